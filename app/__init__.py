@@ -1,0 +1,54 @@
+"""pvbench: how wrong each way of computing a t-test p-value is, and one that is right.
+
+This package is the parent of every layer, so it imports a name only when asked for it.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pvbench import methods, reference, testing
+    from pvbench.accuracy import audit
+    from pvbench.distribution import critical_value, log_pvalue, pvalue
+    from pvbench.methods import method
+    from pvbench.result import TTestResult
+    from pvbench.student import ttest, ttest_from_stats
+
+__all__ = [
+    "TTestResult",
+    "audit",
+    "critical_value",
+    "log_pvalue",
+    "method",
+    "methods",
+    "pvalue",
+    "reference",
+    "testing",
+    "ttest",
+    "ttest_from_stats",
+]
+
+_HOMES = {
+    "TTestResult": "result",
+    "audit": "accuracy",
+    "critical_value": "distribution",
+    "log_pvalue": "distribution",
+    "method": "methods",
+    "pvalue": "distribution",
+    "ttest": "student",
+    "ttest_from_stats": "student",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("pvbench")
+    if name not in __all__:
+        raise AttributeError(f"module 'pvbench' has no attribute {name!r}")
+    module = import_module(f"pvbench.{_HOMES.get(name, name)}")
+    value = globals()[name] = getattr(module, name) if name in _HOMES else module
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

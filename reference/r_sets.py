@@ -1,0 +1,67 @@
+"""The eight R test sets, and what published programs printed for them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from pvbench.reference.statistic import ExactStatistic, exact_statistic
+
+
+@dataclass(frozen=True)
+class RSet:
+    number: int
+    x: tuple[Fraction, ...]  #: as published; a program sees the nearest doubles
+    y: tuple[Fraction, ...]
+    r_pvalue: str
+
+    def doubles(self) -> tuple[list[float], list[float]]:
+        return [float(value) for value in self.x], [float(value) for value in self.y]
+
+    def statistic(self) -> ExactStatistic:
+        """Welch's statistic, exact for the nearest doubles."""
+        return exact_statistic(*self.doubles())
+
+
+@dataclass(frozen=True)
+class Program:
+    source: str
+    method: str
+    spec: str  #: the nearest configuration of ours
+    printed: Mapping[int, str]  #: p-values by set
+    summed_error: str | None  #: the sum over the sets of |p − R's p|
+    high_precision: bool
+
+
+def _rows(name: str) -> Any:
+    return json.loads((files("pvbench.reference") / "data" / name).read_text("utf-8"))["rows"]
+
+
+@cache
+def r_sets() -> tuple[RSet, ...]:
+    return tuple(
+        RSet(
+            row["set"],
+            tuple(map(Fraction, row["x"])),
+            tuple(map(Fraction, row["y"])),
+            row["r_pvalue"],
+        )
+        for row in _rows("r_sets.json")
+    )
+
+
+def published_programs() -> tuple[Program, ...]:
+    return tuple(
+        Program(
+            row["source"],
+            row["method"],
+            row["spec"],
+            {int(number): text for number, text in row.get("p", {}).items()},
+            row.get("summed_abs_error_against_r"),
+            row.get("high_precision", False),
+        )
+        for row in _rows("published.json")
+    )

@@ -1,0 +1,123 @@
+"""The t statistic and its degrees of freedom, in exact rational arithmetic."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from math import lcm
+
+from pvbench.reference.exact import (
+    DIGITS,
+    Big,
+    Number,
+    bits_for,
+    exactly,
+    rounded,
+    to_big,
+    working_bits,
+)
+from pvbench.reference.tail import pvalue
+
+
+@dataclass(frozen=True)
+class ExactStatistic:
+    """t = difference / √variance; only the square root is not a fraction."""
+
+    difference: Fraction
+    variance: Fraction
+    df: Fraction
+
+    def t(self, digits: int = DIGITS) -> Big:
+        with working_bits(bits_for(digits + 5)) as context:
+            t = to_big(context, self.difference) / context.sqrt(to_big(context, self.variance))
+            return rounded(t, bits_for(digits))
+
+    def pvalue(self, digits: int = DIGITS, *, alternative: str = "two-sided") -> Big:
+        # The condition number in t is below df, so t needs that many more digits.
+        t = self.t(digits + 3 + len(str(int(self.df))))
+        return pvalue(t, self.df, digits, alternative=alternative)
+
+
+@dataclass(frozen=True)
+class ExactMoments:
+    n: int | Fraction
+    mean: Fraction
+    squares: Fraction  #: the sum of squared deviations from the mean
+
+
+def _finite(values: Iterable[Number], name: str) -> list[Fraction]:
+    fractions = []
+    for value in values:
+        exact = exactly(value, name)
+        if isinstance(exact, float):
+            raise ValueError(f"{name} must be finite, not {value!r}")
+        fractions.append(exact)
+    if not fractions:
+        raise ValueError(f"{name} has no values")
+    return fractions
+
+
+def exact_moments(values: Iterable[Number], name: str = "values") -> ExactMoments:
+    fractions = _finite(values, name)
+    # Whole numbers over one denominator spare a gcd at every addition.
+    unit = lcm(*{value.denominator for value in fractions})
+    wholes = [value.numerator * (unit // value.denominator) for value in fractions]
+    n, total = len(wholes), sum(wholes)
+    squares = Fraction(n * sum(whole * whole for whole in wholes) - total * total, n * unit * unit)
+    return ExactMoments(n, Fraction(total, n * unit), squares)
+
+
+def exact_statistic(
+    x: Iterable[Number],
+    y: Iterable[Number] | None = None,
+    *,
+    paired: bool = False,
+    equal_var: bool = False,
+    mu: Number = 0,
+    df_rule: str = "satterthwaite",
+    multipliers: tuple[Number, Number] = (1, 1),
+) -> ExactStatistic:
+    """The statistic of `pvbench.ttest` for exactly the numbers given.
+
+    >>> exact_statistic(["0.1", "0.2", "0.6"], ["1/3", "2/3"]).df
+    Fraction(6348, 2941)
+    """
+    if paired and y is not None:
+        first, second = _finite(multipliers, "multipliers")
+        pairs = zip(_finite(x, "x"), _finite(y, "y"), strict=True)
+        differences = exact_moments(first * a - second * b for a, b in pairs)
+        return statistic_of([differences], mu=mu)
+    groups = [exact_moments(x, "x")] + ([] if y is None else [exact_moments(y, "y")])
+    return statistic_of(
+        groups, equal_var=equal_var, mu=mu, df_rule=df_rule, multipliers=multipliers
+    )
+
+
+def statistic_of(
+    groups: list[ExactMoments],
+    *,
+    equal_var: bool = False,
+    mu: Number = 0,
+    df_rule: str = "satterthwaite",
+    multipliers: tuple[Number, Number] = (1, 1),
+) -> ExactStatistic:
+    """The statistic from the moments of one group or two."""
+    if df_rule not in ("satterthwaite", "welch"):
+        raise ValueError(f"df_rule must be 'satterthwaite' or 'welch', not {df_rule!r}")
+    first, second = _finite(multipliers, "multipliers")
+    weighted = list(zip((first, -second), groups, strict=False))
+    difference = sum(c * group.mean for c, group in weighted) - _finite([mu], "mu")[0]
+    try:
+        if equal_var or len(groups) == 1:
+            df = Fraction(sum(group.n - 1 for group in groups))
+            pooled = sum(c * c * group.squares for c, group in weighted) / df
+            variance = pooled * sum(Fraction(1, group.n) for group in groups)
+        else:
+            parts = [(c * c * g.squares / (g.n * (g.n - 1)), g.n) for c, g in weighted]
+            variance = Fraction(sum(part for part, _ in parts))
+            extra = 2 if df_rule == "welch" else 0
+            df = variance**2 / sum(part**2 / (n - 1 + extra) for part, n in parts) - extra
+    except ZeroDivisionError:
+        variance = df = Fraction(0)
+    if variance == 0:
+        raise ValueError("t is undefined: there are too few values, or they do not vary")
+    return ExactStatistic(difference, variance, df)
