@@ -1,0 +1,27 @@
+"""What is measured: tail methods, lgamma, moments. These names are what a plugin needs."""
+
+from pvbench.methods.base import Evaluation, Method, Outcome
+from pvbench.methods.beta import BetaMethod
+from pvbench.methods.jit import pointwise
+from pvbench.methods.lgamma.base import LogGamma
+from pvbench.methods.moments.base import Moments
+from pvbench.methods.parameters import parameter, powers_of_ten, powers_of_two
+from pvbench.methods.plugins import load_plugin
+from pvbench.methods.registry import method
+from pvbench.reference.error import Status
+
+__all__ = [
+    "BetaMethod",
+    "Evaluation",
+    "LogGamma",
+    "Method",
+    "Moments",
+    "Outcome",
+    "Status",
+    "load_plugin",
+    "method",
+    "parameter",
+    "pointwise",
+    "powers_of_ten",
+    "powers_of_two",
+]

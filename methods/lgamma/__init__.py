@@ -1,0 +1,1 @@
+"""Ways to compute ln Γ, from which the classic methods take ln B(a, ½)."""

@@ -1,0 +1,1 @@
+"""`precise`: the p-value, its log and its inverse in double-double arithmetic."""

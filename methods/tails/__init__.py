@@ -1,0 +1,1 @@
+"""The tail methods, one to a file."""

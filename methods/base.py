@@ -1,0 +1,98 @@
+"""What every tail method is: a way from t and df to the two-sided p-value."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pvbench.methods.parameters import Component
+from pvbench.reference.arrays import Array, flattened, with_df
+from pvbench.reference.error import Status, status_of
+from pvbench.reference.exact import Big
+
+
+class Outcome(NamedTuple):
+    """What a method found at one point, or at each of an array of them."""
+
+    value: Any
+    work: Any = 0  #: terms, or evaluations of the integrand
+    converged: Any = True
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    value: Array
+    work: NDArray[np.int64]
+    status: NDArray[np.int8]  #: values of `Status`
+
+
+class Stages(NamedTuple):
+    """A method's result with one more of its stages made exact each time."""
+
+    exact_arithmetic: Big
+    exact_lgamma: Big
+    exact_argument: Big
+
+
+def or_nan(function: Callable[..., Any], *arguments: float) -> Any:
+    """Python raises where IEEE arithmetic would give an infinity or a NaN."""
+    try:
+        result = function(*arguments)
+    except (ArithmeticError, ValueError):
+        return math.nan
+    return math.nan if isinstance(result, complex) else result
+
+
+@dataclass(frozen=True)
+class Method(Component):
+    """A tail method. Define `tail` for one point, or `tails` for arrays."""
+
+    family: ClassVar[str] = "method"
+
+    def tail(self, t: float, df: float) -> float | Outcome:
+        """The two-sided p-value at t ≥ 0."""
+        raise NotImplementedError(f"{self.name} defines neither tail nor tails")
+
+    def tails(self, t: Array, df: Array) -> Outcome:
+        """The same for one-dimensional arrays."""
+        found = [or_nan(self.tail, *point) for point in zip(t.tolist(), df.tolist(), strict=True)]
+        outcomes = [Outcome(*one) if isinstance(one, tuple) else Outcome(one) for one in found]
+        return Outcome(*zip(*outcomes, strict=True))
+
+    def stages(self, t: float, df: float) -> Stages | None:
+        """The method's own code run in high precision; None if it cannot be."""
+        return None
+
+    def switches(self) -> Iterable[tuple[float, float]]:
+        """Points (t, df) at which the method changes formula."""
+        return ()
+
+    def order(self, df: float) -> float | None:
+        """The power of its first parameter at which the error should fall, if there is one."""
+        return None
+
+    def evaluate(self, t: ArrayLike, df: ArrayLike) -> Evaluation:
+        """The value, work and status at each point. Arrays broadcast."""
+        flat_t, flat_df, shape = with_df(t, df, "t")
+        value, work = np.full(len(flat_t), np.nan), np.zeros(len(flat_t), np.int64)
+        converged = np.ones(len(flat_t), np.bool_)
+        valid = ~(np.isnan(flat_t) | np.isnan(flat_df))
+        if valid.any():
+            size = (int(valid.sum()),)
+            with np.errstate(all="ignore"):
+                found = self.tails(flattened(abs(flat_t[valid]), size), flattened(flat_df[valid], size))
+            value[valid], work[valid], converged[valid] = found
+        status = status_of(value, flat_t, converged)
+        return Evaluation(value.reshape(shape), work.reshape(shape), status.reshape(shape))
+
+    def __call__(self, t: ArrayLike, df: ArrayLike) -> Any:
+        """The two-sided p-value: a float for scalars. It warns if a value did not converge."""
+        found = self.evaluate(t, df)
+        if count := np.count_nonzero(found.status == Status.NOT_CONVERGED):
+            message = f"{self.spec} did not converge at {count} of {found.value.size} points"
+            warnings.warn(message, UserWarning, stacklevel=2)
+        return found.value if found.value.ndim else float(found.value)

@@ -1,0 +1,74 @@
+"""Lanczos's approximation (SIAM J. Numer. Anal. B 1, 1964), for any g and n.
+
+    Γ(z + 1) = √(2π) (z + g + ½)^(z + ½) e^−(z + g + ½) (c_0 + Σ c_k/(z + k))
+
+More terms help only with a g to match, and a large g makes the sum cancel.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from pvbench.methods.jit import helper, kernel
+from pvbench.methods.lgamma.base import LogGamma
+from pvbench.methods.parameters import parameter
+from pvbench.reference.arrays import Array
+from pvbench.reference.exact import working_bits
+
+ROOT_TWO_PI = math.sqrt(2 * math.pi)
+
+
+@cache
+def coefficients(g: float, n: int) -> Array:
+    """The c_k that make the formula exact at z = 0 … n − 1.
+
+    Multiplied by (z + 1) … (z + n − 1), the sum is a polynomial known at those n points.
+    Its leading coefficient is c_0, and its value at z = −k gives the residue c_k.
+    """
+    with working_bits(120 + 12 * n) as context:
+        weights = []
+        for z in range(n):
+            base = context.mpf(g) + z + 0.5
+            total = context.exp(base) / base ** (z + 0.5) / context.sqrt(2 * context.pi)
+            spacing = math.prod(z - other for other in range(n) if other != z)
+            weights.append(total * math.factorial(z + n - 1) / spacing)
+        table = [context.fsum(weights)]
+        for k in range(1, n):
+            at_pole = math.prod(-k - z for z in range(n)) * context.fsum(
+                weight / (-k - z) for z, weight in enumerate(weights)
+            )
+            table.append(at_pole / math.prod(j - k for j in range(1, n) if j != k))
+        return np.array([float(c) for c in table])
+
+
+@helper
+def lanczos_sum(z: float, table: Array) -> float:
+    total = float(table[0])
+    for k in range(1, len(table)):
+        total += table[k] / (z + k)
+    return total
+
+
+@kernel
+def log_gamma(z: Array, g: float, table: Array, root_two_pi: float) -> Array:
+    """ln Γ(z) = ln Γ(z + 1) − ln z."""
+    out = np.empty(len(z))
+    for i in range(len(z)):
+        base = z[i] + (g + 0.5)
+        power = (z[i] + 0.5) * math.log(base) - base
+        out[i] = power + math.log(root_two_pi * lanczos_sum(z[i], table) / z[i])
+    return out
+
+
+@dataclass(frozen=True)
+class Lanczos(LogGamma):
+    """Lanczos's approximation, with coefficients generated for g and n."""
+
+    name = "lanczos"
+    g: float = parameter(7.0, minimum=0, maximum=50, sweep=range(1, 14))
+    n: int = parameter(9, minimum=1, maximum=50, sweep=range(2, 16))
+
+    def values(self, z: Array) -> Array:
+        return log_gamma(z, self.g, coefficients(self.g, self.n), ROOT_TWO_PI)

@@ -1,0 +1,31 @@
+"""The C library's lgamma.
+
+Python's `math.lgamma` is a Lanczos sum of its own; only when compiled does it call C's.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvbench.methods.jit import kernel
+from pvbench.methods.lgamma.base import LogGamma
+from pvbench.reference.arrays import Array
+
+
+@kernel
+def _libm(z: Array) -> Array:
+    out = np.empty(len(z))
+    for i in range(len(z)):
+        out[i] = math.lgamma(z[i])
+    return out
+
+
+@dataclass(frozen=True)
+class Libm(LogGamma):
+    """The C library's lgamma."""
+
+    name = "libm"
+
+    def values(self, z: Array) -> Array:
+        return _libm(z)

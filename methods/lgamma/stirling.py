@@ -1,0 +1,50 @@
+"""Stirling's series: ln Γ(z) ~ (z − ½) ln z − z + ½ ln 2π + Σ B_2k / (2k (2k − 1) z^(2k − 1)).
+
+It diverges, the sooner the smaller z is, and ln B always needs z = ½. So an argument
+below `shift` is first raised by Γ(z + 1) = z Γ(z).
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from mpmath import bernfrac
+
+from pvbench.methods.jit import kernel
+from pvbench.methods.lgamma.base import LogGamma
+from pvbench.methods.parameters import parameter
+from pvbench.reference.arrays import Array
+
+
+@cache
+def coefficients(terms: int) -> Array:
+    bernoulli = {k: bernfrac(k) for k in range(2, 2 * terms + 1, 2)}
+    return np.array([int(top) / (int(low) * k * (k - 1)) for k, (top, low) in bernoulli.items()])
+
+
+@kernel
+def _stirling(arguments: Array, table: Array, shift: int) -> Array:
+    out = np.empty(len(arguments))
+    for i in range(len(arguments)):
+        z, product, series = arguments[i], 1.0, 0.0
+        while z < shift:
+            product *= z
+            z += 1
+        for coefficient in table[::-1]:
+            series = series / (z * z) + coefficient
+        leading = (z - 0.5) * math.log(z) - z + math.log(2 * math.pi) / 2
+        out[i] = leading + series / z - math.log(product)
+    return out
+
+
+@dataclass(frozen=True)
+class Stirling(LogGamma):
+    """Stirling's series, after raising the argument to at least `shift`."""
+
+    name = "stirling"
+    terms: int = parameter(7, minimum=0, maximum=50, sweep=range(11))
+    shift: int = parameter(10, minimum=0, maximum=100)
+
+    def values(self, z: Array) -> Array:
+        return _stirling(z, coefficients(self.terms), self.shift)

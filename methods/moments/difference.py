@@ -1,0 +1,94 @@
+"""c₁·mean(x) − c₂·mean(y) − mu, right to the last bit however much cancels.
+
+Double-double means serve unless the result is under 2^−35 of the data. Then the
+numerator n₂c₁Σx − n₁c₂Σy − n₁n₂·mu is summed exactly, as a list of doubles that do
+not overlap (Shewchuk, Discrete Comput. Geom. 18, 1997).
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from pvbench.methods import double_double as dd
+from pvbench.methods.double_double import Pair
+from pvbench.methods.jit import helper, inlined
+from pvbench.methods.moments.compensated import Summary
+from pvbench.reference.arrays import Array
+
+#: A mantissa and a power of two: products of multipliers and data may leave the doubles.
+Scaled: TypeAlias = tuple[Pair, float]
+
+NO_EXPONENT = -1e4  # of zero: below that of any product of doubles
+#: Exact sums put the largest term here, which leaves most room for the smallest.
+HEADROOM = 900.0
+_DEEP_CANCELLATION = 2.0**-35
+
+
+@helper
+def partials_space() -> Array:
+    """Doubles that do not overlap number at most one to each binade."""
+    return np.empty(2100)
+
+
+@inlined
+def split(value: float) -> Pair:
+    """A mantissa and its power of two."""
+    exponent = dd.exponent_of(value)
+    return dd.shifted(value, -exponent), exponent if value != 0 else NO_EXPONENT
+
+
+@inlined
+def mean_difference(
+    first: Summary, second: Summary, c1: Pair, c2: Pair, mu: float
+) -> tuple[Scaled, bool]:
+    """The difference from the means, and whether that is accurate. c1 and c2 are `split`."""
+    one, two = first.exponent + c1[1], second.exponent + c2[1]
+    top = max(one, max(two, split(mu)[1]))
+    total = dd.subtract(
+        dd.shifted_pair(dd.times(first.mean, c1[0]), one - top),
+        dd.shifted_pair(dd.times(second.mean, c2[0]), two - top),
+    )
+    total = dd.add_double(total, -dd.shifted(mu, -top))
+    return (total, top), abs(total[0]) >= _DEEP_CANCELLATION
+
+
+@helper
+def _grow(partials: Array, count: int, value: float) -> int:
+    kept = 0
+    for i in range(count):
+        value, low = dd.two_sum(value, partials[i])
+        partials[kept] = low
+        kept += low != 0
+    partials[kept] = value
+    return kept + 1
+
+
+@helper
+def _grow_by_product(partials: Array, count: int, value: float, f: float, g: float) -> int:
+    for part in dd.two_product(value, f):
+        for piece in dd.two_product(part, g):
+            if piece != 0 and piece == piece:
+                count = _grow(partials, count, piece)
+    return count
+
+
+@helper
+def exact_difference(
+    x: Array, y: Array, c1: Pair, c2: Pair, mu: float, top: float, partials: Array
+) -> Scaled:
+    """The difference from the values that are not NaN. `top` is from `mean_difference`."""
+    n1 = n2 = 0.0
+    for value in x:
+        n1 += value == value
+    for value in y:
+        n2 += value == value
+    unit = top - HEADROOM
+    count = _grow_by_product(partials, 0, -dd.shifted(mu, -unit), n1, n2)
+    for value in x:
+        count = _grow_by_product(partials, count, dd.shifted(value, c1[1] - unit), c1[0], n2)
+    for value in y:
+        count = _grow_by_product(partials, count, dd.shifted(value, c2[1] - unit), -c2[0], n1)
+    total = dd.ZERO
+    for i in range(count):
+        total = dd.add_double(total, partials[i])
+    return dd.divide(total, dd.two_product(n1, n2)), unit

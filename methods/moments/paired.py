@@ -1,0 +1,35 @@
+"""The spread of paired differences, taken without rounding each one to a double."""
+
+from pvbench.methods import double_double as dd
+from pvbench.methods.double_double import Pair
+from pvbench.methods.jit import helper, inlined
+from pvbench.methods.moments import compensated
+from pvbench.methods.moments.compensated import Summary
+from pvbench.methods.moments.difference import HEADROOM
+from pvbench.reference.arrays import Array
+
+
+@inlined
+def _difference(x: float, y: float, c1: Pair, c2: Pair, unit: float) -> Pair:
+    one = dd.two_product(dd.shifted(x, c1[1] - unit), c1[0])
+    return dd.close_subtract(one, dd.two_product(dd.shifted(y, c2[1] - unit), c2[0]))
+
+
+@helper
+def spread(x: Array, y: Array, c1: Pair, c2: Pair, top: float) -> tuple[Summary, float]:
+    """The summary of c₁x − c₂y less its first value, and how wide that is beside the data."""
+    unit = top - HEADROOM
+    origin, widest, size, n = dd.ZERO, 0.0, 0.0, 0.0
+    for i in range(len(x)):
+        if x[i] == x[i]:
+            one = _difference(x[i], y[i], c1, c2, unit)
+            origin = one if n == 0 else origin
+            widest = max(widest, abs(dd.close_subtract(one, origin)[0]))
+            size = max(size, abs(dd.shifted(x[i], c1[1] - unit)), abs(one[0]))
+            n += 1
+    exponent, sums = dd.exponent_of(widest), (dd.ZERO, dd.ZERO)
+    for i in range(len(x)):
+        if x[i] == x[i]:
+            deviation = dd.close_subtract(_difference(x[i], y[i], c1, c2, unit), origin)
+            sums = compensated.accumulate(sums, dd.shifted_pair(deviation, -exponent))
+    return compensated.summary_of(n, 0.0, sums, exponent + unit), widest / size

@@ -1,0 +1,80 @@
+"""exp and log in double-double, without branches or table look-ups.
+
+libm's would stop a loop from being vectorised, and give only 53 bits. A p-value of
+1e-300 is exp(−690), so its exponent has to be right to 63 bits and more.
+"""
+
+import math
+from collections.abc import Sequence
+
+from pvbench.methods import double_double as dd
+from pvbench.methods.double_double import Pair
+from pvbench.methods.intrinsics import fma, fold
+from pvbench.methods.jit import inlined
+from pvbench.methods.precise import tables
+
+_ROUNDER = 1.5 * 2.0**52  # adding this rounds to a whole number
+_ROOT_TWO = math.sqrt(2)
+
+
+@inlined
+def _horner_step(total: float, coefficient: float, x: float) -> float:
+    return fma(total, x, coefficient)
+
+
+@inlined
+def polynomial(coefficients: Sequence[float], x: float) -> float:
+    return fold(_horner_step, 0.0, coefficients, x)
+
+
+@inlined
+def rational(table: tuple[Sequence[float], Sequence[float]], x: float) -> float:
+    """P(x)/Q(x) for x ≥ 0. Both of ours fall like 1/x and are negligible past the cap."""
+    x = min(x, 1e18)
+    return polynomial(table[0], x) / polynomial(table[1], x)
+
+
+@inlined
+def exp_parts(x: Pair) -> tuple[Pair, float]:
+    """e^x as a mantissa near 1, good to 2^−58, and a power of two. For |x| up to 1400."""
+    k = (x[0] * (1 / tables.LN2[0]) + _ROUNDER) - _ROUNDER
+    r = dd.two_sum(fma(-k, tables.LN2[0], x[0]), fma(-k, tables.LN2[1], x[1]))
+    square = dd.multiply(r, r)
+    higher = square[0] * r[0] * polynomial(tables.EXP_SERIES, r[0])
+    growth = dd.add(r, dd.ordered_sum(square[0] / 2, square[1] / 2 + higher))
+    return dd.add_double(growth, 1.0), k
+
+
+@inlined
+def exp(x: float) -> Pair:
+    """e^x, which may overflow or underflow."""
+    mantissa, k = exp_parts((min(max(x, -1400.0), 1400.0), 0.0))
+    return dd.shifted_pair(mantissa, k)
+
+
+@inlined
+def _log_near_one(f: Pair, k: float) -> Pair:
+    """k ln 2 + ln(1 + f) for 1 + f within [√½, √2], to 2^−69: 2 atanh(f/(2 + f))."""
+    twice_s = dd.divide(f, dd.add_double(dd.scaled(f, 0.5), 1.0))
+    square = dd.scaled(dd.multiply(twice_s, twice_s), 0.25)
+    higher = square[0] * polynomial(tables.ATANH_SERIES, square[0])
+    series = dd.ordered_sum(tables.FIFTH[0], tables.FIFTH[1] + higher)
+    series = dd.add(tables.THIRD, dd.multiply(square, series))
+    near_one = dd.add(twice_s, dd.multiply(dd.multiply(twice_s, square), series))
+    return dd.add(dd.times(tables.LN2, k), near_one)
+
+
+@inlined
+def log(x: Pair, k: float) -> Pair:
+    """ln(x · 2^k) for a positive x, accurate also when x is near 1."""
+    exponent = dd.exponent_of(x[0] * _ROOT_TWO)
+    high, low = dd.shifted_pair(x, -exponent)
+    return _log_near_one(dd.two_sum(high - 1, low), k + exponent)
+
+
+@inlined
+def log1p(f: Pair) -> Pair:
+    """ln(1 + f) for f from 0 to 1, with all the bits of a small f."""
+    halved = f[0] > _ROOT_TWO - 1
+    reduced = dd.scaled(dd.add_double(f, -1.0), 0.5) if halved else f
+    return _log_near_one(reduced, 1.0 if halved else 0.0)

@@ -1,0 +1,130 @@
+"""Every component by name, and the specs that pick one: `name[:key=value,...]`."""
+
+from functools import cache
+from typing import Any, TypeVar, cast
+
+from pvbench.methods.base import Method
+from pvbench.methods.lgamma.exact import Exact
+from pvbench.methods.lgamma.lanczos import Lanczos
+from pvbench.methods.lgamma.libm import Libm
+from pvbench.methods.lgamma.log_of_gamma import LogOfGamma
+from pvbench.methods.lgamma.nr6 import NumericalRecipes
+from pvbench.methods.lgamma.stirling import Stirling
+from pvbench.methods.moments.compensated import Compensated
+from pvbench.methods.moments.textbook import Textbook
+from pvbench.methods.moments.two_pass import TwoPass
+from pvbench.methods.moments.welford import Welford
+from pvbench.methods.parameters import Component
+from pvbench.methods.precise.method import Precise
+from pvbench.methods.tails.as63 import AS63
+from pvbench.methods.tails.baseline import Mpmath
+from pvbench.methods.tails.gauss_legendre import GaussLegendre
+from pvbench.methods.tails.lentz import Lentz
+from pvbench.methods.tails.normal import Normal
+from pvbench.methods.tails.one_minus_cdf import OneMinusCdf
+from pvbench.methods.tails.simpson import Simpson
+from pvbench.methods.tails.tanh_sinh import TanhSinh
+from pvbench.reference.names import unknown
+
+_Kind = TypeVar("_Kind", bound=Component)
+
+BUILT_IN: tuple[type[Component], ...] = (
+    Simpson,
+    AS63,
+    Lentz,
+    TanhSinh,
+    GaussLegendre,
+    Normal,
+    OneMinusCdf,
+    Mpmath,
+    Precise,
+    Libm,
+    Lanczos,
+    NumericalRecipes,
+    Stirling,
+    LogOfGamma,
+    Exact,
+    Textbook,
+    TwoPass,
+    Welford,
+    Compensated,
+)
+
+_registered = {(kind.family, kind.name): kind for kind in BUILT_IN}
+
+
+def register(kind: type[Component]) -> None:
+    taken = _registered.setdefault((kind.family, kind.name), kind)
+    if taken is not kind:
+        raise ValueError(f"there is already a {kind.family} named {kind.name!r}")
+
+
+def registered(family: type[_Kind]) -> dict[str, type[_Kind]]:
+    """The components of one family, built-in ones first."""
+    return cast(dict[str, type[_Kind]], _named(family.family))
+
+
+@cache
+def _load_installed_plugins() -> None:
+    from pvbench.methods.plugins import load_entry_points
+
+    load_entry_points()
+
+
+def _named(family: str) -> dict[str, type[Component]]:
+    _load_installed_plugins()
+    return {name: kind for (its, name), kind in _registered.items() if its == family}
+
+
+def method(spec: str | Method) -> Method:
+    """The tail method that a spec names. A dot reaches a part's own parameters.
+
+    >>> method("as63:lgamma=lanczos,lgamma.g=9,lgamma.n=11").lgamma
+    Lanczos(g=9.0, n=11)
+    """
+    if isinstance(spec, Method):
+        return spec
+    if not isinstance(spec, str):
+        raise ValueError(f"method must be a spec such as 'simpson:panels=2000', not {spec!r}")
+    name, _, rest = spec.partition(":")
+    settings: dict[str, str] = {}
+    for setting in rest.split(",") if rest.strip() else ():
+        key, equals, value = (piece.strip() for piece in setting.partition("="))
+        if not (key and equals and value):
+            raise ValueError(f"in {spec!r}, {setting!r} is not of the form key=value")
+        if key in settings:
+            raise ValueError(f"in {spec!r}, {key} is given twice")
+        settings[key] = value
+    return cast(Method, _configured(_default(Method.family, name.strip()), settings))
+
+
+def _default(family: str, name: str) -> Component:
+    # A built-in is found without the plugins, so that a broken one cannot take it down.
+    kind = _registered.get((family, name)) or _named(family).get(name)
+    if kind is None:
+        raise unknown(family, name, _named(family))
+    return kind()
+
+
+def _configured(component: Component, settings: dict[str, str]) -> Component:
+    parameters, parts = component.parameters(), component.parts()
+    changes: dict[str, Any] = {}
+    for key, text in settings.items():
+        if key in parameters:
+            changes[key] = _number(text)
+        elif key.partition(".")[0] not in parts:
+            raise unknown(f"{component.name} parameter", key, [*parameters, *parts])
+    for key, part in parts.items():
+        own = {k.partition(".")[2]: v for k, v in settings.items() if k.startswith(f"{key}.")}
+        if settings.get(key, part.name) != part.name:
+            part = _default(part.family, settings[key])
+        changes[key] = _configured(part, own)
+    return component.having(**changes)
+
+
+def _number(text: str) -> float | str:
+    """Text that is no number is passed on, for the parameter to refuse with its range."""
+    try:
+        return float(text)
+    except ValueError:
+        return text

@@ -1,0 +1,23 @@
+"""The mpmath baseline as a method: the reference at `digits`, rounded to a double.
+
+It is not `mpmath.betainc`, which does not converge far in the tail at large df.
+"""
+
+from dataclasses import dataclass
+
+from pvbench.methods.base import Method, Outcome
+from pvbench.methods.parameters import parameter
+from pvbench.reference.exact import to_double
+from pvbench.reference.tail import pvalue_and_terms
+
+
+@dataclass(frozen=True)
+class Mpmath(Method):
+    """The reference, at a chosen number of digits."""
+
+    name = "mpmath"
+    digits: int = parameter(30, minimum=1, maximum=1000, sweep=range(2, 23, 2))
+
+    def tail(self, t: float, df: float) -> Outcome:
+        value, terms = pvalue_and_terms(t, df, self.digits)
+        return Outcome(to_double(value), terms)

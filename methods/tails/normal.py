@@ -1,0 +1,34 @@
+"""The large-df shortcut: t is taken as normal. Its relative error is about t⁴/(4 df)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvbench.methods.arithmetic import HIGH
+from pvbench.methods.base import Method, Outcome, Stages
+from pvbench.methods.jit import kernel
+from pvbench.reference import pvalue
+from pvbench.reference.arrays import Array
+
+
+@kernel
+def _normal(t: Array) -> Array:
+    out = np.empty(len(t))
+    for i in range(len(t)):
+        out[i] = math.erfc(t[i] / math.sqrt(2))
+    return out
+
+
+@dataclass(frozen=True)
+class Normal(Method):
+    """The normal distribution, whatever df is."""
+
+    name = "normal"
+
+    def tails(self, t: Array, df: Array) -> Outcome:
+        return Outcome(_normal(t), 1)
+
+    def stages(self, t: float, df: float) -> Stages:
+        limit = HIGH.convert(pvalue(t, math.inf, HIGH.dps))
+        return Stages(limit, limit, limit)

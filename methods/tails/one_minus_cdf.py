@@ -1,0 +1,30 @@
+"""The tutorials' p = 2(1 − cdf). The cdf is rounded near 1, so p is 0 below 1e-16."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvbench.methods.base import Method, Outcome, Stages
+from pvbench.methods.tails.lentz import Lentz
+from pvbench.reference.arrays import Array
+
+
+@dataclass(frozen=True)
+class OneMinusCdf(Method):
+    """2(1 − cdf), with the cdf from another method."""
+
+    name = "one-minus-cdf"
+    method: Method = Lentz()
+
+    def tails(self, t: Array, df: Array) -> Outcome:
+        inner = self.method.tails(t, df)
+        cdf = 1 - np.asarray(inner.value) / 2
+        return inner._replace(value=2 * (1 - cdf))
+
+    def stages(self, t: float, df: float) -> Stages | None:
+        # In exact arithmetic the two subtractions undo each other.
+        return self.method.stages(t, df)
+
+    def switches(self) -> Iterable[tuple[float, float]]:
+        return self.method.switches()
