@@ -1,0 +1,99 @@
+"""The result of a t-test, and how it prints."""
+
+import math
+import sys
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pvbench.distribution import critical_value, log_pvalue
+
+_RELATIONS = {"two-sided": "is not", "less": "is less than", "greater": "is greater than"}
+
+
+class Interval(NamedTuple):
+    low: Any
+    high: Any
+
+
+@dataclass(frozen=True, repr=False)
+class TTestResult:
+    """One t-test, with floats for fields, or many, with arrays.
+
+    `log_pvalue` and `ci` are computed when first asked for, always by `precise`.
+    """
+
+    statistic: Any
+    df: Any
+    pvalue: Any
+    estimate: Any  #: the mean, or the difference of the means; mu is not taken off
+    stderr: Any
+    n: tuple[Any, ...]  #: for each group, the values used
+    dropped: tuple[Any, ...]  #: for each group, the values left out as missing or unpaired
+    test: str
+    alternative: str
+    mu: Any
+    conf_level: float
+
+    @cached_property
+    def log_pvalue(self) -> Any:
+        return log_pvalue(self.statistic, self.df, self.alternative)
+
+    @cached_property
+    def ci(self) -> Interval:
+        """The confidence interval of the estimate; open on one side for a one-sided test."""
+        # The level as written: 1 − 0.95 in doubles is not the double nearest 0.05.
+        alpha = float(1 - Decimal(repr(self.conf_level)))
+        sides = "two-sided" if self.alternative == "two-sided" else "greater"
+        with np.errstate(over="ignore", invalid="ignore"):
+            margin = critical_value(alpha, self.df, sides) * self.stderr
+            low = self.estimate - (math.inf if self.alternative == "less" else margin)
+            high = self.estimate + (math.inf if self.alternative == "greater" else margin)
+        return Interval(low, high)
+
+    def reject(self, alpha: float = 0.05) -> Any:
+        """Whether p < alpha. A test without a result rejects nothing."""
+        if not 0 < alpha < 1:
+            raise ValueError(f"alpha must be between 0 and 1, not {alpha!r}")
+        return self.pvalue < alpha
+
+    def __repr__(self) -> str:
+        if np.ndim(self.statistic):
+            rows = [
+                f"  {name:<10}" + np.array2string(getattr(self, name), threshold=8, prefix=" " * 12)
+                for name in ("statistic", "df", "pvalue", "estimate", "stderr")
+            ]
+            return "\n".join([f"{self.test}, {self.alternative}: {self.df.size} tests", *rows])
+        subject = "mean" if len(self.n) == 1 else "difference"
+        counts = " and ".join(map(str, self.n))
+        if any(self.dropped):
+            counts += f" ({' and '.join(map(str, self.dropped))} dropped)"
+        low, high = (located(end, self.stderr) for end in self.ci)
+        return (
+            f"{self.test}, n = {counts}\n"
+            f"  alternative: the true {subject} {_RELATIONS[self.alternative]} {self.mu:.15g}\n"
+            f"  {subject} = {located(self.estimate, self.stderr)}, "
+            f"standard error = {self.stderr:.7g}\n"
+            f"  t = {self.statistic:.7g}, df = {self.df:.7g}, p = {self._pvalue_text()}\n"
+            f"  {100 * self.conf_level:.10g}% confidence interval: {low} to {high}"
+        )
+
+    def _pvalue_text(self) -> str:
+        if not (self.pvalue < sys.float_info.min and -math.inf < self.log_pvalue < -700):
+            return f"{self.pvalue:.7g}"
+        if self.log_pvalue < -1e12:
+            return f"exp({self.log_pvalue:.7g})"
+        # The digits of p are those that its log has after the point.
+        decimals = min(6, 13 - math.ceil(math.log10(-self.log_pvalue)))
+        with localcontext(Emin=-(10**13)):
+            return f"{Decimal(self.log_pvalue).exp():.{decimals}e}"
+
+
+def located(value: float, scale: float) -> str:
+    """Seven digits, or as many more as it takes to show differences of size `scale`."""
+    ratio = abs(value) / scale if scale > 0 else 1
+    digits = 4 + int(math.log10(ratio)) if 1 < ratio < math.inf else 7
+    return f"{value:.{min(max(digits, 7), 17)}g}"
