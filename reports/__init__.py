@@ -1,0 +1,1 @@
+"""Measuring, which returns plain frozen data; then showing, which computes nothing."""

@@ -1,0 +1,1 @@
+"""Auditing any implementation: its targets, the search, the laws and the jumps."""

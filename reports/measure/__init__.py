@@ -1,0 +1,1 @@
+"""Measurements. Nothing here draws or prints."""

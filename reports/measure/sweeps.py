@@ -1,0 +1,116 @@
+"""Each declared parameter swept over the eight sets."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from pvbench.methods import BetaMethod, LogGamma, Method
+from pvbench.methods.parameters import Component
+from pvbench.reports.measure.sets import SetEntry, on_sets, set_facts
+
+#: An order is fitted to the last points whose error is this many times the rounding noise.
+_CLEAR_OF_NOISE = 100
+_FITTED_POINTS = 4
+
+
+@dataclass(frozen=True)
+class Fit:
+    set: int
+    expected: float
+    order: float
+    first: float  #: the range of the parameter that the order was fitted over
+    last: float
+    changes_sign: bool  #: then two error terms compete, and the slope can mislead
+
+
+@dataclass(frozen=True)
+class Sweep:
+    name: str  #: what is held fixed
+    parameter: str
+    values: tuple[float, ...]
+    specs: tuple[str, ...]
+    entries: tuple[tuple[SetEntry, ...], ...]  #: for each value, for each set
+    fits: tuple[Fit, ...]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The worst error over the sets, against two parameters at once."""
+
+    name: str
+    parameters: tuple[str, str]
+    values: tuple[tuple[float, ...], tuple[float, ...]]
+    errors: tuple[tuple[float, ...], ...]
+
+
+def swept(component: Component, quick: bool = False) -> dict[str, tuple[float, ...]]:
+    """The values to sweep, by parameter; if `quick`, every other one."""
+    return {
+        key: declared.sweep[:: 2 if quick and len(declared.sweep) > 4 else 1]
+        for key, declared in component.parameters().items()
+        if declared.sweep
+    }
+
+
+def method_sweeps(method: Method, quick: bool) -> Iterator[Sweep]:
+    for position, (key, values) in enumerate(swept(method, quick).items()):
+        name = method.having(**{key: getattr(type(method)(), key)}).spec
+        variants = [method.having(**{key: value}) for value in values]
+        yield _sweep(name, key, values, variants, method.order if position == 0 else None)
+
+
+def lgamma_sweeps(host: BetaMethod, lgamma: LogGamma, quick: bool) -> Iterator[Sweep]:
+    for key, values in swept(lgamma, quick).items():
+        variants = [host.having(lgamma=lgamma.having(**{key: value})) for value in values]
+        yield _sweep(host.having(lgamma=lgamma).spec, f"lgamma.{key}", values, [*variants], None)
+
+
+def lgamma_grid(host: BetaMethod, lgamma: LogGamma, quick: bool) -> Grid | None:
+    if len(axes := list(swept(lgamma, quick).items())) < 2:
+        return None
+    (row_key, rows), (column_key, columns) = axes[:2]
+
+    def worst(row: float, column: float) -> float:
+        return worst_error(host.having(lgamma=lgamma.having(**{row_key: row, column_key: column})))
+
+    errors = tuple(tuple(worst(row, column) for column in columns) for row in rows)
+    return Grid(host.having(lgamma=lgamma).spec, (row_key, column_key), (rows, columns), errors)
+
+
+def worst_error(method: Method) -> float:
+    return max(math.inf if entry.failed else abs(entry.error) for entry in on_sets(method))
+
+
+def _sweep(
+    name: str,
+    key: str,
+    values: tuple[float, ...],
+    variants: list[Method],
+    order: Callable[[float], float | None] | None,
+) -> Sweep:
+    entries = tuple(on_sets(variant) for variant in variants)
+    fits = [
+        fit
+        for fact, line in zip(set_facts(), zip(*entries, strict=True), strict=True)
+        if order and (expected := order(fact.df)) and (fit := _fit(values, line, expected))
+    ]
+    return Sweep(name, key, values, tuple(v.spec for v in variants), entries, tuple(fits))
+
+
+def _fit(values: tuple[float, ...], line: tuple[SetEntry, ...], expected: float) -> Fit | None:
+    clear = [
+        (value, entry.error)
+        for value, entry in zip(values, line, strict=True)
+        if value > 0 and _CLEAR_OF_NOISE * max(entry.noise_ulps, 1) < entry.ulps < math.inf
+    ]
+    if len(clear) < 2:
+        return None
+    last = clear[-_FITTED_POINTS:]
+    slope = np.polyfit(*np.log(np.abs(last)).T, deg=1)[0]
+    changes_sign = any(
+        one * two < 0 for (_, one), (_, two) in pairwise(clear[-2 * _FITTED_POINTS :])
+    )
+    return Fit(line[0].set, expected, -float(slope), last[0][0], last[-1][0], changes_sign)

@@ -1,0 +1,30 @@
+"""A point written out so that it can be pasted into a bug report."""
+
+import math
+from decimal import Decimal
+
+from pvbench.reports.auditing.jumps import Jump
+from pvbench.reports.measure.tally import Worst
+from pvbench.reports.wording import short
+
+
+def described(point: Worst, returns: str = "two-sided") -> str:
+    """In the target's own terms: a cdf or an sf was asked for one tail."""
+    name, t, value, truth = "p", point.t, point.value, point.truth
+    if returns != "two-sided":
+        name, t, value = returns, abs(t) * (-1 if returns == "cdf" else 1), value / 2
+        truth = f"{Decimal(truth) / 2:.20g}"
+    verdict = f"a failure ({point.status})"
+    if point.ulps < math.inf:
+        condition = point.condition_t + point.condition_df
+        verdict = f"{short(point.ulps)} ulps off at a condition number of {short(condition)}"
+    return f"{name}(t={t!r}, df={point.df!r}) gave {value!r}; the truth is {truth}: {verdict}"
+
+
+def jump_text(jump: Jump) -> str:
+    below, above = (
+        "failure" if ulps == math.inf else f"{short(ulps)} ulps"
+        for ulps in (jump.ulps_below, jump.ulps_above)
+    )
+    other = "df" if jump.variable == "t" else "t"
+    return f"{jump.variable} = {short(jump.at, 7)} (at {other} = {short(jump.held, 4)}): from {below} to {above}"
