@@ -77,11 +77,12 @@ class TTestResult:
             f"  alternative: the true {subject} {_RELATIONS[self.alternative]} {self.mu:.15g}\n"
             f"  {subject} = {located(self.estimate, self.stderr)}, "
             f"standard error = {self.stderr:.7g}\n"
-            f"  t = {self.statistic:.7g}, df = {self.df:.7g}, p = {self._pvalue_text()}\n"
+            f"  t = {self.statistic:.7g}, df = {self.df:.7g}, p = {self.pvalue_text()}\n"
             f"  {100 * self.conf_level:.10g}% confidence interval: {low} to {high}"
         )
 
-    def _pvalue_text(self) -> str:
+    def pvalue_text(self) -> str:
+        """One test's p-value, from its log if it underflows."""
         if not (self.pvalue < sys.float_info.min and -math.inf < self.log_pvalue < -700):
             return f"{self.pvalue:.7g}"
         if self.log_pvalue < -1e12:

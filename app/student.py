@@ -195,7 +195,9 @@ class _Question:
         if found and not shape:
             sizes = "n = " + " and ".join(f"{n:.0f}" for n in counts[:, 0])
             raise ValueError(f"{reasons[int(verdicts[0])]} ({shown or sizes})")
-        notes = [f"NaN for {n} of {verdicts.size} tests: {reasons[code]}" for code, n in found.items()]
+        notes = [
+            f"NaN for {n} of {verdicts.size} tests: {reasons[code]}" for code, n in found.items()
+        ]
         if fragile := np.count_nonzero(verdicts == core.LAST_BITS):
             notes.append(
                 (f"in {fragile} of {verdicts.size} tests " if shape else "")
@@ -254,7 +256,9 @@ def _common_shape(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
         return np.broadcast_shapes(*shapes) if any(shapes) else ()
     except ValueError:
         listed = " and ".join(str(shape) for shape in shapes if shape)
-        raise ValueError(f"the arguments describe tests of shapes {listed}, which do not broadcast") from None
+        raise ValueError(
+            f"the arguments describe tests of shapes {listed}, which do not broadcast"
+        ) from None
 
 
 def _complete_pairs(x: Array, y: Array) -> list[Array]:

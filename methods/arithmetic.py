@@ -1,14 +1,15 @@
-"""Elementary functions that serve doubles, in kernels too, and mpmath numbers alike."""
+"""Elementary functions that serve doubles, in kernels too, and high-precision numbers alike."""
 
 import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import gmpy2
 import mpmath
 
 from pvbench.methods.jit import before_compiling
 
-#: A double or an mpmath number.
+#: A double, an mpmath number or an MPFR number.
 Real: TypeAlias = Any
 
 #: The arithmetic in which a method is run again to find where its error comes from.
@@ -32,6 +33,8 @@ def _for_both(name: str) -> Callable[[Real], Real]:
     double = getattr(math, name)
 
     def function(x: Real) -> Real:
+        if isinstance(x, gmpy2.mpfr):
+            return getattr(gmpy2, name)(x)
         return getattr(x.context, name)(x) if hasattr(x, "context") else double(x)
 
     def register() -> None:

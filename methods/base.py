@@ -84,7 +84,9 @@ class Method(Component):
         if valid.any():
             size = (int(valid.sum()),)
             with np.errstate(all="ignore"):
-                found = self.tails(flattened(abs(flat_t[valid]), size), flattened(flat_df[valid], size))
+                found = self.tails(
+                    flattened(abs(flat_t[valid]), size), flattened(flat_df[valid], size)
+                )
             value[valid], work[valid], converged[valid] = found
         status = status_of(value, flat_t, converged)
         return Evaluation(value.reshape(shape), work.reshape(shape), status.reshape(shape))

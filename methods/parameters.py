@@ -79,7 +79,9 @@ class Component:
 
     def __post_init__(self) -> None:
         for key, declared in self.parameters().items():
-            object.__setattr__(self, key, declared.checked(getattr(self, key), f"{self.name}: {key}"))
+            object.__setattr__(
+                self, key, declared.checked(getattr(self, key), f"{self.name}: {key}")
+            )
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:

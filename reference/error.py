@@ -1,11 +1,9 @@
-"""Error against the unrounded truth, what counts as a failure, and conditioning."""
+"""Error against the unrounded truth, and what counts as a failure."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
-from fractions import Fraction
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +11,7 @@ from numpy.typing import NDArray
 from pvbench.reference.arrays import Array
 from pvbench.reference.exact import Big, working_bits
 from pvbench.reference.regions import Points
-from pvbench.reference.tail import log_pvalue, pvalue
+from pvbench.reference.tail import pvalue
 
 #: The largest relative error of a correctly rounded double.
 UNIT_ROUNDOFF = 2.0**-53
@@ -34,7 +32,8 @@ class Status(IntEnum):
 
 def status_of(value: Array, t: Array, converged: NDArray[np.bool_] | bool) -> NDArray[np.int8]:
     """What can be said of computed p-values without knowing the truth."""
-    status = np.where(converged, Status.OK, Status.NOT_CONVERGED).astype(np.int8)
+    status = np.full(value.shape, Status.NOT_CONVERGED, np.int8)
+    status[converged] = Status.OK
     status[(value == 0) & np.isfinite(t) & converged] = Status.UNDERFLOW
     status[((value < 0) | (value > 1)) & converged] = Status.OUT_OF_RANGE
     status[~np.isfinite(value)] = Status.NOT_FINITE
@@ -115,16 +114,3 @@ def relative_error(value: Big, truth: Big) -> float:
 def correct_digits(relative: float) -> float:
     """−log10 of a relative error, kept between 0 and what a double can hold."""
     return max(0.0, -math.log10(max(abs(relative), 10**-MAX_DIGITS))) if abs(relative) < 1 else 0.0
-
-
-@lru_cache(maxsize=4096)
-def condition(t: float, df: float) -> tuple[float, float]:
-    """|∂ ln p/∂ ln t| and |∂ ln p/∂ ln df|: what p makes of a relative change in each."""
-    if t == 0 or not math.isfinite(t):
-        return 0.0, 0.0
-    step = Fraction(1, 2**40)
-    with working_bits(120) as context:
-        here = context.convert(log_pvalue(t, df, 25))
-        in_t = here - log_pvalue(Fraction(t) * (1 + step), df, 25)
-        in_df = here - log_pvalue(t, Fraction(df) * (1 + step), 25) if df < math.inf else 0
-        return float(abs(in_t) * step.denominator), float(abs(in_df) * step.denominator)

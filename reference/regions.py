@@ -36,7 +36,8 @@ class Points:
 
     @staticmethod
     def joined(parts: Iterable["Points"]) -> "Points":
-        return Points.of(pair for part in parts for pair in part.pairs())
+        t, df = zip(*((part.t, part.df) for part in parts), strict=True)
+        return Points(np.concatenate(t), np.concatenate(df))
 
     def pairs(self) -> list[tuple[float, float]]:
         return list(zip(self.t.tolist(), self.df.tolist(), strict=True))

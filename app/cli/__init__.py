@@ -1,0 +1,46 @@
+"""The command line. A command imports what it needs when it runs, so that --help is quick."""
+
+import os
+import signal
+import sys
+
+import typer
+
+from pvbench.cli import audit, choose, compare, explain, methods, report, ttest
+from pvbench.cli.terminal import complain
+
+app = typer.Typer(
+    help="Measure how wrong each way of computing a t-test p-value is: where, why, and at what cost.",
+    epilog="Exit status: 0 done, 1 a check did not hold, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    report.report,
+    methods.methods,
+    compare.compare,
+    explain.explain,
+    choose.choose,
+    audit.audit,
+):
+    app.command()(_command)
+app.command(cls=ttest.TTestCommand)(ttest.ttest)
+
+
+def main() -> None:
+    # As an exception, so that commands that we started are stopped and staged files removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app(prog_name="pvbench")
+    except ValueError as error:
+        complain("error", str(error))
+        sys.exit(2)
+    except OSError as error:
+        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        complain("error", f"{place}{error.strerror or error}")
+        sys.exit(2)

@@ -84,7 +84,9 @@ def _take_summaries(rows: Array, table: Array) -> None:
         mean, sd, n = rows[i, 0], rows[i, 1], rows[i, 2]
         (centre, exponent), (spread, spread_exponent) = split(mean), split(sd)
         squares = dd.times(dd.two_product(spread, spread), n - 1)
-        compensated.put_summary(table, i, Summary(n, (centre, 0.0), exponent, squares, spread_exponent))
+        compensated.put_summary(
+            table, i, Summary(n, (centre, 0.0), exponent, squares, spread_exponent)
+        )
         table[LEAST + i], table[GREATEST + i] = -max(abs(mean), sd), 0.0
 
 
@@ -102,7 +104,9 @@ def _verdict(kind: int, first: Array, second: Array, i: int) -> int:
 
 
 @helper
-def _differences(first: Array, second: Array, c1: Pair, c2: Pair, results: Array, count: int) -> None:
+def _differences(
+    first: Array, second: Array, c1: Pair, c2: Pair, results: Array, count: int
+) -> None:
     """The estimate, and its excess over mu."""
     for i in range(min(count, BLOCK)):
         one, two = summary_at(first, i), summary_at(second, i)
@@ -129,7 +133,14 @@ def _quotients(
 
 
 def _in_blocks(
-    all_x: Array, all_y: Array, mus: Array, summarised: bool, kind: int, m1: float, m2: float, all_out: Array
+    all_x: Array,
+    all_y: Array,
+    mus: Array,
+    summarised: bool,
+    kind: int,
+    m1: float,
+    m2: float,
+    all_out: Array,
 ) -> None:
     c1, c2, partials = split(m1), split(m2), difference.partials_space()
     first, second = np.empty(compensated.TABLE_SIZE), np.empty(compensated.TABLE_SIZE)
@@ -157,7 +168,9 @@ def _in_blocks(
                     exact = difference.exact_difference(xs[i], ys[i], c1, c2, mu, top, partials)
                     _put_scaled(results, at, exact)
             if kind == PAIRED:
-                top = max(summary_at(first, i).exponent + c1[1], summary_at(second, i).exponent + c2[1])
+                top = max(
+                    summary_at(first, i).exponent + c1[1], summary_at(second, i).exponent + c2[1]
+                )
                 spread, share = paired.spread(xs[i], ys[i], c1, c2, top)
                 compensated.put_summary(first, i, spread)
                 out[VERDICT, i] = LAST_BITS if share <= _LAST_BITS else SOUND

@@ -65,7 +65,9 @@ class GaussLegendre(BetaMethod):
     """Gauss–Legendre quadrature over an angle."""
 
     name = "gauss-legendre"
-    nodes: int = parameter(64, minimum=1, maximum=1024, sweep=(2, 4, 8, 12, 16, 24, 32, 48, 96, 128))
+    nodes: int = parameter(
+        64, minimum=1, maximum=1024, sweep=(2, 4, 8, 12, 16, 24, 32, 48, 96, 128)
+    )
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
         return _gauss_legendre(a, x, log_beta, rule(self.nodes, not isinstance(a, np.ndarray)))

@@ -1,0 +1,31 @@
+"""`pvbench methods`."""
+
+from pvbench.cli import options
+from pvbench.cli.terminal import say
+
+
+def methods(plugins: options.Plugins = None) -> None:
+    """List the methods, with their parameters."""
+    from pvbench.methods import LogGamma, Method, Moments, registry
+    from pvbench.methods.parameters import number_text
+
+    options.load_plugins(plugins)
+    headings = {
+        Method: "Tail methods. A spec is name[:key=value,...], such as simpson:panels=500",
+        LogGamma: "lgamma. A dot reaches its parameters: as63:lgamma=lanczos,lgamma.g=9",
+        Moments: "Moments, which the report compares",
+    }
+    sections = []
+    for family, heading in headings.items():
+        lines = [heading]
+        for name, kind in registry.registered(family).items():
+            lines.append(f"  {name:<15} {kind.summary()}")
+            default = kind()
+            settings = {
+                f"{key}={number_text(getattr(default, key))}": str(declared)
+                for key, declared in kind.parameters().items()
+            }
+            settings |= {f"{key}={p.spec}": f"any {p.family}" for key, p in default.parts().items()}
+            lines += [f"{'':20}{setting:<18} {valid}" for setting, valid in settings.items()]
+        sections.append("\n".join(lines))
+    say("\n\n".join(sections))

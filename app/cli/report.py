@@ -1,0 +1,41 @@
+"""`pvbench report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pvbench.cli import options
+from pvbench.cli.terminal import progress_bar, say, say_table
+
+
+def report(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path(
+        "pvbench-report"
+    ),
+    specs: options.Specs = None,
+    plugins: options.Plugins = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Every method, at fewer points.")] = False,
+    seed: options.Seed = None,
+) -> None:
+    """Measure every method, and write the accuracy report."""
+    from pvbench.reports.measure.accuracy import measure
+    from pvbench.reports.measure.results import Provenance
+    from pvbench.reports.show.tables import digits_table
+    from pvbench.reports.storage import OutputFolder
+
+    options.load_plugins(plugins)
+    methods, folder = options.chosen_methods(specs), OutputFolder(out, "report")
+    folder.check(options.PAGES + options.RESULTS)
+    provenance = Provenance.here(options.command_line(seed), options.seed_or_default(seed))
+    with progress_bar() as progress:
+        measured = measure(
+            methods, provenance, quick, lambda step, share: progress(step, 0.7 * share)
+        )
+        progress("Drawing", 0.7)
+        from pvbench.reports.show.report import report_files
+
+        folder.publish(report_files(measured))
+    say("Correct digits on the eight R sets:", "")
+    say_table(*digits_table(measured))
+    say("", f"The report is at {out / 'index.html'}")

@@ -1,0 +1,64 @@
+"""Results to standard output; progress and complaints to standard error. Text is never markup."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _harmless(text: str) -> str:
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def say(*lines: str) -> None:
+    print(_harmless("\n".join(lines)))
+
+
+def say_json(value: Any) -> None:
+    from pvbench.reports.storage import json_text
+
+    print(json_text(value))
+
+
+def complain(kind: str, message: str) -> None:
+    print(_harmless(f"pvbench: {kind}: {message}"), file=sys.stderr)
+
+
+def say_table(head: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
+    """The first `text_columns` are set to the left. In a pipe, no cell is ever folded."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for i, name in enumerate(head):
+        table.add_column(
+            Text(name), justify="left" if i < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(_harmless(cell), "red" if cell == "fails" else "") for cell in row))
+    Console(width=None if sys.stdout.isatty() else 1000).print(table)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """Yields a function of a step's name and the share done. It draws only on a terminal."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description:38}"), BarColumn(25), TimeElapsedColumn()
+    # No thread to refresh it: workers may be forked while it shows.
+    with Progress(
+        *columns,
+        console=console,
+        transient=True,
+        auto_refresh=False,
+        disable=not console.is_terminal,
+    ) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda step, share: bar.update(task, description=step, completed=share, refresh=True)

@@ -1,0 +1,160 @@
+"""`pvbench ttest`: its flags, and where its data come from."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from pvbench.cli import options
+from pvbench.cli.options import option
+from pvbench.cli.terminal import complain
+
+if TYPE_CHECKING:
+    from pvbench.reading.groups import Groups
+    from pvbench.reading.request import Request
+
+_Text = str | None
+_Two = tuple[str, str] | None
+
+
+class TTestCommand(TyperCommand):
+    """Typer has no option that both repeats and takes three values, so they are joined first."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words = list(args)
+        for i in reversed([i for i, word in enumerate(words) if word == "--stats"]):
+            words[i + 1 : i + 4] = [" ".join(words[i + 1 : i + 4])]
+        return super().parse_args(ctx, words)
+
+
+def ttest(
+    file: Annotated[
+        _Text, typer.Argument(metavar="[FILE]", help="CSV, TSV, aligned text or xlsx; - is stdin.")
+    ] = None,
+    x: Annotated[_Text, option("1,2,3", "The first group, in place of a file.", "--x")] = None,
+    y: Annotated[_Text, option("4,5,6", "The second group.", "--y")] = None,
+    stats: Annotated[
+        list[str] | None, option("MEAN SD N", "A group's summary; once or twice.")
+    ] = None,
+    columns: Annotated[_Two, option("A B", "Two columns, by name or by number from 1.")] = None,
+    column: Annotated[_Text, option("A", "One column.")] = None,
+    value: Annotated[_Text, option("V", "The column of values in a long file,")] = None,
+    group: Annotated[_Text, option("G", "and the column that names their group.")] = None,
+    levels: Annotated[_Two, option("A B", "The two groups, in order.")] = None,
+    pair_by: Annotated[
+        _Text, option("ID", "The column that matches pairs; implies --paired.")
+    ] = None,
+    sheet: Annotated[_Text, option("S", "A workbook's sheet, by name or by number.")] = None,
+    missing: Annotated[
+        list[str] | None, option("TEXT", "A mark of a missing value. Repeatable.")
+    ] = None,
+    decimal: Annotated[_Text, option("point|comma", "The decimal mark, if it is unclear.")] = None,
+    encoding: Annotated[_Text, option("NAME", "The file's encoding, if it is unclear.")] = None,
+    header_row: Annotated[int | None, option("N", "The header's row; 0 if there is none.")] = None,
+    skip_rows: Annotated[_Text, option("N,N", "Rows that are not data, such as units.")] = None,
+    paired: Annotated[bool, typer.Option("--paired", help="Test the pairs' differences.")] = False,
+    equal_var: Annotated[bool, typer.Option("--equal-var", help="Pool the variances.")] = False,
+    mu: Annotated[float, option("M", "The mean or difference under the null hypothesis.")] = 0,
+    alternative: Annotated[str, option("SIDE", "two-sided, less or greater.")] = "two-sided",
+    conf_level: Annotated[float, option("LEVEL", "Of the confidence intervals.")] = 0.95,
+    df_rule: Annotated[
+        str, option("RULE", "satterthwaite, or welch for 1947's.")
+    ] = "satterthwaite",
+    multipliers: Annotated[tuple[float, float], option("C1 C2", "Test C1·x − C2·y.")] = (1, 1),
+    nan_policy: Annotated[str, option("POLICY", "omit, propagate or raise.")] = "omit",
+    method: Annotated[str, option("SPEC", "The method for the p-value.")] = "precise",
+    plugins: options.Plugins = None,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Show every method's p-value.")
+    ] = False,
+    plot: Annotated[Path | None, option("FILE", "Draw the data and the interval.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run a t-test on your data."""
+    from pvbench.cli.analysis import Analysis
+    from pvbench.reading.request import Request
+
+    if sum(map(bool, (columns, column, value or group or levels or pair_by))) > 1:
+        raise ValueError(
+            "give one of --columns, --column, or --value and --group (with --levels, --pair-by)"
+        )
+    if decimal not in (None, "point", "comma"):
+        raise ValueError(f"--decimal must be point or comma, not {decimal!r}")
+    skipped = skip_rows.split(",") if skip_rows else []
+    if not all(row.strip().isdecimal() for row in skipped) or (header_row or 0) < 0:
+        raise ValueError("--header-row and --skip-rows take row numbers, such as 2 or 2,15")
+    paired = paired or pair_by is not None
+    request = Request(
+        columns or ((column,) if column else ()),
+        value,
+        group,
+        levels,
+        pair_by,
+        paired,
+        sheet,
+        tuple(missing or ()),
+        decimal,
+        encoding,
+        header_row,
+        frozenset(map(int, skipped)),
+    )
+    options.load_plugins(plugins)
+    design = {"equal_var": equal_var, "mu": mu, "df_rule": df_rule, "multipliers": multipliers}
+    question = {"alternative": alternative, "conf_level": conf_level, "method": method}
+    data = _data(file, x, y, stats, request)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        analysis = Analysis.of(data, bool(stats), paired, nan_policy, design, question)
+    for warning in caught:
+        complain("warning", str(warning.message))
+    if plot:
+        analysis.plot(plot)
+    analysis.show(compare, as_json)
+
+
+def _data(file: _Text, x: _Text, y: _Text, stats: list[str] | None, request: "Request") -> "Groups":
+    """The groups' values; for --stats, each group's mean, sd and n."""
+    import numpy as np
+
+    from pvbench.reading.groups import Groups, read_groups
+
+    sources = sum(given is not None for given in (file, x, stats))
+    piped = not sources and y is None and not sys.stdin.isatty()
+    if (sources != 1 and not piped) or (y is not None and x is None):
+        raise ValueError("give the data one way: FILE, or --x (and --y), or --stats")
+    if file is not None or piped:
+        return read_groups(file or "-", request)
+    if request.names or request.levels or request.sheet:
+        raise ValueError("columns, groups and sheets can be chosen only from a FILE")
+    if stats:
+        if len(stats) > 2 or any(len(text.split()) != 3 for text in stats) or request.paired:
+            raise ValueError(
+                "give --stats MEAN SD N once or twice; for pairs, once, of their differences"
+            )
+        values = [_listed("--stats", text.split(), ()) for text in stats]
+    else:
+        given = {"--x": x} if y is None else {"--x": x, "--y": y}
+        values = [
+            _listed(flag, _items(text or ""), request.missing) for flag, text in given.items()
+        ]
+    return Groups(["x", "y"][: len(values)], [np.array(one) for one in values], [])
+
+
+def _items(text: str) -> list[str]:
+    return text.split(",") if "," in text else text.split()
+
+
+def _listed(flag: str, items: list[str], missing: tuple[str, ...]) -> list[float]:
+    from pvbench.reading.cells import MISSING, folded, value_of
+
+    values = []
+    for position, item in enumerate(items, start=1):
+        absent = folded(item) in (*MISSING, *map(folded, missing))
+        number = float("nan") if absent else value_of(item.strip(), "point")
+        if number is None or " " in item.strip():
+            raise ValueError(f"{flag}: item {position}, {item!r}, is not a number")
+        values.append(number)
+    return values

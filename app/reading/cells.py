@@ -1,0 +1,54 @@
+"""What one cell can be: a number in either convention, a missing value, or a name."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from pvbench.reference.names import unknown
+
+MISSING = ("", "na", "n/a", "#n/a", "nan")
+_SPACES = " \u00a0\u202f\u2009'\u2019"
+
+
+def _pattern(mark: str, grouper: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}([{grouper}{_SPACES}])[0-9]{{3}}(?:\1[0-9]{{3}})*"
+    digits = rf"(?:{grouped}|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    return re.compile(rf"[+−-]?(?:(?:{digits})(?:e[+−-]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
+
+
+#: By decimal mark: what a number looks like, and how to make it one that Python reads.
+NUMBER = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_TO_PLAIN = {
+    "point": str.maketrans("−", "-", f",{_SPACES}"),
+    "comma": str.maketrans("−,", "-.", f".{_SPACES}"),
+}
+
+
+def is_number(cell: str) -> bool:
+    text = cell.strip()
+    return bool(NUMBER["point"].fullmatch(text) or NUMBER["comma"].fullmatch(text))
+
+
+def value_of(cell: str, mark: str) -> float | None:
+    return float(cell.translate(_TO_PLAIN[mark])) if NUMBER[mark].fullmatch(cell) else None
+
+
+def folded(name: str) -> str:
+    """A name without its letter case and spacing; a number by its value, so that 1.0 is 1."""
+    if re.fullmatch(r"\s*-?[0-9]{1,15}[.,][0-9]+\s*", name):
+        return name.strip().replace(",", ".").rstrip("0").removesuffix(".")
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def pick(kind: str, wanted: str, names: Sequence[str]) -> int:
+    """The position of a name: as typed, else in any letter case, else as a number from 1."""
+    for same in (str.strip, folded):
+        matches = [i for i, name in enumerate(names) if same(name) == same(wanted)]
+        if len(matches) > 1:
+            numbers = " and ".join(str(i + 1) for i in matches)
+            raise ValueError(f"{kind}s {numbers} are each named {wanted!r}: give the number of one")
+        if matches:
+            return matches[0]
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    raise unknown(kind, wanted, [name or str(i + 1) for i, name in enumerate(names)][:50])

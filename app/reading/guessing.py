@@ -1,0 +1,100 @@
+"""Which columns to test when the user has not said: only if one reading makes sense."""
+
+import re
+import shlex
+from dataclasses import dataclass, replace
+from itertools import combinations, islice
+
+import numpy as np
+
+from pvbench.reading.cells import folded, is_number
+from pvbench.reading.numbers import is_missing
+from pvbench.reading.request import Request
+from pvbench.reading.table import Column, Table
+
+_IDENTIFIER = re.compile(
+    r"(.*[ _.])?id|row[ _.]?names?|row|index|obs|subject|patient|participant|pair|no\.?|nr|#|unnamed: 0"
+)
+_GROUPING = re.compile(r"group|grp|treatment|condition|arm|class|category")
+_LOOKED_AT = 2000
+#: From this length on, a column of 1, 2, 3, … is taken to number the rows.
+_LONG_COUNT = 12
+
+
+@dataclass(frozen=True)
+class _Profile:
+    column: Column
+    flag: str  #: how to name it on the command line
+    numeric: bool
+    levels: int  #: how many different cells it has, if any of them repeats; else 0
+    counts_rows: bool
+    identifier: bool
+
+
+def is_identifier(column: Column) -> bool:
+    return bool(_IDENTIFIER.fullmatch(folded(column.name)))
+
+
+def _profile(column: Column, table: Table, request: Request) -> _Profile | None:
+    cells = column.cells[~is_missing(column, request)]
+    if not len(cells):
+        return None
+    some = cells[:: len(cells) // _LOOKED_AT + 1].tolist()
+    distinct = set(some) if len(set(some)) == 2 else set(map(folded, some))
+    start = cells[:_LOOKED_AT].tolist()
+    counts_rows = any(start == list(map(str, np.arange(len(start)) + k)) for k in (0, 1))
+    names = [other.name for other in table.columns]
+    unnamed_first = column.number == 1 and not column.name and any(names)
+    return _Profile(
+        column,
+        column.name if column.name and names.count(column.name) == 1 else str(column.number),
+        2 * sum(map(is_number, some)) >= len(some),
+        len(distinct) if len(distinct) < len(some) else 0,
+        counts_rows and len(start) >= _LONG_COUNT,
+        (is_identifier(column) or unnamed_first) and len(table.columns) > 1,
+    )
+
+
+def completed(table: Table, request: Request) -> Request:
+    """The request with its columns filled in, or an error that lists the choices."""
+    if request.columns or (request.value and request.group):
+        return request
+    profiles = [p for column in table.columns if (p := _profile(column, table, request))]
+    taken = [table.column(name).number for name in request.names]
+    free = [p for p in profiles if not p.identifier and p.column.number not in taken]
+    numeric = [p for p in free if p.numeric and not _GROUPING.fullmatch(folded(p.column.name))]
+    labels = [p for p in free if p not in numeric and p.levels > 1]
+    groups = labels + [p for p in numeric if p.levels == 2]
+    readings = [
+        replace(request, value=value, group=group)
+        for value in ([request.value] if request.value else [p.flag for p in numeric][:20])
+        for group in ([request.group] if request.group else [p.flag for p in groups][:20])
+        if value != group
+    ]
+    if request.value and not readings:
+        readings = [replace(request, columns=(request.value,), value=None)]
+    if not (taken or request.levels) and not (labels and len(numeric) == 1):
+        pairs = islice(combinations([p.flag for p in numeric], min(2, len(numeric) or 1)), 20)
+        readings += [replace(request, columns=pair) for pair in pairs]
+    if len(readings) == 1 and not any(p.counts_rows for p in numeric):
+        return readings[0]
+    readings += [replace(request, columns=(p.flag,)) for p in numeric if not p.counts_rows][:1]
+    raise ValueError(_choices(profiles, readings))
+
+
+def _choices(profiles: list[_Profile], readings: list[Request]) -> str:
+    lines = ["it is not clear which columns to test. The columns are:"]
+    for p in profiles[:30]:
+        kind = "row numbers" if p.counts_rows else "numbers" if p.numeric else "text"
+        levels = f", {p.levels} different" if 0 < p.levels < 10 else ""
+        lines.append(f"  {p.column.number}  {p.column.name or '(no name)'}: {kind}{levels}")
+    lines.append(
+        "Say which with --columns A B, --column A, or --value V --group G"
+        + ("; such as:" if readings else ".")
+    )
+    for reading in readings[:6]:
+        words = ["--value", reading.value or "", "--group", reading.group or ""]
+        if reading.columns:
+            words = ["--columns" if reading.columns[1:] else "--column", *reading.columns]
+        lines.append(f"  {shlex.join(words)}")
+    return "\n".join(lines)
