@@ -31,7 +31,7 @@ def log_pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> A
 
 
 def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> Any:
-    """The t at which `pvalue` is alpha, within 4 ulps for df ≥ 1. Two-sided, it is the positive one.
+    """The t at which `pvalue` is alpha, within 4 ulps; if two-sided, the positive one.
 
     >>> round(critical_value(0.05, 198), 3), round(critical_value(0.05, 198, "less"), 3)
     (1.972, -1.653)

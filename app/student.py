@@ -73,7 +73,7 @@ def ttest(
     out = question.statistics(groups, shape, summarised=False)
     counts = out[core.N1 : core.N1 + len(groups)]
     if nan_policy != "omit":
-        incomplete = (counts.T < lengths).any(axis=1)
+        incomplete = (lengths > counts.T).any(axis=1)
         if nan_policy == "raise" and incomplete.any():
             raise ValueError("the data hold missing values (NaN), and nan_policy is 'raise'")
         out[core.VERDICT, incomplete] = _MISSING

@@ -1,6 +1,6 @@
 """The classic route: p = I_x(df/2, ½), with x = df/(df + t²) formed in double precision."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def _argument(t: Real, df: Real) -> Real:
 class BetaMethod(Method):
     """A method in three stages: x, ln B(a, ½) from its lgamma, and `incomplete_beta`."""
 
-    lgamma: LogGamma = Libm()
+    lgamma: LogGamma = field(default=Libm(), kw_only=True)
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
         """I_x(a, ½), work and convergence: the result of a `pointwise` function."""

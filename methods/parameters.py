@@ -104,23 +104,28 @@ class Component:
             if isinstance(field.default, Component)
         }
 
+    def settings(self) -> dict[str, str]:
+        """Every parameter and then every part, as a spec would write it."""
+        numbers = {key: number_text(getattr(self, key)) for key in self.parameters()}
+        return numbers | {key: part.spec for key, part in self.parts().items()}
+
     def having(self, **changes: Any) -> Self:
         return dataclasses.replace(self, **changes)
 
     @property
     def spec(self) -> str:
         """The shortest spec for this component: its name, and what differs from the defaults."""
-        settings = ",".join(self._settings("", None))
+        settings = ",".join(self._changes("", None))
         return f"{self.name}:{settings}" if settings else self.name
 
-    def _settings(self, prefix: str, usual: "Component | None") -> Iterator[str]:
-        for field in dataclasses.fields(self):
+    def _changes(self, prefix: str, usual: "Component | None") -> Iterator[str]:
+        for field in sorted(dataclasses.fields(self), key=lambda f: f.name in self.parts()):
             value, key = getattr(self, field.name), prefix + field.name
             default: Any = field.default if usual is None else getattr(usual, field.name)
             if isinstance(value, Component):
                 same_kind = value.name == default.name
                 if not same_kind:
                     yield f"{key}={value.name}"
-                yield from value._settings(f"{key}.", default if same_kind else None)
+                yield from value._changes(f"{key}.", default if same_kind else None)
             elif value != default:
                 yield f"{key}={number_text(value)}"

@@ -1,5 +1,7 @@
 """The command line. A command imports what it needs when it runs, so that --help is quick."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -10,7 +12,7 @@ from pvbench.cli import audit, choose, compare, explain, methods, report, ttest
 from pvbench.cli.terminal import complain
 
 app = typer.Typer(
-    help="Measure how wrong each way of computing a t-test p-value is: where, why, and at what cost.",
+    help="How wrong is each way of computing a t-test p-value: where, why, and at what cost?",
     epilog="Exit status: 0 done, 1 a check did not hold, 2 bad input.",
     no_args_is_help=True,
     add_completion=False,
@@ -31,6 +33,9 @@ app.command(cls=ttest.TTestCommand)(ttest.ttest)
 
 
 def main() -> None:
+    # Numba and Matplotlib hold so many objects that the usual collections take a tenth of a run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     # As an exception, so that commands that we started are stopped and staged files removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     if hasattr(sys.stdout, "reconfigure"):

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 from pvbench.cli.options import chosen_methods
 from pvbench.cli.terminal import say, say_json, say_table
 from pvbench.methods.moments.compensated import Compensated
+from pvbench.reading.cells import is_number
 from pvbench.reading.groups import Groups
 from pvbench.reference.error import Status, correct_digits, relative_error
 from pvbench.reference.statistic import ExactMoments, ExactStatistic, exact_statistic, statistic_of
@@ -51,10 +53,12 @@ class Analysis:
         design: dict[str, Any],
         question: dict[str, Any],
     ) -> "Analysis":
-        if summarised:
-            result = ttest_from_stats(*np.concatenate(data.values), **design, **question)
-        else:
-            result = ttest(*data.values, paired=paired, nan_policy=nan_policy, **design, **question)
+        test: Any = (
+            ttest_from_stats if summarised else partial(ttest, paired=paired, nan_policy=nan_policy)
+        )
+        result = test(
+            *(np.concatenate(data.values) if summarised else data.values), **design, **question
+        )
         if math.isnan(result.statistic):
             raise ValueError("a value is missing, so the test has no result")
         absent = [np.isnan(values) for values in data.values]
@@ -133,7 +137,8 @@ class Analysis:
             )
 
     def _difference(self) -> str:
-        terms = zip(self.design["multipliers"], self.data.names, strict=False)
+        names = [f"group {name}" if is_number(name) else name for name in self.data.names]
+        terms = zip(self.design["multipliers"], names, strict=False)
         return " − ".join(name if factor == 1 else f"{factor:g} × {name}" for factor, name in terms)
 
     def plot(self, path: Path) -> None:
@@ -145,7 +150,8 @@ class Analysis:
         ]
         result = self.result
         estimate = Strip(self._difference(), np.empty(0), result.estimate, result.ci)
-        title = f"{result.test}: p = {result.pvalue_text()}; bars are {100 * result.conf_level:.10g}% intervals"
+        level = f"bars are {100 * result.conf_level:.10g}% intervals"
+        title = f"{result.test}: p = {result.pvalue_text()}; {level}"
         write_whole(path, data_figure(strips, estimate, result.mu, title, path.suffix))
 
 

@@ -41,9 +41,8 @@ def choose(
     if as_json:
         say_json(found)
     else:
-        say(
-            f"A relative error of {rtol:g} on {'; '.join(found.ranges)}, at {found.points:,} points."
-        )
+        where = "; ".join(found.ranges)
+        say(f"A relative error of {rtol:g} on {where}, at {found.points:,} points.")
         for heading, group in (
             ("Holds it", found.candidates),
             ("Does not, with a margin", found.rejected),

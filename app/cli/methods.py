@@ -7,7 +7,6 @@ from pvbench.cli.terminal import say
 def methods(plugins: options.Plugins = None) -> None:
     """List the methods, with their parameters."""
     from pvbench.methods import LogGamma, Method, Moments, registry
-    from pvbench.methods.parameters import number_text
 
     options.load_plugins(plugins)
     headings = {
@@ -21,11 +20,9 @@ def methods(plugins: options.Plugins = None) -> None:
         for name, kind in registry.registered(family).items():
             lines.append(f"  {name:<15} {kind.summary()}")
             default = kind()
-            settings = {
-                f"{key}={number_text(getattr(default, key))}": str(declared)
-                for key, declared in kind.parameters().items()
-            }
-            settings |= {f"{key}={p.spec}": f"any {p.family}" for key, p in default.parts().items()}
-            lines += [f"{'':20}{setting:<18} {valid}" for setting, valid in settings.items()]
+            valid = {key: str(declared) for key, declared in kind.parameters().items()}
+            valid |= {key: f"any {part.family}" for key, part in default.parts().items()}
+            for key, value in default.settings().items():
+                lines.append(f"{'':20}{f'{key}={value}':<18} {valid[key]}")
         sections.append("\n".join(lines))
     say("\n\n".join(sections))

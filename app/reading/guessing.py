@@ -13,7 +13,8 @@ from pvbench.reading.request import Request
 from pvbench.reading.table import Column, Table
 
 _IDENTIFIER = re.compile(
-    r"(.*[ _.])?id|row[ _.]?names?|row|index|obs|subject|patient|participant|pair|no\.?|nr|#|unnamed: 0"
+    r"(.*[ _.])?id|row[ _.]?names?|row|index|obs|subject|patient|participant|pair"
+    r"|no\.?|nr|#|unnamed: 0"
 )
 _GROUPING = re.compile(r"group|grp|treatment|condition|arm|class|category")
 _LOOKED_AT = 2000

@@ -88,7 +88,7 @@ def find_reading(lines: list[str], request: Request) -> Reading:
         raise ValueError("there are no numbers in this file")
     most = max(_numeric_rows(rows) for _, rows in found)
     fair = [(reading, rows) for reading, rows in found if _numeric_rows(rows) >= 0.7 * most]
-    (splitter, layout), rows = max(fair, key=lambda pair: _merit(*pair, request))
+    (splitter, layout), rows = max(fair, key=lambda pair: _merit(pair[0], pair[1], request))
     if isinstance(splitter, Aligned):
         return Reading(splitter.fitted(lines[layout.start :], layout.width), layout)
     two_whole_numbers = all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(row)) for row in rows)
@@ -115,6 +115,6 @@ def _merit(reading: Reading, rows: list[Row], request: Request) -> tuple[float, 
     garbled = sum(
         bool(re.search(r"\d", cell)) and not is_number(cell) for row in rows for cell in row
     )
-    # A separator that is in the header and in the rows is surer than spaces, which names hold too.
+    # A separator in both the header and the rows is surer than spaces, which names hold too.
     sure = fits and split and isinstance(splitter, Separated)
     return sure, fits and (split or not garbled), split, -garbled

@@ -34,7 +34,7 @@ class TanhSinh(BetaMethod):
     """Tanh-sinh quadrature with a step of 2^−level."""
 
     name = "tanh-sinh"
-    level: int = parameter(6, minimum=0, maximum=16, sweep=range(9))
+    level: int = parameter(5, minimum=0, maximum=16, sweep=range(9))
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
         return _tanh_sinh(a, x, log_beta, self.level)

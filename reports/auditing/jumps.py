@@ -51,7 +51,10 @@ def find_jumps(target: Target, regions: Sequence[Region]) -> tuple[Jump, ...]:
         for i in _prominent(steps)
     ]
     for _ in range(_ROUNDS):
-        finer = [line.through(np.linspace(*line.along[:2], _SPLIT + 1)) for line, _ in suspects]
+        finer = [
+            line.through(np.linspace(line.along[0], line.along[1], _SPLIT + 1))
+            for line, _ in suspects
+        ]
         suspects = [
             (line.through(line.along[steps.argmax() :][:2]), size)
             for line, steps, (_, size) in zip(finer, _steps(target, finer), suspects, strict=True)

@@ -91,4 +91,4 @@ def _around(generator: np.random.Generator, leads: Array, count: int, depth: int
     """Each coordinate moves on a scale of its own, so that a narrow ridge can be followed."""
     scales = 0.3 * 0.5**depth * 10 ** (-4 * generator.random((count, 2)) ** 2)
     moved = np.resize(leads, (count, 2)) + scales * generator.uniform(-1, 1, (count, 2))
-    return 1 - np.abs(1 - np.abs(moved))  # reflected at the sides
+    return np.asarray(1 - np.abs(1 - np.abs(moved)))  # reflected at the sides

@@ -8,10 +8,13 @@ from pvbench.methods.lgamma.nr6 import NumericalRecipes
 from pvbench.methods.tails.as63 import AS63
 from pvbench.reference.r_sets import published_programs, r_sets
 from pvbench.reference.regions import REGIONS, edge_points
+from pvbench.reports.aside import aside
 from pvbench.reports.auditing.peers import PEERS
 from pvbench.reports.auditing.targets import TargetError
 from pvbench.reports.measure import attribution, cost, plane, published, sets, stages, sweeps
 from pvbench.reports.measure.results import EDGES, Provenance
+from pvbench.reports.measure.sets import SetEntry, SetFacts
+from pvbench.reports.measure.sweeps import Grid, Sweep
 from pvbench.reports.measure.tally import RegionEntry, Sample, Tally
 from pvbench.reports.progress import Progress
 
@@ -19,7 +22,8 @@ from pvbench.reports.progress import Progress
 @dataclass(frozen=True)
 class SetRow:
     spec: str
-    entries: tuple[sets.SetEntry, ...]
+    settings: str  #: every one, the defaults too
+    entries: tuple[SetEntry, ...]
     summed_error: float  #: against R's printed values
 
 
@@ -52,16 +56,16 @@ class LgammaStudy:
     host: str  #: the method that each lgamma is tried in
     rows: dict[str, SetRow]
     own_errors: stages.Curves
-    sweeps: tuple[sweeps.Sweep, ...]
-    grids: tuple[sweeps.Grid, ...]
+    sweeps: tuple[Sweep, ...]
+    grids: tuple[Grid, ...]
 
 
 @dataclass(frozen=True)
 class Report:
     provenance: Provenance
-    sets: tuple[sets.SetFacts, ...]
+    sets: tuple[SetFacts, ...]
     rows: tuple[SetRow, ...]
-    sweeps: tuple[sweeps.Sweep, ...]
+    sweeps: tuple[Sweep, ...]
     lgamma: LgammaStudy | None
     ranking: tuple[Standing, ...]  #: our methods and the peers, best first
     absent_peers: tuple[str, ...]  #: why each is
@@ -73,10 +77,10 @@ class Report:
     moments: tuple[stages.Curves, stages.Curves]
     published: tuple[published.Reproduction, ...]
 
-    def all_sweeps(self) -> tuple[sweeps.Sweep, ...]:
+    def all_sweeps(self) -> tuple[Sweep, ...]:
         return self.sweeps + (self.lgamma.sweeps if self.lgamma else ())
 
-    def entries(self) -> list[sets.SetEntry | RegionEntry]:
+    def entries(self) -> list[SetEntry | RegionEntry]:
         """What the gate compares: our methods, and no peer."""
         rows = [*self.rows, *(self.lgamma.rows.values() if self.lgamma else ())]
         lines = [row.entries for row in rows]
@@ -95,21 +99,21 @@ def measure(
     progress("Sweeps", 0.05)
     swept = {one.specs: one for method in methods for one in sweeps.method_sweeps(method, quick)}
     lgamma = _lgamma_study(methods, quick)
-    progress("Regions and peers", 0.15)
-    ranking, absent = _ranking(methods, 100 if quick else 1000, seed)
-    progress("Maps", 0.45)
-    grid = plane.Plane(1 if quick else 2)
-    maps = tuple(grid.map_of(method.spec, grid.sample.measure(method)[0]) for method in methods)
-    lines = plane.lines(methods, 40 if quick else 100)
-    progress("Timing", 0.55)
-    costs = cost.costs(
-        methods, Sample(REGIONS["everyday"].sample(40 if quick else 200, seed)), quick
-    )
-    progress("Splitting errors", 0.65)
-    explanations = _explanations(methods, quick)
-    progress("Published programs", 0.8)
-    names = {method.name for method in methods}
-    programs = [one for one in published_programs() if registry.method(one.spec).name in names]
+    progress("Timing", 0.15)
+    timed = Sample(REGIONS["everyday"].sample(40 if quick else 200, seed))
+    costs = cost.costs(methods, timed, quick)
+    # Only now, so that nothing of ours runs beside the timings.
+    with aside(lambda: _reproductions(methods, quick)) as reproductions:
+        progress("Regions and peers", 0.3)
+        ranking, absent = _ranking(methods, 100 if quick else 1000, seed)
+        progress("Maps", 0.65)
+        grid = plane.Plane(1 if quick else 2)
+        maps = tuple(grid.map_of(method.spec, grid.sample.measure(method)[0]) for method in methods)
+        lines = plane.lines(methods, 40 if quick else 100)
+        progress("Splitting errors", 0.75)
+        explanations = _explanations(methods, quick)
+        progress("Published programs", 0.95)
+        reproduced = reproductions()
     return Report(
         provenance,
         sets.set_facts(),
@@ -124,16 +128,23 @@ def measure(
         {error: cost.pareto_front(costs, error) for error in ("median_error", "max_error")},
         explanations,
         stages.moments_errors([kind() for kind in registry.registered(Moments).values()], seed),
-        tuple(published.reproduce(program, quick) for program in programs),
+        reproduced,
     )
 
 
+def _reproductions(methods: Sequence[Method], quick: bool) -> tuple[published.Reproduction, ...]:
+    names = {method.name for method in methods}
+    programs = [one for one in published_programs() if registry.method(one.spec).name in names]
+    return tuple(published.reproduce(program, quick) for program in programs)
+
+
 def _row(method: Method) -> SetRow:
-    return SetRow(method.spec, sets.on_sets(method), sets.summed_error_against_r(method))
+    settings = ", ".join(f"{key}={value}" for key, value in method.settings().items())
+    return SetRow(method.spec, settings, sets.on_sets(method), sets.summed_error_against_r(method))
 
 
 def _lgamma_study(methods: Sequence[Method], quick: bool) -> LgammaStudy | None:
-    """Every lgamma in AS 63, whose own error on the sets is small; else in the first that takes one."""
+    """Every lgamma in AS 63, whose own error is small; else in the first method that takes one."""
     hosts = [method for method in methods if isinstance(method, BetaMethod)]
     if not hosts:
         return None

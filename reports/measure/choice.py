@@ -9,7 +9,7 @@ import numpy as np
 
 from pvbench.methods import BetaMethod, Method
 from pvbench.methods.lgamma.exact import Exact
-from pvbench.reference.error import UNIT_ROUNDOFF
+from pvbench.reference.error import UNIT_ROUNDOFF, Errors
 from pvbench.reference.regions import Points, Region
 from pvbench.reports.measure.cost import seconds_a_value
 from pvbench.reports.measure.sweeps import swept
@@ -60,7 +60,7 @@ def choose(
         Sample(Points.joined(_borders(region, seed) for region in regions)),
         Sample(Points.joined(fresh)),
     ]
-    found = []
+    found: list[tuple[Candidate, bool]] = []
     for method in methods:
         progress(f"Trying {method.name}", len(found) / len(methods))
         found.append(_best_setting(method, samples, typical, rtol))
@@ -113,7 +113,7 @@ def _ladders(method: Method, typical: Points) -> Iterator[list[Method]]:
 def _best_setting(
     method: Method, samples: list[Sample], typical: Points, rtol: float
 ) -> tuple[Candidate, bool]:
-    tried = []
+    tried: list[tuple[int, float, Method]] = []
     for ladder in _ladders(method, typical):
         for setting in ladder:
             error, worst, passed = _worst_found(setting, samples, rtol)
@@ -121,8 +121,8 @@ def _best_setting(
                 return Candidate(
                     setting.spec, seconds_a_value(setting, typical), error, worst
                 ), True
-            tried.append((-passed, error, setting is not method, len(tried), setting))
-    closest = min(tried)[-1]
+            tried.append((-passed, error, setting))
+    closest = min(tried, key=lambda one: (*one[:2], one[2] != method))[2]
     # Its error so far is from the first sample that it missed; a fair figure needs them all.
     error, worst, _ = _worst_found(closest, samples, math.inf)
     return Candidate(closest.spec, seconds_a_value(closest, typical), error, worst), False
@@ -130,7 +130,7 @@ def _best_setting(
 
 def _worst_found(method: Method, samples: list[Sample], rtol: float) -> tuple[float, Worst, int]:
     """The worst error and its point, stopping at a miss; and how many samples were passed."""
-    found = []
+    found: list[tuple[float, int, Points, Errors]] = []
     for sample in samples:
         errors = sample.measure(method)[0]
         found.append((float(errors.relative.max()), len(found), sample.points, errors))

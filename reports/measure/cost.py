@@ -15,6 +15,7 @@ from pvbench.reports.measure.tally import Sample
 
 #: A call this long makes Python's overhead, and the clock's, negligible.
 _LONG_ENOUGH = 1e-3
+_FEW = 32
 
 
 @dataclass(frozen=True)
@@ -40,11 +41,11 @@ def seconds_a_value(method: Method, points: Points) -> float:
             return time.perf_counter() - start
 
     timed(1)
-    size = min(len(points), 32)
-    while (best := timed(size)) < _LONG_ENOUGH and size < 2**13:
-        size *= 4
-    for _ in range(2 if best < 5 * _LONG_ENOUGH else 0):
-        best = min(best, timed(size))
+    size = min(len(points), _FEW)
+    if (best := timed(size)) < _LONG_ENOUGH:
+        # Whole copies of the sample: the work varies much from point to point.
+        size = len(points) * math.ceil(2 * _LONG_ENOUGH * size / best / len(points))
+        best = min(timed(size) for _ in range(3))
     return best / size
 
 

@@ -56,7 +56,8 @@ def _on_the_sets(report: Report) -> Iterator[str]:
     if good:
         digits = math.floor(min(correct_digits(_worst(row)) for row in good))
         verb = "gives" if len(good) == 1 else "give"
-        yield f"On the eight sets {_names([row.spec for row in good])} {verb} {digits} digits or more."
+        names = _names([row.spec for row in good])
+        yield f"On the eight sets {names} {verb} {digits} digits or more."
     for row in report.rows:
         if row in good:
             continue
@@ -64,7 +65,7 @@ def _on_the_sets(report: Report) -> Iterator[str]:
         faults = [f"fails on set{'s' * (len(failed) > 1)} {listed(failed)}"] if failed else []
         if answers := [entry for entry in row.entries if not entry.failed]:
             worst = max(answers, key=lambda entry: abs(entry.error))
-            faults.append(f"keeps {correct_digits(worst.error):.1f} digits on set {worst.set}")
+            faults.append(f"is down to {correct_digits(worst.error):.1f} digits on set {worst.set}")
         yield f"`{row.spec}` {listed(faults)}."
 
 
@@ -100,7 +101,8 @@ def _lgamma(report: Report) -> Iterator[str]:
         worst = sorted((_worst(row), name) for name, row in study.rows.items())
         costs = [f"{short(error)} with `{name}`" for error, name in worst if error < math.inf]
         if costs:
-            yield f"By lgamma, the worst relative error of `{study.host}` on the sets is {listed(costs)}."
+            yield f"The choice of lgamma sets the worst error of `{study.host}` on the sets:"
+            yield f"{listed(costs)}."
 
 
 def _statistic(report: Report) -> Iterator[str]:

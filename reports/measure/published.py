@@ -9,7 +9,7 @@ import gmpy2
 from pvbench.methods import BetaMethod, method
 from pvbench.reference.r_sets import Program, r_sets
 from pvbench.reference.statistic import exact_statistic
-from pvbench.reports.measure.sets import on_sets, summed_error_against_r
+from pvbench.reports.measure.sets import set_facts, summed_error_against_r
 
 _BITS = 176  # the longest printed value has 48 digits
 
@@ -40,7 +40,8 @@ def reproduce(program: Program, quick: bool = False) -> Reproduction:
     high = ours if program.high_precision and not quick and isinstance(ours, BetaMethod) else None
     values = []
     for number, printed in program.printed.items():
-        value = _on_decimals(high, number) if high else on_sets(ours)[number - 1].value
+        fact = set_facts()[number - 1]
+        value = _on_decimals(high, number) if high else ours(fact.t, fact.df)
         values.append(_agreement(number, printed, Decimal(str(value))))
     summed = summed_error_against_r(ours) if program.summed_error else None
     return Reproduction(
@@ -55,7 +56,7 @@ def reproduce(program: Program, quick: bool = False) -> Reproduction:
 
 
 def _on_decimals(ours: BetaMethod, number: int) -> object:
-    """The method's own code in MPFR, which for Simpson's 130,000 powers is far faster than mpmath."""
+    """The method's own code in MPFR, which takes Simpson's 130,000 powers faster than mpmath."""
     data = r_sets()[number - 1]
     exact = exact_statistic(data.x, data.y)
     x = exact.df / (exact.df + exact.difference**2 / exact.variance)

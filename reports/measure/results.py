@@ -102,10 +102,10 @@ def read_results(path: Path) -> Results:
 
 
 def _field(entry: Any, key: str, kind: type) -> Any:
-    value = entry.get(key) if isinstance(entry, dict) else None
+    value: Any = entry.get(key) if isinstance(entry, dict) else None
     if kind is float and (value == "inf" or type(value) is int):
         value = float(value)
-    if type(value) is not kind or (kind in (int, float) and not value >= 0):
+    if type(value) is not kind or (isinstance(value, int | float) and not value >= 0):
         raise ValueError(f"{key!r} is missing or wrong in {json.dumps(entry)[:120]}")
     return value
 

@@ -13,6 +13,7 @@ from pvbench.reports.measure.sets import SetEntry, on_sets, set_facts
 
 #: An order is fitted to the last points whose error is this many times the rounding noise.
 _CLEAR_OF_NOISE = 100
+_SIGN_IS_SURE = 10
 _FITTED_POINTS = 4
 
 
@@ -101,16 +102,17 @@ def _sweep(
 
 
 def _fit(values: tuple[float, ...], line: tuple[SetEntry, ...], expected: float) -> Fit | None:
-    clear = [
-        (value, entry.error)
-        for value, entry in zip(values, line, strict=True)
-        if value > 0 and _CLEAR_OF_NOISE * max(entry.noise_ulps, 1) < entry.ulps < math.inf
-    ]
-    if len(clear) < 2:
+    def clear_of_noise(times: float) -> list[tuple[float, float]]:
+        return [
+            (value, entry.error)
+            for value, entry in zip(values, line, strict=True)
+            if value > 0 and times * max(entry.noise_ulps, 1) < entry.ulps < math.inf
+        ]
+
+    if len(last := clear_of_noise(_CLEAR_OF_NOISE)[-_FITTED_POINTS:]) < 2:
         return None
-    last = clear[-_FITTED_POINTS:]
-    slope = np.polyfit(*np.log(np.abs(last)).T, deg=1)[0]
-    changes_sign = any(
-        one * two < 0 for (_, one), (_, two) in pairwise(clear[-2 * _FITTED_POINTS :])
-    )
+    logs = np.log(np.abs(last))
+    slope = np.polyfit(logs[:, 0], logs[:, 1], deg=1)[0]
+    signs = clear_of_noise(_SIGN_IS_SURE)[-3 * _FITTED_POINTS :]
+    changes_sign = any(one * two < 0 for (_, one), (_, two) in pairwise(signs))
     return Fit(line[0].set, expected, -float(slope), last[0][0], last[-1][0], changes_sign)

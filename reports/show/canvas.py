@@ -105,7 +105,11 @@ def legend(axes: Axes, title: str | None = None) -> None:
     handles, labels = axes.get_legend_handles_labels()
     labels = ["\n".join(textwrap.wrap(clipped(label, 44), 22)) for label in labels]
     if handles:
-        place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
+        place: dict[str, Any] = {
+            "loc": "upper left",
+            "bbox_to_anchor": (1.01, 1),
+            "borderaxespad": 0,
+        }
         axes.legend(handles, labels, title=title, handlelength=1.6, alignment="left", **place)
 
 

@@ -59,10 +59,13 @@ def line_figure(line: Line) -> Picture:
     scale = ErrorScale(axes, list(errors.values()))
     canvas.decades(axes.xaxis)
     for i, (spec, curve) in enumerate(errors.items()):
-        style = {"label": spec, "color": canvas.colour_of(spec), "linewidth": 1}
+        style: dict[str, Any] = {"label": spec, "color": canvas.colour_of(spec), "linewidth": 1.2}
+        # Methods often share an error exactly; dashes let the one beneath show.
+        style["linestyle"] = ("-", "-", "-", (0, (4, 3)), (0, (3, 4)), "-", (0, (2, 5)))[i % 7]
+
         scale.line(x, curve, canvas.lane(i, len(errors)), **style)
     level = scale.heights((1 + line.condition) * UNIT_ROUNDOFF)
-    label = "(1 + condition number) × 2^−53"
+    label = "conditioning"
     axes.fill_between(
         x, scale.limits[0], level, color=canvas.GREY, alpha=0.25, linewidth=0, label=label
     )
@@ -81,7 +84,7 @@ def cost_figure(costs: Sequence[Cost], front: Sequence[Cost], error: str) -> Pic
         return np.log10([cost.seconds * 1e9 for cost in some]), [getattr(c, error) for c in some]
 
     x, errors = place(front)
-    wide = {"color": canvas.GREY, "alpha": 0.35, "linewidth": 6}
+    wide: dict[str, Any] = {"color": canvas.GREY, "alpha": 0.35, "linewidth": 6}
     axes.step(x, scale.heights(errors), where="post", label="Pareto front", **wide)
     methods = list(dict.fromkeys(cost.method for cost in costs))
     for i, (method, own) in enumerate(groupby(costs, lambda cost: cost.method)):

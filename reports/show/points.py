@@ -27,4 +27,5 @@ def jump_text(jump: Jump) -> str:
         for ulps in (jump.ulps_below, jump.ulps_above)
     )
     other = "df" if jump.variable == "t" else "t"
-    return f"{jump.variable} = {short(jump.at, 7)} (at {other} = {short(jump.held, 4)}): from {below} to {above}"
+    place = f"{jump.variable} = {short(jump.at, 7)} (at {other} = {short(jump.held, 4)})"
+    return f"{place}: from {below} to {above}"

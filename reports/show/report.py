@@ -1,6 +1,11 @@
 """The files of the accuracy report."""
 
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+
 from pvbench.reference.regions import REGIONS
+from pvbench.reports.aside import aside
 from pvbench.reports.measure.accuracy import Report
 from pvbench.reports.measure.findings import findings
 from pvbench.reports.measure.results import StoredSweep, document
@@ -10,48 +15,57 @@ from pvbench.reports.show.canvas import Picture, house_style
 from pvbench.reports.storage import json_text
 
 
-def _figures(report: Report) -> dict[str, list[Picture]]:
+def _drawings(report: Report) -> list[tuple[str, Callable[[], Picture]]]:
+    """Each figure's section of the page, and how to draw it."""
     curves, sd_error = sweep_figures.curves_figure, "relative error of the sd"
-    figures = {
-        "sweeps": list(map(sweep_figures.sweep_figure, report.sweeps)),
-        "maps": [domain_figures.map_figure(cells, report.sets) for cells in report.maps],
-        "lines": list(map(domain_figures.line_figure, report.lines)),
+    offset = "moments-offset", "What does an offset in the data do to their sd?", "offset ÷ spread"
+    scale = (
+        "moments-scale",
+        "Does the sd survive very large and very small data?",
+        "scale of the data",
+    )
+    sections: dict[str, list[Callable[[], Picture]]] = {
+        "sweeps": [partial(sweep_figures.sweep_figure, sweep) for sweep in report.sweeps],
+        "maps": [partial(domain_figures.map_figure, cells, report.sets) for cells in report.maps],
+        "lines": [partial(domain_figures.line_figure, line) for line in report.lines],
         "costs": [
-            domain_figures.cost_figure(report.costs, front, error)
+            partial(domain_figures.cost_figure, report.costs, front, error)
             for error, front in report.fronts.items()
         ],
-        "parts": [sweep_figures.parts_figure(*item) for item in report.explanations.items()],
-        "moments": [
-            curves(
-                report.moments[0],
-                "moments-offset",
-                "What does an offset in the data do to their sd?",
-                "offset ÷ spread",
-                sd_error,
-            ),
-            curves(
-                report.moments[1],
-                "moments-scale",
-                "Does the sd survive very large and very small data?",
-                "scale of the data",
-                sd_error,
-            ),
+        "parts": [
+            partial(sweep_figures.parts_figure, *item) for item in report.explanations.items()
         ],
-        "lgamma": [],
+        "moments": [
+            partial(curves, errors, *words, sd_error)
+            for errors, words in zip(report.moments, (offset, scale), strict=True)
+        ],
     }
     if study := report.lgamma:
-        title = "How wrong is each lgamma itself?"
-        figures["lgamma"] = [
-            curves(study.own_errors, "lgamma", title, "z", "absolute error of ln Γ(z)"),
-            *map(sweep_figures.sweep_figure, study.sweeps),
-            *map(sweep_figures.grid_figure, study.grids),
+        own = "lgamma", "How wrong is each lgamma itself?", "z", "absolute error of ln Γ(z)"
+        sections["lgamma"] = [
+            partial(curves, study.own_errors, *own),
+            *(partial(sweep_figures.sweep_figure, sweep) for sweep in study.sweeps),
+            *(partial(sweep_figures.grid_figure, grid) for grid in study.grids),
         ]
+    return [(section, draw) for section, draws in sections.items() for draw in draws]
+
+
+def _figures(report: Report) -> dict[str, list[Picture]]:
+    drawings = _drawings(report)
+
+    def every_other(first: int) -> list[Picture]:
+        return [draw() for _, draw in drawings[first::2]]
+
+    with house_style(), aside(lambda: every_other(1)) as odd:
+        halves = every_other(0), odd()
+    figures = defaultdict(list)
+    for i, (section, _) in enumerate(drawings):
+        figures[section].append(halves[i % 2][i // 2])
     return figures
 
 
 def report_files(report: Report) -> dict[str, bytes]:
-    with house_style():
-        figures = _figures(report)
+    figures = _figures(report)
     sentences, entries = findings(report), report.entries()
     head, rows = tables.digits_table(report)
     results = document(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.colors import ListedColormap
 
-from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, correct_digits
+from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, Status, correct_digits
 from pvbench.reports.measure.attribution import PARTS, Explanation
 from pvbench.reports.measure.stages import Curves
 from pvbench.reports.measure.sweeps import Grid, Sweep
@@ -15,8 +15,15 @@ from pvbench.reports.wording import short
 
 
 def sweep_figure(sweep: Sweep) -> Picture:
-    axes = canvas.new_axes(sweep.parameter, "relative error", right=1.95 if sweep.fits else 1.5)
-    errors = np.array([[math.inf if e.failed else e.error for e in row] for row in sweep.entries])
+    axes = canvas.new_axes(sweep.parameter, "relative error", right=1.95 if sweep.fits else 1.55)
+    # A value that did not converge is still worth seeing: it is drawn at its error, and crossed.
+    unfinished = np.array(
+        [[e.status == str(Status.NOT_CONVERGED) for e in row] for row in sweep.entries]
+    )
+    failed = np.array([[e.failed for e in row] for row in sweep.entries])
+    errors = np.where(
+        failed & ~unfinished, np.inf, [[e.error for e in row] for row in sweep.entries]
+    )
     scale, x = ErrorScale(axes, errors), canvas.parameter_axis(axes, sweep.values)
     fits = {fit.set: fit for fit in sweep.fits}
     for i, entry in enumerate(sweep.entries[0]):
@@ -27,6 +34,9 @@ def sweep_figure(sweep: Sweep) -> Picture:
             label += ": fails"
         lane = canvas.lane(i, errors.shape[1])
         scale.line(x, errors[:, i], lane, label=label, **canvas.set_style(entry.set))
+    if unfinished.any():
+        crosses = x[unfinished.nonzero()[0]], scale.heights(errors[unfinished])
+        axes.plot(*crosses, "x", color=canvas.FAILURE, markersize=7, label="not converged")
     best = sweep.entries[int(np.median(np.abs(errors), axis=1).argmin())]
     scale.floor(UNIT_ROUNDOFF * max(1, *(entry.noise_ulps for entry in best)))
     canvas.legend(axes, "fitted order (theory)" if fits else None)
@@ -62,7 +72,8 @@ def curves_figure(curves: Curves, name: str, title: str, xlabel: str, ylabel: st
     for i, (spec, errors) in enumerate(curves.errors.items()):
         lane = canvas.lane(i, len(curves.errors))
         scale.line(np.log10(curves.along), errors, lane, label=spec, color=canvas.colour_of(spec))
-    scale.floor()
+    if ylabel.startswith("relative"):
+        scale.floor()
     canvas.legend(axes)
     return canvas.finish(axes, name, title)
 
@@ -75,13 +86,12 @@ def parts_figure(spec: str, explanations: tuple[Explanation, ...]) -> Picture:
     for i, part in enumerate(PARTS):
         heights = scale.heights(parts[:, i]) - scale.low
         place = x + (i - 2) * 0.16
-        bars = axes.bar(place, heights, 0.16, scale.low, color=canvas.PALETTE[i], label=part)
+        bars = axes.bar(place, heights, 0.16, scale.low, color=canvas.PALETTE[i])
+        axes.fill([], [], color=canvas.PALETTE[i], label=part)
         for bar, value in zip(bars, parts[:, i], strict=True):
-            bar.set(hatch="////" if value < 0 else "", hatchcolor="white", linewidth=0)
+            bar.set(hatch="////" if value < 0 else "", edgecolor="white", linewidth=0)
     axes.hlines(scale.heights(totals), x - 0.42, x + 0.42, "black", label="total")
     axes.set_xticks(x, [str(one.set) for one in explanations])
     axes.grid(False, axis="x")
     canvas.legend(axes, "hatched: negative")
-    for patch in axes.get_legend().get_patches():
-        patch.set_hatch("")
     return canvas.finish(axes, f"parts-{spec}", f"{spec}: which stage does the error come from?")
