@@ -95,8 +95,8 @@ def find_reading(lines: list[str], request: Request) -> Reading:
     settled = layout.names or request.decimal or len(request.names) > 1
     if splitter.separator == "," and two_whole_numbers and not settled:
         raise ValueError(
-            f"{lines[layout.start].strip()!r} on row {layout.start + 1} could be two columns, or one "
-            "with a decimal comma: say --decimal point or --decimal comma"
+            f"{lines[layout.start].strip()!r} on row {layout.start + 1} could be two columns, "
+            "or one with a decimal comma: say --decimal point or --decimal comma"
         )
     return Reading(splitter, layout)
 

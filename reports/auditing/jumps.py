@@ -64,7 +64,7 @@ def find_jumps(target: Target, regions: Sequence[Region]) -> tuple[Jump, ...]:
     distinct: dict[tuple[str, str], _Line] = {}
     for line, _ in sorted(suspects, key=lambda suspect: -suspect[1]):
         distinct.setdefault((line.variable, f"{line.along[1]:.3g}"), line)
-    return _confirmed(target, [*distinct.values()][:_MOST])
+    return _confirmed(target, [*distinct.values()])[:_MOST]
 
 
 def _lines(region: Region) -> Iterator[_Line]:
@@ -101,8 +101,12 @@ def _confirmed(target: Target, lines: list[_Line]) -> tuple[Jump, ...]:
     if not lines:
         return ()
     points = Points.joined(line.points() for line in lines)
-    ulps = target.errors(points, Truth.at(points)).ulps.reshape(-1, 2).tolist()
+    truth = Truth.at(points)
+    ulps = target.errors(points, truth).ulps.reshape(-1, 2).tolist()
+    # Where p leaves the normal doubles, a 0 stops being a failure: that step is ours.
+    normal = (truth.nearest >= np.finfo(float).tiny).reshape(-1, 2).all(axis=1)
     return tuple(
         Jump(line.variable, float(line.along[1]), line.held, below, above)
-        for line, (below, above) in zip(lines, ulps, strict=True)
+        for line, (below, above), real in zip(lines, ulps, normal, strict=True)
+        if real
     )

@@ -15,7 +15,7 @@ from pvbench.methods.base import Stages
 from pvbench.methods.plugins import blaming
 from pvbench.reference import pvalue
 from pvbench.reference.error import Status, relative_error
-from pvbench.reference.exact import Big, working_bits
+from pvbench.reference.exact import DIGITS, Big, working_bits
 from pvbench.reference.r_sets import r_sets
 from pvbench.reference.regions import Points
 from pvbench.reports.measure.sets import set_facts
@@ -26,6 +26,8 @@ PARTS = ("statistic", "argument", "lgamma", "truncation", "rounding")
 UNSEPARATED = "unseparated"
 #: A term takes some 20 µs in high precision, and there are three runs.
 _MAX_WORK = 2_000_001
+#: A smaller part is the error of the truth itself.
+_RESOLUTION = 10.0 ** (2 - DIGITS)
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ def _explain(method: Method, number: int | None, t: float, df: float, truth: Big
     with working_bits(200) as context:
         steps = pairwise(map(context.convert, results))
         for name, (after, before) in zip([*names, "statistic"], steps, strict=True):
-            parts[name] = float((after - before) / truth)
+            part = float((after - before) / truth)
+            parts[name] = 0.0 if abs(part) < _RESOLUTION else part
     sizes = {name: abs(part) for name, part in parts.items() if part and not math.isnan(part)}
     return Explanation(
         method.spec,

@@ -122,7 +122,8 @@ def _best_setting(
                     setting.spec, seconds_a_value(setting, typical), error, worst
                 ), True
             tried.append((-passed, error, setting))
-    closest = min(tried, key=lambda one: (*one[:2], one[2] != method))[2]
+    # Among settings that miss by about as much, the plainest.
+    closest = min(tried, key=lambda one: (one[0], float(f"{one[1]:.1g}"), len(one[2].spec)))[2]
     # Its error so far is from the first sample that it missed; a fair figure needs them all.
     error, worst, _ = _worst_found(closest, samples, math.inf)
     return Candidate(closest.spec, seconds_a_value(closest, typical), error, worst), False

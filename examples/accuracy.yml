@@ -1,0 +1,24 @@
+# A GitHub Actions workflow for your own project. It takes pvbench from a submodule or
+# a copy at tools/pvbench, and audits the function two_sided in stats.py.
+name: accuracy
+on: [push, pull_request]
+jobs:
+  accuracy:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          submodules: true
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: pip install ./tools/pvbench
+      - run: pvbench audit --python stats.py:two_sided --out accuracy/audit
+      - run: pvbench compare baseline.json accuracy/audit/results.json --out accuracy/regression
+      - if: always()
+        run: cat accuracy/*/summary.md >> "$GITHUB_STEP_SUMMARY"
+      - if: always()
+        uses: actions/upload-artifact@v4
+        with:
+          name: accuracy
+          path: accuracy/

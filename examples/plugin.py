@@ -1,0 +1,51 @@
+"""Two methods and an lgamma of your own: `pvbench report --plugin examples/plugin.py`."""
+
+import math
+from dataclasses import dataclass
+
+from pvbench.methods import BetaMethod, LogGamma, Method, parameter, pointwise, powers_of_two
+from pvbench.methods.arithmetic import Real, exp, sqrt
+
+
+@dataclass(frozen=True)
+class Wallace(Method):
+    """A normal approximation in plain Python."""
+
+    name = "wallace"
+    offset: float = parameter(0.5, minimum=0, maximum=0.9, sweep=(0, 0.25, 0.5, 0.75))
+
+    def tail(self, t: float, df: float) -> float:
+        return math.erfc(math.sqrt((df - self.offset) * math.log1p(t * t / df) / 2))
+
+
+@pointwise
+def _midpoint(a: Real, x: Real, log_beta: Real, panels: int) -> tuple[Real, int, bool]:
+    width, total = x / panels, 0 * x
+    for panel in range(panels):
+        r = width * (panel + 0.5)
+        total += r ** (a - 1) / sqrt(1 - r)
+    return width * total / exp(log_beta), panels, True
+
+
+@dataclass(frozen=True)
+class Midpoint(BetaMethod):
+    """The midpoint rule: compiled, with any lgamma, and open to `pvbench explain`."""
+
+    name = "midpoint"
+    panels: int = parameter(500, minimum=1, maximum=10**6, sweep=powers_of_two(2, 4096))
+
+    def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
+        return _midpoint(a, x, log_beta, self.panels)
+
+    def order(self, df: float) -> float:
+        return min(2, df / 2)
+
+
+@dataclass(frozen=True)
+class PythonLgamma(LogGamma):
+    """Python's own lgamma."""
+
+    name = "python"
+
+    def value(self, z: float) -> float:
+        return math.lgamma(z)
