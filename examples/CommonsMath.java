@@ -1,4 +1,5 @@
-// pvbench audit --returns cdf --command "java -cp commons-math3.jar examples/CommonsMath.java"
+// javac -cp commons-math3.jar -d build examples/CommonsMath.java
+// pvbench audit --command "java -cp commons-math3.jar:build CommonsMath" --returns cdf
 import java.io.BufferedReader;
 import java.io.InputStreamReader;
 import org.apache.commons.math3.distribution.TDistribution;

@@ -79,7 +79,7 @@ def exact_statistic(
     """The statistic of `pvbench.ttest` for exactly the numbers given.
 
     >>> exact_statistic(["0.1", "0.2", "0.6"], ["1/3", "2/3"]).df
-    Fraction(6348, 2941)
+    Fraction(4232, 1691)
     """
     if paired and y is not None:
         first, second = _finite(multipliers, "multipliers")

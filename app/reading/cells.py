@@ -12,7 +12,9 @@ _SPACES = " \u00a0\u202f\u2009'\u2019"
 
 def _pattern(mark: str, grouper: str) -> re.Pattern[str]:
     grouped = rf"[1-9][0-9]{{0,2}}([{grouper}{_SPACES}])[0-9]{{3}}(?:\1[0-9]{{3}})*"
-    digits = rf"(?:{grouped}|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    # "1." and ".5" are numbers; "1," and ",5" are rows with an empty cell.
+    fraction = r",[0-9]+" if mark == "," else r"\.[0-9]*"
+    digits = rf"(?:{grouped}|[0-9]+)(?:{fraction})?" + (r"|\.[0-9]+" if mark == "." else "")
     return re.compile(rf"[+−-]?(?:(?:{digits})(?:e[+−-]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
 
 

@@ -15,6 +15,9 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.names import unknown
 from pvbench.reports.wording import counted, listed
 
+_LAST_ROWS = 6
+_TOTALS = ("total", "sum", "mean", "average", "median", "stdev", "std dev")
+
 
 @dataclass(frozen=True)
 class Groups:
@@ -42,6 +45,7 @@ def _wide(table: Table, request: Request) -> Groups:
     columns = [table.column(name) for name in request.columns]
     if len({column.number for column in columns}) < len(columns):
         raise ValueError(f"both groups are {columns[0]}")
+    _require_no_totals(table)
     values, how = _numbers(table, columns, request)
     # The blanks below a short column are not missing values.
     ends = [int(np.flatnonzero(column.cells != "").max(initial=-1)) + 1 for column in columns]
@@ -50,6 +54,17 @@ def _wide(table: Table, request: Request) -> Groups:
     ]
     taken = f"Took {', then '.join(map(str, columns))}{', paired by row' * request.paired}."
     return Groups([column.name or str(column) for column in columns], values, [how, taken])
+
+
+def _require_no_totals(table: Table) -> None:
+    """A spreadsheet's last rows often hold sums, which would pass for data."""
+    for column in table.columns:
+        last = column.where(slice(-_LAST_ROWS, None))
+        for i, cell in enumerate(last.cells):
+            if folded(cell).rstrip(":") in _TOTALS and np.count_nonzero(column.cells == cell) == 1:
+                raise ValueError(
+                    f"{last.at(i)} marks a row that is not data: give it to --skip-rows"
+                )
 
 
 def _long(table: Table, request: Request) -> Groups:

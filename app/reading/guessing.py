@@ -77,18 +77,24 @@ def completed(table: Table, request: Request) -> Request:
     if not (taken or request.levels) and not (labels and len(numeric) == 1):
         pairs = islice(combinations([p.flag for p in numeric], min(2, len(numeric) or 1)), 20)
         readings += [replace(request, columns=pair) for pair in pairs]
-    if len(readings) == 1 and not any(p.counts_rows for p in numeric):
+    # A named column with nothing in it may be the second group.
+    emptied = len(profiles) == 1 and sum(bool(column.name) for column in table.columns) > 1
+    if len(readings) == 1 and not emptied and not any(p.counts_rows for p in numeric):
         return readings[0]
-    readings += [replace(request, columns=(p.flag,)) for p in numeric if not p.counts_rows][:1]
-    raise ValueError(_choices(profiles, readings))
+    readings += [replace(request, columns=(p.flag,)) for p in numeric if not p.counts_rows][-1:]
+    raise ValueError(_choices(table, profiles, list(dict.fromkeys(readings))))
 
 
-def _choices(profiles: list[_Profile], readings: list[Request]) -> str:
+def _choices(table: Table, profiles: list[_Profile], readings: list[Request]) -> str:
     lines = ["it is not clear which columns to test. The columns are:"]
-    for p in profiles[:30]:
-        kind = "row numbers" if p.counts_rows else "numbers" if p.numeric else "text"
-        levels = f", {p.levels} different" if 0 < p.levels < 10 else ""
-        lines.append(f"  {p.column.number}  {p.column.name or '(no name)'}: {kind}{levels}")
+    kinds = {
+        p.column.number: ("row numbers" if p.counts_rows else "numbers" if p.numeric else "text")
+        + (f", {p.levels} different" if 0 < p.levels < 10 else "")
+        for p in profiles
+    }
+    for column in table.columns[:30]:
+        kind = kinds.get(column.number, "empty")
+        lines.append(f"  {column.number}  {column.name or '(no name)'}: {kind}")
     lines.append(
         "Say which with --columns A B, --column A, or --value V --group G"
         + ("; such as:" if readings else ".")

@@ -13,6 +13,7 @@ from pvbench.reading.cells import MISSING, folded, is_number
 from pvbench.reading.request import Request
 
 Row = list[str]
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # and not a spreadsheet's error
 _RULE = re.compile(r"[-=_+|: ]*[-=_]{3}[-=_+|: ]*")
 
 
@@ -63,7 +64,7 @@ class _Head:
         return len(row) >= self.usual_width and sound and any(map(is_number, cells))
 
     def could_be_data(self, row: Row) -> bool:
-        if row[0].startswith("#") and folded(row[0]) not in self.missing:
+        if _COMMENT.match(row[0]):
             return False
         cells = [cell for cell, numeric in zip(row, self.numeric, strict=False) if numeric]
         if any(map(is_number, cells)) or all(folded(cell) in self.missing for cell in row):
@@ -111,7 +112,7 @@ def find_layout(rows: list[Row], request: Request, aligned: bool) -> Layout | No
 def _with_row_above(layout: Layout, rows: list[Row], header: int) -> Layout:
     """A row as wide as the header and just above it may be the true header, or its first line."""
     above = rows[header - 1] if header else []
-    if len(above) != layout.width or _is_filler(above) or above[0].startswith("#"):
+    if len(above) != layout.width or _is_filler(above) or _COMMENT.match(above[0]):
         return layout
     if any(rows[header + 1 : layout.start]):  # a rule closes the header
         names = (f"{top} {name}".strip() for top, name in zip(above, layout.names, strict=True))

@@ -116,5 +116,5 @@ def _merit(reading: Reading, rows: list[Row], request: Request) -> tuple[float, 
         bool(re.search(r"\d", cell)) and not is_number(cell) for row in rows for cell in row
     )
     # A separator in both the header and the rows is surer than spaces, which names hold too.
-    sure = fits and split and isinstance(splitter, Separated)
+    sure = fits and split and isinstance(splitter, Separated) and any(layout.names[:1])
     return sure, fits and (split or not garbled), split, -garbled

@@ -21,7 +21,7 @@ from pvbench.methods.parameters import parameter
 
 _SMOOTH_DF = 8.0
 _TINY_ANGLE = 1e-100
-_NEWTON_STEPS = 6  # from three digits, enough for HIGH's sixty
+_NEWTON_STEPS = 7  # from three digits, enough for HIGH's sixty
 
 
 @cache

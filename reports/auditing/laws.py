@@ -7,11 +7,13 @@ import numpy as np
 
 from pvbench.reference.arrays import Array
 from pvbench.reference.regions import Points, Region
+from pvbench.reports.auditing.jumps import Jump
 from pvbench.reports.auditing.targets import Target
 
 _POINTS_A_REGION = 300
 #: Two values that are each within 2 ulps may differ by this much without fault.
 _SLACK_ULPS = 4
+_ACROSS = 1e-12
 
 
 @dataclass(frozen=True)
@@ -21,12 +23,17 @@ class Law:
     example: str | None
 
 
-def check_laws(target: Target, regions: Sequence[Region], seed: int) -> dict[str, Law]:
+def check_laws(
+    target: Target, regions: Sequence[Region], jumps: Sequence[Jump], seed: int
+) -> dict[str, Law]:
     points = Points.joined(
         r.place(r.generator(seed, 2).random((_POINTS_A_REGION, 2))) for r in regions
     )
-    t, df = points.t, points.df
-    further = t * (1 + 10 ** np.random.default_rng(seed).uniform(-12, -1, len(t)))
+    gaps = 10 ** np.random.default_rng(seed).uniform(-12, -1, len(points))
+    # Across a jump is where p is most likely to rise.
+    before = Points.of((j.at * (1 - _ACROSS), j.held) for j in jumps if j.variable == "t")
+    points, gaps = Points.joined([points, before]), np.append(gaps, [2 * _ACROSS] * len(before))
+    t, df, further = points.t, points.df, points.t * (1 + gaps)
     # A cdf is asked for its lower tail, where it is accurate.
     sign = -1 if target.returns == "cdf" else 1
     asked = sign * np.concatenate([t, -t, further])

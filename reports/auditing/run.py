@@ -122,6 +122,7 @@ def run_audit(
         )
         for name in names
     }
+    jumps = find_jumps(target, regions)
     return Audit(
         target.name,
         target.version,
@@ -130,8 +131,11 @@ def run_audit(
         plan.budget,
         entries,
         None if plan.regions else _edges(target),
-        {"in range": _range_law([*sampled.values()]), **check_laws(target, regions, plan.seed)},
-        find_jumps(target, regions),
+        {
+            "in range": _range_law([*sampled.values()]),
+            **check_laws(target, regions, jumps, plan.seed),
+        },
+        jumps,
     )
 
 

@@ -114,13 +114,16 @@ def _require_same_points(baseline: Results, old: Record, current: Results, new: 
 
 
 def _more_failures(few: Record, many: Record) -> bool:
-    """Rounding decides whether some points fail, such as those where p rounds to just over 1.
+    """A first failure always counts. After that, rounding has a say in how many there are.
 
-    So in a sample that had failures, their count may move by three standard deviations.
+    So marginal ones are left out, and in a sample the rest may grow by three standard deviations.
     """
+    if not few.failures:
+        return many.failures > 0
+    before, after = (record.failures - record.marginal_failures for record in (few, many))
     sampled = few.points > 1 and few.place != EDGES
-    spread = math.sqrt(few.failures * max(0, 1 - few.failures / few.points)) if sampled else 0
-    return many.failures > few.failures + 3 * spread
+    spread = math.sqrt(max(0, before * (1 - before / few.points))) if sampled else 0
+    return after > before + 3 * spread
 
 
 def _ratios(old: Record, new: Record) -> dict[str, float]:

@@ -50,6 +50,7 @@ class Record:
     measures: Mapping[str, float]  #: in ulps; infinite after a failure
     failures: int
     noise_ulps: float = 0.0
+    marginal_failures: int = 0
     points: int = 1
     sample: str = ""
 
@@ -122,6 +123,7 @@ def _record(entry: Any) -> Record:
         _field(entry, "region", str),
         {key: _field(entry, key, float) for key in REGION_MEASURES},
         max(_field(entry, "failures", int), found),
+        marginal_failures=_field(entry, "marginal_failures", int),
         points=_field(entry, "points", int),
         sample=_field(entry, "sample", str),
     )
@@ -149,6 +151,7 @@ def _baseline_entry(record: Record) -> dict[str, Any]:
         numbers = _brief([*record.measures.items(), ("noise_ulps", record.noise_ulps)])
         return {"spec": record.spec, "set": record.place, **numbers}
     counts = {"sample": record.sample, "points": record.points, "failures": record.failures}
+    counts["marginal_failures"] = record.marginal_failures
     return {
         "spec": record.spec,
         "region": record.place,

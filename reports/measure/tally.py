@@ -16,6 +16,9 @@ from pvbench.reference.error import Errors, Status, Truth
 from pvbench.reference.regions import Points
 from pvbench.reports.measure.conditioning import condition_numbers
 
+#: Whether a p this near 1 is over it or under it can turn on the last bit of an lgamma.
+_BARELY_OVER_ONE = 1 + 1e-8
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
@@ -69,6 +72,7 @@ class Tally:
     first_failure: Worst | None = None
     #: The largest error in ulps over 1 + the two condition numbers, among the answers.
     conditioned_ulps: float = 0.0
+    marginal_failures: int = 0
     out_of_range: int = 0
     first_out_of_range: Worst | None = None
 
@@ -86,6 +90,7 @@ class Tally:
             None if failed.all() else point_of(points, errors, int(answered.argmax())),
             point_of(points, errors, first, (notes or {}).get(first)) if failed.any() else None,
             max(0.0, float((answered / (1 + in_t + in_df)).max())),
+            int(np.count_nonzero(failed & (errors.value > 1) & (errors.value < _BARELY_OVER_ONE))),
             int(outside.sum()),
             point_of(points, errors, int(outside.argmax())) if outside.any() else None,
         )
@@ -97,6 +102,7 @@ class Tally:
             max(answers, key=lambda worst: worst.ulps, default=None),
             self.first_failure or other.first_failure,
             max(self.conditioned_ulps, other.conditioned_ulps),
+            self.marginal_failures + other.marginal_failures,
             self.out_of_range + other.out_of_range,
             self.first_out_of_range or other.first_out_of_range,
         )
@@ -126,6 +132,7 @@ class RegionEntry:
     sample: str  #: identifies the points: entries can be compared only if it is the same
     points: int
     failures: int
+    marginal_failures: int  #: those of them in which p came out barely over 1
     median_ulps: float
     p99_ulps: float
     max_ulps: float  #: infinite if any point failed
@@ -146,6 +153,7 @@ class RegionEntry:
             sample,
             sampled.counts.total(),
             sampled.counts[math.inf],
+            sampled.marginal_failures,
             sampled.quantile(0.5),
             sampled.quantile(0.99),
             both.worst.ulps,

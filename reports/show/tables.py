@@ -32,16 +32,15 @@ def digits_table(report: Report) -> Table:
 
 
 def regions_table(entries: Iterable[RegionEntry]) -> Table:
+    def row(entry: RegionEntry) -> list[str]:
+        errors = entry.median_ulps, entry.p99_ulps, entry.sample_max_ulps, entry.max_ulps
+        cells = [entry.region, f"{entry.points:,}", f"{entry.failures:,}", *map(ulps_text, errors)]
+        if entry.worst_answer and entry.worst_answer != entry.worst:
+            cells[-1] += f"; {short(entry.max_answered_ulps)}"
+        return cells
+
     head = ["region", "points", "failures", "median", "99%", "worst sampled", "worst found"]
-    return head, [
-        [
-            e.region,
-            f"{e.points:,}",
-            f"{e.failures:,}",
-            *map(ulps_text, (e.median_ulps, e.p99_ulps, e.sample_max_ulps, e.max_ulps)),
-        ]
-        for e in entries
-    ]
+    return head, list(map(row, entries))
 
 
 def changes_table(changes: Iterable[Change]) -> Table:
