@@ -34,7 +34,7 @@ def main(libms: int = 4) -> None:
             )
             print(
                 f"libm {salt}: {found.counts}; the largest rise is {worst.ratio:.2f} times "
-                f"({worst.spec}, {worst.where}), and would be {bare:.0f} with a floor of 1 ulp alone"
+                f"({worst.spec}, {worst.where}), or {bare:.0f} with a floor of 1 ulp alone"
             )
 
 

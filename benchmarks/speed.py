@@ -20,7 +20,7 @@ from pvbench.methods.threads import thread_count
 from pvbench.reference.regions import REGIONS
 from pvbench.reports.wording import short
 
-POINTS = 500_000
+POINTS = 2_000_000
 Job = Callable[[], object]
 
 
@@ -45,7 +45,7 @@ def on_cores(cores: int, job: Job) -> Job:
 
 
 def row(name: str, peer: Job, ours: Job, cores: int, unit: float) -> list[str]:
-    theirs, one, every = race(peer, on_cores(1, ours), on_cores(cores, ours))
+    theirs, one, every = race(peer, on_cores(1, ours), on_cores(cores, ours), rounds=3)
     numbers = theirs * unit, one * unit, theirs / one, every * unit, theirs / every
     return [name, *map(short, numbers)]
 

@@ -34,7 +34,7 @@ app.command(cls=ttest.TTestCommand)(ttest.ttest)
 
 def main() -> None:
     # Numba and Matplotlib hold so many objects that the usual collections take a tenth of a run.
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     # As an exception, so that commands that we started are stopped and staged files removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _Text = str | None
 _Two = tuple[str, str] | None
+_LARGE_FILE = 2**22
 
 
 class TTestCommand(TyperCommand):
@@ -119,14 +120,14 @@ def _data(file: _Text, x: _Text, y: _Text, stats: list[str] | None, request: "Re
     """The groups' values; for --stats, each group's mean, sd and n."""
     import numpy as np
 
-    from pvbench.reading.groups import Groups, read_groups
+    from pvbench.reading.groups import Groups
 
     sources = sum(given is not None for given in (file, x, stats))
     piped = not sources and y is None and not sys.stdin.isatty()
     if (sources != 1 and not piped) or (y is not None and x is None):
         raise ValueError("give the data one way: FILE, or --x (and --y), or --stats")
     if file is not None or piped:
-        return read_groups(file or "-", request)
+        return _from_file(file or "-", request)
     if request.names or request.levels or request.sheet:
         raise ValueError("columns, groups and sheets can be chosen only from a FILE")
     if stats:
@@ -141,6 +142,18 @@ def _data(file: _Text, x: _Text, y: _Text, stats: list[str] | None, request: "Re
             _listed(flag, _items(text or ""), request.missing) for flag, text in given.items()
         ]
     return Groups(["x", "y"][: len(values)], [np.array(one) for one in values], [])
+
+
+def _from_file(path: str, request: "Request") -> "Groups":
+    from pvbench.reading.groups import read_groups
+    from pvbench.reports.aside import aside
+    from pvbench.student import ttest as test
+
+    if not (Path(path).is_file() and Path(path).stat().st_size > _LARGE_FILE):
+        return read_groups(path, request)
+    with aside(lambda: read_groups(path, request)) as groups:
+        test([0, 1])  # loads the kernels meanwhile, which takes as long as half a million rows
+        return groups()
 
 
 def _items(text: str) -> list[str]:

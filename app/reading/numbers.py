@@ -1,7 +1,9 @@
 """Columns of text into numbers. A decimal mark is taken from evidence, and never guessed."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from contextlib import suppress
+from functools import cache
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +13,9 @@ from pvbench.reading.request import Request
 from pvbench.reading.table import Column
 from pvbench.reference.arrays import Array
 
+_CHUNK = 10_000
 _MARK = {"point": ".", "comma": ","}
 _OTHER = {"point": "comma", "comma": "point"}
-_MEND = "say --decimal point or --decimal comma"
 
 
 def is_missing(column: Column, request: Request) -> NDArray[np.bool_]:
@@ -50,19 +52,22 @@ def numbers_of(
     return results, mark
 
 
-def _holding(column: Column, text: str) -> NDArray[np.bool_]:
-    return np.asarray(np.strings.find(column.cells, text) >= 0)
+def _chunk_values(cells: list[str], mark: str) -> Array:
+    """NaN for a cell that is no number."""
+    text = "".join(cells)
+    # Python's own parser is far quicker, but it would take 1_000, and 1.234 as if with a point.
+    if "_" not in text and _MARK[_OTHER[mark]] not in text:
+        plain = [cell.replace(",", ".") for cell in cells] if mark == "comma" else cells
+        with suppress(ValueError):
+            return np.fromiter(map(float, plain), np.float64)
+    return np.array([value_of(cell, mark) for cell in cells], dtype=np.float64)
 
 
 def _values(column: Column, mark: str) -> Array:
-    try:
-        if _holding(column, "_").any() or _holding(column, _MARK[_OTHER[mark]]).any():
-            raise ValueError  # Python would read 1_000, and read 1.234 with a point
-        plain = np.strings.replace(column.cells, ",", ".") if mark == "comma" else column.cells
-        with np.errstate(over="ignore"):
-            values: Array = plain.astype(np.float64)
-    except ValueError:
-        values = np.array([value_of(cell, mark) for cell in column.cells], dtype=np.float64)
+    values = np.empty(len(column.cells))
+    for start in range(0, len(values), _CHUNK):
+        part = slice(start, start + _CHUNK)
+        values[part] = _chunk_values(column.cells[part].tolist(), mark)
     if not (finite := np.isfinite(values)).all():
         i = int(finite.argmin())
         if np.isinf(values[i]):
@@ -78,37 +83,35 @@ def _values(column: Column, mark: str) -> Array:
     return values
 
 
-def _marked(columns: Sequence[Column], mark: str) -> Iterator[tuple[Column, int, Any]]:
-    for column in columns:
-        for i in np.flatnonzero(_holding(column, _MARK[mark])):
-            yield column, int(i), column.cells[i]
-
-
-def _proves(columns: Sequence[Column], holding: str, mark: str) -> bool:
-    """Whether a cell that holds one mark can be read only with the decimal `mark`."""
-    return any(
-        NUMBER[mark].fullmatch(cell) and not NUMBER[_OTHER[mark]].fullmatch(cell)
-        for _, _, cell in _marked(columns, holding)
-    )
+def _fits(cell: str) -> set[str]:
+    return {mark for mark, pattern in NUMBER.items() if pattern.fullmatch(cell)}
 
 
 def _decimal_mark(columns: Sequence[Column], separator: str | None) -> str:
-    mark = (
-        "comma"
-        if _proves(columns, "comma", "comma") or _proves(columns, "point", "comma")
-        else "point"
-    )
-    other = _OTHER[mark]
+    @cache
+    def counts(mark: str) -> list[NDArray[np.int_]]:
+        return [np.strings.count(column.cells, _MARK[mark]) for column in columns]
+
+    def holding(mark: str, times: int = 1) -> Iterator[tuple[Column, int]]:
+        for column, count in zip(columns, counts(mark), strict=True):
+            yield from ((column, int(i)) for i in np.flatnonzero(count >= times))
+
+    def proves(mark: str, cells: Iterator[tuple[Column, int]]) -> bool:
+        return any(_fits(column.cells[i]) == {mark} for column, i in cells)
+
+    if separator != ";" and not any(holding("comma")):
+        return "point"
+    mark = "comma" if proves("comma", chain(holding("comma"), holding("point", 2))) else "point"
     # "1,234" beside "2.5" may be a slip of the finger: only the like of "1,234.5" shows grouping.
-    doubtful = [] if _proves(columns, other, mark) else [other]
+    doubtful = [] if proves(mark, holding(_OTHER[mark])) else [_OTHER[mark]]
     # Semicolons come from where a point groups thousands.
-    if separator == ";" and mark == "point" and not _proves(columns, "point", "point"):
+    if separator == ";" and mark == "point" and not proves("point", holding("point")):
         doubtful.append("point")
-    for holding in doubtful:
-        for column, i, cell in _marked(columns, holding):
-            if all(pattern.fullmatch(cell) for pattern in NUMBER.values()):
+    for sign in doubtful:
+        for column, i in holding(sign):
+            if len(_fits(column.cells[i])) == 2:
                 raise ValueError(
-                    f"{column.at(i)} is ambiguous, since its {holding} could mark decimals or "
-                    f"thousands: {_MEND}"
+                    f"{column.at(i)} is ambiguous, since its {sign} could mark decimals or "
+                    "thousands: say --decimal point or --decimal comma"
                 )
     return mark

@@ -35,6 +35,8 @@ class Column:
         return f"row {self.rows[i]}, {self}: {str(self.cells[i])[:60]!r}"
 
     def where(self, chosen: Any) -> "Column":
+        if isinstance(chosen, np.ndarray) and chosen.all():
+            return self
         return Column(self.number, self.name, self.cells[chosen], self.rows[chosen])
 
 
@@ -85,17 +87,17 @@ def _table(
     numbers, first = [], layout.start + 1
     rows = islice(rows, layout.start, None)
     while chunk := list(islice(rows, _CHUNK)):
-        require_size(first + len(chunk), max(layout.width, max(map(len, chunk))))
-        cells = np.full((max(layout.width, max(map(len, chunk))), len(chunk)), "", _TEXT)
-        for column, values in zip(cells, zip_longest(*chunk, fillvalue=""), strict=False):
-            column[:] = values
-        cells, here = np.strings.strip(cells), np.arange(first, first + len(chunk))
-        filled = cells != ""
-        kept = filled.any(axis=0) & ~np.isin(here, list(request.skip_rows))
-        if (wide := kept & filled[layout.width :].any(axis=0)).any():
+        width = max(layout.width, max(map(len, chunk)))
+        require_size(first + len(chunk), width)
+        texts = [list(map(str.strip, column)) for column in zip_longest(*chunk, fillvalue="")]
+        texts += [[""] * len(chunk)] * (width - len(texts))
+        here = np.arange(first, first + len(chunk))
+        kept = _filled(texts, len(chunk)) & ~np.isin(here, list(request.skip_rows))
+        if (wide := kept & _filled(texts[layout.width :], len(chunk))).any():
             raise _misfit(int(here[wide.argmax()]), chunk[wide.argmax()], layout, separator)
-        for piece, column in zip(pieces, cells, strict=False):
-            piece.append(column if kept.all() else column[kept])
+        for piece, text in zip(pieces, texts, strict=False):
+            cells = np.array(text, dtype=_TEXT)
+            piece.append(cells if kept.all() else cells[kept])
         numbers.append(here[kept])
         first += len(chunk)
     if not sum(map(len, numbers)):
@@ -109,6 +111,13 @@ def _table(
     return Table(
         columns, separator, [*notes, header, f"data on rows {row_numbers[0]} to {row_numbers[-1]}"]
     )
+
+
+def _filled(columns: list[list[str]], rows: int) -> NDArray[np.bool_]:
+    """Which rows have anything in these columns."""
+    if not columns or all(columns[0]):
+        return np.full(rows, bool(columns))
+    return np.array(list(map(any, zip(*columns, strict=True))))
 
 
 def _misfit(number: int, row: Row, layout: Layout, separator: str | None) -> ValueError:

@@ -104,7 +104,7 @@ def _confirmed(target: Target, lines: list[_Line]) -> tuple[Jump, ...]:
     truth = Truth.at(points)
     ulps = target.errors(points, truth).ulps.reshape(-1, 2).tolist()
     # Where p leaves the normal doubles, a 0 stops being a failure: that step is ours.
-    normal = (truth.nearest >= np.finfo(float).tiny).reshape(-1, 2).all(axis=1)
+    normal = truth.nearest.reshape(-1, 2).min(axis=1) >= np.finfo(float).tiny
     return tuple(
         Jump(line.variable, float(line.along[1]), line.held, below, above)
         for line, (below, above), real in zip(lines, ulps, normal, strict=True)

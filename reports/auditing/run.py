@@ -132,7 +132,7 @@ def run_audit(
         entries,
         None if plan.regions else _edges(target),
         {
-            "in range": _range_law([*sampled.values()]),
+            "in range": _range_law([*sampled.values(), *searched.values()]),
             **check_laws(target, regions, jumps, plan.seed),
         },
         jumps,

@@ -103,17 +103,18 @@ def measure(
     timed = Sample(REGIONS["everyday"].sample(40 if quick else 200, seed))
     costs = cost.costs(methods, timed, quick)
     # Only now, so that nothing of ours runs beside the timings.
-    with aside(lambda: _reproductions(methods, quick)) as reproductions:
+    with (
+        aside(lambda: _reproductions(methods, quick)) as reproductions,
+        aside(lambda: _explanations(methods, quick)) as splits,
+    ):
         progress("Regions and peers", 0.3)
         ranking, absent = _ranking(methods, 100 if quick else 1000, seed)
         progress("Maps", 0.65)
         grid = plane.Plane(1 if quick else 2)
         maps = tuple(grid.map_of(method.spec, grid.sample.measure(method)[0]) for method in methods)
         lines = plane.lines(methods, 40 if quick else 100)
-        progress("Splitting errors", 0.75)
-        explanations = _explanations(methods, quick)
-        progress("Published programs", 0.95)
-        reproduced = reproductions()
+        progress("Causes and published programs", 0.8)
+        explanations, reproduced = splits(), reproductions()
     return Report(
         provenance,
         sets.set_facts(),

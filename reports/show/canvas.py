@@ -58,6 +58,7 @@ _SETTINGS = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
+    "axes.titley": 1.0,  # or every draw measures all labels, to place a title that is not there
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
     "legend.fontsize": 9,
@@ -94,6 +95,8 @@ def new_axes(xlabel: str, ylabel: str, right: float = 1.5, left: float = 0.8) ->
     box = (left / _WIDTH, 0.55 / _HEIGHT, 1 - (left + right) / _WIDTH, 1 - 1.1 / _HEIGHT)
     axes = Figure(figsize=(_WIDTH, _HEIGHT), dpi=125).add_axes(box)
     axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.xaxis.set_label_coords(0.5, -0.1)
+    axes.yaxis.set_label_coords(-0.6 / (_WIDTH - left - right), 0.5)
     return axes
 
 

@@ -88,7 +88,8 @@ def test_a_plugin_that_goes_through_a_double_is_not_split(cli, tmp_path):
         ("@dataclass(frozen=True)\nclass A(Method):\n name = 'a'", "defines neither"),
         ("@dataclass(frozen=True)\nclass A(Method):\n name = '<b>'", "may hold only"),
         (
-            "@dataclass(frozen=True)\nclass A(Method):\n name = 'as63'\n def tail(s, t, df): return 1",
+            "@dataclass(frozen=True)\nclass A(Method):\n name = 'as63'\n"
+            " def tail(s, t, df): return 1",
             "already a method named 'as63'",
         ),
     ],

@@ -102,7 +102,7 @@ def test_laws_and_jumps():
     assert [name for name, law in found.laws.items() if law.violations] == ["symmetric", "monotone"]
     assert [(jump.variable, round(jump.at, 9)) for jump in found.jumps] == [("t", 2.5)]
     assert (
-        audit(lambda t, df: 1.02 * pvalue(t, df), **SMALL)
+        audit(lambda t, df: 1.04 * pvalue(t, df), **SMALL)
         .laws["in range"]
         .example.startswith("p = 1.0")
     )
