@@ -101,7 +101,7 @@ def _lgamma(report: Report) -> Iterator[str]:
         worst = sorted((_worst(row), name) for name, row in study.rows.items())
         costs = [f"{short(error)} with `{name}`" for error, name in worst if error < math.inf]
         if costs:
-            yield f"The choice of lgamma sets the worst error of `{study.host}` on the sets:"
+            yield f"On the sets, the worst relative error of `{study.host}` by lgamma is"
             yield f"{listed(costs)}."
 
 

@@ -17,7 +17,8 @@ def audit_files(
     audit: Audit, cells: Map, sets: tuple[SetFacts, ...], provenance: Provenance
 ) -> dict[str, bytes]:
     with house_style():
-        picture = dataclasses.replace(domain_figures.map_figure(cells, sets), name="map")
+        worst = [entry.worst for entry in audit.regions.values()]
+        picture = dataclasses.replace(domain_figures.map_figure(cells, sets, worst), name="map")
     head, rows = tables.regions_table(audit.entries)
     details: dict[str, Any] = plain(audit)
     return {

@@ -12,13 +12,14 @@ from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF
 from pvbench.reports.measure.cost import Cost
 from pvbench.reports.measure.plane import DF_DECADES, T_DECADES, Line, Map
 from pvbench.reports.measure.sets import SetFacts
+from pvbench.reports.measure.tally import Worst
 from pvbench.reports.show import canvas
 from pvbench.reports.show.canvas import ErrorScale, Picture
 
 _UNDERFLOW = "#e4e4e4"
 
 
-def map_figure(cells: Map, sets: Sequence[SetFacts]) -> Picture:
+def map_figure(cells: Map, sets: Sequence[SetFacts], worst: Sequence[Worst] = ()) -> Picture:
     axes = canvas.new_axes("df", "t", right=1.6)
     layout: dict[str, Any] = {
         "extent": (*DF_DECADES, *T_DECADES),
@@ -49,7 +50,15 @@ def map_figure(cells: Map, sets: Sequence[SetFacts]) -> Picture:
     axes.figure.colorbar(image, bar, label="correct digits", ticks=range(0, 17, 4))
     keys = [Patch(color=canvas.FAILURE), Patch(color=_UNDERFLOW), dots]
     labels = ["fails", "p < 2e-308", "the eight sets"]
-    axes.legend(keys, labels, loc="lower left", bbox_to_anchor=(1.01, -0.02), handlelength=1.2)
+    if inside := [(point.df, abs(point.t)) for point in worst if point.t and point.df < np.inf]:
+        star: dict[str, Any] = {
+            "color": "white",
+            "markeredgecolor": canvas.FAILURE,
+            "markersize": 10,
+        }
+        keys += axes.plot(*np.log10(inside).T, "*", scalex=False, scaley=False, **star)
+        labels.append("worst inputs")
+    axes.legend(keys, labels, loc="lower left", bbox_to_anchor=(1.01, -0.05), handlelength=1.2)
     return canvas.finish(axes, f"map-{cells.name}", f"{cells.name}: where is it accurate?")
 
 

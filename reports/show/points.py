@@ -1,8 +1,8 @@
 """A point written out so that it can be pasted into a bug report."""
 
 import math
-from decimal import Decimal
 
+from pvbench.reference.exact import working_bits
 from pvbench.reports.auditing.jumps import Jump
 from pvbench.reports.measure.tally import Worst
 from pvbench.reports.wording import short
@@ -13,7 +13,8 @@ def described(point: Worst, returns: str = "two-sided") -> str:
     name, t, value, truth = "p", point.t, point.value, point.truth
     if returns != "two-sided":
         name, t, value = returns, abs(t) * (-1 if returns == "cdf" else 1), value / 2
-        truth = f"{Decimal(truth) / 2:.20g}"
+        with working_bits(100) as context:
+            truth = context.nstr(context.mpf(truth) / 2, 20)
     verdict = f"a failure ({point.status})"
     if point.ulps < math.inf:
         condition = point.condition_t + point.condition_df

@@ -75,8 +75,7 @@ def test_any_number_of_digits_and_the_normal_limit():
 def test_pari_on_the_decimals_of_set_5():
     printed = next(one for one in published_programs() if "PARI" in one.source).printed[5]
     data = r_sets()[4]
-    # PARI's 38 digits are its working precision: its last is not rounded correctly.
-    assert abs(relative_error(reference.exact_statistic(data.x, data.y).pvalue(), printed)) < 1e-37
+    assert mpmath.nstr(reference.exact_statistic(data.x, data.y).pvalue(), 38) == printed
 
 
 @pytest.mark.parametrize("row", rows("r_sets_exact.json"), ids=lambda row: str(row["set"]))

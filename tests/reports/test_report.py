@@ -50,8 +50,8 @@ def test_findings_come_from_the_run(cli, tmp_path):
 
 
 def digits_expected(program, value):
-    if program.high_precision:  # its own last two digits are rounding
-        return value.digits_printed - 2
+    if program.high_precision:
+        return value.digits_printed
     if "Tcl" in program.source:  # its gamma is good to 1e-11
         return 10
     # On set 4, how a program sums its data moves the thirteenth digit.
