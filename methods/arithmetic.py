@@ -40,7 +40,8 @@ def _for_both(name: str) -> Callable[[Real], Real]:
     def register() -> None:
         from numba.extending import overload
 
-        overload(function)(lambda x: lambda x: double(x))
+        # Inlined, because these lambdas share a name, and cached kernels could mix them up.
+        overload(function, jit_options={"forceinline": True})(lambda x: lambda x: double(x))
 
     function.__name__ = function.__qualname__ = name
     before_compiling(register)

@@ -27,6 +27,7 @@ class _Profile:
     column: Column
     flag: str  #: how to name it on the command line
     numeric: bool
+    has_digits: bool
     levels: int  #: how many different cells it has, if any of them repeats; else 0
     counts_rows: bool
     identifier: bool
@@ -50,6 +51,7 @@ def _profile(column: Column, table: Table, request: Request) -> _Profile | None:
         column,
         column.name if column.name and names.count(column.name) == 1 else str(column.number),
         2 * sum(map(is_number, some)) >= len(some),
+        any(re.match(r"\W*\d", cell) for cell in some),
         len(distinct) if len(distinct) < len(some) else 0,
         counts_rows and len(start) >= _LONG_COUNT,
         (is_identifier(column) or unnamed_first) and len(table.columns) > 1,
@@ -77,9 +79,12 @@ def completed(table: Table, request: Request) -> Request:
     if not (taken or request.levels) and not (labels and len(numeric) == 1):
         pairs = islice(combinations([p.flag for p in numeric], min(2, len(numeric) or 1)), 20)
         readings += [replace(request, columns=pair) for pair in pairs]
-    # A named column with nothing in it may be the second group.
-    emptied = len(profiles) == 1 and sum(bool(column.name) for column in table.columns) > 1
-    if len(readings) == 1 and not emptied and not any(p.counts_rows for p in numeric):
+    # An empty column, or one of text such as "$5", may be meant as the second group.
+    unread = any(p.has_digits for p in free if not p.numeric) or (
+        len(profiles) == 1 and sum(bool(column.name) for column in table.columns) > 1
+    )
+    doubtful = any(p.counts_rows for p in numeric) or (unread and len(numeric) == 1 and not labels)
+    if len(readings) == 1 and not doubtful:
         return readings[0]
     readings += [replace(request, columns=(p.flag,)) for p in numeric if not p.counts_rows][-1:]
     raise ValueError(_choices(table, profiles, list(dict.fromkeys(readings))))

@@ -74,6 +74,13 @@ class _Head:
             for column, (cell, numeric) in enumerate(zip(row, self.numeric, strict=False))
         )
 
+    def cannot_be_data(self, row: Row) -> bool:
+        """Distinct words, in two or more columns whose data are numbers or repeating labels."""
+        columns = enumerate(self.numeric)
+        telling = [n or len(set(cells := self._filled(i))) < len(cells) for i, n in columns]
+        words = all(cell[:1].isalpha() for cell in row) and len(set(row)) == len(row)
+        return words and sum(telling) >= 2
+
     def has_row_names(self, start: int) -> bool:
         """Whether the first column could be R's: all different, and text or counting up."""
         firsts = [row[0] for row in self.rows[start:] if row]
@@ -106,17 +113,20 @@ def find_layout(rows: list[Row], request: Request, aligned: bool) -> Layout | No
     if not certain and len(names) != width and (aligned or len(names) == 1):
         return Layout(start, width)  # that row is a title
     layout = Layout(start, len(names), header, tuple(names))
-    return layout if certain else _with_row_above(layout, rows, header)
+    return layout if certain else _with_row_above(layout, head, header)
 
 
-def _with_row_above(layout: Layout, rows: list[Row], header: int) -> Layout:
+def _with_row_above(layout: Layout, head: _Head, header: int) -> Layout:
     """A row as wide as the header and just above it may be the true header, or its first line."""
+    rows = head.rows
     above = rows[header - 1] if header else []
     if len(above) != layout.width or _is_filler(above) or _COMMENT.match(above[0]):
         return layout
     if any(rows[header + 1 : layout.start]):  # a rule closes the header
         names = (f"{top} {name}".strip() for top, name in zip(above, layout.names, strict=True))
         return replace(layout, names=tuple(names))
+    if head.cannot_be_data(rows[header]):
+        return layout
     doubt = (
         f"rows {header} and {header + 1} could each be the header: say which with --header-row, "
         "and leave out a row of units with --skip-rows"

@@ -56,7 +56,7 @@ def read_table(path: str, request: Request) -> Table:
         sheet, rows = workbook.sheet_rows(data, request.sheet)
         if not (layout := find_layout(head_rows(rows[:_HEAD_ROWS], request), request, False)):
             raise ValueError(f"there are no numbers in sheet {sheet!r}")
-        return _table(iter(rows), layout, request, None, [f"sheet {sheet}"])
+        return _table(chain(rows, [[]]), layout, request, None, [f"sheet {sheet}"])
     if request.sheet:
         raise ValueError("--sheet is for workbooks, and this is a text file")
     names = [*request.names, *(request.levels or ())]
@@ -71,7 +71,7 @@ def read_table(path: str, request: Request) -> Table:
             raise ValueError("the file is empty")
         splitter, layout = find_reading(head, request)
         separator = splitter.separator if isinstance(splitter, Separated) else None
-        return _table(splitter.rows(chain(head, lines)), layout, request, separator, notes)
+        return _table(splitter.rows(chain(head, lines, ["\n"])), layout, request, separator, notes)
     except UnicodeError as error:
         raise ValueError(f"the file is not in {encoding} ({error}): give --encoding") from None
     except csv.Error as error:
@@ -81,10 +81,11 @@ def read_table(path: str, request: Request) -> Table:
 def _table(
     rows: Iterator[Row], layout: Layout, request: Request, separator: str | None, notes: list[str]
 ) -> Table:
+    """The rows end with an empty one, unless an open quote has swallowed it."""
     if layout.doubt:
         raise ValueError(layout.doubt)
     pieces: list[list[NDArray[Any]]] = [[] for _ in range(layout.width)]
-    numbers, first = [], layout.start + 1
+    numbers, first, closed = [], layout.start + 1, True
     rows = islice(rows, layout.start, None)
     while chunk := list(islice(rows, _CHUNK)):
         width = max(layout.width, max(map(len, chunk)))
@@ -99,7 +100,9 @@ def _table(
             cells = np.array(text, dtype=_TEXT)
             piece.append(cells if kept.all() else cells[kept])
         numbers.append(here[kept])
-        first += len(chunk)
+        first, closed = first + len(chunk), not chunk[-1]
+    if not closed:
+        raise ValueError(f"a quote on row {first - 1} is never closed")
     if not sum(map(len, numbers)):
         raise ValueError("there are no rows below the header")
     row_numbers, names = np.concatenate(numbers), layout.names or ("",) * layout.width
