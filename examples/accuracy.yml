@@ -1,5 +1,6 @@
 # A GitHub Actions workflow for your own project. It takes pvbench from a submodule or
 # a copy at tools/pvbench, and audits the function two_sided in stats.py.
+# Make baseline.json once, by running its compare step with --update, and commit it.
 name: accuracy
 on: [push, pull_request]
 jobs:

@@ -1,4 +1,4 @@
-"""Writes tables.py: `python -m pvbench.methods.precise.generate > methods/precise/tables.py`."""
+"""Prints the source of tables.py. Write it aside first: importing this package reads that file."""
 
 from collections.abc import Callable
 from typing import Any

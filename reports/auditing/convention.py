@@ -42,6 +42,6 @@ def require_convention(target: Target) -> None:
                 raise TargetError(
                     f"the answers of {target.name} look like {form}, not {target.returns}: {mend}"
                 )
-    swapped = target.ask(df, t).value if np.any(value != value[0]) else value
+    swapped = target.ask(df, np.abs(t)).value
     if any(resemblance(swapped, form, t > 0) > 0.8 for form in CONVENTIONS):
         raise TargetError(f"{target.name} seems to take (df, t): it must take t first, then df")

@@ -18,6 +18,9 @@ from pvbench.reports.measure.sweeps import Grid, Sweep
 from pvbench.reports.measure.tally import RegionEntry, Sample, Tally
 from pvbench.reports.progress import Progress
 
+#: Past this, splitting a method's error on every set would take longer than all the rest.
+_MOST_TERMS_SPLIT = 20_001
+
 
 @dataclass(frozen=True)
 class SetRow:
@@ -149,7 +152,8 @@ def _lgamma_study(methods: Sequence[Method], quick: bool) -> LgammaStudy | None:
     hosts = [method for method in methods if isinstance(method, BetaMethod)]
     if not hosts:
         return None
-    host = min(hosts, key=lambda method: not isinstance(method, AS63))
+    # With its defaults: there are some 200 runs, and the setting asked for may be a slow one.
+    host = type(min(hosts, key=lambda method: not isinstance(method, AS63)))()
     lgammas = [kind() for kind in registry.registered(LogGamma).values()]
     return LgammaStudy(
         host.name,
@@ -194,5 +198,8 @@ def _explanations(
     """For each method that can be split, and for AS 63 with the lgamma that it is often given."""
     chosen = [*methods, *(m.having(lgamma=NumericalRecipes()) for m in methods if m == AS63())]
     numbers = [1, 5] if quick else [data.number for data in r_sets()]
-    found = {m.spec: tuple(attribution.explain_set(m, n) for n in numbers) for m in chosen}
+    found = {
+        m.spec: tuple(attribution.explain_set(m, n, _MOST_TERMS_SPLIT) for n in numbers)
+        for m in chosen
+    }
     return {spec: row for spec, row in found.items() if not all(one.note for one in row)}

@@ -46,23 +46,25 @@ class Explanation:
     note: str
 
 
-def explain_set(method: Method, number: int) -> Explanation:
+def explain_set(method: Method, number: int, max_work: int = _MAX_WORK) -> Explanation:
     if not 1 <= number <= len(r_sets()):
         raise ValueError(f"--set must be from 1 to {len(r_sets())}, not {number}")
     fact, truth = set_facts()[number - 1], r_sets()[number - 1].statistic().pvalue()
-    return _explain(method, number, fact.t, fact.df, truth)
+    return _explain(method, number, fact.t, fact.df, truth, max_work)
 
 
 def explain_point(method: Method, t: float, df: float) -> Explanation:
     if not math.isfinite(t) or not df > 0:
         raise ValueError(f"t must be finite and df greater than 0, not t = {t} and df = {df}")
-    return _explain(method, None, t, df, pvalue(t, df))
+    return _explain(method, None, t, df, pvalue(t, df), _MAX_WORK)
 
 
-def _explain(method: Method, number: int | None, t: float, df: float, truth: Big) -> Explanation:
+def _explain(
+    method: Method, number: int | None, t: float, df: float, truth: Big, max_work: int
+) -> Explanation:
     errors, work = Sample(Points.of([(t, df)])).measure(method)
     value, given = float(errors.value[0]), pvalue(t, df)
-    stages, note = _stages(method, abs(t), df, value, int(work[0]))
+    stages, note = _stages(method, abs(t), df, value, int(work[0]), max_work)
     parts: dict[str, float | None] = dict.fromkeys(PARTS)
     names, results = [UNSEPARATED], [value, given, truth]
     if stages:
@@ -89,13 +91,13 @@ def _explain(method: Method, number: int | None, t: float, df: float, truth: Big
 
 
 def _stages(
-    method: Method, t: float, df: float, value: float, work: int
+    method: Method, t: float, df: float, value: float, work: int, max_work: int
 ) -> tuple[Stages | None, str]:
     """The runs in high precision, or why there are none."""
     if not math.isfinite(value):
         return None, "the method has no finite value here"
-    if work > _MAX_WORK:
-        return None, f"{work:,} terms are too many for high precision (the limit is {_MAX_WORK:,})"
+    if work > max_work:
+        return None, f"{work:,} terms are too many for high precision (the limit is {max_work:,})"
     try:
         with blaming(f"{method.name} cannot run in high precision here"):
             stages = method.stages(t, df)

@@ -11,6 +11,7 @@ FACTOR = 4.0
 FLOOR_ULPS = 1.0
 #: From here on no digit is right, and sizes are chance.
 _CEILING_ULPS = 2.0**53
+_QUANTILES = ("median_ulps", "p99_ulps")
 
 NEWLY_FAILING, GONE, WORSE, FIXED, BETTER, NEW, UNCHANGED = VERDICTS = (
     "newly failing",
@@ -127,12 +128,16 @@ def _more_failures(few: Record, many: Record) -> bool:
 
 
 def _ratios(old: Record, new: Record) -> dict[str, float]:
-    """Each new error over the old one's level. Failures are judged by their count instead."""
+    """Each new error over the old one's level. Failures are judged by their count instead.
+
+    Marginal failures that come or go shift every rank, so then only the worst answer is compared.
+    """
+    ranks_moved = old.marginal_failures != new.marginal_failures
     return {
         key: min(new.measures[key], _CEILING_ULPS)
         / min(max(ulps, old.noise_ulps, FLOOR_ULPS), _CEILING_ULPS)
         for key, ulps in old.measures.items()
-        if max(ulps, new.measures[key]) < math.inf
+        if max(ulps, new.measures[key]) < math.inf and not (ranks_moved and key in _QUANTILES)
     }
 
 

@@ -135,6 +135,10 @@ def test_conventions(returns, side):
         audit(pvalue, returns, **SMALL)
 
 
+def test_a_method_with_no_digit_right_is_still_audited():
+    assert audit("gauss-legendre:nodes=1", **SMALL).max_ulps > 1e15
+
+
 def test_swapped_arguments_are_noticed():
     with pytest.raises(ValueError, match="t first"):
         audit(lambda df, t: pvalue(t, df), **SMALL)

@@ -44,6 +44,12 @@ def write(path, *entries, **changes):
         (IN_REGION, {"failures": 100}, {"failures": 140}, "newly failing"),
         (IN_REGION, {"failures": 100}, {"failures": 200, "marginal_failures": 100}, "unchanged"),
         (IN_REGION, {"failures": 9}, {"failures": 9, "max_answered_ulps": 500}, "worse"),
+        (
+            IN_REGION,
+            {"failures": 9},
+            {"failures": 99, "marginal_failures": 90, "median_ulps": 20},
+            "unchanged",
+        ),
         (IN_REGION, {"failures": 9}, {}, "fixed"),
     ],
 )
