@@ -36,7 +36,7 @@ def regions_table(entries: Iterable[RegionEntry]) -> Table:
         errors = entry.median_ulps, entry.p99_ulps, entry.sample_max_ulps, entry.max_ulps
         cells = [entry.region, f"{entry.points:,}", f"{entry.failures:,}", *map(ulps_text, errors)]
         if entry.worst_answer and entry.worst_answer != entry.worst:
-            cells[-1] += f"; {short(entry.max_answered_ulps)}"
+            cells[-1] += f" (else {short(entry.max_answered_ulps)})"
         return cells
 
     head = ["region", "points", "failures", "median", "99%", "worst sampled", "worst found"]
