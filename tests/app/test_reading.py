@@ -69,7 +69,7 @@ FORMS = {
     "padded title": lambda table: "Results,\n" + text_of(table),
     "comments": lambda table: "# 3 runs, 2 groups\n" + text_of(table),
     "blank rows": lambda table: text_of(table).replace("\n", "\n\n") + ",\n",
-    "trailing separators": lambda table: text_of(table, end=",\n"),
+    "trailing separators": lambda table: text_of(table).replace("\n", ",\n"),
     "row names": lambda table: text_of(with_row_names(table, [""])),
     "row names without a corner": lambda table: text_of(with_row_names(table, []), "\t"),
     "aligned": lambda table: "".join(f"{a:>9} {b:>9}\n" for a, b in table),
