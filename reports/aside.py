@@ -15,8 +15,8 @@ _Result = TypeVar("_Result")
 def aside(job: Callable[[], _Result]) -> Iterator[Callable[[], _Result]]:
     """Yields a function that returns the job's result.
 
-    The job is forked, which is safe on Linux only. Elsewhere, on one core, or if the
-    fork fails for any reason, the caller runs it, and so sees its errors as its own.
+    The job is forked, which is safe on Linux only. Elsewhere, on one core, or if it
+    fails in the child, the caller runs it, and so sees its errors as its own.
     """
     if sys.platform != "linux" or thread_count() < 2:
         yield job

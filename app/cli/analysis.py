@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -67,6 +67,7 @@ class Analysis:
         kept = [v if summarised else v[~gaps] for v, gaps in zip(data.values, absent, strict=True)]
         return Analysis(Groups(data.names, kept, data.notes), summarised, paired, design, result)
 
+    @cached_property
     def summaries(self) -> list[GroupSummary]:
         found = []
         for name, values, n in zip(self.data.names, self.data.values, self.result.n, strict=True):
@@ -109,7 +110,7 @@ class Analysis:
         return {"exact": mpmath.nstr(exact, 20), "methods": rows}
 
     def show(self, compare: bool, as_json: bool) -> None:
-        summaries, comparison = self.summaries(), self.comparison() if compare else None
+        summaries, comparison = self.summaries, self.comparison() if compare else None
         if as_json:
             fields = {name: getattr(self.result, name) for name in _FIELDS}
             fields |= {"groups": [one._asdict() for one in summaries], "notes": self.data.notes}
@@ -146,7 +147,7 @@ class Analysis:
 
         strips = [
             Strip(one.name, np.empty(0) if self.summarised else values, one.mean, one.ci)
-            for one, values in zip(self.summaries(), self.data.values, strict=True)
+            for one, values in zip(self.summaries, self.data.values, strict=True)
         ]
         result = self.result
         estimate = Strip(self._difference(), np.empty(0), result.estimate, result.ci)

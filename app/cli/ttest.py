@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Container
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -120,6 +121,7 @@ def _data(file: _Text, x: _Text, y: _Text, stats: list[str] | None, request: "Re
     """The groups' values; for --stats, each group's mean, sd and n."""
     import numpy as np
 
+    from pvbench.reading.cells import MISSING
     from pvbench.reading.groups import Groups
 
     sources = sum(given is not None for given in (file, x, stats))
@@ -135,11 +137,11 @@ def _data(file: _Text, x: _Text, y: _Text, stats: list[str] | None, request: "Re
             raise ValueError(
                 "give --stats MEAN SD N once or twice; for pairs, once, of their differences"
             )
-        values = [_listed("--stats", text.split(), ()) for text in stats]
+        values = [_listed("--stats", text.split(), MISSING) for text in stats]
     else:
         given = {"--x": x} if y is None else {"--x": x, "--y": y}
         values = [
-            _listed(flag, _items(text or ""), request.missing) for flag, text in given.items()
+            _listed(flag, _items(text or ""), request.missing_marks) for flag, text in given.items()
         ]
     return Groups(["x", "y"][: len(values)], [np.array(one) for one in values], [])
 
@@ -160,13 +162,12 @@ def _items(text: str) -> list[str]:
     return text.split(",") if "," in text else text.split()
 
 
-def _listed(flag: str, items: list[str], missing: tuple[str, ...]) -> list[float]:
-    from pvbench.reading.cells import MISSING, folded, value_of
+def _listed(flag: str, items: list[str], missing: Container[str]) -> list[float]:
+    from pvbench.reading.cells import folded, value_of
 
     values = []
     for position, item in enumerate(items, start=1):
-        absent = folded(item) in (*MISSING, *map(folded, missing))
-        number = float("nan") if absent else value_of(item.strip(), "point")
+        number = float("nan") if folded(item) in missing else value_of(item.strip(), "point")
         if number is None or " " in item.strip():
             raise ValueError(f"{flag}: item {position}, {item!r}, is not a number")
         values.append(number)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.reading.cells import MISSING, folded
+from pvbench.reading.cells import folded
 from pvbench.reading.guessing import completed, is_identifier
 from pvbench.reading.numbers import is_missing, numbers_of
 from pvbench.reading.request import Request
@@ -94,7 +94,7 @@ def _levels(group: Column, request: Request) -> tuple[list[str], list[NDArray[np
     spellings: dict[str, None] = {}
     for start in range(0, len(group.cells), 2**16):
         spellings |= dict.fromkeys(group.cells[start : start + 2**16].tolist())
-    missing = {*MISSING, *map(folded, request.missing)} - set(map(folded, request.levels or ()))
+    missing = request.missing_marks - set(map(folded, request.levels or ()))
     labels = [label for label in spellings if folded(label) not in missing]
     # Letter case tells groups apart only if nothing else does.
     same = str.strip if len(set(map(folded, request.levels or labels))) == 1 else folded

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from pvbench.reading.cells import MISSING, folded, is_number
+from pvbench.reading.cells import folded, is_number
 from pvbench.reading.request import Request
 
 Row = list[str]
@@ -41,7 +41,7 @@ class _Head:
     """The first rows, and what most of those with a number in them look like."""
 
     def __init__(self, rows: list[Row], request: Request) -> None:
-        self.rows, self.missing = rows, {*MISSING, *map(folded, request.missing)}
+        self.rows, self.missing = rows, request.missing_marks
         # The later half, since text above a table can hold numbers too.
         counted = [row for row in rows if any(map(is_number, row))]
         self.typical = counted[len(counted) // 2 :] if len(counted) > 20 else counted

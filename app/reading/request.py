@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from pvbench.reading.cells import MISSING, folded
+
 MAX_BYTES = 2**31
 MAX_CELLS = 200_000_000
 MAX_COLUMNS = 16_384
@@ -23,6 +25,11 @@ class Request:
     encoding: str | None = None
     header_row: int | None = None
     skip_rows: frozenset[int] = frozenset()
+
+    @property
+    def missing_marks(self) -> set[str]:
+        """Everything that marks a missing value, folded."""
+        return {*MISSING, *map(folded, self.missing)}
 
     @property
     def names(self) -> list[str]:

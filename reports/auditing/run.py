@@ -141,7 +141,8 @@ def run_audit(
 
 def map_of(target: Target) -> Map:
     plane = Plane(2)
-    return plane.map_of(target.version or target.name, target.measure([plane.sample])[0][0])
+    errors = target.errors(plane.sample.points, plane.sample.truth)
+    return plane.map_of(target.version or target.name, errors)
 
 
 def _sample_chunk(

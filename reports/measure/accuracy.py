@@ -80,6 +80,10 @@ class Report:
     moments: tuple[stages.Curves, stages.Curves]
     published: tuple[published.Reproduction, ...]
 
+    @property
+    def ours(self) -> list[Standing]:
+        return [standing for standing in self.ranking if standing.version is None]
+
     def all_sweeps(self) -> tuple[Sweep, ...]:
         return self.sweeps + (self.lgamma.sweeps if self.lgamma else ())
 
@@ -89,8 +93,7 @@ class Report:
         lines = [row.entries for row in rows]
         lines += [line for sweep in self.all_sweeps() for line in sweep.entries]
         on_sets = {(entry.spec, entry.set): entry for line in lines for entry in line}
-        ours = [standing for standing in self.ranking if standing.version is None]
-        return [*on_sets.values(), *(e for one in ours for e in (*one.regions, one.edges))]
+        return [*on_sets.values(), *(e for one in self.ours for e in (*one.regions, one.edges))]
 
 
 def measure(

@@ -12,7 +12,7 @@ from pvbench.methods.lgamma.exact import Exact
 from pvbench.reference.error import UNIT_ROUNDOFF, Errors
 from pvbench.reference.regions import Points, Region
 from pvbench.reports.measure.cost import seconds_a_value
-from pvbench.reports.measure.sweeps import swept
+from pvbench.reports.measure.sweeps import swept_settings
 from pvbench.reports.measure.tally import Sample, Worst, point_of
 from pvbench.reports.progress import Progress, silent
 
@@ -96,8 +96,7 @@ def _holds(error: float, rtol: float) -> bool:
 
 def _ladders(method: Method, typical: Points) -> Iterator[list[Method]]:
     """The method's settings, cheapest first; then the same with the costly exact lgamma."""
-    values = [(key, value) for key, sweep in swept(method).items() for value in sweep]
-    settings = list(dict.fromkeys([method, *(method.having(**dict([pair])) for pair in values)]))
+    settings = list(dict.fromkeys([method, *(setting for _, setting in swept_settings(method))]))
     few = Points(typical.t[:: len(typical) // 25], typical.df[:: len(typical) // 25])
 
     def effort(setting: Method) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from pvbench.methods import Method
 from pvbench.reference.arrays import flattened
 from pvbench.reference.regions import Points
-from pvbench.reports.measure.sweeps import swept
+from pvbench.reports.measure.sweeps import swept_settings
 from pvbench.reports.measure.tally import Sample
 
 #: A call this long makes Python's overhead, and the clock's, negligible.
@@ -52,12 +52,7 @@ def seconds_a_value(method: Method, points: Points) -> float:
 def costs(methods: Sequence[Method], sample: Sample, quick: bool) -> tuple[Cost, ...]:
     found = []
     for method in methods:
-        variants = [
-            (key, method.having(**{key: value}))
-            for key, values in swept(method, quick).items()
-            for value in values
-        ]
-        for key, variant in variants or [("", method)]:
+        for key, variant in swept_settings(method, quick) or [("", method)]:
             errors = np.sort(sample.measure(variant)[0].relative)
             seconds = seconds_a_value(variant, sample.points)
             median, worst = float(errors[len(errors) // 2]), float(errors[-1])

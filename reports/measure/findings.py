@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 
 from pvbench.reference.error import correct_digits
-from pvbench.reports.measure.accuracy import Report, SetRow, Standing
+from pvbench.reports.measure.accuracy import Report, Standing
+from pvbench.reports.measure.sets import worst_error
 from pvbench.reports.wording import counted, listed, short
 
 #: The baseline is the truth rounded, so it takes no part in "best".
@@ -12,11 +13,10 @@ _BASELINE = "mpmath"
 
 
 def findings(report: Report) -> tuple[str, ...]:
-    ours = [standing for standing in report.ranking if standing.version is None]
     parts = (
-        _best(report, ours),
+        _best(report),
         _on_the_sets(report),
-        _in_the_regions(ours),
+        _in_the_regions(report.ours),
         _peers(report),
         _lgamma(report),
         _statistic(report),
@@ -24,15 +24,12 @@ def findings(report: Report) -> tuple[str, ...]:
     return tuple(filter(None, (" ".join(part) for part in parts)))
 
 
-def _worst(row: SetRow) -> float:
-    return max(math.inf if entry.failed else abs(entry.error) for entry in row.entries)
-
-
 def _names(names: list[str]) -> str:
     return listed(f"`{name}`" for name in names)
 
 
-def _best(report: Report, ours: list[Standing]) -> Iterator[str]:
+def _best(report: Report) -> Iterator[str]:
+    ours = report.ours
     rivals = [one for one in ours if one.name.partition(":")[0] != _BASELINE] or ours
     best = rivals[0]
     points = sum(entry.points for entry in best.regions)
@@ -52,9 +49,9 @@ def _best(report: Report, ours: list[Standing]) -> Iterator[str]:
 
 
 def _on_the_sets(report: Report) -> Iterator[str]:
-    good = [row for row in report.rows if correct_digits(_worst(row)) >= 12]
+    good = [row for row in report.rows if correct_digits(worst_error(row.entries)) >= 12]
     if good:
-        digits = math.floor(min(correct_digits(_worst(row)) for row in good))
+        digits = math.floor(min(correct_digits(worst_error(row.entries)) for row in good))
         verb = "gives" if len(good) == 1 else "give"
         names = _names([row.spec for row in good])
         yield f"On the eight sets {names} {verb} {digits} digits or more."
@@ -98,7 +95,7 @@ def _peers(report: Report) -> Iterator[str]:
 
 def _lgamma(report: Report) -> Iterator[str]:
     if study := report.lgamma:
-        worst = sorted((_worst(row), name) for name, row in study.rows.items())
+        worst = sorted((worst_error(row.entries), name) for name, row in study.rows.items())
         costs = [f"{short(error)} with `{name}`" for error, name in worst if error < math.inf]
         if costs:
             yield f"On the sets, the worst relative error of `{study.host}` by lgamma is"

@@ -1,5 +1,7 @@
 """Methods on the eight R sets, at the t and df that a plain program computes."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -99,6 +101,10 @@ def on_sets(method: Method) -> tuple[SetEntry, ...]:
             )
         )
     return tuple(entries)
+
+
+def worst_error(entries: Iterable[SetEntry]) -> float:
+    return max(math.inf if entry.failed else abs(entry.error) for entry in entries)
 
 
 def summed_error_against_r(method: Method) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pvbench.methods import BetaMethod, LogGamma, Method
 from pvbench.methods.parameters import Component
-from pvbench.reports.measure.sets import SetEntry, on_sets, set_facts
+from pvbench.reports.measure.sets import SetEntry, on_sets, set_facts, worst_error
 
 #: An order is fitted to the last points whose error is this many times the rounding noise.
 _CLEAR_OF_NOISE = 100
@@ -56,6 +56,12 @@ def swept(component: Component, quick: bool = False) -> dict[str, tuple[float, .
     }
 
 
+def swept_settings(method: Method, quick: bool = False) -> list[tuple[str, Method]]:
+    """The method at each swept value, with the name of the parameter that was moved."""
+    sweeps = swept(method, quick).items()
+    return [(key, method.having(**{key: value})) for key, values in sweeps for value in values]
+
+
 def method_sweeps(method: Method, quick: bool) -> Iterator[Sweep]:
     for position, (key, values) in enumerate(swept(method, quick).items()):
         name = method.having(**{key: getattr(type(method)(), key)}).spec
@@ -75,14 +81,11 @@ def lgamma_grid(host: BetaMethod, lgamma: LogGamma, quick: bool) -> Grid | None:
     (row_key, rows), (column_key, columns) = axes[:2]
 
     def worst(row: float, column: float) -> float:
-        return worst_error(host.having(lgamma=lgamma.having(**{row_key: row, column_key: column})))
+        variant = lgamma.having(**{row_key: row, column_key: column})
+        return worst_error(on_sets(host.having(lgamma=variant)))
 
     errors = tuple(tuple(worst(row, column) for column in columns) for row in rows)
     return Grid(host.having(lgamma=lgamma).spec, (row_key, column_key), (rows, columns), errors)
-
-
-def worst_error(method: Method) -> float:
-    return max(math.inf if entry.failed else abs(entry.error) for entry in on_sets(method))
 
 
 def _sweep(

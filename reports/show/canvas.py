@@ -191,9 +191,11 @@ class ErrorScale:
                 x[failed], y[failed], "x", color=style["color"], alpha=style.get("alpha")
             )
 
-    def floor(self, level: float = UNIT_ROUNDOFF, label: str = "rounding floor") -> None:
+    def floor(self, level: float = UNIT_ROUNDOFF) -> None:
         top = float(self.heights(level))
-        self.axes.axhspan(self.limits[0], top, color=GREY, alpha=0.18, linewidth=0, label=label)
+        self.axes.axhspan(
+            self.limits[0], top, color=GREY, alpha=0.18, linewidth=0, label="rounding floor"
+        )
 
 
 def lane(index: int, count: int) -> float:
