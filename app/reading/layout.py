@@ -145,6 +145,10 @@ def _named_header(rows: list[Row], start: int, request: Request) -> int | None:
     widest = max(map(len, rows))
     names = {folded(n) for n in request.names if not (n.isdecimal() and int(n) <= widest)}
     holding = [i for i, row in enumerate(rows) if names and names <= set(map(folded, row))]
+    if names and all(map(is_number, names)):
+        # Data hold numbers too, so these can be names only at the top, with no header above.
+        headed = start > 0 and len(rows[start - 1]) == len(rows[start])
+        holding = [i for i in holding if i < start or (i == start and not headed)]
     near = [i for i in holding if i <= start]
     return near[-1] if near else next(iter(holding), None)
 

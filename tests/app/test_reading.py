@@ -182,6 +182,8 @@ def test_quirks(read, content, flags, expected):
         ("a,b\n$5,6\n$7,8\n", {}, "1  a: text"),
         ("who,v\nAl,oops\nBo,2\nCy,3\n", {}, "could each be the header"),
         ('v,note\n1,a\n2,"b\n3,c\n4,d\n', {}, "quote on row 3 is never closed"),
+        ("a,b\n1.5,2\n3.5,7\n5.5,6\n8.5,9\n", {"columns": ("1", "7")}, "unknown column '7'"),
+        ("a,b\n1.5,7\n3.5,4\n5.5,6\n", {"columns": ("1", "7")}, "unknown column '7'"),
         ("", {}, "empty"),
         ("a,b\n", {}, "no numbers"),
         (bytes(range(256)), {}, "neither text nor a workbook"),
