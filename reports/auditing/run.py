@@ -3,10 +3,12 @@
 import hashlib
 import numbers
 import pickle
+import sys
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from dataclasses import dataclass
 from functools import partial
 
@@ -92,6 +94,9 @@ def run_audit(
     require_convention(target)
     sampled, searched = ({name: Tally() for name in names} for _ in range(2))
     with ExitStack() as stack:
+        # Targets set both for the whole process, and in threads may put them back out of turn.
+        stack.enter_context(redirect_stdout(sys.stderr))
+        stack.enter_context(warnings.catch_warnings())
         if executor is None and plan.workers > 1:
             executor = ProcessPoolExecutor(plan.workers)
             stack.callback(executor.shutdown, cancel_futures=True)

@@ -5,7 +5,9 @@ import shlex
 import shutil
 import subprocess
 import sys
+import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -245,6 +247,32 @@ def test_the_result_does_not_depend_on_the_workers(cli):
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with distributed.LocalCluster(host="127.0.0.1", **options) as cluster:
         assert cli(*flags, "--scheduler", cluster.scheduler_address).json == alone
+
+
+def test_threads_leave_standard_output_and_warnings_as_they_were():
+    first_in, second_in, first_out = (threading.Event() for _ in range(3))
+
+    def overlapping(t, df):
+        # Of the two chunks, the one that starts first also ends first.
+        if len(t) == 750:
+            first_in.set()
+            second_in.wait(30)
+        elif len(t) == 50:
+            second_in.set()
+            first_out.wait(30)
+        return pvalue(t, df)
+
+    class InTurn(ThreadPoolExecutor):
+        def submit(self, job):
+            future = super().submit(job)
+            future.add_done_callback(lambda _: first_out.set())
+            first_in.wait(30)
+            return future
+
+    before = sys.stdout, list(warnings.filters)
+    with InTurn(2) as threads:
+        audit(overlapping, regions=["everyday"], points=800, budget=0, executor=threads)
+    assert (sys.stdout, warnings.filters) == before
 
 
 def test_what_workers_cannot_do_is_an_error(cli, tmp_path):
