@@ -33,10 +33,10 @@ def _best(report: Report) -> Iterator[str]:
     rivals = [one for one in ours if one.name.partition(":")[0] != _BASELINE] or ours
     best = rivals[0]
     points = sum(entry.points for entry in best.regions)
-    if best.failures:
-        yield f"No method here answers at all {points:,} points of the seven regions."
-        return
     aside = ", the mpmath baseline aside" if len(rivals) < len(ours) else ""
+    if best.failures:
+        yield f"No method here answers at all {points:,} points of the seven regions{aside}."
+        return
     lead = f"is the most accurate method{aside}" if len(rivals) > 1 else "answers everywhere"
     yield (
         f"`{best.name}` {lead}: no failure at {points:,} points of the seven regions, "

@@ -49,6 +49,12 @@ def test_findings_come_from_the_run(cli, tmp_path):
     assert "No method here answers at all" in summary and "precise" not in summary
 
 
+def test_findings_do_not_say_that_the_baseline_failed(cli, tmp_path):
+    methods = "--method", "normal", "--method", "mpmath"
+    assert cli("report", "--quick", *methods, "--out", tmp_path).code == 0
+    assert "seven regions, the mpmath baseline aside." in (tmp_path / "summary.md").read_text()
+
+
 def digits_expected(program, value):
     if program.high_precision:
         return value.digits_printed
