@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pvbench import methods, reference, testing
-    from pvbench.accuracy import audit
+    from pvbench.auditing import audit
     from pvbench.distribution import critical_value, log_pvalue, pvalue
     from pvbench.methods import method
     from pvbench.result import TTestResult
@@ -30,7 +30,7 @@ __all__ = [
 
 _HOMES = {
     "TTestResult": "result",
-    "audit": "accuracy",
+    "audit": "auditing",
     "critical_value": "distribution",
     "log_pvalue": "distribution",
     "method": "methods",

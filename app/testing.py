@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from pvbench.accuracy import Auditable, audit
+from pvbench.auditing import Auditable, audit
 from pvbench.reference.regions import DEFAULT_SEED
-from pvbench.reports.show.points import described
+from pvbench.reports.measuring.points import described
 
 __all__ = ["assert_accurate"]
 

@@ -6,8 +6,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from pvbench.reports.measure import comparison
-from pvbench.reports.measure.results import Results, read_results
+from pvbench.reports.gate import comparison
+from pvbench.reports.measuring.results import Results, read_results
 
 
 def report(folder: Path, **environment: str) -> Results:

@@ -16,9 +16,9 @@ from scipy import special, stats
 
 import pvbench
 from pvbench.cli.terminal import say, say_table
-from pvbench.methods.threads import thread_count
+from pvbench.methods.compiling.threads import thread_count
 from pvbench.reference.regions import REGIONS
-from pvbench.reports.wording import short
+from pvbench.reports.measuring.wording import short
 
 POINTS = 2_000_000
 Job = Callable[[], object]

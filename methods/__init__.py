@@ -2,12 +2,11 @@
 
 from pvbench.methods.base import Evaluation, Method, Outcome
 from pvbench.methods.beta import BetaMethod
-from pvbench.methods.jit import pointwise
+from pvbench.methods.compiling.jit import pointwise
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.moments.base import Moments
 from pvbench.methods.parameters import parameter, powers_of_ten, powers_of_two
-from pvbench.methods.plugins import load_plugin
-from pvbench.methods.registry import method
+from pvbench.methods.registry import load_plugin, method
 from pvbench.reference.error import Status
 
 __all__ = [

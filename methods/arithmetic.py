@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import gmpy2
 import mpmath
 
-from pvbench.methods.jit import before_compiling
+from pvbench.methods.compiling.jit import before_compiling
 
 #: A double, an mpmath number or an MPFR number.
 Real: TypeAlias = Any

@@ -1,6 +1,8 @@
 """Every component by name, and the specs that pick one: `name[:key=value,...]`."""
 
 from functools import cache
+from importlib.metadata import entry_points
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from pvbench.methods.base import Method
@@ -15,6 +17,7 @@ from pvbench.methods.moments.textbook import Textbook
 from pvbench.methods.moments.two_pass import TwoPass
 from pvbench.methods.moments.welford import Welford
 from pvbench.methods.parameters import Component
+from pvbench.methods.plugins import components_in
 from pvbench.methods.precise.method import Precise
 from pvbench.methods.tails.as63 import AS63
 from pvbench.methods.tails.baseline import Mpmath
@@ -24,8 +27,10 @@ from pvbench.methods.tails.normal import Normal
 from pvbench.methods.tails.one_minus_cdf import OneMinusCdf
 from pvbench.methods.tails.simpson import Simpson
 from pvbench.methods.tails.tanh_sinh import TanhSinh
+from pvbench.methods.user_code import blaming, import_file
 from pvbench.reference.names import unknown
 
+_ENTRY_POINT_GROUP = "pvbench.methods"
 _Kind = TypeVar("_Kind", bound=Component)
 
 BUILT_IN: tuple[type[Component], ...] = (
@@ -64,11 +69,22 @@ def registered(family: type[_Kind]) -> dict[str, type[_Kind]]:
     return cast(dict[str, type[_Kind]], _named(family.family))
 
 
+def load_plugin(path: str | Path) -> None:
+    """Register every method, lgamma and moments class that a Python file defines."""
+    with blaming(f"plugin {path}"):
+        _adopt(import_file(path))
+
+
 @cache
 def _load_installed_plugins() -> None:
-    from pvbench.methods.plugins import load_entry_points
+    for entry in entry_points(group=_ENTRY_POINT_GROUP):
+        with blaming(f"plugin {entry.name} ({entry.value})"):
+            _adopt(entry.load())
 
-    load_entry_points()
+
+def _adopt(source: object) -> None:
+    for kind in components_in(source):
+        register(kind)
 
 
 def _named(family: str) -> dict[str, type[Component]]:

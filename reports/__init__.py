@@ -1,1 +1,1 @@
-"""Measuring, which returns plain frozen data; then showing, which computes nothing."""
+"""A folder for each command. In each, measuring returns frozen data and draws nothing."""

@@ -13,7 +13,7 @@ from pvbench.cli.options import option
 from pvbench.cli.terminal import complain, progress_bar, say, say_json, say_table
 
 if TYPE_CHECKING:
-    from pvbench.reports.auditing.run import Audit
+    from pvbench.reports.audit.run import Audit
 
 
 def audit(
@@ -48,12 +48,12 @@ def audit(
     as_json: options.Json = False,
 ) -> None:
     """Audit any implementation, and hunt for its worst input."""
-    from pvbench.accuracy import command_target, function_target, target_of
-    from pvbench.reports.auditing.command import TIMEOUT
-    from pvbench.reports.auditing.run import Plan, map_of, run_audit
-    from pvbench.reports.measure.results import Provenance
-    from pvbench.reports.measure.sets import set_facts
-    from pvbench.reports.storage import OutputFolder
+    from pvbench.auditing import command_target, function_target, target_of
+    from pvbench.reports.audit.run import Plan, map_of, run_audit
+    from pvbench.reports.measuring.command import TIMEOUT
+    from pvbench.reports.measuring.results import Provenance
+    from pvbench.reports.measuring.sets import set_facts
+    from pvbench.reports.measuring.storage import OutputFolder
 
     if sum(given is not None for given in (subject, python, command)) != 1:
         raise ValueError(
@@ -79,7 +79,7 @@ def audit(
     with _cluster(scheduler) as executor, progress_bar() as progress:
         found = run_audit(target, plan, executor, progress)
     if folder:
-        from pvbench.reports.show.audit import audit_files
+        from pvbench.reports.audit.page import audit_files
 
         provenance = Provenance.here(options.command_line(seed), plan.seed)
         folder.publish(audit_files(found, map_of(target), set_facts(), provenance))
@@ -106,8 +106,8 @@ def _cluster(address: str | None) -> Iterator[Any]:
 
 
 def _show(found: "Audit", out: Path | None) -> None:
-    from pvbench.reports.show.points import described, jump_text
-    from pvbench.reports.show.tables import regions_table
+    from pvbench.reports.audit.tables import jump_text, regions_table
+    from pvbench.reports.measuring.points import described
 
     say(f"{found.version or found.target}: error in ulps", "")
     say_table(*regions_table(found.entries))

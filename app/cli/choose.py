@@ -25,9 +25,9 @@ def choose(
     Without regions or ranges, the region is `everyday`.
     """
     from pvbench.reference.regions import box, named_regions
-    from pvbench.reports.measure import choice
-    from pvbench.reports.show.points import described
-    from pvbench.reports.wording import short
+    from pvbench.reports.advice import choose as choice
+    from pvbench.reports.measuring.points import described
+    from pvbench.reports.measuring.wording import short
 
     if (t_range is None) != (df_range is None):
         raise ValueError("--t-range and --df-range go together: give both")

@@ -26,10 +26,10 @@ def compare(
     ] = False,
 ) -> None:
     """Fail if any result is less accurate than in a baseline."""
-    from pvbench.reports.measure import comparison as gate
-    from pvbench.reports.measure.results import baseline_text, read_results
-    from pvbench.reports.show.tables import changes_table, verdict_line
-    from pvbench.reports.storage import OutputFolder, write_whole
+    from pvbench.reports.gate import comparison as gate
+    from pvbench.reports.gate.tables import changes_table, verdict_line
+    from pvbench.reports.measuring.results import baseline_text, read_results
+    from pvbench.reports.measuring.storage import OutputFolder, write_whole
 
     current = read_results(results)
     if not (update or baseline.exists()):
@@ -60,7 +60,7 @@ def compare(
             say(f"and {len(rows) - _ROWS_SHOWN:,} more\n" if len(rows) > _ROWS_SHOWN else "")
         say(verdict_line(comparison))
         if folder:
-            from pvbench.reports.show.regression import regression_files
+            from pvbench.reports.gate.page import regression_files
 
             folder.publish(regression_files(comparison))
             say(f"The plots are at {folder.path / 'index.html'}")

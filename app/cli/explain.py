@@ -29,7 +29,7 @@ def explain(
 ) -> None:
     """Split one result's error into its causes."""
     from pvbench.methods import method
-    from pvbench.reports.measure.attribution import explain_point, explain_set
+    from pvbench.reports.advice.explain import explain_point, explain_set
 
     options.load_plugins(plugins)
     if number is not None and t is None and df is None:

@@ -19,10 +19,10 @@ def report(
     seed: options.Seed = None,
 ) -> None:
     """Measure every method, and write the accuracy report."""
-    from pvbench.reports.measure.accuracy import measure
-    from pvbench.reports.measure.results import Provenance
-    from pvbench.reports.show.tables import digits_table
-    from pvbench.reports.storage import OutputFolder
+    from pvbench.reports.accuracy.measure import measure
+    from pvbench.reports.accuracy.tables import digits_table
+    from pvbench.reports.measuring.results import Provenance
+    from pvbench.reports.measuring.storage import OutputFolder
 
     options.load_plugins(plugins)
     methods, folder = options.chosen_methods(specs), OutputFolder(out, "report")
@@ -33,7 +33,7 @@ def report(
             methods, provenance, quick, lambda step, share: progress(step, 0.7 * share)
         )
         progress("Drawing", 0.7)
-        from pvbench.reports.show.report import report_files
+        from pvbench.reports.accuracy.page import report_files
 
         folder.publish(report_files(measured))
     say("Correct digits on the eight R sets:", "")

@@ -18,7 +18,7 @@ def say(*lines: str) -> None:
 
 
 def say_json(value: Any) -> None:
-    from pvbench.reports.storage import json_text
+    from pvbench.reports.measuring.storage import json_text
 
     print(json_text(value))
 

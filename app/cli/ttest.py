@@ -76,7 +76,7 @@ def ttest(
     as_json: options.Json = False,
 ) -> None:
     """Run a t-test on your data."""
-    from pvbench.cli.analysis import Analysis
+    from pvbench.cli.ttest_output import Analysis
     from pvbench.reading.request import Request
 
     if sum(map(bool, (columns, column, value or group or levels or pair_by))) > 1:
@@ -148,7 +148,7 @@ def _data(file: _Text, x: _Text, y: _Text, stats: list[str] | None, request: "Re
 
 def _from_file(path: str, request: "Request") -> "Groups":
     from pvbench.reading.groups import read_groups
-    from pvbench.reports.aside import aside
+    from pvbench.reports.measuring.aside import aside
     from pvbench.student import ttest as test
 
     if not (Path(path).is_file() and Path(path).stat().st_size > _LARGE_FILE):

@@ -13,7 +13,7 @@ from pvbench.reading.request import Request
 from pvbench.reading.table import Column, Table, read_table
 from pvbench.reference.arrays import Array
 from pvbench.reference.names import unknown
-from pvbench.reports.wording import counted, listed
+from pvbench.reports.measuring.wording import counted, listed
 
 _LAST_ROWS = 6
 _TOTALS = ("total", "sum", "mean", "average", "median", "stdev", "std dev")

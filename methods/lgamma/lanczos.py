@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from pvbench.methods.jit import helper, kernel
+from pvbench.methods.compiling.jit import helper, kernel
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.parameters import parameter
 from pvbench.reference.arrays import Array

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.methods.jit import kernel
+from pvbench.methods.compiling.jit import kernel
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.reference.arrays import Array
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.methods.jit import kernel
+from pvbench.methods.compiling.jit import kernel
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.lgamma.lanczos import ROOT_TWO_PI, coefficients, lanczos_sum
 from pvbench.reference.arrays import Array

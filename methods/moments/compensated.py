@@ -13,9 +13,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pvbench.methods import double_double as dd
-from pvbench.methods.double_double import Pair
-from pvbench.methods.jit import helper, inlined, kernel
+from pvbench.methods.compiling import double_double as dd
+from pvbench.methods.compiling.double_double import Pair
+from pvbench.methods.compiling.jit import helper, inlined, kernel
 from pvbench.methods.moments.base import Moments
 from pvbench.reference.arrays import Array
 

@@ -9,9 +9,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pvbench.methods import double_double as dd
-from pvbench.methods.double_double import Pair
-from pvbench.methods.jit import helper, inlined
+from pvbench.methods.compiling import double_double as dd
+from pvbench.methods.compiling.double_double import Pair
+from pvbench.methods.compiling.jit import helper, inlined
 from pvbench.methods.moments.compensated import Summary
 from pvbench.reference.arrays import Array
 

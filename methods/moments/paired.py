@@ -1,8 +1,8 @@
 """The spread of paired differences, taken without rounding each one to a double."""
 
-from pvbench.methods import double_double as dd
-from pvbench.methods.double_double import Pair
-from pvbench.methods.jit import helper, inlined
+from pvbench.methods.compiling import double_double as dd
+from pvbench.methods.compiling.double_double import Pair
+from pvbench.methods.compiling.jit import helper, inlined
 from pvbench.methods.moments import compensated
 from pvbench.methods.moments.compensated import Summary
 from pvbench.methods.moments.difference import HEADROOM

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvbench.methods import double_double as dd
-from pvbench.methods.double_double import Pair
-from pvbench.methods.jit import helper, inlined, kernel
+from pvbench.methods.compiling import double_double as dd
+from pvbench.methods.compiling.double_double import Pair
+from pvbench.methods.compiling.jit import helper, inlined, kernel
+from pvbench.methods.compiling.threads import in_slices
 from pvbench.methods.moments import compensated, difference, paired
 from pvbench.methods.moments.compensated import BLOCK, GREATEST, LEAST, Summary, summary_at
 from pvbench.methods.moments.difference import NO_EXPONENT, Scaled, split
-from pvbench.methods.threads import in_slices
 from pvbench.reference.arrays import Array
 
 ONE_SAMPLE, PAIRED, POOLED, SATTERTHWAITE, WELCH_1947 = range(5)

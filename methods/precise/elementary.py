@@ -7,10 +7,10 @@ libm's would stop a loop from being vectorised, and give only 53 bits. A p-value
 import math
 from collections.abc import Sequence
 
-from pvbench.methods import double_double as dd
-from pvbench.methods.double_double import Pair
-from pvbench.methods.intrinsics import fma, fold
-from pvbench.methods.jit import inlined
+from pvbench.methods.compiling import double_double as dd
+from pvbench.methods.compiling.double_double import Pair
+from pvbench.methods.compiling.intrinsics import fma, fold
+from pvbench.methods.compiling.jit import inlined
 from pvbench.methods.precise import tables
 
 _ROUNDER = 1.5 * 2.0**52  # adding this rounds to a whole number

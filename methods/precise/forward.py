@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from pvbench.methods import double_double as dd
-from pvbench.methods.double_double import Pair
-from pvbench.methods.jit import inlined, kernel
+from pvbench.methods.compiling import double_double as dd
+from pvbench.methods.compiling.double_double import Pair
+from pvbench.methods.compiling.jit import inlined, kernel
+from pvbench.methods.compiling.threads import in_slices
 from pvbench.methods.precise import elementary, grouping
 from pvbench.methods.precise.ranges import Form
-from pvbench.methods.threads import in_slices
 from pvbench.reference.arrays import Array
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.methods.jit import helper, inlined
+from pvbench.methods.compiling.jit import helper, inlined
 from pvbench.methods.precise import ranges
 from pvbench.methods.precise.ranges import Form
 from pvbench.reference.arrays import Array

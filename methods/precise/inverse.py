@@ -9,11 +9,11 @@ import sys
 
 import numpy as np
 
-from pvbench.methods import double_double as dd
-from pvbench.methods.double_double import Pair
-from pvbench.methods.jit import helper, inlined, kernel
+from pvbench.methods.compiling import double_double as dd
+from pvbench.methods.compiling.double_double import Pair
+from pvbench.methods.compiling.jit import helper, inlined, kernel
+from pvbench.methods.compiling.threads import in_slices
 from pvbench.methods.precise import elementary, forward, grouping, ranges
-from pvbench.methods.threads import in_slices
 from pvbench.reference.arrays import Array
 
 #: Convergence is cubic, so a step this small leaves an error near 1e-18.

@@ -12,10 +12,10 @@ import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from pvbench.methods import double_double as dd
-from pvbench.methods.double_double import Pair
-from pvbench.methods.intrinsics import fma, fold
-from pvbench.methods.jit import inlined
+from pvbench.methods.compiling import double_double as dd
+from pvbench.methods.compiling.double_double import Pair
+from pvbench.methods.compiling.intrinsics import fma, fold
+from pvbench.methods.compiling.jit import inlined
 from pvbench.methods.precise import elementary, tables
 
 #: The exponent and the factor.

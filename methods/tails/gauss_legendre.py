@@ -16,7 +16,7 @@ import numpy as np
 
 from pvbench.methods.arithmetic import HIGH, Real, asin, exp, sin, sqrt
 from pvbench.methods.beta import BetaMethod
-from pvbench.methods.jit import pointwise
+from pvbench.methods.compiling.jit import pointwise
 from pvbench.methods.parameters import parameter
 
 _SMOOTH_DF = 8.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from pvbench.methods.arithmetic import HIGH
 from pvbench.methods.base import Method, Outcome, Stages
-from pvbench.methods.jit import kernel
+from pvbench.methods.compiling.jit import kernel
 from pvbench.reference import pvalue
 from pvbench.reference.arrays import Array
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from pvbench.methods.arithmetic import Real, exp, sqrt
 from pvbench.methods.beta import BetaMethod
-from pvbench.methods.jit import helper, pointwise
+from pvbench.methods.compiling.jit import helper, pointwise
 from pvbench.methods.parameters import parameter, powers_of_two
 
 

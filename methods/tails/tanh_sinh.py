@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from pvbench.methods.arithmetic import Real, asin, exp, sqrt
 from pvbench.methods.beta import BetaMethod
-from pvbench.methods.jit import pointwise
+from pvbench.methods.compiling.jit import pointwise
 from pvbench.methods.parameters import parameter
 
 _FIRST_S, _LAST_S = -6, 5

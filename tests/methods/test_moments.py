@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pvbench.methods import Moments, registry
-from pvbench.reports.measure.stages import moments_errors
+from pvbench.reports.accuracy.stages import moments_errors
 
 KINDS = {name: kind() for name, kind in registry.registered(Moments).items()}
 # The construction of NIST's NumAcc4: its certified mean is 10000000.2 and its sd 0.1.

@@ -11,8 +11,8 @@ from pvbench.methods import LogGamma, Method, Status, registry
 from pvbench.methods.lgamma import lanczos, nr6, stirling
 from pvbench.methods.tails.gauss_legendre import rule
 from pvbench.reference.regions import REGIONS, Points, edge_points
-from pvbench.reports.measure.sets import on_sets, set_facts, summed_error_against_r
-from pvbench.reports.measure.sweeps import method_sweeps
+from pvbench.reports.accuracy.sweeps import method_sweeps
+from pvbench.reports.measuring.sets import on_sets, set_facts, summed_error_against_r
 
 NAMES = list(registry.registered(Method))
 method = pvbench.method

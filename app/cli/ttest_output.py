@@ -1,0 +1,164 @@
+"""What `pvbench ttest` computes from its data, and how it prints that."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import mpmath
+import numpy as np
+
+from pvbench.cli.options import chosen_methods
+from pvbench.cli.terminal import say, say_json, say_table
+from pvbench.methods.moments.compensated import Compensated
+from pvbench.reading.cells import is_number
+from pvbench.reading.groups import Groups
+from pvbench.reference.error import Status, correct_digits, relative_error
+from pvbench.reference.statistic import ExactMoments, ExactStatistic, exact_statistic, statistic_of
+from pvbench.reports.measuring.storage import write_whole
+from pvbench.result import TTestResult, located
+from pvbench.student import one_sided, ttest, ttest_from_stats
+
+_FIELDS = (
+    *("statistic", "df", "pvalue", "log_pvalue", "estimate", "stderr", "ci", "n", "dropped"),
+    *("test", "alternative", "mu", "conf_level"),
+)
+
+
+class GroupSummary(NamedTuple):
+    name: str
+    n: int
+    mean: float
+    sd: float
+    stderr: float
+    ci: tuple[float, float]  #: always two-sided
+
+
+@dataclass(frozen=True)
+class Analysis:
+    data: Groups  #: without what was dropped
+    summarised: bool  #: whether each group's values are its mean, sd and n
+    paired: bool
+    design: dict[str, Any]
+    result: TTestResult
+
+    @staticmethod
+    def of(
+        data: Groups,
+        summarised: bool,
+        paired: bool,
+        nan_policy: str,
+        design: dict[str, Any],
+        question: dict[str, Any],
+    ) -> "Analysis":
+        test: Any = (
+            ttest_from_stats if summarised else partial(ttest, paired=paired, nan_policy=nan_policy)
+        )
+        result = test(
+            *(np.concatenate(data.values) if summarised else data.values), **design, **question
+        )
+        if math.isnan(result.statistic):
+            raise ValueError("a value is missing, so the test has no result")
+        absent = [np.isnan(values) for values in data.values]
+        if paired:
+            absent = [absent[0] | absent[1]] * 2
+        kept = [v if summarised else v[~gaps] for v, gaps in zip(data.values, absent, strict=True)]
+        return Analysis(Groups(data.names, kept, data.notes), summarised, paired, design, result)
+
+    @cached_property
+    def summaries(self) -> list[GroupSummary]:
+        found = []
+        for name, values, n in zip(self.data.names, self.data.values, self.result.n, strict=True):
+            mean, sd = (
+                map(float, values[:2]) if self.summarised else Compensated().mean_and_sd(values)
+            )
+            if n > 1 and sd > 0:
+                own = ttest_from_stats(mean, sd, n, conf_level=self.result.conf_level)
+                found.append(GroupSummary(name, n, mean, sd, own.stderr, own.ci))
+            else:
+                spread = 0.0 if n > 1 else math.nan
+                found.append(
+                    GroupSummary(name, n, mean, spread, spread, (mean - spread, mean + spread))
+                )
+        return found
+
+    def _exact(self) -> ExactStatistic:
+        values = [group.tolist() for group in self.data.values]
+        if not self.summarised:
+            return exact_statistic(*values, paired=self.paired, **self.design)
+        groups = [
+            ExactMoments(int(n), Fraction(mean), Fraction(sd if n > 1 else 0) ** 2 * (int(n) - 1))
+            for mean, sd, n in values
+        ]
+        return statistic_of(groups, **self.design)
+
+    def comparison(self) -> dict[str, Any]:
+        """Every method at this t and df, against the exact p-value of the data."""
+        t, df, alternative = self.result.statistic, self.result.df, self.result.alternative
+        exact, rows = self._exact().pvalue(alternative=alternative), []
+        for method in chosen_methods(None):
+            found = method.evaluate(t, df)
+            p, status = one_sided(float(found.value), t, alternative), Status(int(found.status))
+            digits = correct_digits(relative_error(p, exact))
+            sound = status == Status.OK or (status == Status.UNDERFLOW and p > 0)
+            status = Status.OK if sound else status
+            rows.append(
+                {"spec": method.spec, "pvalue": p, "digits": digits * sound, "status": str(status)}
+            )
+        return {"exact": mpmath.nstr(exact, 20), "methods": rows}
+
+    def show(self, compare: bool, as_json: bool) -> None:
+        summaries, comparison = self.summaries, self.comparison() if compare else None
+        if as_json:
+            fields = {name: getattr(self.result, name) for name in _FIELDS}
+            fields |= {"groups": [one._asdict() for one in summaries], "notes": self.data.notes}
+            say_json(fields | ({"compare": comparison} if comparison else {}))
+            return
+        if self.data.notes:
+            say(*self.data.notes, "")
+        level = f"{100 * self.result.conf_level:.10g}% interval"
+        say_table(["group", "n", "mean", "sd", "std. error", level], list(map(_row, summaries)))
+        say("", repr(self.result))
+        if len(summaries) == 2:
+            say(f"  the difference is {self._difference()}")
+        if comparison:
+            rows = [
+                [
+                    m["spec"],
+                    repr(m["pvalue"]),
+                    f"{m['digits']:.1f}" if m["status"] == "ok" else m["status"],
+                ]
+                for m in comparison["methods"]
+            ]
+            say("")
+            say_table(
+                ["method", "p", "correct digits"], [["exact", comparison["exact"], ""], *rows], 2
+            )
+
+    def _difference(self) -> str:
+        names = [f"group {name}" if is_number(name) else name for name in self.data.names]
+        terms = zip(self.design["multipliers"], names, strict=False)
+        return " − ".join(name if factor == 1 else f"{factor:g} × {name}" for factor, name in terms)
+
+    def plot(self, path: Path) -> None:
+        from pvbench.reports.drawing.data_figure import Strip, data_figure
+
+        strips = [
+            Strip(one.name, np.empty(0) if self.summarised else values, one.mean, one.ci)
+            for one, values in zip(self.summaries, self.data.values, strict=True)
+        ]
+        result = self.result
+        estimate = Strip(self._difference(), np.empty(0), result.estimate, result.ci)
+        level = f"bars are {100 * result.conf_level:.10g}% intervals"
+        title = f"{result.test}: p = {result.pvalue_text()}; {level}"
+        write_whole(path, data_figure(strips, estimate, result.mu, title, path.suffix))
+
+
+def _row(group: GroupSummary) -> list[str]:
+    mean = located(group.mean, group.stderr)
+    if group.n < 2:
+        return [group.name, "1", mean, "–", "–", "–"]
+    interval = " to ".join(located(end, group.stderr) for end in group.ci)
+    return [group.name, f"{group.n:,}", mean, f"{group.sd:.7g}", f"{group.stderr:.7g}", interval]

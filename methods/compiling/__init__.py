@@ -1,0 +1,1 @@
+"""What kernels are built from: the compiler, exact arithmetic on doubles, and threads."""

@@ -1,0 +1,1 @@
+"""`pvbench report`: every method measured, and the page that shows it."""

@@ -1,0 +1,1 @@
+"""`pvbench audit` and `pvbench vectors`: any implementation, against the truth."""

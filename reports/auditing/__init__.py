@@ -1,1 +1,0 @@
-"""Auditing any implementation: its targets, the search, the laws and the jumps."""

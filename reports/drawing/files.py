@@ -1,0 +1,96 @@
+"""Pages, Markdown and CSV, in each of which a user's text stays text."""
+
+import base64
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import matplotlib
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, correct_digits
+from pvbench.reports.drawing.canvas import DIGITS_COLOURS, Picture
+from pvbench.reports.measuring import points
+from pvbench.reports.measuring.storage import plain
+from pvbench.reports.measuring.wording import short, ulps_text
+
+
+def _shade(digits: float) -> str:
+    """The style of a table cell, on the maps' colour scale."""
+    colour = matplotlib.colors.to_hex(matplotlib.colormaps[DIGITS_COLOURS](digits / MAX_DIGITS))
+    return f"background:{colour};color:{'#000' if digits > 8 else '#fff'}"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("pvbench.reports", ""),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["inf"] = math.inf
+    environment.filters |= {
+        "base64": lambda data: base64.b64encode(data).decode(),
+        "described": points.described,
+        "digits": correct_digits,
+        "prose": lambda text: Markup(re.sub("`([^`]*)`", r"<code>\1</code>", str(escape(text)))),
+        "shade": _shade,
+        "short": short,
+        "ulps": ulps_text,
+        "ulps_digits": lambda ulps: correct_digits(ulps * UNIT_ROUNDOFF),
+    }
+    return environment
+
+
+def page(template: str, **values: Any) -> bytes:
+    return _environment().get_template(template).render(values).encode(errors="replace")
+
+
+def figure_files(pictures: Iterable[Picture]) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    for picture in pictures:
+        name = picture.name
+        while f"figures/{name}.png" in files:
+            name += "_"
+        files[f"figures/{name}.png"] = picture.png
+    return files
+
+
+def code(text: str) -> str:
+    """A Markdown code span that is safe in a table's cell."""
+    return "`" + re.sub(r"[`\s]", " ", text).replace("\\|", "\\ |").replace("|", "\\|") + "`"
+
+
+def markdown_table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *rows))
+
+
+def markdown(*blocks: str) -> bytes:
+    return ("\n\n".join(filter(None, blocks)) + "\n").encode(errors="replace")
+
+
+def csv_of(entries: Iterable[Any]) -> bytes:
+    """An entry to a row. A nested field becomes a column such as `worst_t`."""
+    rows = [dict(_cells(plain(entry), "")) for entry in entries]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue().encode(errors="replace")
+
+
+def _cells(fields: Mapping[str, Any], prefix: str) -> Iterable[tuple[str, Any]]:
+    for key, value in fields.items():
+        if isinstance(value, dict):
+            yield from _cells(value, f"{prefix}{key}_")
+        elif isinstance(value, str) and value != "-inf" and re.match(r"\s*[=+@-]|[\t\r]", value):
+            yield prefix + key, f"'{value}"  # a spreadsheet would run it as a formula
+        elif value is not None:
+            yield prefix + key, value

@@ -1,0 +1,1 @@
+"""`pvbench compare`: current results against a stored baseline."""

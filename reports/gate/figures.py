@@ -1,0 +1,106 @@
+"""Figures of current results against a baseline."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pvbench.reports.drawing import canvas
+from pvbench.reports.drawing.canvas import ErrorScale, Picture
+from pvbench.reports.gate import comparison as gate
+from pvbench.reports.gate.comparison import Change, Comparison
+from pvbench.reports.measuring.results import Results, StoredSweep
+
+_LEAST, _MOST = 0.1, 1e17
+_RING: dict[str, Any] = {
+    "linestyle": "",
+    "marker": "o",
+    "markersize": 7,
+    "markerfacecolor": "none",
+    "color": canvas.FAILURE,
+}
+_STYLES = {
+    gate.UNCHANGED: ("#aaaaaa", "."),
+    gate.BETTER: (canvas.PALETTE[0], "v"),
+    gate.FIXED: (canvas.PALETTE[2], "s"),
+    gate.WORSE: (canvas.PALETTE[3], "^"),
+    gate.NEWLY_FAILING: (canvas.FAILURE, "X"),
+}
+
+
+def overview_figure(comparison: Comparison) -> Picture:
+    axes = canvas.new_axes("baseline error, ulps", "current error, ulps", right=1.9)
+    both = [change for change in comparison.changes if change.verdict in _STYLES]
+    ends = np.array([change.drawn for change in both]).reshape(-1, 2)
+    scale = ErrorScale(axes, ends, _LEAST, _MOST)
+    axes.set_xticks(scale.ticks[::2], scale.labels[::2])
+    axes.set_xlim(*scale.limits)
+    edge = np.array([scale.low, math.log10(gate.FLOOR_ULPS), scale.high])
+    limit = np.maximum(edge, edge[1]) + math.log10(comparison.factor)
+    axes.plot(edge, edge, color=canvas.GREY, linewidth=0.6)
+    label = f"{comparison.factor:g} × baseline"
+    axes.plot(edge, limit, "--", color=canvas.GREY, linewidth=0.8, label=label)
+    for verdict, (colour, marker) in _STYLES.items():
+        if len(chosen := ends[[change.verdict == verdict for change in both]]):
+            label = f"{verdict} ({len(chosen):,})"
+            axes.plot(*scale.heights(chosen).T, marker, color=colour, markersize=5, label=label)
+    for verdict in (gate.GONE, gate.NEW):
+        if count := comparison.counts.get(verdict):
+            axes.plot([], [], " ", label=f"{verdict} ({count:,})")
+    canvas.legend(axes)
+    return canvas.finish(axes, "overview", "Did any result get less accurate?")
+
+
+def _ulps(results: Results, sweep: StoredSweep, number: int) -> np.ndarray:
+    """NaN where the file has no such entry."""
+    records = [results.records.get((spec, number)) for spec in sweep.specs]
+    return np.array([record.measures["ulps"] if record else math.nan for record in records])
+
+
+def sweep_overlay(comparison: Comparison, sweep: StoredSweep) -> Picture:
+    axes = canvas.new_axes(sweep.parameter, "error, ulps")
+    places = {place for spec, place in comparison.current.records if spec in sweep.specs}
+    numbers = sorted(place for place in places if isinstance(place, int))
+    lines = np.array(
+        [[_ulps(r, sweep, n) for r in (comparison.baseline, comparison.current)] for n in numbers]
+    )
+    scale = ErrorScale(axes, lines[~np.isnan(lines)], _LEAST, _MOST)
+    x = canvas.parameter_axis(axes, sweep.values)
+    verdicts = {(change.spec, change.where): change.verdict for change in comparison.changed}
+    axes.plot([], [], "--", color=canvas.GREY, label="baseline")
+    axes.plot([], [], "-", color=canvas.GREY, label="current")
+    for i, (number, (before, after)) in enumerate(zip(numbers, lines, strict=True)):
+        own = [verdicts.get((spec, f"set {number}")) for spec in sweep.specs]
+        style, lane = canvas.set_style(number), canvas.lane(i, len(numbers))
+        style["alpha"] = 1 if any(own) else 0.25
+        had, has = ~np.isnan(before), ~np.isnan(after)
+        dashed = {"linestyle": "--", "linewidth": 0.9, "marker": ""}
+        scale.line(x[had], before[had], lane, **style | dashed)
+        scale.line(x[has], after[has], lane, label=f"set {number}", **style)
+        if (bad := has & np.array([verdict in gate.REGRESSIONS for verdict in own])).any():
+            axes.plot(x[bad], scale.heights(after[bad], lane), **_RING)
+    axes.plot([], [], label="regressed", **_RING)
+    canvas.legend(axes)
+    title = f"{sweep.name}: what changed along {sweep.parameter}?"
+    return canvas.finish(axes, f"sweep-{sweep.name}-{sweep.parameter}", title)
+
+
+def entries_overlay(spec: str, changes: list[Change]) -> Picture:
+    """One spec in each set and region, for what no sweep shows."""
+    axes = canvas.new_axes("", "error, ulps")
+    left, bottom, width, height = axes.get_position().bounds
+    axes.set_position((left, bottom + 0.06, width, height - 0.06))
+    ends = np.array([change.drawn for change in changes])
+    scale, x = ErrorScale(axes, ends, _LEAST, _MOST), np.arange(len(changes))
+    before, after = scale.heights(ends).T
+    axes.vlines(x, before, after, canvas.GREY, linewidth=1)
+    axes.plot(
+        x, before, "o", color="black", markerfacecolor="white", markersize=7, label="baseline"
+    )
+    for verdict, (colour, marker) in _STYLES.items():
+        if any(chosen := [change.verdict == verdict for change in changes]):
+            axes.plot(x[chosen], after[chosen], marker, color=colour, markersize=7, label=verdict)
+    labels = [canvas.clipped(change.where, 12) for change in changes]
+    axes.set_xticks(x, labels, rotation=50, ha="right", rotation_mode="anchor", fontsize=9)
+    canvas.legend(axes)
+    return canvas.finish(axes, f"entries-{spec}", f"{spec}: where did it change?")

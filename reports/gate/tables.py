@@ -1,0 +1,32 @@
+"""A comparison as text, for the terminal and for Markdown alike."""
+
+from collections.abc import Iterable
+
+from pvbench.reports.gate.comparison import Change, Comparison
+from pvbench.reports.measuring.wording import Table, short, ulps_text
+
+_MEASURES = {
+    "ulps": "ulps",
+    "median_ulps": "median ulps",
+    "p99_ulps": "99th percentile",
+    "max_answered_ulps": "worst ulps",
+    "failures": "failures",
+}
+
+
+def changes_table(changes: Iterable[Change]) -> Table:
+    def text(change: Change, value: float | None) -> str:
+        if value is None:
+            return "–"
+        return f"{value:,}" if change.measure == "failures" else ulps_text(value)
+
+    return ["spec", "where", "verdict", "measure", "baseline", "current"], [
+        [c.spec, c.where, c.verdict, _MEASURES[c.measure], text(c, c.before), text(c, c.after)]
+        for c in changes
+    ]
+
+
+def verdict_line(comparison: Comparison) -> str:
+    counts = ", ".join(f"{count:,} {verdict}" for verdict, count in comparison.counts.items())
+    outcome = "No regression" if comparison.passed else "Accuracy regressed"
+    return f"{outcome}: {counts} (factor {short(comparison.factor, 6)})."

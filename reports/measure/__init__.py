@@ -1,1 +1,0 @@
-"""Measurements. Nothing here draws or prints."""

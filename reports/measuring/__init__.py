@@ -1,0 +1,1 @@
+"""The one way to measure anything: targets, tallies and the results format."""

@@ -1,0 +1,117 @@
+"""Methods on the eight R sets, at the t and df that a plain program computes."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import mpmath
+import numpy as np
+
+from pvbench.methods import Method
+from pvbench.methods.moments.two_pass import plain_welch
+from pvbench.reference import pvalue
+from pvbench.reference.error import Status, relative_error
+from pvbench.reference.exact import Big, working_bits
+from pvbench.reference.r_sets import r_sets
+from pvbench.reference.regions import Points
+from pvbench.reports.measuring.tally import Sample
+
+#: Points a hair's breadth from each set. Truncation is the same at all of them; rounding is not.
+_NEIGHBOURS = 12
+_HAIR = 1e-11
+
+
+@dataclass(frozen=True)
+class SetFacts:
+    set: int
+    t: float  #: computed plainly, in two passes
+    df: float
+    truth: str  #: the exact p-value of the data's doubles
+    r_pvalue: str
+    statistic_error: float  #: the relative error that this t and df alone put into p
+    r_error: float
+
+
+@dataclass(frozen=True)
+class SetEntry:
+    spec: str
+    set: int
+    value: float
+    error: float  #: relative to the exact p-value of the t and df given: the method's own
+    ulps: float  #: the same; infinite for a failure
+    noise_ulps: float  #: how far rounding moves the error among neighbouring points
+    total_error: float  #: relative to the exact p-value of the data
+    work: int
+    status: str
+
+    @property
+    def failed(self) -> bool:
+        return self.status != str(Status.OK)
+
+
+class _Prepared(NamedTuple):
+    facts: tuple[SetFacts, ...]
+    truths: list[Big]
+    sample: Sample
+
+
+@cache
+def _prepared() -> _Prepared:
+    facts, truths, pairs = [], [], []
+    for data in r_sets():
+        t, df = plain_welch(*data.doubles())
+        truth = data.statistic().pvalue()
+        errors = (relative_error(value, truth) for value in (pvalue(t, df), data.r_pvalue))
+        facts.append(SetFacts(data.number, t, df, mpmath.nstr(truth, 30), data.r_pvalue, *errors))
+        truths.append(truth)
+        pairs += [
+            (t * (1 + k * _HAIR), df * (1 + k * k * _HAIR / 7)) for k in range(_NEIGHBOURS + 1)
+        ]
+    return _Prepared(tuple(facts), truths, Sample(Points.of(pairs)))
+
+
+def set_facts() -> tuple[SetFacts, ...]:
+    return _prepared().facts
+
+
+@cache
+def on_sets(method: Method) -> tuple[SetEntry, ...]:
+    facts, truths, sample = _prepared()
+    errors, work = sample.measure(method)
+    entries = []
+    for row, (fact, truth) in enumerate(zip(facts, truths, strict=True)):
+        i = row * (_NEIGHBOURS + 1)
+        near = slice(i, i + _NEIGHBOURS + 1)
+        signed = errors.signed[near][~errors.failed[near]]
+        noise = np.ptp(signed) / 2 * sample.truth.high[i] * 2**53 if len(signed) else 0
+        value = float(errors.value[i])
+        entries.append(
+            SetEntry(
+                method.spec,
+                fact.set,
+                value,
+                float(errors.signed[i]),
+                float(errors.ulps[i]),
+                float(noise),
+                relative_error(value, truth),
+                int(work[i]),
+                str(Status(errors.status[i])),
+            )
+        )
+    return tuple(entries)
+
+
+def worst_error(entries: Iterable[SetEntry]) -> float:
+    return max(math.inf if entry.failed else abs(entry.error) for entry in entries)
+
+
+def summed_error_against_r(method: Method) -> float:
+    """Σ |p − R's printed p|, as the published programs print it; infinite after a failure."""
+    entries = on_sets(method)
+    if any(entry.failed for entry in entries):
+        return float("inf")
+    with working_bits(120) as context:
+        pairs = zip(entries, set_facts(), strict=True)
+        return float(sum(abs(entry.value - context.mpf(fact.r_pvalue)) for entry, fact in pairs))

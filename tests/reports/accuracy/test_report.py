@@ -1,0 +1,206 @@
+import csv
+import json
+import os
+import re
+from decimal import Decimal
+
+import pytest
+
+import pvbench
+from pvbench.reference.r_sets import published_programs
+from pvbench.reference.regions import REGIONS, Points
+from pvbench.reports.accuracy.cost import Cost, pareto_front
+from pvbench.reports.accuracy.published import reproduce
+from pvbench.reports.measuring import storage
+from pvbench.reports.measuring.aside import aside
+from pvbench.reports.measuring.conditioning import condition_numbers
+from pvbench.reports.measuring.storage import OutputFolder
+from pvbench.reports.measuring.tally import Sample, Tally
+
+
+def test_the_quick_report_has_every_method_and_stands_alone(cli, tmp_path):
+    run = cli("report", "--quick", "--seed", 7, "--out", tmp_path)
+    assert run.code == 0 and "gauss-legendre" in run.out
+    results = json.loads((tmp_path / "results.json").read_text(), parse_constant=pytest.fail)
+    assert (results["format"], results["seed"]) == (1, 7)
+    entries = {(e["spec"], e.get("set") or e["region"]): e for e in results["entries"]}
+    for name in pvbench.methods.registry.registered(pvbench.methods.Method):
+        assert all((name, place) in entries for place in [*range(1, 9), *REGIONS, "edges"])
+    assert entries["simpson", 7]["status"] == "not finite"
+    assert entries["simpson", "everyday"]["max_ulps"] == "inf"
+    assert (
+        "scipy" in [peer["name"] for peer in results["peers"]]
+        and ("scipy", "everyday") not in entries
+    )
+    assert results["findings"][0].startswith("`precise` is the most accurate")
+    with open(tmp_path / "results.csv", newline="") as file:
+        assert len(list(csv.DictReader(file))) == len(entries)
+    page = (tmp_path / "index.html").read_text()
+    assert all(
+        link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
+    )
+    assert page.count("<img") == len(list((tmp_path / "figures").glob("*.png"))) > 30
+    assert "--quick --seed 7" in page
+
+
+def test_findings_come_from_the_run(cli, tmp_path):
+    assert cli("report", "--quick", "--method", "normal", "--out", tmp_path).code == 0
+    summary = (tmp_path / "summary.md").read_text()
+    assert "No method here answers at all" in summary and "precise" not in summary
+
+
+def test_findings_do_not_say_that_the_baseline_failed(cli, tmp_path):
+    methods = "--method", "normal", "--method", "mpmath"
+    assert cli("report", "--quick", *methods, "--out", tmp_path).code == 0
+    assert "seven regions, the mpmath baseline aside." in (tmp_path / "summary.md").read_text()
+
+
+def digits_expected(program, value):
+    if program.high_precision:
+        return value.digits_printed
+    if "Tcl" in program.source:  # its gamma is good to 1e-11
+        return 10
+    # On set 4, how a program sums its data moves the thirteenth digit.
+    return min(value.digits_printed, 12 if value.set == 4 else 13)
+
+
+@pytest.mark.parametrize("program", published_programs(), ids=lambda program: program.source)
+def test_published_programs(program):
+    ours = reproduce(program)
+    if program.summed_error:
+        assert ours.summed_error <= (2e-14 if program.source.endswith(" C") else 3e-14)
+    else:
+        assert len(ours.values) == len(program.printed) > 0
+    for value in ours.values:
+        assert value.digits >= digits_expected(program, value), value
+
+
+def test_simpsons_truncation_is_sidefs(cli):
+    sidef = next(one for one in published_programs() if "Sidef" in one.source)
+    pari = next(one for one in published_programs() if "PARI" in one.source)
+    parts = cli("explain", sidef.spec, "--set", 5, "--json").json["parts"]
+    expected = Decimal(sidef.printed[5]) / Decimal(pari.printed[5]) - 1
+    # Sidef ran on the decimals, and we on doubles that are 1e-16 from them.
+    assert parts["truncation"] == pytest.approx(float(expected), rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "largest"),
+    [
+        ("as63:lgamma=nr6 --set 1", "lgamma"),
+        ("simpson:panels=2000 --set 5", "truncation"),
+        ("as63 --t 1e-6 --df 100", "argument"),
+        ("lentz --set 4", "statistic"),
+        ("one-minus-cdf --t -30 --df 12", "rounding"),
+        ("normal --set 2", "truncation"),
+        ("tanh-sinh:level=1 --set 7", "truncation"),
+        ("gauss-legendre --t 2 --df 1e3", "lgamma"),
+    ],
+)
+def test_explain_names_the_cause_and_its_parts_sum(cli, arguments, largest):
+    found = cli("explain", *arguments.split(), "--json").json
+    assert found["largest"] == largest
+    assert sum(found["parts"].values()) == pytest.approx(found["total"], rel=1e-12, abs=0)
+    assert f"largest part is {largest}" in cli("explain", *arguments.split()).out
+
+
+def test_explain_on_a_failure_and_on_bad_input(cli):
+    assert cli("explain", "simpson", "--set", 7, "--json").json["total"] == "inf"
+    for arguments in (["--set", 9], ["--t", 1], ["--t", 1, "--df", 0], ["--set", 1, "--t", 1]):
+        assert cli("explain", "as63", *arguments).code == 2
+
+
+def test_what_choose_returns_holds_on_points_that_it_never_saw(cli):
+    found = cli("choose", "--rtol", 1e-9, "--t-range", 0.2, 12, "--df-range", 1, 300, "--json").json
+    specs = [candidate["spec"] for candidate in found["candidates"]]
+    assert {"precise", "lentz", "as63", "gauss-legendre"} <= {spec.split(":")[0] for spec in specs}
+    assert "lentz" not in specs  # a looser tol is enough
+    seconds = [candidate["seconds"] for candidate in found["candidates"]]
+    assert seconds == sorted(seconds)
+    sample = Sample(pvbench.reference.regions.box((0.2, 12), (1, 300)).sample(3000, seed=99))
+    for spec in specs:
+        assert sample.measure(pvbench.method(spec))[0].relative.max() <= 1e-9
+
+
+def test_choose_looks_at_tiny_t_and_says_what_came_closest(cli):
+    run = cli("choose", "--rtol", 1e-10, "--method", "lentz", "--method", "normal")
+    assert run.code == 1 and re.search(r"closest is lentz: p\(t=\S+e-0[78],", run.out)
+    assert (
+        cli("choose", "--rtol", 0).code == cli("choose", "--rtol", 0.1, "--t-range", 1, 2).code == 2
+    )
+
+
+def test_condition_numbers():
+    # At df = 2 and t = 1, p = 1 − 1/√3 and t dp/dt = −2/3^1.5.
+    in_t, _ = condition_numbers(Points.of([(1.0, 2.0)]))
+    assert in_t[0] == pytest.approx(2 / 3**1.5 / (1 - 3**-0.5), rel=1e-6)
+    # At a huge t, ln p is about −df ln t.
+    assert condition_numbers(Points.of([(1e200, 1.0)]))[1][0] == pytest.approx(460.5, rel=0.01)
+
+
+def test_failures_stay_in_the_statistics():
+    sample = Sample(Points.of([(2.0, 1.0), (2.0, 1.5), (2.0, 10.0)]))
+    tally = Tally.of(sample.points, sample.measure(pvbench.method("simpson"))[0])
+    assert tally.quantile(0.3) < tally.quantile(0.5) == float("inf")
+    assert (tally + tally).counts[float("inf")] == 4
+
+
+def test_the_pareto_front():
+    costs = [
+        Cost(str(i), "", "", i, 0, error) for i, error in enumerate([float("inf"), 3, 4, 1, 1])
+    ]
+    assert [cost.spec for cost in pareto_front(costs, "max_error")] == ["1", "3"]
+
+
+def test_a_job_set_aside_gives_its_result_or_its_error():
+    with aside(lambda: 42) as result:
+        assert result() == 42
+    with aside(lambda: 1 / 0) as result, pytest.raises(ZeroDivisionError):
+        result()
+
+
+def contents(folder):
+    return {
+        str(f.relative_to(folder)): f.read_bytes() for f in folder.rglob("[!.]*") if f.is_file()
+    }
+
+
+def test_only_our_own_files_are_replaced(tmp_path):
+    folder = OutputFolder(tmp_path, "report")
+    folder.publish({"index.html": b"1", "figures/old.png": b"1"})
+    (tmp_path / "figures" / "mine.png").write_bytes(b"mine")
+    folder.publish({"index.html": b"2"})
+    with pytest.raises(ValueError, match="did not write it"):
+        folder.publish({"index.html": b"3", "figures/mine.png": b"3"})
+    with pytest.raises(ValueError, match="holds the output of `pvbench report`"):
+        OutputFolder(tmp_path, "compare").publish({"index.html": b"4"})
+    assert contents(tmp_path) == {"index.html": b"2", "figures/mine.png": b"mine"}
+
+
+def test_a_list_of_files_cannot_reach_outside_its_folder(tmp_path):
+    (tmp_path / "precious").write_text("x")
+    (out := tmp_path / "out").mkdir()
+    (out / ".pvbench.json").write_text('{"command": "report", "files": ["../precious"]}')
+    OutputFolder(out, "report").publish({"index.html": b""})
+    assert (tmp_path / "precious").exists()
+
+
+def test_an_interruption_leaves_one_whole_report(tmp_path, monkeypatch):
+    folder, replace = OutputFolder(tmp_path, "report"), os.replace
+    folder.publish({"a": b"old", "b": b"old"})
+    with pytest.raises(TypeError):
+        folder.publish({"a": b"new", "b": None})
+    assert contents(tmp_path) == {"a": b"old", "b": b"old"}
+    monkeypatch.setattr(
+        os, "replace", lambda *paths: (replace(*paths), storage.signal.raise_signal(2))
+    )
+    with pytest.raises(KeyboardInterrupt):
+        folder.publish({"a": b"new", "b": b"new"})
+    assert contents(tmp_path) == {"a": b"new", "b": b"new"}
+
+
+def test_a_bad_folder_or_method_is_refused_before_any_work(cli, tmp_path):
+    (tmp_path / "index.html").write_text("my site")
+    for arguments in (["--out", tmp_path], ["--out", tmp_path / "index.html"], ["--method", "x"]):
+        assert cli("report", *arguments).code == 2
+    assert contents(tmp_path) == {"index.html": b"my site"}

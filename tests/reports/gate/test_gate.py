@@ -1,0 +1,194 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from support import DATA, python
+
+import pvbench
+from pvbench.reports.gate.comparison import REGRESSIONS, compare
+from pvbench.reports.measuring.results import read_results
+
+ON_SET = {"spec": "m", "set": 1, "ulps": 10, "noise_ulps": 0}
+IN_REGION = {
+    **{"spec": "m", "region": "everyday", "sample": "abc", "points": 1000},
+    **{"failures": 0, "marginal_failures": 0},
+    **{"median_ulps": 2, "p99_ulps": 20, "max_answered_ulps": 50},
+}
+
+
+def write(path, *entries, **changes):
+    path.write_text(
+        json.dumps({"format": 1, "tool": "pvbench", "seed": 1, "entries": entries} | changes)
+    )
+    return path
+
+
+@pytest.mark.parametrize(
+    ("entry", "before", "after", "verdict"),
+    [
+        (ON_SET, {}, {"ulps": 39}, "unchanged"),
+        (ON_SET, {}, {"ulps": 41}, "worse"),
+        (ON_SET, {}, {"ulps": 2}, "better"),
+        (ON_SET, {"ulps": 0}, {"ulps": 3.9}, "unchanged"),
+        (ON_SET, {"ulps": 0.5}, {"ulps": 5}, "worse"),
+        (ON_SET, {"noise_ulps": 30}, {"ulps": 100}, "unchanged"),
+        (ON_SET, {}, {"ulps": 100, "noise_ulps": 1000}, "worse"),
+        (ON_SET, {}, {"ulps": "inf"}, "newly failing"),
+        (ON_SET, {"ulps": "inf"}, {}, "fixed"),
+        (ON_SET, {"ulps": "inf"}, {"ulps": "inf"}, "unchanged"),
+        (IN_REGION, {}, {"median_ulps": 20, "max_answered_ulps": 5}, "worse"),
+        (IN_REGION, {}, {"failures": 1, "marginal_failures": 1}, "newly failing"),
+        (IN_REGION, {}, {"max_ulps": "inf"}, "newly failing"),
+        (IN_REGION, {"failures": 100}, {"failures": 110}, "unchanged"),
+        (IN_REGION, {"failures": 100}, {"failures": 140}, "newly failing"),
+        (IN_REGION, {"failures": 100}, {"failures": 200, "marginal_failures": 100}, "unchanged"),
+        (IN_REGION, {"failures": 9}, {"failures": 9, "max_answered_ulps": 500}, "worse"),
+        (
+            IN_REGION,
+            {"failures": 9},
+            {"failures": 99, "marginal_failures": 90, "median_ulps": 20},
+            "unchanged",
+        ),
+        (IN_REGION, {"failures": 9}, {}, "fixed"),
+    ],
+)
+def test_the_rule(cli, tmp_path, entry, before, after, verdict):
+    files = write(tmp_path / "old", entry | before), write(tmp_path / "new", entry | after)
+    run = cli("compare", *files)
+    assert f": 1 {verdict} (" in run.out and run.code == (verdict in REGRESSIONS)
+
+
+def test_new_passes_gone_fails_and_the_factor_is_used(cli, tmp_path):
+    one, two = write(tmp_path / "one", ON_SET), write(tmp_path / "two", ON_SET, IN_REGION)
+    assert (cli("compare", one, two).code, cli("compare", two, one).code) == (0, 1)
+    worse = write(tmp_path / "worse", ON_SET | {"ulps": 100})
+    assert cli("compare", one, worse, "--factor", 11).code == 0
+    assert cli("compare", one, worse, "--factor", "nan").code == 2
+
+
+@pytest.mark.parametrize(
+    ("entries", "changes", "message"),
+    [
+        ([IN_REGION | {"sample": "x"}], {"seed": 2}, "the seed is"),
+        ([IN_REGION | {"sample": "x", "points": 9}], {}, "the sample size is"),
+        ([IN_REGION], {"format": 2}, "newer than"),
+        ([IN_REGION], {"format": "1"}, "damaged"),
+        ([IN_REGION], {"tool": "other"}, "not a results or baseline file"),
+        ([], {}, "no entries"),
+        ([IN_REGION, IN_REGION], {}, "twice"),
+        ([IN_REGION | {"median_ulps": float("nan")}], {}, "'median_ulps' is missing or wrong"),
+        ([{"spec": "m"}, 3], {}, "damaged"),
+    ],
+)
+def test_a_bad_file_is_never_a_pass(cli, tmp_path, entries, changes, message):
+    good, bad = write(tmp_path / "good", IN_REGION), write(tmp_path / "bad", *entries, **changes)
+    for run in (cli("compare", good, bad), cli("compare", bad, good)):
+        assert run.code == 2 and message in run.err
+
+
+def test_missing_and_cut_off_files(cli, tmp_path):
+    good = write(tmp_path / "good", ON_SET)
+    (cut := tmp_path / "cut").write_text(good.read_text()[:50])
+    for files in (
+        (good, tmp_path / "absent"),
+        (tmp_path / "absent", good),
+        (cut, good),
+        (good, tmp_path),
+    ):
+        assert cli("compare", *files).code == 2
+    assert cli("compare", cut, good, "--update").code == 2 and len(cut.read_text()) == 50
+
+
+@pytest.mark.parametrize("kind", ["report", "audit"])
+def test_stored_files_of_format_1_open_whole(cli, tmp_path, kind):
+    results, baseline = (DATA / "format-1" / f"{kind}{end}.json" for end in ("", "-baseline"))
+    count = len(json.loads(results.read_text())["entries"])
+    assert (
+        f": {count} unchanged" in cli("compare", baseline, results, "--out", tmp_path / "out").out
+    )
+    assert (tmp_path / "out" / "figures" / "overview.png").exists()
+    assert cli("compare", tmp_path / "new.json", results, "--update").code == 0
+    assert read_results(tmp_path / "new.json").records == read_results(baseline).records
+    assert len((tmp_path / "new.json").read_text().splitlines()) == count + 2
+
+
+def test_names_in_a_file_stay_text(cli, tmp_path):
+    name = "<script>$\\x$|`[/b]\x1b"
+    files = [write(tmp_path / str(n), ON_SET | {"spec": name, "ulps": n}) for n in (1, 100)]
+    run = cli("compare", *files, "--out", tmp_path / "out")
+    assert run.code == 1 and "[/b]\\x1b" in run.out
+    assert "<script>" not in (tmp_path / "out" / "index.html").read_text()
+    assert "`<script>$\\x$\\| [/b]" in (tmp_path / "out" / "summary.md").read_text()
+
+
+class Checkout:
+    """A copy of the package that can be edited, with a kernel cache of its own."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        ignored = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(Path(pvbench.__file__).parent, folder / "pvbench", ignore=ignored)
+        self.baseline = self.measure()
+
+    def measure(self, **environment):
+        out, methods = self.folder / "out", ("--method", "simpson", "--method", "as63")
+        environment |= {"PYTHONPATH": self.folder, "NUMBA_CACHE_DIR": self.folder / "cache"}
+        run = python(
+            "-B", "-m", "pvbench", "report", "--quick", *methods, "--out", out, **environment
+        )
+        assert run.returncode == 0, run.stderr
+        return read_results(out / "results.json")
+
+    def after(self, file, old, new):
+        path = self.folder / "pvbench" / "methods" / file
+        source = path.read_text()
+        assert source.count(old) == 1
+        path.write_text(source.replace(old, new))
+        try:
+            found = compare(self.baseline, self.measure())
+        finally:
+            path.write_text(source)
+        return found, {(c.spec, c.where) for c in found.changes if c.verdict in REGRESSIONS}
+
+
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    return Checkout(tmp_path_factory.mktemp("checkout"))
+
+
+@pytest.mark.parametrize(
+    "environment", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["again", "generic"]
+)
+def test_the_gate_is_quiet(checkout, environment):
+    assert not compare(checkout.baseline, checkout.measure(**environment)).changed
+
+
+def test_a_changed_digit_in_numerical_recipes(checkout):
+    _, named = checkout.after("lgamma/nr6.py", "76.18009172947146", "76.18009173947146")
+    assert named == {("as63:lgamma=nr6", f"set {number}") for number in range(1, 9)}
+
+
+def test_a_wrong_simpson_weight(checkout):
+    from pvbench.reports.gate.page import regression_files
+
+    found, named = checkout.after("tails/simpson.py", "(ends + 4", "(2 * ends + 4")
+    assert {spec.split(":")[0] for spec, _ in named} == {"simpson"}
+    assert {("simpson", "set 1"), ("simpson", "everyday")} <= named
+    assert "figures/01-sweep-simpson-panels.png" in regression_files(found)
+
+
+def test_an_as63_that_stops_early(checkout):
+    _, named = checkout.after(
+        "tails/as63.py", "abs(term) <= tol and abs(term) <= tol * total", "abs(term) <= 1e4 * tol"
+    )
+    assert {spec.split(":")[0] for spec, _ in named} == {"as63"}
+    assert {("as63", "set 1"), ("as63", "everyday")} <= named
+
+
+def test_an_edit_to_a_helper_in_another_file_with_the_cache_warm(checkout):
+    assert list((checkout.folder / "cache").rglob("log_of_gamma*.nbi"))
+    _, named = checkout.after(
+        "lgamma/lanczos.py", "table[k] / (z + k)", "table[k] / (z + k + 1e-9)"
+    )
+    assert ("as63:lgamma=log-of-gamma", "set 1") in named and ("as63", "set 1") not in named
