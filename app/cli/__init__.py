@@ -5,11 +5,12 @@ import gc
 import os
 import signal
 import sys
+from typing import Annotated
 
 import typer
 
 from pvbench.cli import audit, choose, compare, explain, methods, report, ttest
-from pvbench.cli.terminal import complain
+from pvbench.cli.terminal import complain, say, spell_out_what_cannot_be_encoded
 
 app = typer.Typer(
     help="How wrong is each way of computing a t-test p-value: where, why, and at what cost?",
@@ -32,14 +33,33 @@ for _command in (
 app.command(cls=ttest.TTestCommand)(ttest.ttest)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        say(f"pvbench {metadata.version('pvbench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Typer takes the options that come before a command from this signature."""
+
+
 def main() -> None:
     # Numba and Matplotlib hold so many objects that the usual collections take a tenth of a run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     # As an exception, so that commands that we started are stopped and staged files removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
+    spell_out_what_cannot_be_encoded()
     try:
         app(prog_name="pvbench")
     except ValueError as error:

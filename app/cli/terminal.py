@@ -1,5 +1,6 @@
 """Results to standard output; progress and complaints to standard error. Text is never markup."""
 
+import codecs
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -7,6 +8,27 @@ from contextlib import contextmanager
 from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+#: Our own symbols in ASCII, for an output such as cp1252 that lacks them.
+_SPELT = {
+    **dict.fromkeys("−–—─", "-"),
+    **{"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "→": "->", "±": "+/-", "×": "x", "·": "*"},
+    **{"÷": "/", "…": "...", "∞": "inf", "√": "sqrt", "½": "1/2", "²": "^2", "³": "^3"},
+    **{"₁": "1", "₂": "2", "Σ": "sum ", "Γ": "Gamma", "π": "pi", "χ": "chi", "ν": "nu", "µ": "u"},
+}
+
+
+def _spelt(error: UnicodeError) -> tuple[str, int]:
+    """A user's own letters become escapes, which still tell one name from another."""
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_SPELT.get(letter) or ascii(letter)[1:-1] for letter in lacking), error.end
+
+
+def spell_out_what_cannot_be_encoded() -> None:
+    codecs.register_error("pvbench", _spelt)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="pvbench")
 
 
 def _harmless(text: str) -> str:
