@@ -25,6 +25,7 @@ from pvbench.methods.tails.gauss_legendre import GaussLegendre
 from pvbench.methods.tails.lentz import Lentz
 from pvbench.methods.tails.normal import Normal
 from pvbench.methods.tails.one_minus_cdf import OneMinusCdf
+from pvbench.methods.tails.portable import Portable
 from pvbench.methods.tails.simpson import Simpson
 from pvbench.methods.tails.tanh_sinh import TanhSinh
 from pvbench.methods.user_code import blaming, import_file
@@ -43,6 +44,7 @@ BUILT_IN: tuple[type[Component], ...] = (
     OneMinusCdf,
     Mpmath,
     Precise,
+    Portable,
     Libm,
     Lanczos,
     NumericalRecipes,
