@@ -38,7 +38,7 @@ def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-side
     """
     side = float(side_of(alternative))
     if (point := _valid_point(alpha, df)) and 0 <= point[0] <= 1:
-        return inverse.at_point(point[0], point[1], side)
+        return inverse.one_point.run(point[0], point[1], side)
     flat_alpha, flat_df, shape = with_df(alpha, df, "alpha")
     if (bad := (flat_alpha < 0) | (flat_alpha > 1)).any():
         raise ValueError(f"alpha must be between 0 and 1, not {float(flat_alpha[bad][0])!r}")
@@ -48,7 +48,7 @@ def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-side
 def _forward(t: ArrayLike, df: ArrayLike, alternative: str, logarithm: bool) -> Any:
     side = float(side_of(alternative))
     if point := _valid_point(t, df):
-        return forward.at_point(point[0], point[1], side, logarithm)
+        return forward.one_point.run(point[0], point[1], side, logarithm)
     flat_t, flat_df, shape = with_df(t, df, "t")
     return _shaped(forward.at_points(flat_t, flat_df, side, logarithm), shape)
 

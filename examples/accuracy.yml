@@ -7,10 +7,10 @@ jobs:
   accuracy:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
           submodules: true
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - run: pip install ./tools/pvbench
@@ -19,7 +19,7 @@ jobs:
       - if: always()
         run: cat accuracy/*/summary.md >> "$GITHUB_STEP_SUMMARY"
       - if: always()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v6
         with:
           name: accuracy
           path: accuracy/

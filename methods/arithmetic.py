@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import gmpy2
 import mpmath
 
+from pvbench.methods.compiling.interpreter import C_NAMES
 from pvbench.methods.compiling.jit import before_compiling
 
 #: A double, an mpmath number or an MPFR number.
@@ -45,6 +46,7 @@ def _for_both(name: str) -> Callable[[Real], Real]:
 
     function.__name__ = function.__qualname__ = name
     before_compiling(register)
+    C_NAMES[function] = name
     return function
 
 

@@ -11,8 +11,8 @@ jobs:
       matrix:
         python: ["3.11", "3.13"]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: bash .ci/run
@@ -22,7 +22,7 @@ jobs:
           for summary in artifacts/regression/summary.md artifacts/summary.md; do
             if [ -f "$summary" ]; then { cat "$summary"; echo; } >> "$GITHUB_STEP_SUMMARY"; fi
           done
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         if: always()
         with:
           name: artifacts-python-${{ matrix.python }}

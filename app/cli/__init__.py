@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from pvbench.cli import audit, choose, compare, explain, methods, report, ttest
-from pvbench.cli.terminal import complain, say, spell_out_what_cannot_be_encoded
+from pvbench.cli.terminal import announce_compiling, complain, say, spell_out_what_cannot_be_encoded
 
 app = typer.Typer(
     help="How wrong is each way of computing a t-test p-value: where, why, and at what cost?",
@@ -60,6 +60,7 @@ def main() -> None:
     # As an exception, so that commands that we started are stopped and staged files removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     spell_out_what_cannot_be_encoded()
+    announce_compiling()
     try:
         app(prog_name="pvbench")
     except ValueError as error:

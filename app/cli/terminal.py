@@ -1,6 +1,7 @@
 """Results to standard output; progress and complaints to standard error. Text is never markup."""
 
 import codecs
+import logging
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -47,6 +48,21 @@ def say_json(value: Any) -> None:
 
 def complain(kind: str, message: str) -> None:
     print(_harmless(f"pvbench: {kind}: {message}"), file=sys.stderr)
+
+
+class _CompilingNotice(logging.Handler):
+    """Explains the first pause to a person. A script that reads standard error gets nothing."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if sys.stderr.isatty():
+            complain("note", "compiling for this machine, which can take a few seconds")
+        self.setLevel(logging.CRITICAL)
+
+
+def announce_compiling() -> None:
+    log = logging.getLogger("pvbench.compiling")
+    log.handlers, log.propagate = [_CompilingNotice()], False
+    log.setLevel(logging.INFO)
 
 
 def say_table(head: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:

@@ -1,96 +1,173 @@
-"""Compilation with Numba: on first use, with a disk cache keyed on all our sources.
+"""Kernels: functions that run as Python while the work is small, and compiled once it is not.
 
-Numba's own key is the one file that defines a kernel, so it would serve a stale
-kernel after a helper in another file changed. `fastmath` is never set: it would
-remove the rounding that is being measured.
+Both ways give the same bits. Importing Numba takes half a second and compiling takes
+seconds, so a kernel is interpreted until it has used about as much time as the import would.
 """
 
-import hashlib
+import logging
+import math
 import os
-import tempfile
+import sys
 import threading
-from collections.abc import Callable
-from functools import cache, partial
-from pathlib import Path
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from pvbench.methods.compiling import cache, interpreter
+from pvbench.methods.compiling.helpers import (
+    before_compiling,
+    formula,
+    helper,
+    inlined,
+    register_all,
+)
+
+__all__ = [
+    "Kernel",
+    "before_compiling",
+    "compiled",
+    "formula",
+    "helper",
+    "inlined",
+    "kernel",
+    "pointwise",
+]
+
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
+#: The seconds for which one kernel may be interpreted, over all its calls.
+_PATIENCE = 0.3
+#: In a process that has compiled before, this many calls are taken for the start of a long loop.
+_MANY_CALLS = 50
+_COMPILER = "pvbench.methods.compiling.compiler"
+
+_log = logging.getLogger("pvbench.compiling")
+_forced = ContextVar("forced", default=False)
 _lock = threading.RLock()
-_waiting: list[Callable[[], object]] = []
+_held_over_fork: list[Any] = []
 
 
-def before_compiling(registration: Callable[[], object]) -> None:
-    """Put off a registration with Numba, whose import is slow, until a kernel is needed."""
-    _waiting.append(registration)
+def _finish_compiling() -> None:
+    """A child would inherit the compiler's locks without the thread that is to release them."""
+    _lock.acquire()
+    _held_over_fork.append(_lock)
+    numbas = getattr(sys.modules.get("numba.core.compiler_lock"), "global_compiler_lock", None)
+    if numbas:
+        numbas.acquire()
+        _held_over_fork.append(numbas)
 
 
-def _register(function: Callable[..., Any], inline: bool) -> None:
-    from numba.extending import register_jitable
-
-    register_jitable(error_model="numpy", forceinline=inline)(function)
-
-
-def helper(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Let kernels call this function. From Python it stays plain Python."""
-    before_compiling(partial(_register, function, inline=False))
-    return function
+def _resume_compiling() -> None:
+    for _ in range(len(_held_over_fork)):
+        _held_over_fork.pop().release()
 
 
-def inlined(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """A helper that is always inlined, so that a loop around it can be vectorised."""
-    before_compiling(partial(_register, function, inline=True))
-    return function
+# Hooks run last to first. Ours comes after that of `logging`, whose lock the compiler needs.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_finish_compiling,
+        after_in_parent=_resume_compiling,
+        after_in_child=_resume_compiling,
+    )
 
 
-@cache
-def _cache_directory() -> str | None:
-    """A writable directory named after the sources; None if there is none to be had."""
-    digest = hashlib.sha256()
-    package = Path(__file__).parents[2]
-    for source in sorted([*package.glob("methods/**/*.py"), *package.glob("reference/*.py")]):
-        digest.update(source.read_bytes())
+@contextmanager
+def compiled() -> Iterator[None]:
+    """Every kernel that is called inside this block is compiled, as it must be to be timed."""
+    token = _forced.set(True)
     try:
-        home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-        directory = Path(home or Path.home() / ".cache", "pvbench", digest.hexdigest()[:16])
-        directory.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=directory).close()
-    except (OSError, RuntimeError):
-        return None
-    return str(directory)
+        yield
+    finally:
+        _forced.reset(token)
 
 
-def _compiled(function: Callable[..., Any], signature: str | None) -> Callable[..., Any]:
-    import numba
+def _policy() -> str:
+    policy = os.environ.get("PVBENCH_COMPILE") or "auto"
+    if policy not in ("auto", "always", "never"):
+        raise ValueError(f"PVBENCH_COMPILE must be auto, always or never, not {policy!r}")
+    return "always" if _forced.get() else policy
 
-    with _lock:
-        while _waiting:
-            _waiting.pop(0)()
-        # A plugin's helpers could live anywhere, so its kernels are never cached.
-        directory = _cache_directory() if function.__module__.startswith("pvbench.") else None
-        users_directory, numba.config.CACHE_DIR = numba.config.CACHE_DIR, directory or ""
-        try:
-            compiler = numba.njit(signature, cache=bool(directory), nogil=True, error_model="numpy")
-            dispatcher: Callable[..., Any] = compiler(function)
-        finally:
-            numba.config.CACHE_DIR = users_directory
-        return dispatcher
+
+class Kernel:
+    """`run` calls the function, interpreted or compiled.
+
+    An interpreted call may be abandoned and repeated, so the function must not change its inputs.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        signature: str | None = None,
+        *,
+        largest: int = 20_000,
+        patience: float = _PATIENCE,
+    ) -> None:
+        """With a signature, it is compiled for those types only.
+
+        A first argument of more than `largest` elements is not worth trying to interpret. A kernel
+        that is slow to compile may ask for more `patience`, which holds until it is in the cache.
+        """
+        self.run: Callable[..., Any] = self._run_uncompiled
+        self._function, self._signature = function, signature
+        self._largest, self._patience = largest, patience
+        self._seconds, self._calls, self._stored = 0.0, 0, False
+
+    def _run_uncompiled(self, *arguments: Any) -> Any:
+        self._calls += 1
+        if (seconds := self._allowance(arguments)) > 0:
+            start = time.thread_time()
+            try:
+                return interpreter.run(self._function, arguments, start + seconds)
+            except interpreter.GaveUp:
+                pass
+            finally:
+                self._seconds += time.thread_time() - start
+        self._compile()
+        return self.run(*arguments)
+
+    def _allowance(self, arguments: tuple[Any, ...]) -> float:
+        """For how many seconds this call may be interpreted."""
+        policy = _policy()
+        # A plugin may use what Python and Numba compute differently, such as `math.lgamma`.
+        if policy == "always" or not self._function.__module__.startswith("pvbench."):
+            return 0
+        if policy == "never":
+            return math.inf
+        if np.size(arguments[0]) > self._largest:
+            return 0
+        if self._calls == 1:
+            self._stored = cache.holds(self._function)
+        if _COMPILER in sys.modules and (self._stored or self._calls > _MANY_CALLS):
+            return 0
+        return (_PATIENCE if self._stored else self._patience) - self._seconds
+
+    def _compile(self) -> None:
+        with _lock:
+            if self.run == self._run_uncompiled:
+                from pvbench.methods.compiling import compiler
+
+                self.run = compiler.dispatcher(self._function, self._signature, _prepare)
+
+
+def _prepare(function: Callable[..., Any]) -> None:
+    """Called under Numba's lock when a kernel is not in the cache."""
+    _log.info("compiling %s.%s", function.__module__, function.__qualname__)
+    register_all(sys.modules[_COMPILER])
 
 
 def kernel(
     function: Callable[_Arguments, _Result], signature: str | None = None
 ) -> Callable[_Arguments, _Result]:
-    """Compile this function when it is first called; with a signature, for those types only."""
-    dispatcher = None
+    """A `Kernel` as a function."""
+    made = Kernel(function, signature)
 
     def call(*arguments: _Arguments.args, **_: _Arguments.kwargs) -> Any:
-        nonlocal dispatcher
-        if dispatcher is None:
-            dispatcher = _compiled(function, signature)
-        return dispatcher(*arguments)
+        return made.run(*arguments)
 
     return call
 

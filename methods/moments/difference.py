@@ -7,12 +7,11 @@ not overlap (Shewchuk, Discrete Comput. Geom. 18, 1997).
 
 from typing import TypeAlias
 
-import numpy as np
-
 from pvbench.methods.compiling import double_double as dd
 from pvbench.methods.compiling.double_double import Pair
-from pvbench.methods.compiling.jit import helper, inlined
-from pvbench.methods.moments.compensated import Summary
+from pvbench.methods.compiling.intrinsics import where
+from pvbench.methods.compiling.jit import formula, helper
+from pvbench.methods.moments.summary import Summary
 from pvbench.reference.arrays import Array
 
 #: A mantissa and a power of two: products of multipliers and data may leave the doubles.
@@ -22,22 +21,18 @@ NO_EXPONENT = -1e4  # of zero: below that of any product of doubles
 #: Exact sums put the largest term here, which leaves most room for the smallest.
 HEADROOM = 900.0
 _DEEP_CANCELLATION = 2.0**-35
+#: Doubles that do not overlap number at most one to each binade.
+MOST_PARTIALS = 2100
 
 
-@helper
-def partials_space() -> Array:
-    """Doubles that do not overlap number at most one to each binade."""
-    return np.empty(2100)
-
-
-@inlined
+@formula
 def split(value: float) -> Pair:
     """A mantissa and its power of two."""
     exponent = dd.exponent_of(value)
-    return dd.shifted(value, -exponent), exponent if value != 0 else NO_EXPONENT
+    return dd.shifted(value, -exponent), where(value != 0, exponent, NO_EXPONENT)
 
 
-@inlined
+@formula
 def mean_difference(
     first: Summary, second: Summary, c1: Pair, c2: Pair, mu: float
 ) -> tuple[Scaled, bool]:

@@ -2,14 +2,13 @@
 
 from pvbench.methods.compiling import double_double as dd
 from pvbench.methods.compiling.double_double import Pair
-from pvbench.methods.compiling.jit import helper, inlined
-from pvbench.methods.moments import compensated
-from pvbench.methods.moments.compensated import Summary
+from pvbench.methods.compiling.jit import formula, helper
 from pvbench.methods.moments.difference import HEADROOM
+from pvbench.methods.moments.summary import Summary, accumulate, summary_of
 from pvbench.reference.arrays import Array
 
 
-@inlined
+@formula
 def _difference(x: float, y: float, c1: Pair, c2: Pair, unit: float) -> Pair:
     one = dd.two_product(dd.shifted(x, c1[1] - unit), c1[0])
     return dd.close_subtract(one, dd.two_product(dd.shifted(y, c2[1] - unit), c2[0]))
@@ -31,5 +30,5 @@ def spread(x: Array, y: Array, c1: Pair, c2: Pair, top: float) -> tuple[Summary,
     for i in range(len(x)):
         if x[i] == x[i]:
             deviation = dd.close_subtract(_difference(x[i], y[i], c1, c2, unit), origin)
-            sums = compensated.accumulate(sums, dd.shifted_pair(deviation, -exponent))
-    return compensated.summary_of(n, 0.0, sums, exponent + unit), widest / size
+            sums = accumulate(sums, dd.shifted_pair(deviation, -exponent))
+    return summary_of(n, 0.0, sums, exponent + unit), widest / size

@@ -6,15 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from pvbench.methods.compiling import double_double as dd
+from pvbench.methods.compiling.columns import columnwise, new_table
 from pvbench.methods.compiling.double_double import Pair
-from pvbench.methods.compiling.jit import helper, inlined, kernel
+from pvbench.methods.compiling.intrinsics import where
+from pvbench.methods.compiling.jit import Kernel, formula
 from pvbench.methods.compiling.threads import in_slices
-from pvbench.methods.moments import compensated, difference, paired
-from pvbench.methods.moments.compensated import BLOCK, GREATEST, LEAST, Summary, summary_at
+from pvbench.methods.moments import difference, paired, summary
 from pvbench.methods.moments.difference import NO_EXPONENT, Scaled, split
+from pvbench.methods.moments.summary import BLOCK, Extent, Summary
 from pvbench.reference.arrays import Array
 
-ONE_SAMPLE, PAIRED, POOLED, SATTERTHWAITE, WELCH_1947 = range(5)
+#: Kinds of test. DEVIATION is the one-sample test with the sd in place of the standard error.
+DEVIATION, ONE_SAMPLE, PAIRED, POOLED, SATTERTHWAITE, WELCH_1947 = range(6)
 #: Rows of the output, which has a column for each test.
 STATISTIC, DF, ESTIMATE, STDERR, N1, N2, VERDICT = range(7)
 #: Verdicts. From TOO_FEW on, the test has no result.
@@ -22,9 +25,8 @@ SOUND, LAST_BITS, TOO_FEW, INFINITE, CONSTANT = range(5)
 
 #: Data whose range is no more than this share of its size varies only in its last bits.
 _LAST_BITS = 2.0**-48
-#: Where each row of a block's table of results starts. A scaled pair takes three rows.
-_MU, _ACCURATE, _T, _DF, _STDERR, _ROUNDED_ESTIMATE = range(0, 6 * BLOCK, BLOCK)
-_ESTIMATE, _EXCESS, _RESULTS_SIZE = range(6 * BLOCK, 13 * BLOCK, 3 * BLOCK)
+#: From this length on, a group fills the vectors by itself.
+_LONG = 4 * BLOCK
 
 
 class Design(NamedTuple):
@@ -33,160 +35,181 @@ class Design(NamedTuple):
     c2: float
 
 
-@inlined
-def _too_few(kind: int, n1: float, n2: float) -> bool:
-    if kind == POOLED:
-        return min(n1, n2) < 1 or n1 + n2 < 3
-    return n1 < 2 or (kind > POOLED and n2 < 2)
+@formula
+def _from_summary(mean: float, sd: float, n: float) -> tuple[Extent, Summary]:
+    (centre, exponent), (spread, spread_exponent) = split(mean), split(sd)
+    squares = dd.times(dd.two_product(spread, spread), n - 1)
+    # This extent shows an infinite mean or sd, and is never taken for one of last bits.
+    extent = Extent(n, -max(abs(mean), sd), 0.0)
+    return extent, Summary(n, (centre, 0.0), exponent, squares, spread_exponent)
 
 
-@inlined
-def _variance_and_df(
-    kind: int, first: Summary, second: Summary, c1: Pair, c2: Pair
-) -> tuple[Scaled, float]:
-    """The squared standard error, in units of 4^exponent, and df."""
-    one = first.spread_exponent + c1[1] if first.squares[0] > 0 else NO_EXPONENT
-    two = second.spread_exponent + c2[1] if second.squares[0] > 0 else NO_EXPONENT
+@formula
+def _verdict(one: Extent, two: Extent, kind: float) -> int:
+    infinite, last_bits = False, True
+    for _, least, greatest in (one, two):
+        infinite |= (least == -math.inf) | (greatest == math.inf)
+        last_bits &= greatest - least <= _LAST_BITS * max(-least, greatest)
+    too_few = where(
+        kind == POOLED,
+        (min(one.n, two.n) < 1) | (one.n + two.n <= 2),
+        (one.n <= 1) | ((kind > POOLED) & (two.n <= 1)),
+    )
+    return where(infinite, INFINITE, where(too_few, TOO_FEW, where(last_bits, LAST_BITS, SOUND)))
+
+
+@formula
+def _differences(
+    first: Summary, second: Summary, c1: Pair, c2: Pair, mu: float
+) -> tuple[Scaled, Scaled, bool]:
+    """The estimate, its excess over mu, and whether both are accurate."""
+    estimate, accurate = difference.mean_difference(first, second, c1, c2, 0.0)
+    excess, also_accurate = difference.mean_difference(first, second, c1, c2, mu)
+    return estimate, excess, accurate & also_accurate
+
+
+@formula
+def _squares(first: Summary, second: Summary, c1: Pair, c2: Pair) -> tuple[Pair, Pair, float]:
+    """Each group's sum of squares, times its multiplier squared, in units of 4^exponent."""
+    one = where(first.squares[0] > 0, first.spread_exponent + c1[1], NO_EXPONENT)
+    two = where(second.squares[0] > 0, second.spread_exponent + c2[1], NO_EXPONENT)
     top = max(one, two)
     s1 = dd.shifted_pair(dd.multiply(first.squares, dd.two_product(c1[0], c1[0])), 2 * (one - top))
     s2 = dd.shifted_pair(dd.multiply(second.squares, dd.two_product(c2[0], c2[0])), 2 * (two - top))
-    n1, n2 = first.n, second.n
-    if kind == POOLED:
-        df = n1 + n2 - 2
-        pooled = dd.times(dd.add(s1, s2), n1 + n2)
-        return (dd.divide(pooled, dd.times(dd.two_product(n1, n2), df)), top), df
+    return s1, s2, top
+
+
+# Each of the next three gives the squared standard error, and df.
+@formula
+def _alone(s1: Pair, n1: float, kind: float) -> tuple[Pair, float]:
+    return dd.divide(s1, dd.two_product(where(kind == DEVIATION, 1.0, n1), n1 - 1)), n1 - 1
+
+
+@formula
+def _pooled(s1: Pair, s2: Pair, n1: float, n2: float) -> tuple[Pair, float]:
+    df = dd.two_sum(n1 - 1, n2 - 1)  # sums of weights need not add up exactly
+    pooled = dd.multiply(dd.add(s1, s2), dd.two_sum(n1, n2))
+    return dd.divide(pooled, dd.multiply(dd.two_product(n1, n2), df)), df[0]
+
+
+@formula
+def _welch(s1: Pair, s2: Pair, n1: float, n2: float, kind: float) -> tuple[Pair, float]:
     e1 = dd.divide(s1, dd.two_product(n1, n1 - 1))
-    if kind < POOLED:
-        return (e1, top), n1 - 1
     e2 = dd.divide(s2, dd.two_product(n2, n2 - 1))
-    variance, extra = dd.add(e1, e2), 2.0 if kind == WELCH_1947 else 0.0
-    m1, m2 = n1 - 1 + extra, n2 - 1 + extra
-    below = dd.add(dd.times(dd.multiply(e1, e1), m2), dd.times(dd.multiply(e2, e2), m1))
-    above = dd.multiply(dd.multiply(variance, variance), dd.two_product(m1, m2))
-    return (variance, top), dd.add_double(dd.divide(above, below), -extra)[0]
+    variance, extra = dd.add(e1, e2), where(kind == WELCH_1947, 2.0, 0.0)
+    m1, m2 = dd.two_sum(n1 - 1, extra), dd.two_sum(n2 - 1, extra)
+    below = dd.add(dd.multiply(dd.multiply(e1, e1), m2), dd.multiply(dd.multiply(e2, e2), m1))
+    above = dd.multiply(dd.multiply(variance, variance), dd.multiply(m1, m2))
+    return variance, dd.add_double(dd.divide(above, below), -extra)[0]
 
 
-@inlined
-def _scaled_at(results: Array, at: int) -> Scaled:
-    return compensated.pair_at(results, at), results[at + 2 * BLOCK]
+@formula
+def _quotient(
+    estimate: Scaled, excess: Scaled, variance: Scaled, verdict: float
+) -> tuple[float, float, float, float]:
+    """t, the estimate, its standard error, and the final verdict."""
+    root = dd.root(variance[0])  # NaN where nothing varies
+    t = dd.shifted(dd.rounded(dd.divide(excess[0], root)), excess[1] - variance[1])
+    stderr = dd.shifted(dd.rounded(root), variance[1])
+    verdict = where((verdict < TOO_FEW) & (stderr != stderr), CONSTANT, verdict)
+    return t, dd.shifted(dd.rounded(estimate[0]), estimate[1]), stderr, verdict
 
 
-@inlined
-def _put_scaled(results: Array, at: int, value: Scaled) -> None:
-    compensated.put_pair(results, at, value[0])
-    results[at + 2 * BLOCK] = value[1]
+#: The table starts with the rows of the output. Each group has its rows, and then come the rest.
+_FIRST, _SECOND, _OTHERS = (VERDICT + 1 + i * summary.SCRATCH_END for i in range(3))
+(_EXTENT1, _SUMMARY1), (_EXTENT2, _SUMMARY2) = map(summary.rows_from, (_FIRST, _SECOND))
+#: A scaled pair takes three rows.
+_ESTIMATE, _EXCESS, _VARIANCE, _S1, _S2, _ACCURATE = range(_OTHERS, _OTHERS + 16, 3)
+_PAIR = {row: (row, row + 1) for row in (_ESTIMATE, _EXCESS, _VARIANCE, _S1, _S2)}
+_SCALED = [(_PAIR[row], row + 2) for row in (_ESTIMATE, _EXCESS, _VARIANCE)]
+_BOTH, _SPREAD = (_PAIR[_S1], _PAIR[_S2], N1, N2), (_PAIR[_VARIANCE], DF)
 
-
-@helper
-def _take_summaries(rows: Array, table: Array) -> None:
-    """Fill a table from rows of (mean, sd, n)."""
-    for i in range(len(rows)):
-        mean, sd, n = rows[i, 0], rows[i, 1], rows[i, 2]
-        (centre, exponent), (spread, spread_exponent) = split(mean), split(sd)
-        squares = dd.times(dd.two_product(spread, spread), n - 1)
-        compensated.put_summary(
-            table, i, Summary(n, (centre, 0.0), exponent, squares, spread_exponent)
-        )
-        table[LEAST + i], table[GREATEST + i] = -max(abs(mean), sd), 0.0
-
-
-@inlined
-def _verdict(kind: int, first: Array, second: Array, i: int) -> int:
-    last_bits = True
-    for table in (first, second):
-        least, greatest = table[LEAST + i], table[GREATEST + i]
-        if least == -math.inf or greatest == math.inf:
-            return INFINITE
-        last_bits &= greatest - least <= _LAST_BITS * max(-least, greatest)
-    if _too_few(kind, first[compensated.N + i], second[compensated.N + i]):
-        return TOO_FEW
-    return LAST_BITS if last_bits else SOUND
-
-
-@helper
-def _differences(
-    first: Array, second: Array, c1: Pair, c2: Pair, results: Array, count: int
-) -> None:
-    """The estimate, and its excess over mu."""
-    for i in range(min(count, BLOCK)):
-        one, two = summary_at(first, i), summary_at(second, i)
-        estimate, accurate = difference.mean_difference(one, two, c1, c2, 0.0)
-        excess, also_accurate = difference.mean_difference(one, two, c1, c2, results[_MU + i])
-        _put_scaled(results, _ESTIMATE + i, estimate)
-        _put_scaled(results, _EXCESS + i, excess)
-        results[_ACCURATE + i] = accurate & also_accurate
-
-
-@helper
-def _quotients(
-    kind: int, first: Array, second: Array, c1: Pair, c2: Pair, results: Array, count: int
-) -> None:
-    """t and df. Where nothing varies, the standard error comes out as NaN."""
-    for i in range(min(count, BLOCK)):
-        variance, df = _variance_and_df(kind, summary_at(first, i), summary_at(second, i), c1, c2)
-        estimate, excess = _scaled_at(results, _ESTIMATE + i), _scaled_at(results, _EXCESS + i)
-        stderr = dd.root(variance[0])
-        t = dd.shifted(dd.rounded(dd.divide(excess[0], stderr)), excess[1] - variance[1])
-        results[_T + i], results[_DF + i] = t, df
-        results[_ROUNDED_ESTIMATE + i] = dd.shifted(dd.rounded(estimate[0]), estimate[1])
-        results[_STDERR + i] = dd.shifted(dd.rounded(stderr), variance[1])
+_take_summaries = columnwise(_from_summary, (), summary.rows_from(0))
+_judge = columnwise(
+    lambda one, two, kind: (_verdict(one, two, kind), one.n, two.n),
+    (_EXTENT1, _EXTENT2),
+    (VERDICT, N1, N2),
+)
+_subtract = columnwise(_differences, (_SUMMARY1, _SUMMARY2), (*_SCALED[:2], _ACCURATE))
+_weigh = columnwise(_squares, (_SUMMARY1, _SUMMARY2), (_PAIR[_S1], _PAIR[_S2], _VARIANCE + 2))
+_all_alone = columnwise(_alone, (_PAIR[_S1], N1), _SPREAD)
+_all_pooled, _all_welch = columnwise(_pooled, _BOTH, _SPREAD), columnwise(_welch, _BOTH, _SPREAD)
+_divide = columnwise(_quotient, (*_SCALED, VERDICT), (STATISTIC, ESTIMATE, STDERR, VERDICT))
 
 
 def _in_blocks(
     all_x: Array,
     all_y: Array,
-    mus: Array,
+    all_mus: Array,
+    out: Array,
     summarised: bool,
+    deal_x: bool,
+    deal_y: bool,
     kind: int,
     m1: float,
     m2: float,
-    all_out: Array,
+    table: Array,
+    dealt: Array,
+    partials: Array,
 ) -> None:
-    c1, c2, partials = split(m1), split(m2), difference.partials_space()
-    first, second = np.empty(compensated.TABLE_SIZE), np.empty(compensated.TABLE_SIZE)
-    results = np.empty(_RESULTS_SIZE)
-    for start in range(0, len(mus), BLOCK):
-        end = min(start + BLOCK, len(mus))
-        xs, ys, out = all_x[start:end], all_y[start:end], all_out[:, start:end]
-        for rows, table in ((xs, first), (ys, second)):
+    c1, c2 = split(m1), split(m2)
+    for start in range(0, len(all_mus), BLOCK):
+        end = start + BLOCK
+        xs, ys, mus = all_x[start:end], all_y[start:end], all_mus[start:end]
+        count = len(mus)
+        for rows, first_row, dealt_out in ((xs, _FIRST, deal_x), (ys, _SECOND, deal_y)):
             if summarised:
-                _take_summaries(rows, table)
+                _take_summaries(table[first_row:], 0, count, rows[:, 0], rows[:, 1], rows[:, 2])
             else:
-                compensated.summarise(rows, table)
+                summary.summarise(rows, table[first_row:], dealt_out, dealt)
         if summarised:
             xs, ys = xs[:, :1], ys[:, :1]
-        for i in range(len(xs)):
-            results[_MU + i] = mus[start + i]
-        _differences(first, second, c1, c2, results, len(xs))
-        for i in range(len(xs)):
-            out[VERDICT, i] = _verdict(kind, first, second, i)
-            if out[VERDICT, i] >= TOO_FEW:
-                continue
-            if not results[_ACCURATE + i]:
-                for at, mu in ((_ESTIMATE + i, 0.0), (_EXCESS + i, results[_MU + i])):
-                    top = _scaled_at(results, at)[1]
-                    exact = difference.exact_difference(xs[i], ys[i], c1, c2, mu, top, partials)
-                    _put_scaled(results, at, exact)
-            if kind == PAIRED:
-                top = max(
-                    summary_at(first, i).exponent + c1[1], summary_at(second, i).exponent + c2[1]
-                )
-                spread, share = paired.spread(xs[i], ys[i], c1, c2, top)
-                compensated.put_summary(first, i, spread)
-                out[VERDICT, i] = LAST_BITS if share <= _LAST_BITS else SOUND
-        weights = ((1.0, 0.0), split(0.0)) if kind == PAIRED else (c1, c2)
-        _quotients(kind, first, second, weights[0], weights[1], results, len(xs))
-        for i in range(len(xs)):
-            out[STATISTIC, i], out[DF, i] = results[_T + i], results[_DF + i]
-            out[ESTIMATE, i], out[STDERR, i] = results[_ROUNDED_ESTIMATE + i], results[_STDERR + i]
-            out[N1, i], out[N2, i] = first[compensated.N + i], second[compensated.N + i]
-            if out[VERDICT, i] < TOO_FEW and math.isnan(out[STDERR, i]):
-                out[VERDICT, i] = CONSTANT
+        _judge(table, 0, count, kind)
+        _subtract(table, 0, count, c1, c2, mus)
+        for i in range(count):
+            if table[VERDICT, i] < TOO_FEW and not table[_ACCURATE, i]:
+                for row, mu in ((_ESTIMATE, 0.0), (_EXCESS, mus[i])):
+                    exact = difference.exact_difference(
+                        xs[i], ys[i], c1, c2, mu, table[row + 2, i], partials
+                    )
+                    (table[row, i], table[row + 1, i]), table[row + 2, i] = exact
+            if kind == PAIRED and table[VERDICT, i] < TOO_FEW:
+                one, two = table[_FIRST + summary.EXPONENT, i], table[_SECOND + summary.EXPONENT, i]
+                spread, share = paired.spread(xs[i], ys[i], c1, c2, max(one + c1[1], two + c2[1]))
+                row = _FIRST + summary.SQUARES
+                table[row, i], table[row + 1, i] = spread.squares
+                table[_FIRST + summary.SPREAD_EXPONENT, i] = spread.spread_exponent
+                table[VERDICT, i] = LAST_BITS if share <= _LAST_BITS else SOUND
+        weights = ((1.0, 0.0), (0.0, NO_EXPONENT)) if kind == PAIRED else (c1, c2)
+        _weigh(table, 0, count, weights[0], weights[1])
+        if kind < POOLED:
+            _all_alone(table, 0, count, kind)
+        elif kind == POOLED:
+            _all_pooled(table, 0, count)
+        else:
+            _all_welch(table, 0, count, kind)
+        _divide(table, 0, count)
+        for row in range(VERDICT + 1):
+            results = out[row, start:end]
+            for i in range(count):
+                results[i] = table[row, i]
 
 
 # One compilation for every layout of the user's arrays, and no copy.
 _INPUTS = ", ".join(f"Array(float64, {dimensions}, 'A', readonly=True)" for dimensions in (2, 2, 1))
-_run = kernel(_in_blocks, f"void({_INPUTS}, boolean, int64, float64, float64, float64[:, :])")
+_blocks = Kernel(
+    _in_blocks,
+    f"void({_INPUTS}, float64[:, :], boolean, boolean, boolean, int64, float64, float64,"
+    "float64[:, ::1], float64[:, ::1], float64[::1])",
+    patience=1,
+)
+
+
+def _is_dealt_out(groups: Array) -> bool:
+    """Many groups that lie side by side in memory are best read in that order, however long."""
+    return groups.shape[1] >= _LONG and (
+        len(groups) < 8 or abs(groups.strides[1]) <= abs(groups.strides[0])
+    )
 
 
 def statistics(xs: Array, ys: Array | None, mus: Array, design: Design, summarised: bool) -> Array:
@@ -198,9 +221,12 @@ def statistics(xs: Array, ys: Array | None, mus: Array, design: Design, summaris
         nothing = np.array([[0.0, 0.0, 1.0] if summarised else [0.0]])
         ys, design = nothing.repeat(len(mus), axis=0), design._replace(c2=0.0)
     out, others = np.empty((VERDICT + 1, len(mus))), ys
+    settings = summarised, _is_dealt_out(xs), _is_dealt_out(ys), *design
 
     def work(part: slice) -> None:
-        _run(xs[part], others[part], mus[part], summarised, *design, out[:, part])
+        room = new_table(_ACCURATE + 1, BLOCK), new_table(summary.ROWS, BLOCK)
+        partials = np.empty(difference.MOST_PARTIALS)
+        _blocks.run(xs[part], others[part], mus[part], out[:, part], *settings, *room, partials)
 
     in_slices(work, len(mus))
     return out

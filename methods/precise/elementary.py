@@ -9,32 +9,30 @@ from collections.abc import Sequence
 
 from pvbench.methods.compiling import double_double as dd
 from pvbench.methods.compiling.double_double import Pair
-from pvbench.methods.compiling.intrinsics import fma, fold
-from pvbench.methods.compiling.jit import inlined
+from pvbench.methods.compiling.intrinsics import fma, where
+from pvbench.methods.compiling.jit import formula
 from pvbench.methods.precise import tables
 
 _ROUNDER = 1.5 * 2.0**52  # adding this rounds to a whole number
 _ROOT_TWO = math.sqrt(2)
 
 
-@inlined
-def _horner_step(total: float, coefficient: float, x: float) -> float:
-    return fma(total, x, coefficient)
-
-
-@inlined
+@formula
 def polynomial(coefficients: Sequence[float], x: float) -> float:
-    return fold(_horner_step, 0.0, coefficients, x)
+    total = coefficients[0]
+    for coefficient in coefficients[1:]:
+        total = fma(total, x, coefficient)
+    return total
 
 
-@inlined
+@formula
 def rational(table: tuple[Sequence[float], Sequence[float]], x: float) -> float:
     """P(x)/Q(x) for x ≥ 0. Both of ours fall like 1/x and are negligible past the cap."""
     x = min(x, 1e18)
     return polynomial(table[0], x) / polynomial(table[1], x)
 
 
-@inlined
+@formula
 def exp_parts(x: Pair) -> tuple[Pair, float]:
     """e^x as a mantissa near 1, good to 2^−58, and a power of two. For |x| up to 1400."""
     k = (x[0] * (1 / tables.LN2[0]) + _ROUNDER) - _ROUNDER
@@ -45,14 +43,14 @@ def exp_parts(x: Pair) -> tuple[Pair, float]:
     return dd.add_double(growth, 1.0), k
 
 
-@inlined
+@formula
 def exp(x: float) -> Pair:
     """e^x, which may overflow or underflow."""
     mantissa, k = exp_parts((min(max(x, -1400.0), 1400.0), 0.0))
     return dd.shifted_pair(mantissa, k)
 
 
-@inlined
+@formula
 def _log_near_one(f: Pair, k: float) -> Pair:
     """k ln 2 + ln(1 + f) for 1 + f within [√½, √2], to 2^−69: 2 atanh(f/(2 + f))."""
     twice_s = dd.divide(f, dd.add_double(dd.scaled(f, 0.5), 1.0))
@@ -64,7 +62,7 @@ def _log_near_one(f: Pair, k: float) -> Pair:
     return dd.add(dd.times(tables.LN2, k), near_one)
 
 
-@inlined
+@formula
 def log(x: Pair, k: float) -> Pair:
     """ln(x · 2^k) for a positive x, accurate also when x is near 1."""
     exponent = dd.exponent_of(x[0] * _ROOT_TWO)
@@ -72,9 +70,9 @@ def log(x: Pair, k: float) -> Pair:
     return _log_near_one(dd.two_sum(high - 1, low), k + exponent)
 
 
-@inlined
+@formula
 def log1p(f: Pair) -> Pair:
     """ln(1 + f) for f from 0 to 1, with all the bits of a small f."""
     halved = f[0] > _ROOT_TWO - 1
-    reduced = dd.scaled(dd.add_double(f, -1.0), 0.5) if halved else f
-    return _log_near_one(reduced, 1.0 if halved else 0.0)
+    reduced = where(halved, dd.scaled(dd.add_double(f, -1.0), 0.5), f)
+    return _log_near_one(reduced, where(halved, 1.0, 0.0))

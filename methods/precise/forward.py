@@ -6,73 +6,86 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pvbench.methods.compiling import double_double as dd
+from pvbench.methods.compiling.columns import columnwise
 from pvbench.methods.compiling.double_double import Pair
-from pvbench.methods.compiling.jit import inlined, kernel
-from pvbench.methods.compiling.threads import in_slices
+from pvbench.methods.compiling.intrinsics import where
+from pvbench.methods.compiling.jit import Kernel, formula
 from pvbench.methods.precise import elementary, grouping
 from pvbench.methods.precise.ranges import Form
 from pvbench.reference.arrays import Array
 
 
-@inlined
+@formula
 def _tail_area(form: Form, side: float) -> tuple[Pair, float]:
     """The area of both tails, or of one, as a normalised mantissa and a power of two."""
     exponent, factor = form
-    negated = (-1000.0, 0.0) if exponent[0] > 1000 else (-exponent[0], -exponent[1])
+    negated = where(exponent[0] > 1000, (-1000.0, 0.0), (-exponent[0], -exponent[1]))
     mantissa, k = elementary.exp_parts(negated)
     high, low = dd.multiply(mantissa, factor)
     return dd.ordered_sum(high, low), k - abs(side)
 
 
-@inlined
+@formula
 def _pvalue(form: Form, t: float, side: float) -> float:
     mantissa, k = _tail_area(form, side)
     area = dd.shifted_pair(mantissa, k)
-    return dd.subtract(dd.ONE, area)[0] if side * t < 0 else area[0]
+    return where(side * t < 0, dd.subtract(dd.ONE, area)[0], area[0])
 
 
-@inlined
+@formula
 def log_of(form: Form, k: float) -> Pair:
     """ln(p · 2^k)."""
     return dd.subtract(elementary.log(form[1], k), form[0])
 
 
-@inlined
+@formula
 def _log_pvalue(form: Form, t: float, side: float) -> float:
     mantissa, k = _tail_area(form, side)
     rest = dd.subtract(dd.ONE, dd.shifted_pair(mantissa, k))
-    form, k = ((dd.ZERO, rest), 0.0) if side * t < 0 else (form, -abs(side))
-    return -math.inf if form[0][0] == math.inf else log_of(form, k)[0]
+    form, k = where(side * t < 0, ((dd.ZERO, rest), 0.0), (form, -abs(side)))
+    return where(form[0][0] == math.inf, -math.inf, log_of(form, k)[0])
 
 
-@kernel
-def at_point(t: float, df: float, side: float, logarithm: bool) -> float:
+@Kernel
+def one_point(t: float, df: float, side: float, logarithm: bool) -> float:
     form = grouping.form_at(abs(t), df)
     return _log_pvalue(form, t, side) if logarithm else _pvalue(form, t, side)
 
 
-@kernel
-def _in_blocks(t: Array, df: Array, side: float, logarithm: bool, out: Array) -> None:
-    space, origin = grouping.workspace()
-    grouped_t, result = space[grouping.T], space[grouping.RESULT]
+_RESULT = grouping.ROWS
+_pvalues = columnwise(_pvalue, (grouping.FORM, grouping.T), _RESULT)
+_log_pvalues = columnwise(_log_pvalue, (grouping.FORM, grouping.T), _RESULT)
+
+
+def _in_blocks(
+    t: Array,
+    df: Array,
+    out: Array,
+    side: float,
+    logarithm: bool,
+    table: Array,
+    index: NDArray[np.uint32],
+) -> None:
     for start in range(0, len(t), grouping.BLOCK):
-        end = min(start + grouping.BLOCK, len(t))
-        grouping.group(t[start:end], df[start:end], space, origin)
+        end = start + grouping.BLOCK
+        grouping.group(t[start:end], df[start:end], table, index)
         block = out[start:end]
         if logarithm:
-            for i in range(len(block)):
-                result[i] = _log_pvalue(grouping.stored_form(space, i), grouped_t[i], side)
+            _log_pvalues(table, 0, len(block), side)
         else:
-            for i in range(len(block)):
-                result[i] = _pvalue(grouping.stored_form(space, i), grouped_t[i], side)
+            _pvalues(table, 0, len(block), side)
         for i in range(len(block)):
-            block[origin[i]] = result[i]
+            block[index[i]] = table[_RESULT, i]
+
+
+_blocks = Kernel(
+    _in_blocks, grouping.SIGNATURE.format("float64, boolean"), largest=2000, patience=1
+)
 
 
 def at_points(t: Array, df: Array, side: float, logarithm: bool) -> Array:
-    """The same bits as `at_point`, for flat arrays."""
-    out = np.empty(len(t))
-    in_slices(lambda part: _in_blocks(t[part], df[part], side, logarithm, out[part]), len(t))
-    return out
+    """The same bits as `one_point`, for flat arrays."""
+    return grouping.over(_blocks, _RESULT + 1, t, df, side, logarithm)

@@ -5,17 +5,19 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.methods.compiling.jit import helper, inlined
+from pvbench.methods.compiling.columns import columnwise, new_table
+from pvbench.methods.compiling.jit import Kernel, inlined
+from pvbench.methods.compiling.threads import in_slices
 from pvbench.methods.precise import ranges
 from pvbench.methods.precise.ranges import Form
 from pvbench.reference.arrays import Array
 
 #: Points in a block: enough to fill the vectors of every range, few enough to stay in cache.
-BLOCK = 2000
+BLOCK = 1000
 _RANGES = ranges.LIMIT + 1
 
 
-@helper
+@inlined
 def form_at(t: float, df: float) -> Form:
     which = ranges.range_of(t, df)
     if which == ranges.NEAR_ZERO:
@@ -33,51 +35,63 @@ def form_at(t: float, df: float) -> Form:
     return ranges.limit(t, df)
 
 
-#: Rows of a workspace, which holds a block in grouped order.
-T, DF, _EXPONENT, _EXPONENT_LOW, _FACTOR, _FACTOR_LOW, RESULT = range(7)
+#: Rows of a table that holds a block in grouped order. A caller's own rows start at ROWS.
+T, DF, _RANGE, ROWS = 0, 1, 2, 7
+FORM = (3, 4), (5, 6)
+#: An index has each grouped point's place in the block, and then the end of each range.
+_INDEX_SIZE = BLOCK + _RANGES + 1
+_INPUT = "Array(float64, 1, 'A', readonly=True)"
+#: Of a kernel for `over`, with a gap for its settings. It serves every layout of the inputs.
+SIGNATURE = f"void({_INPUT}, {_INPUT}, float64[::1], {{}}, float64[:, ::1], uint32[::1])"
 
 
-@helper
-def workspace() -> tuple[Array, NDArray[np.uint32]]:
-    """Room for a block, and for where each of its points came from."""
-    return np.empty((RESULT + 1, BLOCK)), np.empty(BLOCK, np.uint32)
+def over(blocks: Kernel, rows: int, values: Array, df: Array, *settings: float) -> Array:
+    """The results of a kernel that works through flat arrays in a table with that many rows."""
+    out = np.empty(len(values))
+    if len(out) <= BLOCK:
+        table, index = new_table(rows, len(out)), np.empty(_INDEX_SIZE, np.uint32)
+        blocks.run(values, df, out, *settings, table, index)
+        return out
+
+    def work(part: slice) -> None:
+        table, index = new_table(rows, BLOCK), np.empty(_INDEX_SIZE, np.uint32)
+        blocks.run(values[part], df[part], out[part], *settings, table, index)
+
+    in_slices(work, len(out))
+    return out
+
+
+def _loop(form: Callable[[float, float], Form]) -> Callable[..., None]:
+    return columnwise(lambda t, df: form(abs(t), df), (T, DF), FORM)
+
+
+_find_ranges = columnwise(lambda t, df: ranges.range_of(abs(t), df), (), _RANGE)
+_near_zero, _central, _raised = _loop(ranges.near_zero), _loop(ranges.central), _loop(ranges.raised)
+_large_df, _tail, _far_tail = _loop(ranges.large_df), _loop(ranges.tail), _loop(ranges.far_tail)
+_limit = _loop(ranges.limit)
 
 
 @inlined
-def stored_form(space: Array, i: int) -> Form:
-    exponent = space[_EXPONENT, i], space[_EXPONENT_LOW, i]
-    return exponent, (space[_FACTOR, i], space[_FACTOR_LOW, i])
-
-
-@helper
-def _fill(formula: Callable[[float, float], Form], space: Array, start: int, end: int) -> None:
-    t, df = space[T, start:end], space[DF, start:end]
-    exponent, exponent_low = space[_EXPONENT, start:end], space[_EXPONENT_LOW, start:end]
-    factor, factor_low = space[_FACTOR, start:end], space[_FACTOR_LOW, start:end]
+def group(t: Array, df: Array, table: Array, index: NDArray[np.uint32]) -> None:
+    """Sort a block into the table by range, and compute every point's form there."""
+    _find_ranges(table, 0, len(t), t, df)
+    ends = index[BLOCK:]
+    for k in range(_RANGES + 1):
+        ends[k] = 0
     for i in range(len(t)):
-        (exponent[i], exponent_low[i]), (factor[i], factor_low[i]) = formula(abs(t[i]), df[i])
-
-
-@helper
-def group(t: Array, df: Array, space: Array, origin: NDArray[np.uint32]) -> None:
-    """Sort a block into the workspace by range, and compute every point's form there."""
-    which = np.empty(len(t), np.uint8)
-    for i in range(len(t)):
-        which[i] = ranges.range_of(abs(t[i]), df[i])
-    starts = np.zeros(_RANGES + 1, np.uint32)
-    for i in range(len(t)):
-        starts[which[i] + 1] += 1
+        ends[np.uint8(table[_RANGE, i] + 1)] += 1
     for k in range(_RANGES):
-        starts[k + 1] += starts[k]
-    ends = starts.copy()
+        ends[k + 1] += ends[k]
     for i in range(len(t)):
-        place = ends[which[i]]
-        space[T, place], space[DF, place], origin[place] = t[i], df[i], i
-        ends[which[i]] = place + 1
-    _fill(ranges.near_zero, space, starts[ranges.NEAR_ZERO], ends[ranges.NEAR_ZERO])
-    _fill(ranges.central, space, starts[ranges.CENTRAL], ends[ranges.CENTRAL])
-    _fill(ranges.raised, space, starts[ranges.RAISED], ends[ranges.RAISED])
-    _fill(ranges.large_df, space, starts[ranges.LARGE_DF], ends[ranges.LARGE_DF])
-    _fill(ranges.tail, space, starts[ranges.TAIL], ends[ranges.TAIL])
-    _fill(ranges.far_tail, space, starts[ranges.FAR_TAIL], ends[ranges.FAR_TAIL])
-    _fill(ranges.limit, space, starts[ranges.LIMIT], ends[ranges.LIMIT])
+        which = np.uint8(table[_RANGE, i])
+        place = ends[which]
+        table[T, place], table[DF, place], index[place] = t[i], df[i], i
+        ends[which] = place + 1
+    # From left to right, so that each loop replaces what the one before wrote past its end.
+    _near_zero(table, 0, ends[ranges.NEAR_ZERO])
+    _central(table, ends[ranges.NEAR_ZERO], ends[ranges.CENTRAL])
+    _raised(table, ends[ranges.CENTRAL], ends[ranges.RAISED])
+    _large_df(table, ends[ranges.RAISED], ends[ranges.LARGE_DF])
+    _tail(table, ends[ranges.LARGE_DF], ends[ranges.TAIL])
+    _far_tail(table, ends[ranges.TAIL], ends[ranges.FAR_TAIL])
+    _limit(table, ends[ranges.FAR_TAIL], ends[ranges.LIMIT])

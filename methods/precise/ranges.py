@@ -14,13 +14,12 @@ from typing import TypeAlias
 
 from pvbench.methods.compiling import double_double as dd
 from pvbench.methods.compiling.double_double import Pair
-from pvbench.methods.compiling.intrinsics import fma, fold
-from pvbench.methods.compiling.jit import inlined
+from pvbench.methods.compiling.intrinsics import fma, where
+from pvbench.methods.compiling.jit import formula
 from pvbench.methods.precise import elementary, tables
 
 #: The exponent and the factor.
 Form: TypeAlias = tuple[Pair, Pair]
-_Triple: TypeAlias = tuple[float, float, float]
 
 NEAR_ZERO, CENTRAL, RAISED, LARGE_DF, TAIL, FAR_TAIL, LIMIT = range(7)
 
@@ -32,33 +31,31 @@ _AS_GOOD_AS_INFINITE = 2.0**120
 _RAISES = tuple(float(k) for k in range(int(LEAST_LARGE_DF / 2) - 1, 0, -1))
 
 
-@inlined
+@formula
 def range_of(t: float, df: float) -> int:
     root_df = math.sqrt(df)
-    if not (t < math.inf and df > 0) or (df == math.inf and t > 2.0**450):
-        return LIMIT
-    if t > root_df:
-        return FAR_TAIL if t > FAR_TAIL_MULTIPLE * root_df else TAIL
-    if t > 1:
-        return RAISED if df < LEAST_LARGE_DF else LARGE_DF
-    return CENTRAL if t > NEAR_ZERO_SHARE * min(root_df, 1.0) else NEAR_ZERO
+    inner = where(t > NEAR_ZERO_SHARE * min(root_df, 1.0), CENTRAL, NEAR_ZERO)
+    middle = where(df < LEAST_LARGE_DF, RAISED, LARGE_DF)
+    outer = where(t > FAR_TAIL_MULTIPLE * root_df, FAR_TAIL, TAIL)
+    ordinary = (t < math.inf) & (df > 0) & ((df < math.inf) | (t <= 2.0**450))
+    return where(ordinary, where(t > root_df, outer, where(t > 1, middle, inner)), LIMIT)
 
 
-@inlined
+@formula
 def gamma_weight(a: float) -> Pair:
     """W = π (Γ(a + 1)/Γ(a + ½))². It is nearly 1 + πa, and the rest is at most 4% of it."""
     slope = dd.add_double(tables.PI, -elementary.rational(tables.GAMMA_REMAINDER, a))
     return dd.add_double(dd.times(slope, a), 1.0)
 
 
-@inlined
+@formula
 def _small_ratio(t: float, df: float) -> Pair:
     """t²/df where that is at most 1, without forming a t² that could leave the doubles."""
     quotient = t / df
     return dd.times((quotient, fma(-quotient, df, t) / df), t)
 
 
-@inlined
+@formula
 def u_and_x(t: float, df: float) -> tuple[Pair, Pair]:
     """u and x from mantissas and exponents, so that t²/df may overflow. Not for a tiny u."""
     t_exponent, df_exponent = dd.exponent_of(t), dd.exponent_of(df)
@@ -69,21 +66,18 @@ def u_and_x(t: float, df: float) -> tuple[Pair, Pair]:
     return elementary.log(total, exponent), dd.divide((one, 0.0), total)
 
 
-@inlined
-def _central_step(rest: float, row: Pair, shared: Pair) -> float:
-    (k, weight), (y, ay) = row, shared
-    ratio = fma(k, y, -ay) * weight
-    return fma(ratio, rest, ratio)
-
-
-@inlined
+@formula
 def _from_the_centre(t: float, df: float, series: Sequence[Pair]) -> Form:
     """1 − p = df C √y · 2F1(½, 1 − a; 3/2; y). The factor holds 1 − p to full precision."""
     df = min(df, _AS_GOOD_AS_INFINITE)
     a, ratio = df / 2, _small_ratio(t, df)
     x = dd.divide(dd.ONE, dd.add_double(ratio, 1.0))
     y = dd.multiply(ratio, x)
-    rest = fold(_central_step, 0.0, series, (dd.rounded(y), a * dd.rounded(y)))
+    rest, plain_y = 0.0, dd.rounded(y)
+    minus_ay = -(a * plain_y)
+    for k, weight in series:
+        step = fma(k, plain_y, minus_ay) * weight
+        rest = fma(step, rest, step)
     first = dd.multiply(dd.multiply(dd.two_sum(1.0, -a), y), tables.THIRD)
     total = dd.add_double(dd.multiply(first, dd.ordered_sum(1.0, rest)), 1.0)
     slope = dd.multiply(dd.root((df, 0.0)), dd.root(dd.divide(x, gamma_weight(a))))
@@ -91,27 +85,19 @@ def _from_the_centre(t: float, df: float, series: Sequence[Pair]) -> Form:
     return dd.ZERO, dd.subtract(dd.ONE, complement)
 
 
-@inlined
+@formula
 def near_zero(t: float, df: float) -> Form:
     """t² ≤ min(df, 1)/4096."""
     return _from_the_centre(t, df, tables.NEAR_ZERO_SERIES)
 
 
-@inlined
+@formula
 def central(t: float, df: float) -> Form:
     """t² ≤ min(df, 1), so that p > 0.31 and subtracting from 1 is harmless."""
     return _from_the_centre(t, df, tables.CENTRAL_SERIES)
 
 
-@inlined
-def _expansion_step(state: _Triple, row: _Triple, shared: _Triple) -> _Triple:
-    """Γ(s + 2, w) = s (s + 1) Γ(s, w) + e^−w w^s (w + s + 1), scaled by e^w/T^2k."""
-    (total, term, power), (d, product, offset), (w, u_squared, inverse_square) = state, row, shared
-    term = fma(product * inverse_square, term, (w + offset) * inverse_square * power)
-    return fma(d, term, total), term, power * u_squared
-
-
-@inlined
+@formula
 def _expansion(shifted_a: Pair, u: Pair) -> Form:
     """DiDonato and Morris's large-a expansion (ACM TOMS 18, 1992) at b = ½, for a ≥ 10.
 
@@ -124,37 +110,35 @@ def _expansion(shifted_a: Pair, u: Pair) -> Form:
     first = dd.divide(dd.ONE, dd.add(z, dd.add_double(tables.ERFC_AT_ONE, -fall)))
     inverse = 1 / shifted_a[0]
     inverse_square = inverse * inverse
-    shared = (w[0], u[0] * u[0], inverse_square)
-    rest = fold(_expansion_step, (0.0, first[0], z[0]), tables.EXPANSION, shared)[0]
+    rest, term, power, u_squared = 0.0, first[0], z[0], u[0] * u[0]
+    for d, product, offset in tables.EXPANSION:
+        # Γ(s + 2, w) = s (s + 1) Γ(s, w) + e^−w w^s (w + s + 1), here scaled by e^w/T^2k.
+        term = fma(product * inverse_square, term, (w[0] + offset) * inverse_square * power)
+        rest, power = fma(d, term, rest), power * u_squared
     excess = inverse_square * elementary.polynomial(tables.GAMMA_RATIO_SERIES, inverse_square)
     total = dd.add_double(first, fma(first[0] + rest, excess, rest))
     return w, dd.multiply(total, tables.INVERSE_ROOT_PI)
 
 
-@inlined
+@formula
 def large_df(t: float, df: float) -> Form:
     """1 < t² ≤ df and df ≥ 20."""
     df = min(df, _AS_GOOD_AS_INFINITE * t * t)
     return _expansion(dd.ordered_sum(df / 2, -0.25), elementary.log1p(_small_ratio(t, df)))
 
 
-@inlined
-def _raising_step(total: Pair, k: float, shared: tuple[float, Pair]) -> Pair:
-    """1 + total · x (a + k − ½)/(a + k)."""
-    a, x = shared
-    gap = dd.divide((0.5, 0.0), dd.two_sum(a, k))
-    high, low = dd.ordered_sum(1.0, -gap[0])
-    term = dd.multiply(total, dd.multiply(x, (high, low - gap[1])))
-    high, low = dd.two_sum(1.0, term[0])
-    return high, low + term[1]
-
-
-@inlined
+@formula
 def raised(t: float, df: float) -> Form:
     """1 < t² ≤ df < 20. Ten steps of I_x(a, ½) = I_x(a + 1, ½) + C x^a √y reach the expansion."""
     a, ratio = df / 2, _small_ratio(t, df)
     u, x = elementary.log1p(ratio), dd.divide(dd.ONE, dd.add_double(ratio, 1.0))
-    steps = fold(_raising_step, dd.ONE, _RAISES, (a, x))
+    steps = dd.ONE
+    for k in _RAISES:  # steps becomes 1 + steps · x (a + k − ½)/(a + k)
+        gap = dd.divide((0.5, 0.0), dd.two_sum(a, k))
+        high, low = dd.ordered_sum(1.0, -gap[0])
+        term = dd.multiply(steps, dd.multiply(x, (high, low - gap[1])))
+        high, low = dd.two_sum(1.0, term[0])
+        steps = high, low + term[1]
     front = dd.root(dd.divide(dd.multiply(ratio, x), gamma_weight(a)))
     lift = LEAST_LARGE_DF / 2 - 0.25
     remainder = _expansion(dd.two_sum(a, lift), u)[1]
@@ -163,37 +147,34 @@ def raised(t: float, df: float) -> Form:
     return dd.times(u, a), dd.add(dd.multiply(front, steps), remainder)
 
 
-@inlined
-def _tail_step(rest: float, row: Pair, shared: Pair) -> float:
-    (k, binomial), (a, x) = row, shared
-    return fma(rest, x, binomial / (a + k))
-
-
-@inlined
+@formula
 def _from_the_tail(t: float, df: float, series: Sequence[Pair]) -> Form:
     """p = C x^a (1 + a Σ (½)_k/k! · x^k/(a + k))."""
     u, x = u_and_x(t, df)
     # Past this a, the log of the factor is far below an ulp of the exponent.
     a, plain_x = min(df / 2, _AS_GOOD_AS_INFINITE), dd.rounded(x)
     first = dd.divide((0.5, 0.0), dd.two_sum(a, 1.0))
-    total = dd.add_double(first, plain_x * fold(_tail_step, 0.0, series, (a, plain_x)))
+    rest = 0.0
+    for k, binomial in series:
+        rest = fma(rest, plain_x, binomial / (a + k))
+    total = dd.add_double(first, plain_x * rest)
     total = dd.add_double(dd.times(dd.multiply(total, x), a), 1.0)
     return dd.times(dd.scaled(u, 0.5), df), dd.divide(total, dd.root(gamma_weight(a)))
 
 
-@inlined
+@formula
 def tail(t: float, df: float) -> Form:
     """t² > df."""
     return _from_the_tail(t, df, tables.TAIL_SERIES)
 
 
-@inlined
+@formula
 def far_tail(t: float, df: float) -> Form:
     """t² > 256 df."""
     return _from_the_tail(t, df, tables.FAR_TAIL_SERIES)
 
 
-@inlined
+@formula
 def limit(t: float, df: float) -> Form:
     """NaN, an infinite t, or the normal tail so far out that ln p is −t²/2 to the last bit."""
-    return (t * (t / 2) if df > 0 else math.nan, 0.0), dd.ONE
+    return (where(df > 0, t * (t / 2), math.nan), 0.0), dd.ONE

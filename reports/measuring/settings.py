@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from pvbench.methods import Method
+from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.parameters import Component
 from pvbench.reference.arrays import flattened
 from pvbench.reference.regions import Points
@@ -37,7 +38,7 @@ def seconds_a_value(method: Method, points: Points) -> float:
         t, df = (
             flattened(np.resize(np.abs(part), size), (size,)) for part in (points.t, points.df)
         )
-        with np.errstate(all="ignore"):
+        with compiled(), np.errstate(all="ignore"):
             start = time.perf_counter()
             method.tails(t, df)
             return time.perf_counter() - start

@@ -1,0 +1,61 @@
+"""A formula applied to many points at once, each a column of a table, in the CPU's vectors."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pvbench.methods.compiling.copies import HELPERS
+from pvbench.methods.compiling.helpers import on_compiler
+from pvbench.reference.arrays import Array
+
+#: The number of a row, or tuples of them in the shape of the value that they hold.
+Layout: TypeAlias = Any
+
+#: Compiled loops take up to this many columns at a time.
+LANES = 8
+
+
+def new_table(rows: int, columns: int) -> Array:
+    """A table with room for a loop to overshoot."""
+    return np.empty((rows, columns + LANES))
+
+
+def like(kind: Any, items: Any) -> Any:
+    """A tuple, or a named tuple, of that class."""
+    return tuple(items) if kind is tuple else kind(*items)
+
+
+def gathered(layout: Layout, read: Callable[[int], Any]) -> Any:
+    if isinstance(layout, tuple):
+        return like(type(layout), [gathered(part, read) for part in layout])
+    return read(layout)
+
+
+def scattered(layout: Layout, value: Any) -> list[tuple[int, Any]]:
+    """Each row, with the number that goes there."""
+    if isinstance(layout, tuple):
+        return [cell for pair in zip(layout, value, strict=True) for cell in scattered(*pair)]
+    return [(layout, value)]
+
+
+def columnwise(function: Callable[..., Any], reads: Layout, writes: Layout) -> Callable[..., None]:
+    """A helper `loop(table, start, end, *more)` that applies a formula to those columns.
+
+    The formula's arguments are the rows in `reads`, then `more`: numbers, which all columns
+    share, and flat arrays, which have an element for each. When compiled, the loop may also put
+    rubbish in the rows of `writes` for up to LANES − 1 columns from `end` on.
+    """
+
+    def loop(table: Array, start: int, end: int, *more: Any) -> None:
+        for i in range(start, end):
+            column = table[:, i]
+            own = [one[i] if isinstance(one, np.ndarray) else one for one in more]
+            for row, value in scattered(
+                writes, function(*gathered(reads, column.__getitem__), *own)
+            ):
+                column[row] = value
+
+    HELPERS.add(function)
+    on_compiler(loop, lambda compiler: compiler.register_loop(loop, function, reads, writes))
+    return loop

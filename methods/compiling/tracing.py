@@ -1,0 +1,230 @@
+"""Compiles a formula by running it on values that write down what is done to them.
+
+Each operation becomes one LLVM instruction, on doubles or on vectors of them, so the result has
+the bits that Python gives. Numba would type, optimise and assemble every small function apart.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+
+from pvbench.methods.compiling import intrinsics
+from pvbench.methods.compiling.columns import LANES, gathered, like, scattered
+from pvbench.methods.compiling.copies import Copier
+
+_DOUBLE, _WHOLE, _TRUTH = ir.DoubleType(), ir.IntType(64), ir.IntType(1)
+_LANE = ir.IntType(32)
+
+
+class _Writer:
+    """Where instructions go, and how many numbers each works on."""
+
+    def __init__(self, builder: Any, lanes: int) -> None:
+        self.builder, self.lanes = builder, lanes
+
+    def wide(self, kind: Any) -> Any:
+        return kind if self.lanes == 1 else ir.VectorType(kind, self.lanes)
+
+    def code(self, value: Any, kind: Any) -> Any:
+        """A traced value or a constant, as that kind. Only a conversion to double is implied."""
+        if not isinstance(value, _Traced):
+            number = ir.Constant(kind, float(value) if kind == _DOUBLE else int(value))
+            wide = self.wide(kind)
+            return number if self.lanes == 1 else ir.Constant(wide, [number] * self.lanes)
+        if value.kind == kind:
+            return value.code
+        if kind != _DOUBLE:
+            raise TypeError(f"a formula uses a {value.kind} as a {kind}")
+        convert = self.builder.uitofp if value.kind == _TRUTH else self.builder.sitofp
+        return convert(value.code, self.wide(kind))
+
+    def spread(self, code: Any) -> Any:
+        """One number in every lane."""
+        if self.lanes == 1:
+            return code
+        empty = ir.Constant(self.wide(code.type), ir.Undefined)
+        first = self.builder.insert_element(empty, code, _LANE(0))
+        return self.builder.shuffle_vector(first, empty, ir.Constant(self.wide(_LANE), None))
+
+
+def _kind(*values: Any) -> Any:
+    """The kind of number that can hold them all."""
+    kinds = [
+        value.kind
+        if isinstance(value, _Traced)
+        else {"f": _DOUBLE, "i": _WHOLE, "b": _TRUTH}[np.dtype(type(value)).kind]
+        for value in values
+    ]
+    return next(kind for kind in (_DOUBLE, _WHOLE, _TRUTH) if kind in kinds)
+
+
+def _operation(name: str, plain: Any = None, kind: Any = _DOUBLE, relation: str = "") -> Any:
+    """A function that writes one instruction, or calls `plain` if it is given only constants."""
+
+    def operate(*values: Any) -> Any:
+        writer = next((one.writer for one in values if isinstance(one, _Traced)), None)
+        if writer is None:
+            return plain(*values)
+        codes = [writer.code(value, kind or _kind(*values)) for value in values]
+        if name.startswith("llvm."):
+            wide = codes[0].type
+            full_name = f"{name}.f64" if writer.lanes == 1 else f"{name}.v{writer.lanes}f64"
+            shape = ir.FunctionType(wide, [wide] * len(codes))
+            function = cgutils.get_or_insert_function(writer.builder.module, shape, full_name)
+            return _Traced(writer, writer.builder.call(function, codes))
+        if name == "bitcast":
+            codes.append(writer.wide(_WHOLE if kind == _DOUBLE else _DOUBLE))
+        return _Traced(writer, getattr(writer.builder, name)(*filter(None, [relation]), *codes))
+
+    return operate
+
+
+def _both_ways(name: str, kind: Any = _DOUBLE) -> tuple[Any, Any]:
+    operate = _operation(name, kind=kind)
+    return operate, lambda right, left: operate(left, right)
+
+
+class _Traced:
+    """A number that is known only when the compiled code runs. Its arithmetic is in doubles."""
+
+    __array_ufunc__ = None  # so that a NumPy constant on the left leaves the operation to us
+
+    def __init__(self, writer: _Writer, code: Any) -> None:
+        self.writer, self.code = writer, code
+        self.kind = code.type if writer.lanes == 1 else code.type.element
+
+    def __bool__(self) -> bool:
+        raise TypeError("a formula cannot branch on its arguments: use `where`, & and |")
+
+    __add__, __radd__ = _both_ways("fadd")
+    __sub__, __rsub__ = _both_ways("fsub")
+    __mul__, __rmul__ = _both_ways("fmul")
+    __truediv__, __rtruediv__ = _both_ways("fdiv")
+    __and__, __rand__ = _both_ways("and_", None)
+    __or__, __ror__ = _both_ways("or_", None)
+    __lshift__, __rshift__ = _operation("shl", kind=_WHOLE), _operation("ashr", kind=_WHOLE)
+    __neg__, __abs__ = _operation("fneg"), _operation("llvm.fabs")
+    __lt__, __le__, __gt__, __ge__, __eq__ = (
+        _operation("fcmp_ordered", relation=relation) for relation in ("<", "<=", ">", ">=", "==")
+    )
+    __ne__ = _operation("fcmp_unordered", relation="!=")
+
+
+def _where(condition: Any, chosen: Any, other: Any) -> Any:
+    if not isinstance(condition, _Traced):
+        return chosen if condition else other
+    if isinstance(chosen, tuple):
+        return like(type(chosen), map(partial(_where, condition), chosen, other))
+    writer, kind = condition.writer, _kind(chosen, other)
+    codes = writer.code(condition, _TRUTH), writer.code(chosen, kind), writer.code(other, kind)
+    return _Traced(writer, writer.builder.select(*codes))
+
+
+_copy = Copier(
+    {
+        math.sqrt: _operation("llvm.sqrt", np.sqrt),
+        intrinsics.fma: _operation("llvm.fma", intrinsics.fma),
+        intrinsics.bits_of: _operation("bitcast", intrinsics.bits_of),
+        intrinsics.from_bits: _operation("bitcast", intrinsics.from_bits, _WHOLE),
+        intrinsics.where: _where,
+    }.get,
+    # As in Python, the first argument wins if either is NaN.
+    {"min": lambda a, b: _where(b < a, b, a), "max": lambda a, b: _where(b > a, b, a)},
+)
+
+
+def _unpacked(context: Any, writer: _Writer, kind: Any, code: Any) -> Any:
+    """One of Numba's values as traced numbers, the same in every lane."""
+    if isinstance(kind, types.BaseTuple):
+        parts = cgutils.unpack_tuple(writer.builder, code, len(kind))
+        items = map(partial(_unpacked, context, writer), kind, parts)
+        return like(getattr(kind, "instance_class", tuple), items)
+    if isinstance(kind, types.Integer):
+        code = context.cast(writer.builder, code, kind, types.int64)
+    return _Traced(writer, writer.spread(code))
+
+
+def _packed(context: Any, writer: _Writer, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.BaseTuple):
+        parts = list(map(partial(_packed, context, writer), kind, value))
+        return context.make_tuple(writer.builder, kind, parts)
+    return writer.code(value, context.get_value_type(kind))
+
+
+def emit_call(
+    function: Callable[..., Any], context: Any, builder: Any, signature: Any, codes: Any
+) -> Any:
+    """The formula at one point."""
+    writer = _Writer(builder, 1)
+    arguments = map(partial(_unpacked, context, writer), signature.args, codes)
+    return _packed(context, writer, signature.return_type, _copy(function)(*arguments))
+
+
+def emit_loop(
+    function: Callable[..., Any],
+    reads: Any,
+    writes: Any,
+    context: Any,
+    builder: Any,
+    signature: Any,
+    codes: Any,
+) -> Any:
+    """The loop of `columnwise`."""
+    # Without fused multiply-add every lane calls the C library, so vectors would only add bulk.
+    triple, _, features = context.codegen().magic_tuple()
+    fused = "+fma" in features.split(",") or not triple.startswith("x86")
+    writer = _Writer(builder, LANES if fused else 1)
+    arrays = [kind for kind in signature.args if isinstance(kind, types.Array)]
+    if arrays[0].layout != "C" or any(kind.dtype != types.float64 for kind in arrays):
+        raise TypeError("a loop needs arrays of doubles, and a contiguous table")
+    table = context.make_array(signature.args[0])(context, builder, codes[0])
+    width = builder.extract_value(table.shape, 1)
+    start, end = (context.cast(builder, codes[i], signature.args[i], types.int64) for i in (1, 2))
+    with cgutils.for_range_slice(builder, start, end, _WHOLE(writer.lanes)) as (i, _):
+
+        def place(row: int) -> Any:
+            first = builder.gep(table.data, [builder.add(builder.mul(_WHOLE(row), width), i)])
+            return builder.bitcast(first, writer.wide(_DOUBLE).as_pointer())
+
+        more = [
+            _elements(writer, context.make_array(kind)(context, builder, code), i, end)
+            if isinstance(kind, types.Array)
+            else _unpacked(context, writer, kind, code)
+            for kind, code in zip(signature.args[3:], codes[3:], strict=True)
+        ]
+        own = gathered(reads, lambda row: _Traced(writer, builder.load(place(row), align=8)))
+        for row, value in scattered(writes, _copy(function)(*own, *more)):
+            builder.store(writer.code(value, _DOUBLE), place(row), align=8)
+    return context.get_dummy_value()
+
+
+def _elements(writer: _Writer, array: Any, i: Any, end: Any) -> _Traced:
+    """A flat array's doubles from i on. Nothing from `end` on is read: the last is repeated."""
+    builder, wide = writer.builder, writer.wide(_DOUBLE)
+    stride = builder.extract_value(array.strides, 0)
+
+    def load(at: Any, kind: Any) -> Any:
+        place = cgutils.pointer_add(builder, array.data, builder.mul(at, stride), kind.as_pointer())
+        return builder.load(place, align=1)
+
+    if writer.lanes == 1:
+        return _Traced(writer, load(i, _DOUBLE))
+    result, last = cgutils.alloca_once(builder, wide), builder.sub(end, _WHOLE(1))
+    whole = builder.icmp_signed("<=", builder.add(i, _WHOLE(writer.lanes)), end)
+    adjacent = builder.icmp_signed("==", stride, _WHOLE(8))
+    with builder.if_else(builder.and_(whole, adjacent)) as (at_once, one_by_one):
+        with at_once:
+            builder.store(load(i, wide), result)
+        with one_by_one:
+            vector = ir.Constant(wide, ir.Undefined)
+            for lane in range(writer.lanes):
+                at = builder.add(i, _WHOLE(lane))
+                at = builder.select(builder.icmp_signed("<", at, last), at, last)
+                vector = builder.insert_element(vector, load(at, _DOUBLE), _LANE(lane))
+            builder.store(vector, result)
+    return _Traced(writer, builder.load(result))

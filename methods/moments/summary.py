@@ -1,0 +1,137 @@
+"""Moments in double-double, of values shifted by the least and scaled by a power of two.
+
+Both steps are exact. After the shift, Σe² − (Σe)²/n cancels by at most a factor of n,
+which 104 bits absorb; after the scaling, no square leaves the doubles.
+
+Short groups are summarised a block at a time, one to each column of a table. A long group is
+dealt out over all the columns, whose sums are then added up.
+"""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+from pvbench.methods.compiling import double_double as dd
+from pvbench.methods.compiling.columns import columnwise
+from pvbench.methods.compiling.double_double import Pair
+from pvbench.methods.compiling.intrinsics import where
+from pvbench.methods.compiling.jit import formula, helper
+from pvbench.reference.arrays import Array
+
+BLOCK = 128
+Sums: TypeAlias = tuple[Pair, Pair]  # of deviations from some origin, and of their squares
+
+
+class Extent(NamedTuple):
+    n: float
+    least: float
+    greatest: float
+
+
+class Summary(NamedTuple):
+    n: float
+    mean: Pair  #: in units of 2^exponent
+    exponent: float
+    squares: Pair  #: the sum of squared deviations from the mean, in units of 4^spread_exponent
+    spread_exponent: float
+
+
+#: The rows of a table. Sums are gathered where the summary will replace them.
+N, LEAST, GREATEST, EXPONENT, SPREAD_EXPONENT, MEAN, _, SQUARES, _, ROWS = range(10)
+_SUMS = (MEAN, MEAN + 1), (SQUARES, SQUARES + 1)
+_EXTENT = Extent(N, LEAST, GREATEST)
+
+
+def rows_from(first: int) -> tuple[Extent, Summary]:
+    """Where a group's numbers are, if its table starts at this row of a larger one."""
+    mean, squares = ((first + high, first + low) for high, low in _SUMS)
+    summary = Summary(first + N, mean, first + EXPONENT, squares, first + SPREAD_EXPONENT)
+    return Extent(first + N, first + LEAST, first + GREATEST), summary
+
+
+@formula
+def accumulate(sums: Sums, deviation: Pair) -> Sums:
+    return dd.add(sums[0], deviation), dd.add(sums[1], dd.multiply(deviation, deviation))
+
+
+@formula
+def summary_of(n: float, origin: float, sums: Sums, exponent: float) -> Summary:
+    offset = dd.divide(sums[0], (n, 0.0))
+    squares = dd.subtract(sums[1], dd.multiply(sums[0], offset))
+    return Summary(n, dd.add_double(offset, origin), exponent, squares, exponent)
+
+
+@formula
+def _extended(extent: Extent, value: float) -> Extent:
+    n, least, greatest = extent
+    return Extent(n + where(value == value, 1.0, 0.0), min(least, value), max(greatest, value))
+
+
+@formula
+def _scaling(extent: Extent) -> tuple[float, Pair, float]:
+    """The exponent of the largest size, two factors that take it out, and the scaled least."""
+    exponent = dd.exponent_of(max(-extent.least, extent.greatest))
+    factors = dd.factors_of_shift(-exponent)
+    return exponent, factors, extent.least * factors[0] * factors[1]
+
+
+@formula
+def _with_value(sums: Sums, factors: Pair, origin: float, value: float) -> Sums:
+    scaled = where(value == value, value * factors[0] * factors[1], origin)
+    return accumulate(sums, dd.two_sum(scaled, -origin))
+
+
+#: While sums are gathered, the rows below a group's own hold its scaling.
+_FACTORS, _ORIGIN, SCRATCH_END = (ROWS, ROWS + 1), ROWS + 2, ROWS + 3
+_clear = columnwise(lambda: ((0.0, math.inf, -math.inf), (dd.ZERO, dd.ZERO)), (), (_EXTENT, _SUMS))
+_extend = columnwise(_extended, (_EXTENT,), _EXTENT)
+_scale = columnwise(_scaling, (_EXTENT,), (EXPONENT, _FACTORS, _ORIGIN))
+_add = columnwise(_with_value, (_SUMS, _FACTORS, _ORIGIN), _SUMS)
+_add_scaled_alike = columnwise(_with_value, (_SUMS,), _SUMS)
+_finish = columnwise(summary_of, (N, _ORIGIN, _SUMS, EXPONENT), rows_from(0)[1])
+
+
+@helper
+def summarise(groups: Array, table: Array, dealt_out: bool, dealt: Array) -> None:
+    """Fill a column from each of up to BLOCK rows of values, passing over NaNs.
+
+    If the groups are to be `dealt_out`, the table `dealt` holds the parts of one.
+    """
+    count, length = groups.shape
+    _clear(table, 0, count)
+    if not dealt_out:
+        for j in range(length):
+            _extend(table, 0, count, groups[:, j])
+        _scale(table, 0, count)
+        for j in range(length):
+            _add(table, 0, count, groups[:, j])
+    for i in range(count if dealt_out else 0):
+        # Only whole rounds are dealt, since a loop would spoil the columns after its end.
+        values, rest = groups[i], length - length % BLOCK
+        _clear(dealt, 0, BLOCK)
+        for start in range(0, rest, BLOCK):
+            _extend(dealt, 0, BLOCK, values[start:])
+        extent = Extent(0.0, math.inf, -math.inf)
+        for j in range(rest, length):
+            extent = _extended(extent, values[j])
+        for j in range(BLOCK):
+            least, greatest = dealt[LEAST, j], dealt[GREATEST, j]
+            extent = _joined(extent, Extent(dealt[N, j], least, greatest))
+        exponent, factors, origin = _scaling(extent)
+        for start in range(0, rest, BLOCK):
+            _add_scaled_alike(dealt, 0, BLOCK, factors, origin, values[start:])
+        total, squares = dd.ZERO, dd.ZERO
+        for j in range(rest, length):
+            total, squares = _with_value((total, squares), factors, origin, values[j])
+        for j in range(BLOCK):
+            total = dd.add(total, (dealt[MEAN, j], dealt[MEAN + 1, j]))
+            squares = dd.add(squares, (dealt[SQUARES, j], dealt[SQUARES + 1, j]))
+        table[N, i], table[LEAST, i], table[GREATEST, i] = extent
+        table[MEAN, i], table[MEAN + 1, i] = total
+        table[SQUARES, i], table[SQUARES + 1, i] = squares
+        table[EXPONENT, i], table[_ORIGIN, i] = exponent, origin
+    _finish(table, 0, count)
+
+
+@formula
+def _joined(one: Extent, two: Extent) -> Extent:
+    return Extent(one.n + two.n, min(one.least, two.least), max(one.greatest, two.greatest))
