@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pvbench.labels import axes_of, warn_if_mismatched
 from pvbench.methods.precise import forward, inverse
 from pvbench.reference.alternative import side_of
 from pvbench.reference.arrays import Array, with_df
@@ -39,7 +40,7 @@ def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-side
     side = float(side_of(alternative))
     if (point := _valid_point(alpha, df)) and 0 <= point[0] <= 1:
         return inverse.one_point.run(point[0], point[1], side)
-    flat_alpha, flat_df, shape = with_df(alpha, df, "alpha")
+    flat_alpha, flat_df, shape = _flat(alpha, df, "alpha", 3)
     if (bad := (flat_alpha < 0) | (flat_alpha > 1)).any():
         raise ValueError(f"alpha must be between 0 and 1, not {float(flat_alpha[bad][0])!r}")
     return _shaped(inverse.at_points(flat_alpha, flat_df, side), shape)
@@ -49,7 +50,7 @@ def _forward(t: ArrayLike, df: ArrayLike, alternative: str, logarithm: bool) -> 
     side = float(side_of(alternative))
     if point := _valid_point(t, df):
         return forward.one_point.run(point[0], point[1], side, logarithm)
-    flat_t, flat_df, shape = with_df(t, df, "t")
+    flat_t, flat_df, shape = _flat(t, df, "t", 4)
     return _shaped(forward.at_points(flat_t, flat_df, side, logarithm), shape)
 
 
@@ -61,6 +62,12 @@ def _valid_point(value: object, df: object) -> tuple[float, float] | None:
     except OverflowError:
         pass
     return None
+
+
+def _flat(values: Any, df: Any, name: str, stacklevel: int) -> tuple[Array, Array, tuple[int, ...]]:
+    if type(values) is not np.ndarray and type(df) not in (np.ndarray, float, int):
+        warn_if_mismatched({name: axes_of(values), "df": axes_of(df)}, stacklevel)
+    return with_df(values, df, name)
 
 
 def _shaped(flat: Array, shape: tuple[int, ...]) -> Any:

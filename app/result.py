@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from functools import cached_property
@@ -31,7 +32,7 @@ class TTestResult:
     pvalue: Any
     estimate: Any  #: the mean, or the difference of the means; mu is not taken off
     stderr: Any
-    n: tuple[Any, ...]  #: for each group, the values used
+    n: tuple[Any, ...]  #: for each group, the values used; floats if a summary's n is fractional
     dropped: tuple[Any, ...]  #: for each group, the values left out as missing or unpaired
     test: str
     alternative: str
@@ -54,6 +55,10 @@ class TTestResult:
             high = self.estimate + (math.inf if self.alternative == "greater" else margin)
         return Interval(low, high)
 
+    def __iter__(self) -> Iterator[Any]:
+        """For `t, p = ttest(...)`."""
+        return iter((self.statistic, self.pvalue))
+
     def reject(self, alpha: float = 0.05) -> Any:
         """Whether p < alpha. A test without a result rejects nothing."""
         if not 0 < alpha < 1:
@@ -68,7 +73,7 @@ class TTestResult:
             ]
             return "\n".join([f"{self.test}, {self.alternative}: {self.df.size} tests", *rows])
         subject = "mean" if len(self.n) == 1 else "difference"
-        counts = " and ".join(map(str, self.n))
+        counts = " and ".join(f"{n:.16g}" for n in self.n)
         if any(self.dropped):
             counts += f" ({' and '.join(map(str, self.dropped))} dropped)"
         low, high = (located(end, self.stderr) for end in self.ci)

@@ -1,6 +1,8 @@
 """The three alternative hypotheses."""
 
-_SIDES = {"two-sided": 0, "less": -1, "greater": 1}
+#: Our name for each side.
+ALTERNATIVES = {0: "two-sided", -1: "less", 1: "greater"}
+_SIDES = {name: side for side, name in ALTERNATIVES.items()} | {"two.sided": 0}  # as R spells it
 
 
 def side_of(alternative: str) -> int:

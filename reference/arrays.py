@@ -2,6 +2,7 @@
 
 import numbers
 import reprlib
+from collections import deque
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -10,28 +11,57 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 
+_LISTS = (list, tuple, deque)
+_REALS = (numbers.Real, Decimal, np.bool_)
+
 
 def real_array(values: Any, name: str) -> Array:
     """Real numbers of any type as doubles. Masked entries, None and pandas' NA become NaN."""
     if type(values) is np.ndarray and values.dtype == np.float64:
         return values
-    if isinstance(values, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(values), np.nan, real_array(values.data, name))
     try:
-        array = np.asarray(values)
-        if array.dtype.kind in "fiub":
-            return array.astype(np.float64, copy=False)
+        plain, mask = unmasked(values)
+        array = np.asarray(plain)
         if array.dtype.kind == "O":
-            return np.array([_real(value) for value in array.flat]).reshape(array.shape)
+            array = np.array([_real(value) for value in array.flat]).reshape(array.shape)
+        if array.dtype.kind in "fiub":
+            doubles = array.astype(np.float64, copy=False)
+            return doubles if mask is None else np.where(mask, np.nan, doubles)
     except (TypeError, ValueError, OverflowError):
         pass
+    if hasattr(values, "toarray"):
+        raise ValueError(f"{name} is a sparse matrix: pass {name}.toarray(), in which zeros count")
     raise ValueError(f"{name} must hold real numbers, not {reprlib.repr(values)}")
 
 
+def unmasked(values: Any) -> tuple[Any, Any]:
+    """The values without masks, and where they were masked, or None.
+
+    NumPy drops the masks of arrays that stand in a list.
+    """
+    if values is np.ma.masked:
+        return None, True
+    if isinstance(values, np.ma.MaskedArray):
+        return values.data, np.ma.getmaskarray(values)
+    if isinstance(values, _LISTS) and any(
+        issubclass(kind, (*_LISTS, np.ma.MaskedArray)) for kind in set(map(type, values))
+    ):
+        parts = [unmasked(part) for part in values]
+        if any(mask is not None for _, mask in parts):
+            masks = [np.zeros(np.shape(one), bool) if mask is None else mask for one, mask in parts]
+            return [one for one, _ in parts], masks
+    return values, None
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or type(value).__name__ in ("NAType", "MaskedConstant")
+
+
 def _real(value: Any) -> float:
-    if value is None or type(value).__name__ == "NAType":
+    if is_missing(value):
         return np.nan
-    if isinstance(value, numbers.Real | Decimal | np.bool_):
+    # NumPy counts its durations among the integers.
+    if not isinstance(value, np.timedelta64) and isinstance(value, _REALS):
         return float(value)
     raise TypeError
 
@@ -39,19 +69,24 @@ def _real(value: Any) -> float:
 def with_df(values: Any, df: Any, name: str) -> tuple[Array, Array, tuple[int, ...]]:
     """An argument and df, checked, broadcast and flattened; and the shape that they had."""
     first, second = real_array(values, name), real_array(df, "df")
-    if (bad := second <= 0).any():
-        raise ValueError(f"df must be greater than 0, not {float(second[bad][0])!r}")
-    try:
-        shape = np.broadcast_shapes(first.shape, second.shape)
-    except ValueError:
-        raise ValueError(
-            f"{name} of shape {first.shape} and df of shape {second.shape} do not broadcast"
-        ) from None
+    if np.count_nonzero(second <= 0):
+        raise ValueError(f"df must be greater than 0, not {float(second[second <= 0][0])!r}")
+    shape = first.shape
+    if second.ndim and second.shape != shape:
+        try:
+            shape = np.broadcast_shapes(shape, second.shape)
+        except ValueError:
+            raise ValueError(
+                f"{name} of shape {shape} and df of shape {second.shape} do not broadcast"
+            ) from None
     return flattened(first, shape), flattened(second, shape), shape
 
 
 def flattened(array: Array, shape: tuple[int, ...]) -> Array:
     """One layout, contiguous and read-only, so that a kernel is compiled only once."""
-    flat = np.require(np.broadcast_to(array, shape), requirements=["C", "A"]).reshape(-1)
-    flat.flags.writeable = False
+    if array.shape != shape or not array.flags.aligned:
+        array, given = np.empty(shape, array.dtype), array
+        array[...] = given
+    flat = array.ravel()
+    flat.setflags(write=False)
     return flat

@@ -1,19 +1,22 @@
 import math
 import warnings
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import sparse, stats
 from support import rows, ulps
 
 from pvbench import critical_value, ttest, ttest_from_stats
+from pvbench.methods.compiling.jit import compiled
 from pvbench.reference import exact_statistic
 from pvbench.reference.error import relative_error
 from pvbench.reference.r_sets import r_sets
+from pvbench.reference.statistic import ExactMoments, statistic_of
 
 X, Y = r_sets()[4].doubles()
 KINDS = {"welch": {}, "one-sample": {}, "pooled": {"equal_var": True}, "paired": {"paired": True}}
@@ -219,7 +222,11 @@ def test_missing_values_in_every_container():
         (lambda: ttest(X, axis=1), "axis 1"),
         (lambda: ttest(X, Y, df_rule="x"), "df_rule"),
         (lambda: ttest(["1", "2"]), "x must hold real numbers"),
-        (lambda: ttest_from_stats(1, 1, 2.5), "whole"),
+        (lambda: ttest_from_stats(1, 1, -2), "n1 must be positive"),
+        (lambda: ttest_from_stats(1, 1, 0.5), "too few"),
+        (lambda: ttest(X, 4), r"ttest\(x, mu=4\)"),
+        (lambda: ttest(X, 4, paired=True), r"ttest\(x, mu=4\)"),
+        (lambda: ttest(sparse.eye(3)), r"x\.toarray\(\)"),
         (lambda: ttest_from_stats(1, 0, 5), "constant"),
         (lambda: ttest_from_stats(math.inf, 1, 5), "infinite"),
         (lambda: ttest_from_stats(1, 1, 5, 2, 1), "n2 is missing"),
@@ -255,3 +262,35 @@ def test_another_method_keeps_the_sign_of_a_one_sided_test():
         assert rough == pytest.approx(
             0.0107377 / 2 if side == "less" else 1 - 0.0107377 / 2, abs=3e-8
         )
+
+
+def test_habits_from_r_and_scipy():
+    t, p = result = ttest(X, Y, alternative="two.sided")
+    assert (t, p) == (result.statistic, result.pvalue) and repr(result) == repr(ttest(X, Y))
+    with pytest.warns(UserWarning, match="mu=4"):
+        assert ttest(X, 4, equal_var=True).pvalue == ttest(X, [4], equal_var=True).pvalue
+
+
+@pytest.mark.parametrize("options", [{}, {"equal_var": True}, {"df_rule": "welch"}])
+def test_a_fractional_n(options):
+    for n1, n2 in ((10.5, 7.3), (1.1, 1.0000001), (2.0**31 + 0.1, 3)):
+        groups = [
+            ExactMoments(Fraction(n), Fraction(mean), Fraction(sd) ** 2 * (Fraction(n) - 1))
+            for mean, sd, n in ((12, 2.1, n1), (11, 1.5, n2))
+        ]
+        exact = statistic_of(groups, **options)
+        result = ttest_from_stats(12, 2.1, n1, 11, 1.5, n2, **options)
+        assert ulps([result.statistic, result.df], [exact.t(), exact.df]) <= 1
+        assert result.n == (n1, n2) and f"n = {n1} and {n2}" in repr(result)
+
+
+@pytest.mark.parametrize("length", [511, 512, 513, 1000])
+def test_long_groups_in_every_layout(length):
+    x, y = np.random.default_rng(length).normal(1e8, 1, (2, length, 9))
+    x[[0, 200, -1], 0] = np.nan
+    exact = exact_statistic(x[~np.isnan(x[:, 0]), 0], y[:, 0])
+    with compiled():
+        for one, two in ((x, y), (x[:, :1], y[:, :1]), (x.T.copy().T, y[::-1])):
+            result = ttest(one, two)
+            assert ulps([result.statistic[0], result.df[0]], [exact.t(), exact.df]) <= 1
+            assert result.dropped[0][0] == 3

@@ -1,0 +1,48 @@
+"""Inputs are matched by position. This warns where their labels say that they should not be."""
+
+import warnings
+from itertools import combinations
+from typing import Any, NamedTuple
+
+
+class Axis(NamedTuple):
+    dimension: Any  #: xarray's name for it, or None
+    labels: Any  #: a pandas Index, a list, or None
+
+
+def axes_of(values: Any) -> list[Axis]:
+    """The axes of a labelled table or series; none for anything else."""
+    if hasattr(values, "dims") and hasattr(values, "indexes"):
+        return [Axis(name, values.indexes.get(name)) for name in values.dims]
+    if isinstance(axes := getattr(values, "axes", None), list):
+        return [Axis(None, labels) for labels in axes]
+    if isinstance(columns := getattr(values, "columns", None), list):
+        return [Axis(None, None), Axis(None, columns)]
+    return []
+
+
+def _disagree(one: Axis, two: Axis) -> bool:
+    if None not in (one.dimension, two.dimension) and one.dimension != two.dimension:
+        return True
+    if one.labels is None or two.labels is None or len(one.labels) != len(two.labels):
+        return False
+    if isinstance(one.labels, list) or isinstance(two.labels, list):
+        return list(map(str, one.labels)) != list(map(str, two.labels))
+    # An Index of one dtype may not equal the same labels in another.
+    return not (
+        one.labels.equals(two.labels) or one.labels.astype(object).equals(two.labels.astype(object))
+    )
+
+
+def warn_if_mismatched(inputs: dict[str, list[Axis]], stacklevel: int) -> None:
+    """The axes are lined up from the last, as in broadcasting."""
+    for (first, ones), (second, twos) in combinations(inputs.items(), 2):
+        if any(map(_disagree, reversed(ones), reversed(twos))):
+            warnings.warn(
+                f"the labels of {first} and {second} disagree, and their values were matched by "
+                f"position; to match by label pass {second}.reindex_like({first}), or to confirm "
+                f"the order, {second}.to_numpy()",
+                UserWarning,
+                stacklevel=stacklevel + 1,
+            )
+            return
