@@ -43,5 +43,5 @@ class Portable(Method):
         return Stages(exact_arithmetic=value, exact_lgamma=value, exact_argument=value)
 
     def switches(self) -> Iterable[tuple[float, float]]:
-        centre = [(min(2.0, math.sqrt(df)), df) for df in (0.01, 1.0, 4.0, 32.0, 1e6)]
-        return [*centre, (1.0, 0.1), (3.0, 9e18), (1e150, 1.0)]
+        centre = [(min(2.0, math.sqrt(df)), df) for df in (0.01, 0.1, 1.0, 4.0, 32.0, 1e6)]
+        return [*centre, (3.0, 0.1), (3.0, 9e18), (1e150, 1.0)]
