@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from pvbench.cli import audit, choose, compare, explain, methods, report, ttest
+from pvbench.cli import audit, choose, compare, explain, export, methods, report, ttest
 from pvbench.cli.terminal import announce_compiling, complain, say, spell_out_what_cannot_be_encoded
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ for _command in (
     compare.compare,
     explain.explain,
     choose.choose,
+    export.export,
     audit.audit,
 ):
     app.command()(_command)

@@ -1,11 +1,14 @@
 """`pvbench choose`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pvbench.cli import options
 from pvbench.cli.terminal import progress_bar, say, say_json, say_table
+
+if TYPE_CHECKING:
+    from pvbench.reports.advice.choose import Choice
 
 _Range = tuple[float, float] | None
 
@@ -66,5 +69,30 @@ def choose(
                 "",
                 f"No method holds it. The closest is {closest.spec}: {described(closest.worst)}.",
             )
+        say("", *_what_to_take_away(found))
     if not found.candidates:
         raise typer.Exit(1)
+
+
+def _what_to_take_away(found: "Choice") -> list[str]:
+    from pvbench.reports.advice.languages import LANGUAGES
+    from pvbench.reports.measuring.wording import listed, short
+
+    held = next((one for one in found.candidates if one.exportable), None)
+    missed = next((one for one in found.rejected if one.exportable), None)
+    if held:
+        spec = held.spec
+        verdict = f"Of those that hold it, only {spec} can be taken away as code:"
+    elif missed:
+        spec = missed.spec
+        verdict = (
+            f"Only {spec} can be taken away as code, and it does not hold it with a margin. "
+            f"If {short(missed.max_error)} will do:"
+        )
+    else:
+        return ["None of these can be taken away as code. Add --method portable, which can."]
+    return [
+        verdict,
+        f"  pvbench export {spec} --lang c",
+        f"The other languages are {listed(name for name in LANGUAGES if name != 'c')}.",
+    ]

@@ -11,6 +11,7 @@ from pvbench.methods import BetaMethod, Method
 from pvbench.methods.lgamma.exact import Exact
 from pvbench.reference.error import UNIT_ROUNDOFF, Errors
 from pvbench.reference.regions import Points, Region
+from pvbench.reports.advice.export import can_export
 from pvbench.reports.measuring.progress import Progress, silent
 from pvbench.reports.measuring.settings import seconds_a_value, swept_settings
 from pvbench.reports.measuring.tally import Sample, Worst, point_of
@@ -29,6 +30,7 @@ class Candidate:
     seconds: float  #: for one value
     max_error: float  #: the worst relative error found; infinite for a failure
     worst: Worst
+    exportable: bool  #: whether `pvbench export` can write it in another language
 
 
 @dataclass(frozen=True)
@@ -116,15 +118,23 @@ def _best_setting(
         for setting in ladder:
             error, worst, passed = _worst_found(setting, samples, rtol)
             if _holds(error, rtol):
-                return Candidate(
-                    setting.spec, seconds_a_value(setting, typical), error, worst
-                ), True
+                return _candidate(setting, typical, error, worst), True
             tried.append((-passed, error, setting))
     # Among settings that miss by about as much, the plainest.
     closest = min(tried, key=lambda one: (one[0], float(f"{one[1]:.1g}"), len(one[2].spec)))[2]
     # Its error so far is from the first sample that it missed; a fair figure needs them all.
     error, worst, _ = _worst_found(closest, samples, math.inf)
-    return Candidate(closest.spec, seconds_a_value(closest, typical), error, worst), False
+    return _candidate(closest, typical, error, worst), False
+
+
+def _candidate(setting: Method, typical: Points, error: float, worst: Worst) -> Candidate:
+    return Candidate(
+        spec=setting.spec,
+        seconds=seconds_a_value(setting, typical),
+        max_error=error,
+        worst=worst,
+        exportable=can_export(setting),
+    )
 
 
 def _worst_found(method: Method, samples: list[Sample], rtol: float) -> tuple[float, Worst, int]:
