@@ -1,17 +1,24 @@
 """`pvbench.audit`: how accurate is this implementation, and where is it worst?"""
 
+import pickle
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from pathlib import Path
+from dataclasses import replace
 from typing import Any, TypeAlias
 
-from pvbench.methods import Method, method, registry
+from pvbench.answering import method_target
+from pvbench.methods import Method, registry
+from pvbench.reference.domain import Domain
+from pvbench.reference.kinds import kind_named
 from pvbench.reference.names import unknown
-from pvbench.reference.regions import DEFAULT_SEED
-from pvbench.reports.audit.run import BUDGET, POINTS, Audit, Plan, run_audit
-from pvbench.reports.measuring.command import TIMEOUT, CommandTarget
+from pvbench.reference.regions import DEFAULT_SEED, Range
+from pvbench.reports.audit.run import Audit, Plan, run_audit
+from pvbench.reports.measuring.command import CommandTarget
+from pvbench.reports.measuring.function import FunctionTarget, Place
+from pvbench.reports.measuring.isolated import IsolatedTarget
+from pvbench.reports.measuring.patience import COMMAND_TIMEOUT, FUNCTION_TIMEOUT, Patience
 from pvbench.reports.measuring.peers import PEERS
-from pvbench.reports.measuring.targets import FileFunction, FunctionTarget, MethodTarget, Target
+from pvbench.reports.measuring.targets import Target
 
 Auditable: TypeAlias = str | Method | Callable[..., Any]
 
@@ -22,58 +29,75 @@ def audit(
     *,
     command: str | None = None,
     hexadecimal: bool = False,
-    timeout: float = TIMEOUT,
+    timeout: float | None = None,
     regions: Sequence[str] | None = None,
-    points: int = POINTS,
-    budget: int = BUDGET,
+    t_range: Range | None = None,
+    df_range: Range | None = None,
+    whole_df: bool = False,
+    float32: bool = False,
+    points: int | None = None,
+    budget: int | None = None,
     seed: int = DEFAULT_SEED,
     workers: int = 1,
     executor: Executor | None = None,
 ) -> Audit:
-    """Audit a function f(t, df), a method's spec, a peer ("scipy", "r", "gsl") or a `command`.
+    """Audit a function, a method's spec, a peer ("scipy", "r", "gsl") or a `command`.
 
-    `returns` says what a function or command computes: "two-sided", "cdf" or "sf".
+    `returns` says what it computes, such as "two-sided", "log-sf", "quantile" or "welch". No
+    input is sent that lies outside the `regions`, or the domain that the next four declare.
     The result is the same with any `workers` or `executor`.
     """
-    if function_or_spec is not None and command is None:
-        target = target_of(function_or_spec, returns)
-    elif command is not None and function_or_spec is None:
-        target = command_target(command, returns, hexadecimal, timeout)
-    else:
+    if (function_or_spec is None) == (command is None):
         raise ValueError("give one thing to audit: function_or_spec, or command")
-    return run_audit(target, Plan(regions, points, budget, seed, workers), executor)
+    domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
+    target = target_of(function_or_spec, returns, domain, timeout, command, hexadecimal)
+    plan = Plan(regions=regions, points=points, budget=budget, seed=seed, workers=workers)
+    return run_audit(target, plan, executor)
 
 
-def command_target(command: str, returns: str, hexadecimal: bool, timeout: float) -> Target:
-    if not timeout > 0:
-        raise ValueError(f"timeout must be greater than 0, not {timeout!r}")
-    return CommandTarget(
-        name=command, returns=returns, command=command, hexadecimal=hexadecimal, timeout=timeout
-    )
-
-
-def function_target(place: str, returns: str) -> Target:
-    file, colon, name = place.rpartition(":")
-    if not (file and colon and name):
-        raise ValueError(f"a function is given as FILE.py:FUNC, not {place!r}")
-    function = FileFunction(Path(file).resolve(), name)
-    function.load()
-    return FunctionTarget(name=f"{Path(file).name}:{name}", returns=returns, function=function)
-
-
-def target_of(subject: Auditable, returns: str, plugins: tuple[Path, ...] = ()) -> Target:
-    if isinstance(subject, Method):
-        return MethodTarget(name=subject.spec, returns=returns, spec=subject)
-    if callable(subject):
+def target_of(
+    subject: Auditable | Place | None,
+    returns: str,
+    domain: Domain,
+    timeout: float | None = None,
+    command: str | None = None,
+    hexadecimal: bool = False,
+) -> Target:
+    kind, usual = kind_named(returns), FUNCTION_TIMEOUT if command is None else COMMAND_TIMEOUT
+    patience = Patience(usual if timeout is None else timeout)
+    shared: dict[str, Any] = {"kind": kind, "domain": domain}
+    if command is not None:
+        return CommandTarget(
+            name=command, command=command, hexadecimal=hexadecimal, patience=patience, **shared
+        )
+    if isinstance(subject, Place):
+        inner = FunctionTarget(name=str(subject), function=subject, **shared)
+        return IsolatedTarget.of(inner, pickle.dumps(inner), patience)
+    if callable(subject) and not isinstance(subject, Method):
         name = getattr(subject, "__name__", type(subject).__name__)
-        return FunctionTarget(name=name, returns=returns, function=subject)
-    if not isinstance(subject, str):
+        return FunctionTarget(name=name, function=subject, patience=patience, **shared)
+    if not isinstance(subject, str | Method):
         raise ValueError(
             f"cannot audit {subject!r}: give a function, a method's spec or a peer's name"
         )
-    if subject.lower() in PEERS:
-        return PEERS[subject.lower()]()
-    known = [*registry.registered(Method), *PEERS]
-    if (name := subject.partition(":")[0].strip()) not in known:
-        raise unknown("method or peer", name, known)
-    return MethodTarget(name=method(subject).spec, returns=returns, spec=subject, plugins=plugins)
+    if isinstance(subject, str) and subject.lower() in PEERS:
+        target = PEERS[subject.lower()](returns)
+    else:
+        known = [*registry.registered(Method), *PEERS]
+        if isinstance(subject, str) and (name := subject.partition(":")[0].strip()) not in known:
+            raise unknown("method or peer", name, known)
+        target = method_target(subject, kind)
+    if timeout is not None and isinstance(target, CommandTarget | FunctionTarget):
+        target = replace(target, patience=patience)
+    return replace(target, domain=domain)
+
+
+def check_limits(**limits: float | None) -> None:
+    for name, limit in limits.items():
+        if limit is not None and not limit >= 0:
+            raise ValueError(f"{name} must not be negative, not {limit!r}")
+
+
+def limits_text(ulps: float | None, rtol: float | None) -> str:
+    texts = [] if ulps is None else [f"{ulps:g} ulps"]
+    return " and ".join(texts + ([] if rtol is None else [f"a relative error of {rtol:g}"]))

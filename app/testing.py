@@ -2,31 +2,62 @@
 
 from collections.abc import Sequence
 
-from pvbench.auditing import Auditable, audit
-from pvbench.reference.regions import DEFAULT_SEED
-from pvbench.reports.measuring.points import described
+from pvbench.auditing import Auditable, audit, check_limits, limits_text
+from pvbench.reference.kinds import kind_named
+from pvbench.reference.kinds.plane import PlaneKind
+from pvbench.reference.regions import DEFAULT_SEED, Range
+from pvbench.reports.measuring.worst import described
 
 __all__ = ["assert_accurate"]
+
+_ULPS = 100
+#: Its identity tells that the caller chose no regions.
+_EVERYDAY = tuple(["everyday"])  # noqa: C409
 
 
 def assert_accurate(
     function: Auditable,
-    ulps: float = 100,
-    regions: Sequence[str] | None = ("everyday",),
+    ulps: float | None = None,
+    regions: Sequence[str] | None = _EVERYDAY,
     *,
+    rtol: float | None = None,
     returns: str = "two-sided",
-    points: int = 500,
-    budget: int = 5000,
+    t_range: Range | None = None,
+    df_range: Range | None = None,
+    whole_df: bool = False,
+    float32: bool = False,
+    points: int | None = None,
+    budget: int | None = None,
     seed: int = DEFAULT_SEED,
 ) -> None:
-    """Fail unless f(t, df) is within `ulps` at every point that a short audit tries.
+    """Fail unless the function is within `ulps` and `rtol` at every point of a short audit.
 
-    `regions=None` takes all seven, and the edge points.
+    With neither, the limit is 100 ulps. Unless `regions` are given, it takes `everyday`; or all
+    of a declared range; or, for a whole test, the kinds of data that real tests have.
+    `regions=None` takes all, and the edge points.
     """
     __tracebackhide__ = True
-    if not ulps >= 0:
-        raise ValueError(f"ulps must not be negative, not {ulps!r}")
-    result = audit(function, returns, regions=regions, points=points, budget=budget, seed=seed)
-    if missed := [entry for entry in result.entries if entry.max_ulps > ulps]:
-        lines = [f"  {entry.region}: {described(entry.worst, result.returns)}" for entry in missed]
-        raise AssertionError("\n".join([f"{result.target} is not within {ulps:g} ulps:", *lines]))
+    check_limits(ulps=ulps, rtol=rtol)
+    kind = kind_named(returns)
+    if ulps is None and rtol is None:
+        ulps = _ULPS
+    if regions is _EVERYDAY and not isinstance(kind, PlaneKind):
+        regions = kind.usual
+    elif regions is _EVERYDAY and (t_range, df_range) != (None, None):
+        regions = None
+    result = audit(
+        function,
+        returns,
+        regions=regions,
+        t_range=t_range,
+        df_range=df_range,
+        whole_df=whole_df,
+        float32=float32,
+        points=kind.points // 3 if points is None else points,
+        budget=kind.budget // 20 if budget is None else budget,
+        seed=seed,
+    )
+    if missed := result.beyond(ulps, rtol):
+        lines = [f"  {name}: {described(at, result.returns, True)}" for name, at in missed.items()]
+        head = f"{result.target} is not within {limits_text(ulps, rtol)}:"
+        raise AssertionError("\n".join([head, *lines]))

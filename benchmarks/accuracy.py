@@ -12,6 +12,7 @@ from pvbench.cli.terminal import say_table
 from pvbench.methods.precise.ranges import FAR_TAIL_MULTIPLE, LEAST_LARGE_DF, NEAR_ZERO_SHARE
 from pvbench.reference.error import Truth
 from pvbench.reference.regions import REGIONS, Points, log_uniform
+from pvbench.reports.measuring.measured import Sample
 
 SWITCHES = "switches"
 
@@ -38,7 +39,7 @@ def worst_ulps(name: str, size: int, seed: int) -> list[float]:
     return [
         float(errors.ulps.max())
         for errors in (
-            Truth.at(points).errors(p),
+            Sample(points).truth.errors(p),
             log_truth.errors(pvbench.log_pvalue(points.t, points.df)),
             roots.errors(pvbench.critical_value(p, points.df)),
         )

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from pvbench.reports.gate import comparison
-from pvbench.reports.measuring.results import Results, read_results
+from pvbench.reports.gate.stored import Results, read_results
 
 
 def report(folder: Path, **environment: str) -> Results:

@@ -4,19 +4,60 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pvbench.reference.arrays import Array
 from pvbench.reference.exact import Big, working_bits
-from pvbench.reference.regions import Points
-from pvbench.reference.tail import pvalue
+
+Mask: TypeAlias = NDArray[np.bool_]
 
 #: The largest relative error of a correctly rounded double.
 UNIT_ROUNDOFF = 2.0**-53
 MAX_DIGITS = 16.0
-_LEAST_NORMAL_EXPONENT = -1021  # of a mantissa in [½, 1)
+#: A binary exponent beyond every format, which stands for zero and for infinity.
+_FAR = 4000
+
+
+@dataclass(frozen=True)
+class Precision:
+    """A floating-point format. Its exponents are those of a mantissa in [½, 1)."""
+
+    dtype: type[np.floating]
+    bits: int
+    least_exponent: int  #: of a normal number
+    most_exponent: int
+
+    @property
+    def roundoff(self) -> float:
+        return 2.0**-self.bits
+
+    @property
+    def tiny(self) -> float:
+        return math.ldexp(0.5, self.least_exponent)
+
+    @property
+    def largest(self) -> float:
+        return math.ldexp(1 - self.roundoff, self.most_exponent)
+
+    def rounded(self, values: Array) -> Array:
+        """The nearest numbers of this format, held as doubles."""
+        with np.errstate(all="ignore"):
+            return np.asarray(values, self.dtype).astype(np.float64, copy=False)
+
+    def inward(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """The least and the greatest number of this format in each range."""
+        with np.errstate(all="ignore"):
+            first, last = np.asarray(low, self.dtype), np.asarray(high, self.dtype)
+            first = np.where(first < low, np.nextafter(first, self.dtype(np.inf)), first)
+            last = np.where(last > high, np.nextafter(last, self.dtype(-np.inf)), last)
+        return first.astype(np.float64), last.astype(np.float64)
+
+
+DOUBLE = Precision(np.float64, bits=53, least_exponent=-1021, most_exponent=1024)
+FLOAT32 = Precision(np.float32, bits=24, least_exponent=-125, most_exponent=128)
 
 
 class Status(IntEnum):
@@ -44,8 +85,13 @@ def status_of(value: Array, t: Array, converged: NDArray[np.bool_] | bool) -> ND
 class Errors:
     value: Array
     signed: Array  #: relative error, also of a value that failed
-    ulps: Array  #: infinite for a failure
+    size: Array  #: the error in ulps, likewise; infinite only if there is no number to measure
     status: NDArray[np.int8]
+
+    @property
+    def ulps(self) -> Array:
+        """Infinite for a failure."""
+        return np.where(self.failed, np.inf, self.size)
 
     @property
     def failed(self) -> NDArray[np.bool_]:
@@ -70,35 +116,53 @@ class Truth:
         rows = []
         with working_bits(160) as context:
             for value in values:
-                mantissa, exponent = context.frexp(value) if value else (context.zero, -4000)
+                if not value or context.isinf(value := context.convert(value)):
+                    rows.append((context.sign(value) / 2, 0.0, _FAR if value else -_FAR))
+                    continue
+                mantissa, exponent = context.frexp(value)
                 high = float(mantissa)
-                rows.append((high, float(mantissa - high), max(exponent, -4000)))
-        high_parts, low_parts, exponents = np.array(rows).reshape(-1, 3).T
+                rows.append((high, float(mantissa - high), min(max(exponent, -_FAR), _FAR)))
+        high_parts, low_parts, exponents = np.array(rows, float).reshape(-1, 3).T
         return Truth(high_parts, low_parts, exponents.astype(np.int32))
-
-    @staticmethod
-    def at(points: Points) -> "Truth":
-        return Truth.of(pvalue(t, df) for t, df in points.pairs())
 
     @property
     def nearest(self) -> Array:
         with np.errstate(all="ignore"):
             return np.ldexp(self.high, self.exponent)
 
-    def errors(self, value: Array, status: NDArray[np.int8] | None = None) -> Errors:
-        """Below the normal doubles, error is relative to the least normal one, as an ulp is."""
+    @staticmethod
+    def near(values: Array) -> "Truth":
+        """Doubles that stand in for the truth."""
+        mantissa, exponent = np.frexp(values)
+        exponent[values == 0], exponent[np.isinf(values)] = -_FAR, _FAR
+        return Truth(
+            np.where(np.isinf(values), np.sign(values) / 2, mantissa),
+            np.zeros(len(values)),
+            exponent,
+        )
+
+    def errors(
+        self, value: Array, status: NDArray[np.int8] | None = None, precision: Precision = DOUBLE
+    ) -> Errors:
+        """Below the normal numbers, error is relative to the least normal one, as an ulp is.
+
+        Above the largest, the right answer is an infinity.
+        """
         if status is None:
             status = np.where(np.isfinite(value), Status.OK, Status.NOT_FINITE).astype(np.int8)
-        subnormal = self.exponent < _LEAST_NORMAL_EXPONENT
-        status = np.where(subnormal & (status == Status.UNDERFLOW), np.int8(Status.OK), status)
-        binade = np.maximum(self.exponent, _LEAST_NORMAL_EXPONENT)
+        subnormal = self.exponent < precision.least_exponent
+        overflowed = np.isinf(value) & (value == precision.rounded(self.nearest))
+        excused = overflowed | (subnormal & (status == Status.UNDERFLOW))
+        binade = np.maximum(self.exponent, precision.least_exponent)
         with np.errstate(all="ignore"):
             shift = self.exponent - binade
             miss = np.ldexp(value, -binade) - np.ldexp(self.high, shift) - np.ldexp(self.low, shift)
+            miss[overflowed] = 0
             signed = miss / np.where(subnormal, 0.5, np.abs(self.high))
             # An answer, however wrong, stays apart from a failure.
-            ulps = np.minimum(np.abs(miss) / UNIT_ROUNDOFF, np.finfo(float).max)
-        return Errors(value, signed, np.where(status == Status.OK, ulps, np.inf), status)
+            size = np.minimum(np.abs(miss) / precision.roundoff, np.finfo(float).max)
+        size[~(np.isfinite(value) | overflowed)] = np.inf
+        return Errors(value, signed, size, np.where(excused, np.int8(Status.OK), status))
 
 
 def relative_error(value: Big, truth: Big) -> float:

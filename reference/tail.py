@@ -47,7 +47,7 @@ def pvalue_and_terms(
 ) -> tuple[Big, int]:
     """The p-value and the number of terms that it took."""
     bits = bits_for(digits)
-    p, _, terms = _both_sides(t, df, bits, side_of(alternative))
+    p, _, _, terms = _both_sides(t, df, bits, side_of(alternative))
     return rounded(p, bits), terms
 
 
@@ -56,9 +56,15 @@ def log_pvalue(
 ) -> Big:
     """The natural log of the p-value, good to `digits` digits also where p is near 1."""
     bits = bits_for(digits)
-    p, complement, _ = _both_sides(t, df, bits, side_of(alternative))
+    p, complement, _, _ = _both_sides(t, df, bits, side_of(alternative))
     with working_bits(bits + _GUARD_BITS) as context:
         return rounded(context.log1p(-complement) if p > 0.5 else context.log(p), bits)
+
+
+def both_sides_and_slope(t: Number, df: Number, bits: int) -> tuple[Big, Big, Big]:
+    """The two-sided p and 1 − p, each to `bits` of its own, and −∂p/∂ln|t|, which is 2K."""
+    p, complement, slope, _ = _both_sides(t, df, bits, 0)
+    return p, complement, slope
 
 
 def exact_df(df: Number) -> Fraction | float:
@@ -68,27 +74,28 @@ def exact_df(df: Number) -> Fraction | float:
     return value
 
 
-def _both_sides(t: Number, df: Number, bits: int, side: int) -> tuple[Big, Big, int]:
-    """p and 1 − p, each to `bits` of its own, and the terms taken."""
+def _both_sides(t: Number, df: Number, bits: int, side: int) -> tuple[Big, Big, Big, int]:
+    """p and 1 − p, each to `bits` of its own; the two-sided slope; and the terms taken."""
     t, df = exactly(t, "t"), exact_df(df)
     with working_bits(bits + _GUARD_BITS) as context:
         if t != t or df != df:
-            return context.nan, context.nan, 0
+            return context.nan, context.nan, context.nan, 0
+        slope, terms = context.zero, 0
         if t == 0:
-            p, complement, terms = context.one, context.zero, 0
+            p, complement = context.one, context.zero
         elif isinstance(t, float):
-            p, complement, terms = context.zero, context.one, 0
+            p, complement = context.zero, context.one
         else:
             if isinstance(df, float):
                 # The normal limit differs from a finite df by a relative t⁴/df.
                 df = Fraction(2 ** (context.prec + 4 * max(0, magnitude(t) + 1)))
-            p, complement, terms = _two_sided(t * t, df, context.prec)
-        if side == 0:
-            return p, complement, terms
-        return (p / 2, 1 - p / 2, terms) if side * t > 0 else (1 - p / 2, p / 2, terms)
+            p, complement, slope, terms = _two_sided(t * t, df, context.prec)
+        if side:
+            p, complement = (p / 2, 1 - p / 2) if side * t > 0 else (1 - p / 2, p / 2)
+        return p, complement, slope, terms
 
 
-def _two_sided(square: Fraction, df: Fraction, bits: int) -> tuple[Big, Big, int]:
+def _two_sided(square: Fraction, df: Fraction, bits: int) -> tuple[Big, Big, Big, int]:
     ratio = square / df
     y = ratio / (1 + ratio)
     central = ratio <= 1 and 2 * square <= bits
@@ -102,10 +109,10 @@ def _two_sided(square: Fraction, df: Fraction, bits: int) -> tuple[Big, Big, int
         if central:
             total, terms = _central_series(df, y, bits)
             complement = front * context.ldexp(total, 1 - bits)
-            return 1 - complement, complement, terms
+            return 1 - complement, complement, 2 * front, terms
         total, terms = _tail_fraction(df, ratio, bits)
         p = front * context.ldexp(total, -bits) / (a * big_y)
-        return p, 1 - p, terms
+        return p, 1 - p, 2 * front, terms
 
 
 def _front_factor(context: Any, a: Big, ratio: Fraction, y: Big) -> Big:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from pvbench.cli import audit, choose, compare, explain, export, methods, report, ttest
+from pvbench.cli import audit, choose, compare, explain, export, methods, report, ttest, vectors
 from pvbench.cli.terminal import announce_compiling, complain, say, spell_out_what_cannot_be_encoded
 
 app = typer.Typer(
@@ -29,6 +29,7 @@ for _command in (
     choose.choose,
     export.export,
     audit.audit,
+    vectors.vectors,
 ):
     app.command()(_command)
 app.command(cls=ttest.TTestCommand)(ttest.ttest)

@@ -20,26 +20,34 @@ def audit(
     subject: Annotated[
         str | None, typer.Argument(metavar="[SPEC|PEER]", help="A method, or scipy, r or gsl.")
     ] = None,
-    python: Annotated[str | None, option("FILE.py:FUNC", "A function f(t, df).")] = None,
-    command: Annotated[
-        str | None, option("CMD", 'A shell command: lines of "t df" in, a number a line out.')
+    python: Annotated[
+        str | None, option("WHERE:FUNC", "A function in FILE.py, or in package.module.")
     ] = None,
-    returns: Annotated[str, option("two-sided|cdf|sf", "What the target computes.")] = "two-sided",
+    command: Annotated[
+        str | None, option("CMD", "A shell command: a line of inputs in, a number out.")
+    ] = None,
+    returns: options.Returns = "two-sided",
     regions: options.Regions = None,
-    points: Annotated[int | None, option("N", "Points in each region. [default: 1500]")] = None,
+    t_range: options.TRange = None,
+    df_range: options.DfRange = None,
+    whole_df: options.WholeDf = False,
+    float32: options.Float32 = False,
+    points: Annotated[int | None, option("N", "Points in each region. [for a tail: 1500]")] = None,
     budget: Annotated[
-        int | None, option("N", "Evaluations for the search. [default: 100000]")
+        int | None, option("N", "Evaluations for the search. [for a tail: 100000]")
     ] = None,
     max_ulps: Annotated[
         float | None, option("U", "Exit with 1 if any point is worse, or fails.")
     ] = None,
+    rtol: Annotated[float | None, option("R", "The same, as a relative error.")] = None,
     out: Annotated[Path | None, option("DIR", "Write a page and results.json here.")] = None,
     name: Annotated[str | None, option("TEXT", "The target's name in the results.")] = None,
     hexadecimal: Annotated[
         bool, typer.Option("--hex", help="Send CMD hexadecimal floats.")
     ] = False,
     timeout: Annotated[
-        float | None, option("SECONDS", "For each run of CMD. [default: 15]")
+        float | None,
+        option("SECONDS", "The longest wait for one answer. [default: 15 for CMD, 60 for FUNC]"),
     ] = None,
     workers: Annotated[int | None, option("N", "Processes to work in. [default: 1]")] = None,
     scheduler: Annotated[str | None, option("ADDRESS", "Work on this Dask cluster.")] = None,
@@ -48,31 +56,33 @@ def audit(
     as_json: options.Json = False,
 ) -> None:
     """Audit any implementation, and hunt for its worst input."""
-    from pvbench.auditing import command_target, function_target, target_of
-    from pvbench.reports.audit.run import Plan, map_of, run_audit
-    from pvbench.reports.measuring.command import TIMEOUT
+    from pvbench.auditing import check_limits, limits_text, target_of
+    from pvbench.reference.domain import Domain
+    from pvbench.reports.audit.run import Plan, run_audit
+    from pvbench.reports.measuring.function import Place
     from pvbench.reports.measuring.results import Provenance
-    from pvbench.reports.measuring.sets import set_facts
     from pvbench.reports.measuring.storage import OutputFolder
+    from pvbench.reports.measuring.worst import described
 
     if sum(given is not None for given in (subject, python, command)) != 1:
         raise ValueError(
             "give one thing to audit: SPEC, PEER, --python FILE.py:FUNC or --command CMD"
         )
-    if max_ulps is not None and not max_ulps >= 0:
-        raise ValueError(f"--max-ulps must not be negative, not {max_ulps}")
-    given: dict[str, Any] = {"points": points, "budget": budget, "seed": seed, "workers": workers}
-    plan = Plan(regions, **{key: value for key, value in given.items() if value is not None})
+    check_limits(**{"--max-ulps": max_ulps, "--rtol": rtol})
+    plan = Plan(
+        regions=regions,
+        points=points,
+        budget=budget,
+        seed=options.seed_or_default(seed),
+        workers=1 if workers is None else workers,
+    )
+    domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
     options.load_plugins(plugins)
-    if command is not None:
-        target = command_target(
-            command, returns, hexadecimal, TIMEOUT if timeout is None else timeout
-        )
-    elif python is not None:
-        target = function_target(python, returns)
-    else:
-        target = target_of(subject or "", returns, tuple(path.resolve() for path in plugins or ()))
+    what = subject if python is None else Place.of(python)
+    target = target_of(what, returns, domain, timeout, command, hexadecimal)
     target = dataclasses.replace(target, name=name or target.name)
+    if python is not None:  # it may use a plugin's method
+        target = dataclasses.replace(target, plugins=tuple(p.resolve() for p in plugins or ()))
     folder = OutputFolder(out, "audit") if out else None
     if folder:
         folder.check(options.PAGES + options.RESULTS)
@@ -81,14 +91,16 @@ def audit(
     if folder:
         from pvbench.reports.audit.page import audit_files
 
-        provenance = Provenance.here(options.command_line(seed), plan.seed)
-        folder.publish(audit_files(found, map_of(target), set_facts(), provenance))
+        folder.publish(audit_files(found, Provenance.here(options.command_line(seed), plan.seed)))
     if as_json:
         say_json(found)
     else:
         _show(found, out)
-    if max_ulps is not None and (found.max_ulps > max_ulps or found.worst.status != "ok"):
-        complain("check failed", f"{found.target} is not within {max_ulps:g} ulps")
+    if (max_ulps, rtol) != (None, None) and (missed := found.beyond(max_ulps, rtol)):
+        point = described(max(missed.values(), key=lambda at: at.ulps), found.returns, ulps=True)
+        complain(
+            "check failed", f"{found.target} is not within {limits_text(max_ulps, rtol)}: {point}"
+        )
         raise typer.Exit(1)
 
 
@@ -107,12 +119,12 @@ def _cluster(address: str | None) -> Iterator[Any]:
 
 def _show(found: "Audit", out: Path | None) -> None:
     from pvbench.reports.audit.tables import jump_text, regions_table
-    from pvbench.reports.measuring.points import described
+    from pvbench.reports.measuring.worst import described
 
     say(f"{found.version or found.target}: error in ulps", "")
     say_table(*regions_table(found.entries))
     say("", "Worst inputs found:")
-    say(*(f"  {e.region}: {described(e.worst, found.returns)}" for e in found.entries))
+    say(*(f"  {e.region}: {described(e.worst, found.returns, ulps=True)}" for e in found.entries))
     say("", "Laws:")
     for name, law in found.laws.items():
         broken = f"broken at {law.violations:,} of {law.checked:,} points: {law.example}"

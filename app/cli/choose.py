@@ -29,8 +29,8 @@ def choose(
     """
     from pvbench.reference.regions import box, named_regions
     from pvbench.reports.advice import choose as choice
-    from pvbench.reports.measuring.points import described
     from pvbench.reports.measuring.wording import short
+    from pvbench.reports.measuring.worst import described
 
     if (t_range is None) != (df_range is None):
         raise ValueError("--t-range and --df-range go together: give both")

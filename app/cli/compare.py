@@ -27,8 +27,9 @@ def compare(
 ) -> None:
     """Fail if any result is less accurate than in a baseline."""
     from pvbench.reports.gate import comparison as gate
-    from pvbench.reports.gate.tables import changes_table, verdict_line
-    from pvbench.reports.measuring.results import baseline_text, read_results
+    from pvbench.reports.gate.examples import examples
+    from pvbench.reports.gate.stored import baseline_text, read_results
+    from pvbench.reports.gate.tables import changes_table, notes, verdict_line
     from pvbench.reports.measuring.storage import OutputFolder, write_whole
 
     current = read_results(results)
@@ -58,7 +59,9 @@ def compare(
         if rows:
             say_table(head, rows[:_ROWS_SHOWN], text_columns=4)
             say(f"and {len(rows) - _ROWS_SHOWN:,} more\n" if len(rows) > _ROWS_SHOWN else "")
-        say(verdict_line(comparison))
+        if inputs := examples(comparison, _ROWS_SHOWN):
+            say("To reproduce:", *(f"  {c.spec}, {c.where}: {text}" for c, text in inputs), "")
+        say(*notes(comparison), verdict_line(comparison))
         if folder:
             from pvbench.reports.gate.page import regression_files
 

@@ -29,6 +29,18 @@ Regions = Annotated[
 Seed = Annotated[
     int | None, typer.Option(min=0, max=2**63, metavar="N", help="The seed of the sampled points.")
 ]
+Returns = Annotated[
+    str,
+    option(
+        "WHAT",
+        "What is computed: two-sided, cdf or sf; log-two-sided, log-cdf or log-sf; critical-value, "
+        "quantile or isf; welch, pooled or paired; welch-stats or pooled-stats.",
+    ),
+]
+TRange = Annotated[tuple[float, float] | None, option("LO HI", "Only these t, with their signs.")]
+DfRange = Annotated[tuple[float, float] | None, option("LO HI", "Only these df.")]
+WholeDf = Annotated[bool, typer.Option("--whole-df", help="Only whole df.")]
+Float32 = Annotated[bool, typer.Option("--float32", help="Inputs, answers and ulps of float32.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 #: What every --out folder gets, beside its figures.

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvbench.methods import Method
+from pvbench.reports.measuring.measured import Sample
 from pvbench.reports.measuring.settings import seconds_a_value, swept_settings
-from pvbench.reports.measuring.tally import Sample
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,27 @@
 """Everything that the accuracy report shows, measured in one run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from pvbench.methods import BetaMethod, LogGamma, Method, Moments, registry
 from pvbench.methods.lgamma.nr6 import NumericalRecipes
 from pvbench.methods.tails.as63 import AS63
 from pvbench.reference.r_sets import published_programs, r_sets
-from pvbench.reference.regions import REGIONS, edge_points
+from pvbench.reference.regions import EDGES, REGIONS, Points, edge_points
 from pvbench.reports.accuracy import cost, published, stages, sweeps
 from pvbench.reports.accuracy.lines import Line, lines
 from pvbench.reports.accuracy.sweeps import Grid, Sweep
 from pvbench.reports.advice import explain
 from pvbench.reports.measuring import plane, sets
 from pvbench.reports.measuring.aside import aside
+from pvbench.reports.measuring.measured import Sample, measure_samples
 from pvbench.reports.measuring.peers import PEERS
 from pvbench.reports.measuring.progress import Progress
-from pvbench.reports.measuring.results import EDGES, Provenance
+from pvbench.reports.measuring.results import Provenance
 from pvbench.reports.measuring.sets import SetEntry, SetFacts
-from pvbench.reports.measuring.tally import RegionEntry, Sample, Tally
-from pvbench.reports.measuring.targets import TargetError
+from pvbench.reports.measuring.tally import RegionEntry, Tally
+from pvbench.reports.measuring.targets import MethodTarget, Target, TargetError
+from pvbench.reports.measuring.trace import Trace
 
 #: Past this, splitting a method's error on every set would take longer than all the rest.
 _MOST_TERMS_SPLIT = 20_001
@@ -41,6 +43,7 @@ class Standing:
     version: str | None  #: a peer's; None for our methods
     regions: tuple[RegionEntry, ...]
     edges: RegionEntry
+    traces: dict[str, Trace] = field(compare=False)  #: by region, for the gate
 
     @property
     def failures(self) -> int:
@@ -173,25 +176,30 @@ def _lgamma_study(methods: Sequence[Method], quick: bool) -> LgammaStudy | None:
 def _ranking(
     methods: Sequence[Method], size: int, seed: int
 ) -> tuple[tuple[Standing, ...], tuple[str, ...]]:
-    samples = {name: Sample(region.sample(size, seed)) for name, region in REGIONS.items()}
+    squares = {
+        name: region.generator(seed, 0).random((size, 2)) for name, region in REGIONS.items()
+    }
+    samples = {name: Sample(REGIONS[name].place(square)) for name, square in squares.items()}
 
-    def standing(name: str, version: str | None, tallies: list[Tally]) -> Standing:
-        regions = tuple(
-            RegionEntry.of(name, region, sample.points.fingerprint(), tally)
-            for (region, sample), tally in zip(samples.items(), tallies, strict=False)
-        )
-        return Standing(name, version, regions, RegionEntry.of(name, EDGES, EDGES, tallies[-1]))
+    def standing(target: Target, edges: Points) -> Standing:
+        own = samples | {EDGES: Sample(edges)}
+        entries, traces = [], {}
+        for (name, sample), found in zip(
+            own.items(), measure_samples(target, own.values()), strict=True
+        ):
+            identity = name if name == EDGES else sample.points.fingerprint()
+            entries.append(RegionEntry.of(target.name, name, identity, Tally.of(found)))
+            traces[name] = Trace.of(replace(found, position=squares.get(name, found.position)))
+        return Standing(target.name, target.version, tuple(entries[:-1]), entries[-1], traces)
 
-    standings, absent = [], []
-    for method in methods:
-        own = [*samples.values(), Sample(edge_points(method.switches()))]
-        tallies = [Tally.of(sample.points, sample.measure(method)[0]) for sample in own]
-        standings.append(standing(method.spec, None, tallies))
+    standings = [
+        standing(MethodTarget(name=method.spec, spec=method), edge_points(method.switches()))
+        for method in methods
+    ]
+    absent = []
     for find in PEERS.values():
         try:
-            peer = find()
-            measured = peer.measure([*samples.values(), Sample(edge_points())])
-            standings.append(standing(peer.name, peer.version, [tally for _, tally in measured]))
+            standings.append(standing(find(), edge_points()))
         except TargetError as error:
             absent.append(str(error))
     standings.sort(key=lambda one: (one.failures > 0, one.conditioned_ulps, one.failures))

@@ -12,6 +12,7 @@ from pvbench.reports.accuracy.stages import SAMPLE_SIZE
 from pvbench.reports.drawing import files
 from pvbench.reports.drawing.canvas import Picture, house_style
 from pvbench.reports.drawing.map_figure import map_figure
+from pvbench.reports.measuring import trace
 from pvbench.reports.measuring.aside import aside
 from pvbench.reports.measuring.results import StoredSweep, document
 from pvbench.reports.measuring.storage import json_text
@@ -81,6 +82,7 @@ def report_files(report: Report) -> dict[str, bytes]:
         costs=report.costs,
         explanations=[one for row in report.explanations.values() for one in row],
         published=report.published,
+        **trace.written((one.name, *item) for one in report.ours for item in one.traces.items()),
     )
     return {
         **files.figure_files(picture for group in figures.values() for picture in group),

@@ -9,12 +9,13 @@ import numpy as np
 
 from pvbench.methods import BetaMethod, Method
 from pvbench.methods.lgamma.exact import Exact
-from pvbench.reference.error import UNIT_ROUNDOFF, Errors
+from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reference.regions import Points, Region
 from pvbench.reports.advice.export import can_export
+from pvbench.reports.measuring.measured import Measured, Sample
 from pvbench.reports.measuring.progress import Progress, silent
 from pvbench.reports.measuring.settings import seconds_a_value, swept_settings
-from pvbench.reports.measuring.tally import Sample, Worst, point_of
+from pvbench.reports.measuring.worst import Worst, worst_of
 
 #: A setting must hold rtol over this margin, since a sampled worst case is a lower bound.
 MARGIN = 4.0
@@ -139,11 +140,11 @@ def _candidate(setting: Method, typical: Points, error: float, worst: Worst) -> 
 
 def _worst_found(method: Method, samples: list[Sample], rtol: float) -> tuple[float, Worst, int]:
     """The worst error and its point, stopping at a miss; and how many samples were passed."""
-    found: list[tuple[float, int, Points, Errors]] = []
+    found: list[tuple[float, int, Measured]] = []
     for sample in samples:
-        errors = sample.measure(method)[0]
-        found.append((float(errors.relative.max()), len(found), sample.points, errors))
+        measured = sample.of(method)
+        found.append((float(measured.errors.relative.max()), len(found), measured))
         if found[-1][0] == math.inf or not _holds(found[-1][0], rtol):
             break
-    error, _, points, errors = max(found)
-    return error, point_of(points, errors, int(errors.relative.argmax())), len(found) - 1
+    error, _, measured = max(found)
+    return error, worst_of(measured, int(measured.errors.relative.argmax())), len(found) - 1

@@ -18,8 +18,8 @@ from pvbench.reference.error import Status, relative_error
 from pvbench.reference.exact import DIGITS, Big, working_bits
 from pvbench.reference.r_sets import r_sets
 from pvbench.reference.regions import Points
+from pvbench.reports.measuring.measured import Sample
 from pvbench.reports.measuring.sets import set_facts
-from pvbench.reports.measuring.tally import Sample
 
 #: From the data to the result.
 PARTS = ("statistic", "argument", "lgamma", "truncation", "rounding")

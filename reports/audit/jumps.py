@@ -1,17 +1,18 @@
 """Where a target switches formula: steps in its error that stay whole under magnification."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import Truth
-from pvbench.reference.regions import Points, Region
-from pvbench.reports.audit.search import screened
-from pvbench.reports.measuring.targets import Target
+from pvbench.reference.error import UNIT_ROUNDOFF
+from pvbench.reference.kinds.base import Area
+from pvbench.reference.kinds.plane import PlaneKind
+from pvbench.reports.audit.scope import Bench
+from pvbench.reports.measuring.quick import QUICK
 
-#: The least relative step that counts: well clear of the error of `precise`, the yardstick.
+#: The least relative step that counts in doubles: well clear of the error of `precise`.
 LEAST_JUMP = 1e-14
 _SCAN, _BESIDE, _SPLIT, _ROUNDS = 200, 8, 64, 7
 #: A step must be this many times the variation beside it. Rounding noise never is.
@@ -22,74 +23,81 @@ _MOST = 12
 
 @dataclass(frozen=True)
 class Jump:
-    variable: str  #: "t" or "df"
-    at: float
-    held: float  #: the other variable
+    variable: str  #: the name of an input
+    at: float  #: its size there
+    held: float  #: the size of the other input
     ulps_below: float  #: infinite where the target fails
     ulps_above: float
 
 
 @dataclass(frozen=True)
 class _Line:
-    variable: str
-    along: Array
-    held: float
+    column: int  #: the input that varies, growing in size
+    rows: Array
 
-    def points(self) -> Points:
-        held = np.full(len(self.along), self.held)
-        return Points(self.along, held) if self.variable == "t" else Points(held, self.along)
+    def between(self, i: int) -> "_Line":
+        return _Line(self.column, self.rows[i : i + 2])
 
-    def through(self, along: Array) -> "_Line":
-        return _Line(self.variable, along, self.held)
+    def magnified(self) -> "_Line":
+        rows = np.repeat(self.rows[:1], _SPLIT + 1, axis=0)
+        ends = self.rows[:, self.column]
+        rows[:, self.column] = np.linspace(ends[0], ends[1], _SPLIT + 1)
+        return _Line(self.column, rows)
 
 
-def find_jumps(target: Target, regions: Sequence[Region]) -> tuple[Jump, ...]:
-    lines = [line for region in regions for line in _lines(region)]
+def find_jumps(bench: Bench) -> tuple[tuple[Jump, ...], Array]:
+    """The jumps, and the input just below each."""
+    scope = bench.scope
+    usual = {area.name: area for area in reversed(scope.sampled.values())}
+    planar = isinstance(scope.kind, PlaneKind)
+    lines = [line for area in reversed(usual.values()) if planar for line in _lines(area)]
+    least = LEAST_JUMP * scope.domain.precision.roundoff / UNIT_ROUNDOFF
     suspects = [
-        (line.through(line.along[i : i + 2]), steps[i])
-        for line, steps in zip(lines, _steps(target, lines), strict=True)
-        for i in _prominent(steps)
+        (line.between(i), steps[i])
+        for line, steps in zip(lines, _steps(bench, lines), strict=True)
+        for i in _prominent(steps, least)
     ]
     for _ in range(_ROUNDS):
-        finer = [
-            line.through(np.linspace(line.along[0], line.along[1], _SPLIT + 1))
-            for line, _ in suspects
-        ]
+        finer = [line.magnified() for line, _ in suspects]
         suspects = [
-            (line.through(line.along[steps.argmax() :][:2]), size)
-            for line, steps, (_, size) in zip(finer, _steps(target, finer), suspects, strict=True)
+            (line.between(int(steps.argmax())), size)
+            for line, steps, (_, size) in zip(finer, _steps(bench, finer), suspects, strict=True)
             # A smooth change shrinks under magnification, and noise does not stand alone.
-            if steps.max() > max(size / 4, LEAST_JUMP, _PROMINENCE * np.median(steps))
+            if steps.max() > max(size / 4, least, _PROMINENCE * np.median(steps))
         ]
-    distinct: dict[tuple[str, str], _Line] = {}
+    distinct: dict[tuple[int, str], _Line] = {}
     for line, _ in sorted(suspects, key=lambda suspect: -suspect[1]):
-        distinct.setdefault((line.variable, f"{line.along[1]:.3g}"), line)
-    return _confirmed(target, [*distinct.values()])[:_MOST]
+        distinct.setdefault((line.column, f"{line.rows[1, line.column]:.3g}"), line)
+    return _confirmed(bench, [*distinct.values()])
 
 
-def _lines(region: Region) -> Iterator[_Line]:
+def _lines(area: Area) -> Iterator[_Line]:
     across = (np.arange(_SCAN) + 0.5) / _SCAN
     for anchor in ((0.93, 0.87), (0.47, 0.53), (0.23, 0.11)):
-        ((t, df),) = region.place(np.array([anchor])).pairs()
-        yield _Line("t", region.t_at(across, np.full(_SCAN, df)), df)
-        dfs = region.df_at(across)
-        if len(np.unique(dfs)) == _SCAN:  # not where df is a whole number
-            yield _Line("df", dfs, t)
+        for column in (0, 1):
+            square = np.tile(anchor, (_SCAN, 1))
+            square[:, column] = across
+            rows = area.place(square)
+            rows[:, 1 - column] = area.place(np.array([anchor]))[0, 1 - column]
+            sizes, order = np.unique(np.abs(rows[:, column]), return_index=True)
+            if len(sizes) == _SCAN:  # not where df is a small whole number
+                yield _Line(column, rows[order])
 
 
-def _steps(target: Target, lines: list[_Line]) -> Array:
-    """The change of the signed relative error between neighbours, for lines of one length."""
+def _steps(bench: Bench, lines: list[_Line]) -> Array:
+    """The change of the signed relative error between neighbours; 0 where one is out of scope."""
     if not lines:
         return np.empty((0, 0))
-    errors = screened(target, Points.joined(line.points() for line in lines))
-    signed = np.where(errors.failed, _FAILED, np.clip(errors.signed, -1e3, 1e3))
-    return np.abs(np.diff(signed.reshape(len(lines), -1)))
+    found, sent = bench.probe(np.concatenate([line.rows for line in lines]))
+    signed = np.full(len(sent), np.nan)
+    signed[sent] = np.where(found.errors.failed, _FAILED, np.clip(found.errors.signed, -1e3, 1e3))
+    return np.nan_to_num(np.abs(np.diff(signed.reshape(len(lines), -1))))
 
 
-def _prominent(steps: Array) -> list[int]:
+def _prominent(steps: Array, least: float) -> list[int]:
     """The largest steps that stand out from the next ones, and far out from one side's."""
     found = []
-    for i in np.flatnonzero(steps > LEAST_JUMP).tolist():
+    for i in np.flatnonzero(steps > least).tolist():
         sides = [s for s in (steps[max(0, i - _BESIDE) : i], steps[i + 1 :][:_BESIDE]) if len(s)]
         levels = [float(side.max()) for side in sides]
         if steps[i] > max(levels) / 2 and steps[i] > _PROMINENCE * min(levels):
@@ -97,16 +105,25 @@ def _prominent(steps: Array) -> list[int]:
     return sorted(found, key=lambda i: -steps[i])[:3]
 
 
-def _confirmed(target: Target, lines: list[_Line]) -> tuple[Jump, ...]:
+def _confirmed(bench: Bench, lines: list[_Line]) -> tuple[tuple[Jump, ...], Array]:
     if not lines:
-        return ()
-    points = Points.joined(line.points() for line in lines)
-    truth = Truth.at(points)
-    ulps = target.errors(points, truth).ulps.reshape(-1, 2).tolist()
-    # Where p leaves the normal doubles, a 0 stops being a failure: that step is ours.
-    normal = truth.nearest.reshape(-1, 2).min(axis=1) >= np.finfo(float).tiny
-    return tuple(
-        Jump(line.variable, float(line.along[1]), line.held, below, above)
-        for line, (below, above), real in zip(lines, ulps, normal, strict=True)
-        if real
+        return (), np.empty((0, 2))
+    kind, precision = bench.scope.kind, bench.scope.domain.precision
+    found, _ = bench.probe(np.concatenate([line.rows for line in lines]), exact=True)
+    ends, ulps = found.inputs.reshape(-1, 2, 2), found.errors.ulps.reshape(-1, 2).tolist()
+    # Where the truth leaves the normal numbers, the rule for failure changes: that step is ours.
+    sizes = np.abs(kind.estimate(found.inputs, QUICK).nearest).reshape(-1, 2)
+    real = np.flatnonzero(((sizes >= precision.tiny) & (sizes < precision.largest)).all(axis=1))[
+        :_MOST
+    ]
+    jumps = tuple(
+        Jump(
+            variable=kind.inputs[lines[i].column],
+            at=abs(float(ends[i, 1, lines[i].column])),
+            held=abs(float(ends[i, 1, 1 - lines[i].column])),
+            ulps_below=ulps[i][0],
+            ulps_above=ulps[i][1],
+        )
+        for i in real
     )
+    return jumps, ends[real, 0]

@@ -1,16 +1,17 @@
-"""What any p-value must satisfy, whatever the truth is: symmetry, and falling as t grows."""
+"""Checks what any answer must satisfy, whatever the truth is."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pvbench.reference.arrays import Array
-from pvbench.reference.regions import Points, Region
-from pvbench.reports.audit.jumps import Jump
-from pvbench.reports.measuring.targets import Target
+from pvbench.reference.kinds import base
+from pvbench.reference.regions import generator
+from pvbench.reports.audit.scope import Bench
+from pvbench.reports.measuring.quick import QUICK
+from pvbench.reports.measuring.tally import Tally
+from pvbench.reports.measuring.wording import call_text
 
-_POINTS_A_REGION = 300
 #: Two values that are each within 2 ulps may differ by this much without fault.
 _SLACK_ULPS = 4
 _ACROSS = 1e-12
@@ -18,40 +19,49 @@ _ACROSS = 1e-12
 
 @dataclass(frozen=True)
 class Law:
-    checked: int
+    checked: int  #: the points at which there was an answer to check
     violations: int
     example: str | None
 
 
-def check_laws(
-    target: Target, regions: Sequence[Region], jumps: Sequence[Jump], seed: int
-) -> dict[str, Law]:
-    points = Points.joined(
-        r.place(r.generator(seed, 2).random((_POINTS_A_REGION, 2))) for r in regions
+def check_laws(bench: Bench, all_points: Tally, below_jumps: Array, seed: int) -> dict[str, Law]:
+    scope, precision = bench.scope, bench.scope.domain.precision
+    size = scope.kind.points // 10
+    rows = base.stacked(
+        area.place(generator(area.name, seed, 2, area.mirrored).random((size, 2)))
+        if area.sampled
+        else area.listed
+        for area in scope.areas
     )
-    gaps = 10 ** np.random.default_rng(seed).uniform(-12, -1, len(points))
-    # Across a jump is where p is most likely to rise.
-    before = Points.of((j.at * (1 - _ACROSS), j.held) for j in jumps if j.variable == "t")
-    points, gaps = Points.joined([points, before]), np.append(gaps, [2 * _ACROSS] * len(before))
-    t, df, further = points.t, points.df, points.t * (1 + gaps)
-    # A cdf is asked for its lower tail, where it is accurate.
-    sign = -1 if target.returns == "cdf" else 1
-    asked = sign * np.concatenate([t, -t, further])
-    here, mirrored, beyond = target.ask(asked, np.tile(df, 3)).value.reshape(3, -1)
+    least = max(_ACROSS, 4 * precision.roundoff)
+    gaps = least ** (1 - 0.9 * np.random.default_rng(seed).random(len(rows)))
+    # Across a jump is where a function is most likely to turn back.
+    rows, gaps = base.stacked([rows, below_jumps]), np.append(gaps, [least] * len(below_jumps))
+    here = bench.values(rows)
+    laws = {law.name: _check(bench, law, rows, gaps, here) for law in scope.kind.laws()}
+    example = None
+    if point := all_points.first_out_of_range():
+        example = f"{call_text(scope.kind.name, point.inputs)} = {point.returned!r}"
+    return {"in range": Law(all_points.numbers, all_points.out_of_range, example), **laws}
+
+
+def _check(bench: Bench, law: base.Law, rows: Array, gaps: Array, here: Array) -> Law:
+    precision, call = bench.scope.domain.precision, bench.target.call
     with np.errstate(all="ignore"):
-        ulp = np.spacing(np.abs(here))
-        if target.returns == "two-sided":
-            lopsided = np.abs(mirrored - here) / ulp
-            lopsided[np.isfinite(here) != np.isfinite(mirrored)] = np.inf
-        else:
-            lopsided = np.abs(here + mirrored - 1) / np.spacing(1.0)
-        rise = (beyond - here) / ulp
-
-    def law(excess: Array, other_t: Array, other: Array) -> Law:
-        broken = excess > _SLACK_ULPS
-        i = int(np.where(broken, excess, 0).argmax())
-        first, second = (f"f({float(sign * at[i])!r}, {float(df[i])!r})" for at in (t, other_t))
-        example = f"{first} = {float(here[i])!r}, but {second} = {float(other[i])!r}"
-        return Law(len(t), int(broken.sum()), example if broken.any() else None)
-
-    return {"symmetric": law(lopsided, -t, mirrored), "monotone": law(rise, further, beyond)}
+        partners = precision.rounded(law.partner(rows, gaps))
+        if not (inside := bench.scope.contains(partners)).any():
+            return Law(0, 0, None)
+        rows, partners, here = rows[inside], partners[inside], here[inside]
+        there = bench.values(partners)
+        excess, size = law.excess(rows, here, there)
+        ulps = excess / np.spacing(np.abs(size).astype(precision.dtype))
+        if law.conditioned:
+            ulps /= 1 + bench.scope.kind.condition(rows, QUICK)
+    answered = ~np.isnan([here, there])
+    if law.name == "symmetric":
+        ulps[answered[0] != answered[1]] = np.inf
+    checked = answered.any(axis=0) if law.name == "symmetric" else answered.all(axis=0)
+    broken = ulps > _SLACK_ULPS
+    i = int(np.where(broken, ulps, 0).argmax())
+    example = f"{call(rows[i])} = {float(here[i])!r}, but {call(partners[i])} = {float(there[i])!r}"
+    return Law(int(checked.sum()), int(broken.sum()), example if broken.any() else None)

@@ -1,47 +1,53 @@
-"""An audit: the regions, the edge points, the search, the laws and the jumps."""
+"""An audit: the sample, the search, the laws and the jumps."""
 
 import hashlib
+import math
 import numbers
-import pickle
+import operator
 import sys
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import ExitStack, redirect_stdout
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
+from functools import partial, reduce
+
+import numpy as np
 
 from pvbench.methods import method
-from pvbench.reference.regions import DEFAULT_SEED, REGIONS, edge_points, named_regions
-from pvbench.reports.audit import search
-from pvbench.reports.audit.convention import require_convention
+from pvbench.reference.arrays import Array
+from pvbench.reference.domain import Domain
+from pvbench.reference.kinds.base import Area, fingerprint
+from pvbench.reference.kinds.tails import Tail
+from pvbench.reference.regions import DEFAULT_SEED, EDGES, generator
+from pvbench.reports.audit import search, wiring, workers
+from pvbench.reports.audit.findings import KEPT, Findings
 from pvbench.reports.audit.jumps import Jump, find_jumps
 from pvbench.reports.audit.laws import Law, check_laws
-from pvbench.reports.measuring.plane import Map, Plane
+from pvbench.reports.audit.scope import Bench, Scope
+from pvbench.reports.measuring.measured import Measured
 from pvbench.reports.measuring.progress import Progress, silent
-from pvbench.reports.measuring.results import EDGES
-from pvbench.reports.measuring.tally import RegionEntry, Sample, Tally, Worst
-from pvbench.reports.measuring.targets import MethodTarget, Target, TargetError
+from pvbench.reports.measuring.results import OTHER_SIGN
+from pvbench.reports.measuring.tally import RegionEntry, Tally
+from pvbench.reports.measuring.targets import MethodTarget, Target
+from pvbench.reports.measuring.trace import Trace
+from pvbench.reports.measuring.worst import Worst
 
-POINTS, BUDGET = 1500, 100_000
-_SAMPLE_CHUNK = 750
-#: Chunks handed out ahead of their results: enough for a large cluster, and still bounded.
-_IN_FLIGHT = 256
+SAMPLE_CHUNK = 750
 
-_Job = Callable[[], dict[str, Tally]]
+#: One chunk's work, from the seed, the chunk's number and its size.
+_Work = Callable[[Bench, int, int, int], Findings]
 
 
 @dataclass(frozen=True)
 class Plan:
-    regions: Sequence[str] | str | None = None  #: by default all seven, and the edge points
-    points: int = POINTS  #: sampled in each region
-    budget: int = BUDGET  #: evaluations for the search, over all regions
+    regions: Sequence[str] | str | None = None  #: by default all, and the edge points
+    points: int | None = None  #: sampled in each region; by default the kind's own number
+    budget: int | None = None  #: evaluations for the search; likewise
     seed: int = DEFAULT_SEED
     workers: int = 1
 
     def __post_init__(self) -> None:
-        named_regions(self.regions)
         limits = {
             "points": (1, 10**9),
             "budget": (0, 10**12),
@@ -50,10 +56,17 @@ class Plan:
         }
         for name, (least, most) in limits.items():
             value = getattr(self, name)
+            if value is None and name in ("points", "budget"):
+                continue
             if not (isinstance(value, numbers.Integral) and least <= int(value) <= most):
                 raise ValueError(
                     f"{name} must be a whole number from {least} to {most:g}, not {value!r}"
                 )
+
+    @property
+    def chosen(self) -> tuple[str, ...]:
+        names = [self.regions] if isinstance(self.regions, str) else self.regions
+        return tuple(dict.fromkeys(names or ()))
 
 
 @dataclass(frozen=True)
@@ -61,12 +74,17 @@ class Audit:
     target: str
     version: str | None
     returns: str
+    domain: Domain
     seed: int
     budget: int
-    regions: dict[str, RegionEntry]
+    regions: dict[str, RegionEntry]  #: each point counts at its worse sign of t
     edges: RegionEntry | None
     laws: dict[str, Law]
     jumps: tuple[Jump, ...]
+    #: Each sign of t apart, for the gate.
+    by_sign: tuple[tuple[RegionEntry, Trace], ...] = field(compare=False, repr=False)
+    tallies: dict[str, Tally] = field(compare=False, repr=False)
+    points: Measured = field(compare=False, repr=False)
 
     @property
     def entries(self) -> list[RegionEntry]:
@@ -81,127 +99,141 @@ class Audit:
     def max_ulps(self) -> float:
         return self.worst.ulps
 
+    def beyond(self, ulps: float | None, rtol: float | None) -> dict[str, Worst]:
+        """The worst point of each region that misses a limit. A failure misses any."""
+        missed = {}
+        for entry in self.entries:
+            if entry.max_ulps == math.inf or (ulps is not None and entry.max_ulps > ulps):
+                missed[entry.region] = entry.worst
+            elif rtol is not None and entry.max_error > rtol:
+                missed[entry.region] = self.tallies[entry.region].worst(relative=True)
+        return missed
+
 
 def run_audit(
-    target: Target,
-    plan: Plan,
-    executor: Executor | None = None,
-    progress: Progress = silent,
+    target: Target, plan: Plan, executor: Executor | None = None, progress: Progress = silent
 ) -> Audit:
-    regions = named_regions(plan.regions)
-    names = [region.name for region in regions]
-    progress("Checking the convention", 0.0)
-    require_convention(target)
-    sampled, searched = ({name: Tally() for name in names} for _ in range(2))
+    kind = target.kind
+    switches = method(target.spec).switches() if isinstance(target, MethodTarget) else ()
+    bench = Bench(target, Scope(kind, target.domain, plan.chosen, tuple(switches)))
+    points = plan.points or kind.points
+    budget = kind.budget if plan.budget is None else plan.budget
     with ExitStack() as stack:
-        # Targets set both for the whole process, and in threads may put them back out of turn.
+        # A function target redirects output and silences warnings for the whole process. On
+        # threads, one may restore what another had set, so the originals are restored here.
         stack.enter_context(redirect_stdout(sys.stderr))
         stack.enter_context(warnings.catch_warnings())
+        stack.enter_context(np.errstate(all="ignore"))
+        stack.callback(target.close)
+        if not target.trusted:
+            progress("Checking what it computes", 0.0)
+            wiring.require_its_kind(bench)
         if executor is None and plan.workers > 1:
             executor = ProcessPoolExecutor(plan.workers)
             stack.callback(executor.shutdown, cancel_futures=True)
-        if isinstance(executor, ProcessPoolExecutor):
-            _require_picklable(target)
-        for step, tallies, work, total, size in (
-            ("Sampling", sampled, _sample_chunk, plan.points, _SAMPLE_CHUNK),
-            ("Searching", searched, search.search_chunk, plan.budget, search.CHUNK),
-        ):
-            starts = range(0, total, size)
-            jobs = (
-                partial(work, target, names, plan.seed, chunk, min(size, total - start))
-                for chunk, start in enumerate(starts)
-            )
-            for done, found in enumerate(_in_order(jobs, executor), start=1):
-                progress(step, done / len(starts))
-                for name, tally in found.items():
-                    tallies[name] += tally
-    progress("Laws and jumps", 1.0)
-    if plan.budget:
-        hard = target.measure([Sample(search.hard_inputs(name)) for name in names])
-        searched = {
-            name: tally + searched[name] for name, (_, tally) in zip(names, hard, strict=True)
-        }
-    entries = {
-        name: RegionEntry.of(
-            target.name, name, _sample_name(name, plan), sampled[name], searched[name]
+        chunks = _chunks(bench, points, budget, plan.seed, executor, progress)
+        found = reduce(operator.add, chunks)
+        progress("Laws and jumps", 1.0)
+        return _concluded(bench, found, points, budget, plan.seed)
+
+
+def _chunks(
+    bench: Bench, points: int, budget: int, seed: int, executor: Executor | None, progress: Progress
+) -> Iterator[Findings]:
+    scope = bench.scope
+    remote = Bench(workers.for_workers(bench.target, executor), scope)
+
+    def run(step: str, work: _Work, total: int, size: int) -> Iterator[Findings]:
+        starts = range(0, total if scope.sampled else 0, size)
+        jobs = (
+            partial(_quietly, work, remote, seed, chunk, min(size, total - start))
+            for chunk, start in enumerate(starts)
         )
-        for name in names
+        for done, found in enumerate(workers.in_order(jobs, executor), start=1):
+            progress(step, done / len(starts))
+            yield found
+
+    def listed(sampled: bool) -> Measured | None:
+        rows = {i: area.listed for i, area in enumerate(scope.areas) if area.sampled == sampled}
+        return bench.by_area(rows) if any(map(len, rows.values())) else None
+
+    sample = reduce(_sum, run("Sampling", _sample_chunk, points, SAMPLE_CHUNK), None)
+    if sample is not None and not bench.target.trusted:
+        wiring.require_answers(bench.target, reduce(operator.add, sample.sampled.values()))
+    if fixed := listed(sampled=False):
+        alone, sample = sample is None, _sum(sample, Findings.of_sample(fixed, scope, keep=True))
+        if alone and not bench.target.trusted:
+            wiring.require_answers(bench.target, Tally.of(fixed))
+    assert sample is not None
+    yield sample
+    if budget and (hard := listed(sampled=True)):
+        yield Findings.of_hard(hard)
+    yield from run("Searching", search.search_chunk, budget, search.CHUNK)
+
+
+def _sum(first: Findings | None, second: Findings) -> Findings:
+    return second if first is None else first + second
+
+
+def _quietly(work: _Work, bench: Bench, seed: int, chunk: int, size: int) -> Findings:
+    with np.errstate(all="ignore"):
+        return work(bench, seed, chunk, size)
+
+
+def sample_square(area: Area, seed: int, chunk: int, size: int) -> Array:
+    """Both signs of t have the same positions."""
+    return generator(area.name, seed, chunk).random((size, 2))
+
+
+def _sample_chunk(bench: Bench, seed: int, chunk: int, size: int) -> Findings:
+    squares = {i: sample_square(area, seed, chunk, size) for i, area in bench.scope.sampled.items()}
+    return Findings.of_sample(bench.placed(squares), bench.scope, chunk * SAMPLE_CHUNK < KEPT)
+
+
+def _sample_name(scope: Scope, area: Area, points: int, budget: int, seed: int) -> str:
+    """Baselines hold these names, so those of the plain tails must stay as they are."""
+    kind = "" if type(scope.kind) is Tail else f" for {scope.kind.name}"
+    if not area.sampled:
+        return area.name + kind
+    start = fingerprint(np.abs(area.place(sample_square(area, seed, 0, min(points, SAMPLE_CHUNK)))))
+    digest = hashlib.sha256(f"{start} {points}".encode()).hexdigest()[:8]
+    return f"{digest} with a budget of {budget}{kind}"
+
+
+def _concluded(bench: Bench, found: Findings, points: int, budget: int, seed: int) -> Audit:
+    target, scope = bench.target, bench.scope
+    by_sign = []
+    samples: dict[str, str] = {}
+    tallies: dict[str, Tally] = {}
+    for i, area in enumerate(scope.areas):
+        own = [found.sampled[i], *([found.searched[i]] if i in found.searched else [])]
+        sample = _sample_name(scope, area, points, budget, seed)
+        entry = RegionEntry.of(target.name, area.name + OTHER_SIGN * area.mirrored, sample, *own)
+        by_sign.append(
+            (
+                entry,
+                Trace.of(*(part[part.area == i] for part in (found.kept, found.cells, found.hard))),
+            )
+        )
+        samples.setdefault(area.name, sample)
+        tallies[area.name] = reduce(operator.add, [*filter(None, [tallies.get(area.name)]), *own])
+    entries = {
+        name: RegionEntry.of(target.name, name, samples[name], found.both_signs[name], tally)
+        for name, tally in tallies.items()
     }
-    jumps = find_jumps(target, regions)
+    jumps, below_jumps = find_jumps(bench)
     return Audit(
-        target.name,
-        target.version,
-        target.returns,
-        plan.seed,
-        plan.budget,
-        entries,
-        None if plan.regions else _edges(target),
-        {
-            "in range": _range_law([*sampled.values(), *searched.values()]),
-            **check_laws(target, regions, jumps, plan.seed),
-        },
-        jumps,
+        target=target.name,
+        version=target.version,
+        returns=scope.kind.name,
+        domain=scope.domain,
+        seed=seed,
+        budget=budget,
+        regions={name: entry for name, entry in entries.items() if name != EDGES},
+        edges=entries.get(EDGES),
+        laws=check_laws(bench, reduce(operator.add, tallies.values()), below_jumps, seed),
+        jumps=jumps,
+        by_sign=tuple(by_sign),
+        tallies=tallies,
+        points=found.kept,
     )
-
-
-def map_of(target: Target) -> Map:
-    plane = Plane(2)
-    errors = target.errors(plane.sample.points, plane.sample.truth)
-    return plane.map_of(target.version or target.name, errors)
-
-
-def _sample_chunk(
-    target: Target, names: Sequence[str], seed: int, chunk: int, size: int
-) -> dict[str, Tally]:
-    measured = target.measure([Sample(REGIONS[name].sample(size, seed, chunk)) for name in names])
-    return {name: tally for name, (_, tally) in zip(names, measured, strict=True)}
-
-
-def _sample_name(region: str, plan: Plan) -> str:
-    start = REGIONS[region].sample(min(plan.points, _SAMPLE_CHUNK), plan.seed).fingerprint()
-    digest = hashlib.sha256(f"{start} {plan.points}".encode()).hexdigest()[:8]
-    return f"{digest} with a budget of {plan.budget}"
-
-
-def _edges(target: Target) -> RegionEntry:
-    switches = method(target.spec).switches() if isinstance(target, MethodTarget) else ()
-    ((_, tally),) = target.measure([Sample(edge_points(switches))])
-    return RegionEntry.of(target.name, EDGES, EDGES, tally)
-
-
-def _range_law(tallies: list[Tally]) -> Law:
-    total = sum(tallies, Tally())
-    example = None
-    if point := total.first_out_of_range:
-        example = f"p = {point.value!r} at t = {point.t!r}, df = {point.df!r}"
-    return Law(total.counts.total(), total.out_of_range, example)
-
-
-def _require_picklable(target: Target) -> None:
-    try:
-        pickle.dumps(target)
-    except (pickle.PicklingError, AttributeError, TypeError) as error:
-        raise TargetError(
-            f"{target.name} cannot be sent to another process ({error}): "
-            "define it at the top of a module, or pass a ThreadPoolExecutor"
-        ) from None
-
-
-def _in_order(jobs: Iterator[_Job], executor: Executor | None) -> Iterator[dict[str, Tally]]:
-    """Results in the jobs' order, so that ties fall the same way with any workers."""
-    if executor is None:
-        yield from (job() for job in jobs)
-        return
-    waiting: deque[Future[dict[str, Tally]]] = deque()
-    try:
-        for job in jobs:
-            waiting.append(executor.submit(job))
-            if len(waiting) == _IN_FLIGHT:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
-    except BrokenExecutor as error:
-        raise TargetError(f"a worker died: {error}") from None
-    finally:
-        for future in waiting:
-            future.cancel()

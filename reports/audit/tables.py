@@ -1,7 +1,7 @@
 """An audit's tables, for the terminal and for Markdown alike."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from pvbench.reports.audit.jumps import Jump
 from pvbench.reports.measuring.tally import RegionEntry
@@ -20,11 +20,11 @@ def regions_table(entries: Iterable[RegionEntry]) -> Table:
     return head, list(map(row, entries))
 
 
-def jump_text(jump: Jump) -> str:
+def jump_text(jump: Jump, inputs: Sequence[str] = ("t", "df")) -> str:
     below, above = (
         "failure" if ulps == math.inf else f"{short(ulps)} ulps"
         for ulps in (jump.ulps_below, jump.ulps_above)
     )
-    other = "df" if jump.variable == "t" else "t"
+    other = inputs[jump.variable == inputs[0]]
     place = f"{jump.variable} = {short(jump.at, 7)} (at {other} = {short(jump.held, 4)})"
     return f"{place}: from {below} to {above}"

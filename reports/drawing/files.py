@@ -15,9 +15,9 @@ from markupsafe import Markup, escape
 
 from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, correct_digits
 from pvbench.reports.drawing.canvas import DIGITS_COLOURS, Picture
-from pvbench.reports.measuring import points
 from pvbench.reports.measuring.storage import plain
 from pvbench.reports.measuring.wording import short, ulps_text
+from pvbench.reports.measuring.worst import described
 
 
 def _shade(digits: float) -> str:
@@ -38,7 +38,7 @@ def _environment() -> Environment:
     environment.globals["inf"] = math.inf
     environment.filters |= {
         "base64": lambda data: base64.b64encode(data).decode(),
-        "described": points.described,
+        "described": described,
         "digits": correct_digits,
         "prose": lambda text: Markup(re.sub("`([^`]*)`", r"<code>\1</code>", str(escape(text)))),
         "shade": _shade,
@@ -66,6 +66,11 @@ def figure_files(pictures: Iterable[Picture]) -> dict[str, bytes]:
 def code(text: str) -> str:
     """A Markdown code span that is safe in a table's cell."""
     return "`" + re.sub(r"[`\s]", " ", text).replace("\\|", "\\ |").replace("|", "\\|") + "`"
+
+
+def prose(text: str) -> str:
+    """Sentences for Markdown, in which a user's names cannot become markup."""
+    return re.sub(r"([\\`*_\[\]<>|&#~$!@])", r"\\\1", re.sub(r"\s", " ", text))
 
 
 def markdown_table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -12,7 +12,7 @@ from pvbench.reports.drawing import canvas
 from pvbench.reports.drawing.canvas import Picture
 from pvbench.reports.measuring.plane import DF_DECADES, T_DECADES, Map
 from pvbench.reports.measuring.sets import SetFacts
-from pvbench.reports.measuring.tally import Worst
+from pvbench.reports.measuring.worst import Worst
 
 _UNDERFLOW = "#e4e4e4"
 

@@ -5,11 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pvbench.reports.drawing import canvas
+from pvbench.reference.kinds.base import stacked
+from pvbench.reports.drawing import canvas, scatter
 from pvbench.reports.drawing.canvas import ErrorScale, Picture
 from pvbench.reports.gate import comparison as gate
 from pvbench.reports.gate.comparison import Change, Comparison
-from pvbench.reports.measuring.results import Results, StoredSweep
+from pvbench.reports.gate.pointwise import LOCAL_SLACK, Points
+from pvbench.reports.gate.stored import Results
+from pvbench.reports.measuring.quick import QUICK
+from pvbench.reports.measuring.results import StoredSweep
 
 _LEAST, _MOST = 0.1, 1e17
 _RING: dict[str, Any] = {
@@ -104,3 +108,31 @@ def entries_overlay(spec: str, changes: list[Change]) -> Picture:
     axes.set_xticks(x, labels, rotation=50, ha="right", rotation_mode="anchor", fontsize=9)
     canvas.legend(axes)
     return canvas.finish(axes, f"entries-{spec}", f"{spec}: where did it change?")
+
+
+def plane_figure(comparison: Comparison, changes: list[Change], name: str, title: str) -> Picture:
+    """The points of some entries, each marked by what became of it."""
+    judged = [(change, change.points) for change in changes if change.points]
+    rows = stacked(points.trace.inputs for _, points in judged)
+    verdicts = np.concatenate([_verdicts(*pair, comparison.factor) for pair in judged])
+    with np.errstate(all="ignore"):
+        axes, x, y = scatter.plane(comparison.current.kind.coordinates(rows, QUICK), right=1.9)
+    for verdict, (colour, marker) in _STYLES.items():
+        if count := np.count_nonzero(chosen := verdicts == verdict):
+            size = 2 if verdict == gate.UNCHANGED else 3 if count > 200 else 5
+            style: dict[str, Any] = {"color": colour, "markersize": size, "markeredgewidth": 0}
+            axes.plot(x[chosen], y[chosen], marker, label=f"{verdict} ({count:,})", **style)
+    canvas.legend(axes, "points")
+    return canvas.finish(axes, name, title)
+
+
+def _verdicts(change: Change, points: Points, factor: float) -> Any:
+    """Where a statistic decided, no point need be past the limit, so lesser rises are marked."""
+    limit = (
+        1 / LOCAL_SLACK if change.verdict == gate.WORSE and points.rise.max() <= factor else factor
+    )
+    return np.select(
+        [points.broken, points.rise > limit, points.mended, points.fall > factor],
+        [gate.NEWLY_FAILING, gate.WORSE, gate.FIXED, gate.BETTER],
+        gate.UNCHANGED,
+    )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import MAX_DIGITS, Errors
 from pvbench.reference.regions import Points, log_uniform
-from pvbench.reports.measuring.tally import Sample
+from pvbench.reports.measuring.measured import Sample
 
 #: The plane's extent, in decades.
 DF_DECADES, T_DECADES = (-3, 18), (-9, 6)

@@ -16,7 +16,7 @@ from pvbench.reference.error import Status, relative_error
 from pvbench.reference.exact import Big, working_bits
 from pvbench.reference.r_sets import r_sets
 from pvbench.reference.regions import Points
-from pvbench.reports.measuring.tally import Sample
+from pvbench.reports.measuring.measured import Sample
 
 #: Points a hair's breadth from each set. Truncation is the same at all of them; rounding is not.
 _NEIGHBOURS = 12
@@ -45,6 +45,9 @@ class SetEntry:
     total_error: float  #: relative to the exact p-value of the data
     work: int
     status: str
+    t: float
+    df: float
+    truth: str  #: the exact p-value of that t and df
 
     @property
     def failed(self) -> bool:
@@ -77,10 +80,15 @@ def set_facts() -> tuple[SetFacts, ...]:
 
 
 @cache
+def _truth_text(t: float, df: float) -> str:
+    return str(mpmath.nstr(pvalue(t, df), 20))
+
+
+@cache
 def on_sets(method: Method) -> tuple[SetEntry, ...]:
     facts, truths, sample = _prepared()
     errors, work = sample.measure(method)
-    entries = []
+    entries, ulps = [], errors.ulps
     for row, (fact, truth) in enumerate(zip(facts, truths, strict=True)):
         i = row * (_NEIGHBOURS + 1)
         near = slice(i, i + _NEIGHBOURS + 1)
@@ -89,15 +97,18 @@ def on_sets(method: Method) -> tuple[SetEntry, ...]:
         value = float(errors.value[i])
         entries.append(
             SetEntry(
-                method.spec,
-                fact.set,
-                value,
-                float(errors.signed[i]),
-                float(errors.ulps[i]),
-                float(noise),
-                relative_error(value, truth),
-                int(work[i]),
-                str(Status(errors.status[i])),
+                spec=method.spec,
+                set=fact.set,
+                value=value,
+                error=float(errors.signed[i]),
+                ulps=float(ulps[i]),
+                noise_ulps=float(noise),
+                total_error=relative_error(value, truth),
+                work=int(work[i]),
+                status=str(Status(errors.status[i])),
+                t=fact.t,
+                df=fact.df,
+                truth=_truth_text(fact.t, fact.df),
             )
         )
     return tuple(entries)

@@ -15,9 +15,14 @@ _MANIFEST = ".pvbench.json"
 
 
 def plain(value: Any) -> Any:
-    """Data as strict JSON holds it: a number that is not finite becomes a string."""
+    """Data as strict JSON holds it: a number that is not finite becomes a string.
+
+    A field that takes no part in comparisons is working material, and is left out.
+    """
     if dataclasses.is_dataclass(value):
-        return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+        return {
+            f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value) if f.compare
+        }
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -1,8 +1,11 @@
 """Numbers and lists as a reader wants them, for findings and for pages alike."""
 
 import math
-from collections.abc import Iterable
-from typing import TypeAlias
+from collections.abc import Iterable, Mapping
+from decimal import Context, Decimal
+from typing import Any, TypeAlias
+
+from pvbench.reference.error import correct_digits
 
 #: The head, and the rows of text. A name is in column one.
 Table: TypeAlias = tuple[list[str], list[list[str]]]
@@ -36,3 +39,39 @@ def listed(items: Iterable[object]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as the same double.
+
+    >>> number_text(2.0), number_text(1e7), number_text(-1.25e-7), number_text(0.1 + 0.2)
+    ('2', '1e7', '-1.25e-7', '0.30000000000000004')
+    """
+    if not math.isfinite(value):
+        return str(float(value))
+    mantissa, exponent = f"{Decimal(repr(float(value))).normalize(Context(17)):e}".split("e")
+    usual, compact = repr(float(value)).removesuffix(".0"), f"{mantissa}e{int(exponent)}"
+    return compact if "e" in usual or len(compact) + 1 < len(usual) else usual
+
+
+def call_text(returns: str, inputs: Mapping[str, Any]) -> str:
+    """
+    >>> call_text("welch", {"x": [1.0, 2.5], "y": [3.0, 4.0]})
+    'welch(x=[1, 2.5], y=[3, 4])'
+    """
+
+    def text(value: Any) -> str:
+        return f"[{', '.join(map(text, value))}]" if isinstance(value, list) else number_text(value)
+
+    arguments = ", ".join(f"{name}={text(value)}" for name, value in inputs.items())
+    return f"{'p' if returns == 'two-sided' else returns}({arguments})"
+
+
+def digits_text(relative: float) -> str:
+    """Rounded down, so that it can be promised.
+
+    >>> digits_text(3e-6), digits_text(0.05), digits_text(0.4)
+    ('5 correct digits', '1 correct digit', 'no correct digit')
+    """
+    digits = math.floor(correct_digits(relative))
+    return counted(digits, "correct digit") if digits else "no correct digit"

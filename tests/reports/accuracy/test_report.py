@@ -13,9 +13,10 @@ from pvbench.reports.accuracy.cost import Cost, pareto_front
 from pvbench.reports.accuracy.published import reproduce
 from pvbench.reports.measuring import storage
 from pvbench.reports.measuring.aside import aside
-from pvbench.reports.measuring.conditioning import condition_numbers
+from pvbench.reports.measuring.measured import Sample
+from pvbench.reports.measuring.quick import condition_numbers
 from pvbench.reports.measuring.storage import OutputFolder
-from pvbench.reports.measuring.tally import Sample, Tally
+from pvbench.reports.measuring.tally import Tally
 
 
 def test_the_quick_report_has_every_method_and_stands_alone(cli, tmp_path):
@@ -140,7 +141,7 @@ def test_condition_numbers():
 
 def test_failures_stay_in_the_statistics():
     sample = Sample(Points.of([(2.0, 1.0), (2.0, 1.5), (2.0, 10.0)]))
-    tally = Tally.of(sample.points, sample.measure(pvbench.method("simpson"))[0])
+    tally = Tally.of(sample.of(pvbench.method("simpson")))
     assert tally.quantile(0.3) < tally.quantile(0.5) == float("inf")
     assert (tally + tally).counts[float("inf")] == 4
 

@@ -106,7 +106,8 @@ def test_laws_and_jumps():
     assert (
         audit(lambda t, df: 1.04 * pvalue(t, df), **SMALL)
         .laws["in range"]
-        .example.startswith("p = 1.0")
+        .example.partition(") = ")[2]
+        .startswith("1.0")
     )
     clean = audit("precise", **SMALL)
     assert not clean.jumps and not any(law.violations for law in clean.laws.values())

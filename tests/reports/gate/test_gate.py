@@ -7,7 +7,7 @@ from support import DATA, python
 
 import pvbench
 from pvbench.reports.gate.comparison import REGRESSIONS, compare
-from pvbench.reports.measuring.results import read_results
+from pvbench.reports.gate.stored import read_results
 
 ON_SET = {"spec": "m", "set": 1, "ulps": 10, "noise_ulps": 0}
 IN_REGION = {
@@ -72,7 +72,7 @@ def test_new_passes_gone_fails_and_the_factor_is_used(cli, tmp_path):
     [
         ([IN_REGION | {"sample": "x"}], {"seed": 2}, "the seed is"),
         ([IN_REGION | {"sample": "x", "points": 9}], {}, "the sample size is"),
-        ([IN_REGION], {"format": 2}, "newer than"),
+        ([IN_REGION], {"format": 3}, "newer than"),
         ([IN_REGION], {"format": "1"}, "damaged"),
         ([IN_REGION], {"tool": "other"}, "not a results or baseline file"),
         ([], {}, "no entries"),

@@ -1,0 +1,62 @@
+"""Our own functions and methods as targets of every kind that they can answer."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pvbench import distribution, student
+from pvbench.methods import Method, method
+from pvbench.methods.parameters import Component
+from pvbench.methods.precise.method import Precise
+from pvbench.methods.user_code import file_of
+from pvbench.reference.kinds.base import Kind
+from pvbench.reports.measuring.function import FunctionTarget
+from pvbench.reports.measuring.targets import MethodTarget, Target
+
+
+def _one_sided(t: Any, df: Any, method_spec: str | Method, alternative: str) -> Any:
+    return student.one_sided(method(method_spec)(t, df), t, alternative)
+
+
+def _functions(spec: str | Method) -> dict[str, Callable[..., Any]]:
+    """Any method gives the tails and the whole tests. `precise` also has the logs and inverses."""
+    precise = method(spec) == Precise()
+    spec = "precise" if precise else spec
+    functions: dict[str, Callable[..., Any]] = {
+        "cdf": partial(_one_sided, method_spec=spec, alternative="less"),
+        "sf": partial(_one_sided, method_spec=spec, alternative="greater"),
+        "welch": partial(student.ttest, method=spec),
+        "pooled": partial(student.ttest, equal_var=True, method=spec),
+        "paired": partial(student.ttest, paired=True, method=spec),
+        "welch-stats": partial(student.ttest_from_stats, method=spec),
+        "pooled-stats": partial(student.ttest_from_stats, equal_var=True, method=spec),
+    }
+    if precise:
+        for function, names in (
+            (distribution.pvalue, ("two-sided", "cdf", "sf")),
+            (distribution.log_pvalue, ("log-two-sided", "log-cdf", "log-sf")),
+            (distribution.critical_value, ("critical-value", "quantile", "isf")),
+        ):
+            for name, alternative in zip(names, ("two-sided", "less", "greater"), strict=True):
+                functions[name] = partial(function, alternative=alternative)
+    return functions
+
+
+def _plugin_files(component: Component) -> list[Path]:
+    inner = [file for part in component.parts().values() for file in _plugin_files(part)]
+    return [*filter(None, [file_of(type(component))]), *inner]
+
+
+def method_target(spec: str | Method, kind: Kind) -> Target:
+    name, plugins = method(spec).spec, tuple(_plugin_files(method(spec)))
+    if kind.name == "two-sided":
+        return MethodTarget(name=name, spec=spec, plugins=plugins)
+    if kind.name not in (functions := _functions(spec)):
+        raise ValueError(
+            f"{name} has no {kind.name}. It has: two-sided, {', '.join(functions)}. "
+            "`precise` has every kind."
+        )
+    return FunctionTarget(
+        name=name, kind=kind, trusted=True, plugins=plugins, function=functions[kind.name]
+    )

@@ -1,0 +1,64 @@
+"""Seeded inputs with their right answers, for a test suite in any language."""
+
+import csv
+import io
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from pvbench.reference.error import Precision
+from pvbench.reference.exact import Big, rounded, to_double
+from pvbench.reference.kinds.base import stacked
+from pvbench.reference.regions import EDGES, generator
+from pvbench.reports.audit.scope import Scope
+from pvbench.reports.measuring.quick import QUICK
+from pvbench.reports.measuring.storage import json_text
+
+_TRUTH_DIGITS = 30
+
+
+def vectors(scope: Scope, points: int, seed: int) -> list[dict[str, Any]]:
+    """`points` rows for each region, which take the two signs of t in turn."""
+    kind, found = scope.kind, []
+    for name in scope.chosen or [name for name in scope.names if name != EDGES]:
+        areas = [area for area in scope.areas if area.name == name]
+        square = generator(name, seed, 0).random((points, 2))
+        rows = areas[0].listed
+        with np.errstate(all="ignore"):
+            if areas[0].sampled:
+                signs = [area.place(square) for area in areas]
+                rows = stacked(signs[i % len(signs)][i] for i in range(points))
+            conditions = kind.condition(rows, QUICK).tolist()
+        found += [
+            {
+                "region": name,
+                **kind.named(row, scope.domain),
+                "value": _nearest(truth, scope.domain.precision),
+                "truth": mpmath.nstr(truth, _TRUTH_DIGITS),
+                "condition": float(f"{condition:.4g}"),
+            }
+            for row, truth, condition in zip(rows, kind.exact(rows, QUICK), conditions, strict=True)
+        ]
+    return found
+
+
+def _nearest(truth: Big, precision: Precision) -> float:
+    """Rounded once: a float32 by way of the nearest double could be rounded twice."""
+    normal = abs(truth) >= precision.tiny and mpmath.isfinite(truth)
+    double = to_double(rounded(truth, precision.bits) if normal else truth)
+    return float(precision.rounded(np.array(double)))
+
+
+def as_json(rows: list[dict[str, Any]]) -> str:
+    return "[\n" + ",\n".join(json_text(row, indent=None) for row in rows) + "\n]\n"
+
+
+def as_csv(rows: list[dict[str, Any]]) -> str:
+    """The values of a sample share one cell, with spaces between them."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(rows[0])
+    for row in rows:
+        writer.writerow(" ".join(map(repr, v)) if isinstance(v, list) else v for v in row.values())
+    return text.getvalue()
