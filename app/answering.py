@@ -9,8 +9,10 @@ from pvbench import distribution, student
 from pvbench.methods import Method, method
 from pvbench.methods.parameters import Component
 from pvbench.methods.precise.method import Precise
+from pvbench.methods.tails.portable import Portable
 from pvbench.methods.user_code import file_of
 from pvbench.reference.kinds.base import Kind
+from pvbench.reports.advice.export_accuracy import FUNCTIONS as EXPORTED
 from pvbench.reports.measuring.function import FunctionTarget
 from pvbench.reports.measuring.targets import MethodTarget, Target
 
@@ -19,8 +21,12 @@ def _one_sided(t: Any, df: Any, method_spec: str | Method, alternative: str) -> 
     return student.one_sided(method(method_spec)(t, df), t, alternative)
 
 
+def _at_tolerance(returns: str, tol: float, *inputs: float) -> float:
+    return EXPORTED[returns](*map(float, inputs), [tol, 0.0])
+
+
 def _functions(spec: str | Method) -> dict[str, Callable[..., Any]]:
-    """Any method gives the tails and the whole tests. `precise` also has the logs and inverses."""
+    """Any method gives the tails and the whole tests. Ours also have logs and inverses."""
     precise = method(spec) == Precise()
     spec = "precise" if precise else spec
     functions: dict[str, Callable[..., Any]] = {
@@ -40,6 +46,8 @@ def _functions(spec: str | Method) -> dict[str, Callable[..., Any]]:
         ):
             for name, alternative in zip(names, ("two-sided", "less", "greater"), strict=True):
                 functions[name] = partial(function, alternative=alternative)
+    if isinstance(own := method(spec), Portable):
+        functions |= {name: partial(_at_tolerance, name, own.tol) for name in EXPORTED}
     return functions
 
 
@@ -54,7 +62,7 @@ def method_target(spec: str | Method, kind: Kind) -> Target:
         return MethodTarget(name=name, spec=spec, plugins=plugins)
     if kind.name not in (functions := _functions(spec)):
         raise ValueError(
-            f"{name} has no {kind.name}. It has: two-sided, {', '.join(functions)}. "
+            f"{name} has no {kind.name}. It has: {', '.join({'two-sided': None} | functions)}. "
             "`precise` has every kind."
         )
     return FunctionTarget(
