@@ -1,5 +1,6 @@
 """The p-value of Student's t, its log and its inverse, on the method `precise`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from pvbench.methods.precise import forward, inverse
 from pvbench.reference.alternative import side_of
 from pvbench.reference.arrays import Array, with_df
 
-_SCALARS = (float, int, np.floating, np.integer)
+_SCALARS = frozenset({float, int, np.float64, np.float32, np.int64, np.int32})
+_DOUBLE = np.dtype(np.float64)
 
 
 def pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> Any:
@@ -38,8 +40,9 @@ def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-side
     (1.972, -1.653)
     """
     side = float(side_of(alternative))
-    if (point := _valid_point(alpha, df)) and 0 <= point[0] <= 1:
-        return inverse.one_point.run(point[0], point[1], side)
+    one_df = df if type(df) is float else _plain(df)
+    if isinstance(alpha, float) and 0.0 <= alpha <= 1.0 and one_df > 0.0:
+        return inverse.one_point.run(alpha, one_df, side)
     flat_alpha, flat_df, shape = _flat(alpha, df, "alpha", 3)
     if (bad := (flat_alpha < 0) | (flat_alpha > 1)).any():
         raise ValueError(f"alpha must be between 0 and 1, not {float(flat_alpha[bad][0])!r}")
@@ -48,27 +51,41 @@ def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-side
 
 def _forward(t: ArrayLike, df: ArrayLike, alternative: str, logarithm: bool) -> Any:
     side = float(side_of(alternative))
-    if point := _valid_point(t, df):
-        return forward.one_point.run(point[0], point[1], side, logarithm)
+    if (one_t := _plain(t)) == one_t and (one_df := _plain(df)) > 0.0:
+        return forward.one_point.run(one_t, one_df, side, logarithm)
     flat_t, flat_df, shape = _flat(t, df, "t", 4)
     return _shaped(forward.at_points(flat_t, flat_df, side, logarithm), shape)
 
 
-def _valid_point(value: object, df: object) -> tuple[float, float] | None:
-    """Two plain numbers can skip the arrays. All else, errors too, goes the general way."""
+def _plain(value: Any) -> float:
+    """A number that can skip the arrays. NaN sends all else, errors too, the general way."""
     try:
-        if isinstance(value, _SCALARS) and isinstance(df, _SCALARS) and float(df) > 0:
-            return float(value), float(df)
+        return float(value) if type(value) in _SCALARS else math.nan
     except OverflowError:
-        pass
-    return None
+        return math.nan
+
+
+def _is_flat(array: Any) -> bool:
+    return (
+        type(array) is np.ndarray
+        and array.dtype is _DOUBLE
+        and array.ndim == 1
+        and array.flags.aligned
+    )
 
 
 def _flat(values: Any, df: Any, name: str, stacklevel: int) -> tuple[Array, Array, tuple[int, ...]]:
-    if type(values) is not np.ndarray and type(df) not in (np.ndarray, float, int):
-        warn_if_mismatched({name: axes_of(values), "df": axes_of(df)}, stacklevel)
+    # On a hundred points, the general way would take as long as the kernel.
+    if _is_flat(values) and len(values):
+        if (one_df := _plain(df)) > 0.0:
+            return values, np.array([one_df]).repeat(len(values)), values.shape
+        if _is_flat(df) and len(df) == len(values) and df[df.argmin()] > 0.0:
+            return values, df, values.shape
+    warn_if_mismatched({name: axes_of(values), "df": axes_of(df)}, stacklevel)
     return with_df(values, df, name)
 
 
 def _shaped(flat: Array, shape: tuple[int, ...]) -> Any:
+    if len(shape) == 1:
+        return flat
     return flat.reshape(shape) if shape else float(flat[0])

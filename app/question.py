@@ -29,7 +29,10 @@ _NEEDS = {
     core.PAIRED: "a paired test needs at least 2 complete pairs",
     core.POOLED: "a pooled test needs at least 1 value in each group and 3 in all",
 }
+_REAL = float | numbers.Real  # the first spares most calls the slow test for the second
 _CONSTANT = {core.ONE_SAMPLE: "the data are", core.PAIRED: "the differences are"}
+#: The default multipliers.
+UNSCALED = (1, 1)
 #: Verdicts beside the kernel's.
 _NEGATIVE_SD, _BAD_COUNT, MISSING = range(core.CONSTANT + 1, core.CONSTANT + 4)
 
@@ -50,7 +53,7 @@ class Question(NamedTuple):
             np.isfinite(null.doubles).all() if null.doubles.ndim else math.isfinite(null.doubles)
         ):
             raise ValueError(f"mu must be finite, not {mu!r}")
-        if not (isinstance(conf_level, float | numbers.Real) and 0 < float(conf_level) < 1):
+        if not (isinstance(conf_level, _REAL) and 0 < float(conf_level) < 1):
             raise ValueError(f"conf_level must be between 0 and 1, not {conf_level!r}")
         return Question(design, null, ALTERNATIVES[side_of(alternative)], float(conf_level), method)
 
@@ -106,11 +109,8 @@ class Question(NamedTuple):
         rows: list[Any] = list(out.reshape(len(out), *shape)) if shape else out.ravel().tolist()
         n = rows[core.N1 : end]
         if lengths or not (out[core.N1 : end] % 1).any():
-            n = [count.astype(int) if shape else int(count) for count in n]
-        if lengths:
-            dropped = [length - count for length, count in zip(lengths, n, strict=True)]
-        else:
-            dropped = [np.zeros(shape, int) if shape else 0 for _ in n]
+            n = list(map(_as_integers if shape else int, n))
+        dropped = list(map(_shortfall, lengths or n, n))
         t, df, mu = rows[core.STATISTIC], rows[core.DF], self.mu.doubles
         return TTestResult(
             statistic=t,
@@ -175,12 +175,7 @@ def design_of(
         raise ValueError(f"df_rule must be 'satterthwaite' or 'welch', not {df_rule!r}")
     if paired and not two_groups:
         raise ValueError("a paired test needs a second group, y")
-    array = real_array(multipliers, "multipliers")
-    factors = array.ravel().tolist()
-    if not all(map(math.isfinite, factors)):
-        raise ValueError(f"multipliers must be finite, not {multipliers!r}")
-    if array.shape != (2,) or not any(factors[: 1 + two_groups]):
-        raise ValueError(f"multipliers must be two numbers, not both zero; not {multipliers!r}")
+    factors = [1.0, 1.0] if multipliers is UNSCALED else _factors(multipliers, two_groups)
     if not two_groups:
         kind = core.ONE_SAMPLE
     elif paired or equal_var:
@@ -190,12 +185,37 @@ def design_of(
     return core.Design(kind, *factors)
 
 
+def _factors(multipliers: Any, two_groups: bool) -> list[float]:
+    array = real_array(multipliers, "multipliers")
+    if not np.isfinite(array).all():
+        raise ValueError(f"multipliers must be finite, not {multipliers!r}")
+    if array.shape != (2,) or not array[: 1 + two_groups].any():
+        raise ValueError(f"multipliers must be two numbers, not both zero; not {multipliers!r}")
+    return [float(factor) for factor in array]
+
+
+def _as_integers(counts: Array) -> NDArray[np.int64]:
+    """In the same memory: for many short tests, fresh pages cost a tenth of the time."""
+    integers = counts.view(np.int64)
+    integers.reshape(-1)[:] = counts.reshape(-1)
+    return integers
+
+
+def _shortfall(length: Any, count: Any) -> Any:
+    if not isinstance(count, np.ndarray):
+        return int(length - count)
+    # Zeros cost nothing until they are read, and in most batches nothing is missing.
+    return np.zeros(count.shape, int) if np.all(count == length) else length - count
+
+
 def _as_column(array: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(array)[..., None]
 
 
 def _as_rows(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     """A row for each test; a view where the layout allows."""
+    if not shape and array.flags.aligned:
+        return array[None]
     length = array.shape[-1]
     if array.shape[:-1] != shape:
         array = np.broadcast_to(array, (*shape, length))

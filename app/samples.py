@@ -144,7 +144,10 @@ def _one_time(value: Any, name: str) -> tuple[str, int]:
 
 def check_kinds(groups: dict[str, Sample], spreads: dict[str, Sample], mu: Sample) -> None:
     """Refuse a mixture of times and plain numbers, whose unit we could only guess."""
-    (first, kind), *_ = ((name, group.kind) for name, group in groups.items())
+    if {one.kind for one in (mu, *groups.values(), *spreads.values())} == {NUMBERS}:
+        return
+    first = next(iter(groups))
+    kind = groups[first].kind
     step = NUMBERS if kind == NUMBERS else DURATIONS
     wanted = [(name, group, kind) for name, group in groups.items()]
     wanted += [(name, spread, step) for name, spread in spreads.items()]

@@ -17,6 +17,8 @@ from pvbench.samples import Sample, check_kinds, sample_of
 
 __all__ = ["one_sided", "ttest", "ttest_from_stats"]
 
+_WHOLE = int | np.integer
+
 
 def ttest(
     x: ArrayLike,
@@ -28,7 +30,7 @@ def ttest(
     alternative: str = "two-sided",
     conf_level: float = 0.95,
     df_rule: str = "satterthwaite",
-    multipliers: tuple[float, float] = (1, 1),
+    multipliers: tuple[float, float] = question.UNSCALED,
     axis: int | None = 0,
     nan_policy: str = "omit",
     method: str | Method = "precise",
@@ -83,7 +85,7 @@ def ttest_from_stats(
     alternative: str = "two-sided",
     conf_level: float = 0.95,
     df_rule: str = "satterthwaite",
-    multipliers: tuple[float, float] = (1, 1),
+    multipliers: tuple[float, float] = question.UNSCALED,
     method: str | Method = "precise",
 ) -> TTestResult:
     """`ttest` from each group's mean, sample standard deviation and size. Arrays broadcast.
@@ -127,7 +129,7 @@ def _observations_last(sample: Sample, name: str, axis: int | None) -> Sample:
     shape = sample.doubles.shape
     if axis is None or not shape:
         return sample.arranged(lambda array: array.reshape(-1))
-    if not (isinstance(axis, int | np.integer) and -len(shape) <= axis < len(shape)):
+    if not (isinstance(axis, _WHOLE) and -len(shape) <= axis < len(shape)):
         raise ValueError(f"axis {axis!r} does not exist in {name}, of shape {shape}")
     if len(shape) == 1:
         return sample

@@ -9,7 +9,12 @@ import numpy as np
 import pvbench
 from pvbench import reference
 from pvbench.cli.terminal import say_table
-from pvbench.methods.precise.ranges import FAR_TAIL_MULTIPLE, LEAST_LARGE_DF, NEAR_ZERO_SHARE
+from pvbench.methods.precise.ranges import (
+    FAR_TAIL_MULTIPLE,
+    LEAST_LARGE_DF,
+    LEAST_SHORT_DF,
+    NEAR_ZERO_SHARE,
+)
 from pvbench.reference.error import Truth
 from pvbench.reference.regions import REGIONS, Points, log_uniform
 from pvbench.reports.measuring.measured import Sample
@@ -22,13 +27,16 @@ def around_switches(size: int, seed: int) -> Points:
     random = np.random.default_rng(seed)
     df = log_uniform(random.random(size), 0.01, 200)
     nudge = 1 + random.choice([-1, 1], size) * log_uniform(random.random(size), 1e-16, 0.1)
-    root, border = np.sqrt(df), random.integers(5, size=size)
+    root, border = np.sqrt(df), random.integers(6, size=size)
     inner = np.minimum(root, 1)
     t = np.choose(border % 4, [NEAR_ZERO_SHARE * inner, inner, root, FAR_TAIL_MULTIPLE * root])
-    across = random.uniform(1, np.sqrt(LEAST_LARGE_DF), size)
-    return Points(
-        np.where(border == 4, across, t * nudge), np.where(border == 4, LEAST_LARGE_DF * nudge, df)
+    t = np.select(
+        [border == 4, border == 5],
+        [random.uniform(1, np.sqrt(LEAST_LARGE_DF), size), random.uniform(0.5, 1, size)],
+        t * nudge,
     )
+    df = np.select([border == 4, border == 5], [LEAST_LARGE_DF * nudge, LEAST_SHORT_DF * nudge], df)
+    return Points(t, df)
 
 
 def worst_ulps(name: str, size: int, seed: int) -> list[float]:

@@ -21,6 +21,13 @@ def new_table(rows: int, columns: int) -> Array:
     return np.empty((rows, columns + LANES))
 
 
+def aligned_table(rows: int, columns: int) -> Array:
+    """One in which no vector straddles two lines of the cache. That repays a microsecond's work."""
+    size = rows * (columns + LANES)
+    room = np.empty(size + LANES)
+    return room[-room.ctypes.data // 8 % LANES :][:size].reshape(rows, -1)
+
+
 def like(kind: Any, items: Any) -> Any:
     """A tuple, or a named tuple, of that class."""
     return tuple(items) if kind is tuple else kind(*items)
@@ -39,12 +46,15 @@ def scattered(layout: Layout, value: Any) -> list[tuple[int, Any]]:
     return [(layout, value)]
 
 
-def columnwise(function: Callable[..., Any], reads: Layout, writes: Layout) -> Callable[..., None]:
+def columnwise(
+    function: Callable[..., Any], reads: Layout, writes: Layout, ahead: int = 0
+) -> Callable[..., None]:
     """A helper `loop(table, start, end, *more)` that applies a formula to those columns.
 
     The formula's arguments are the rows in `reads`, then `more`: numbers, which all columns
     share, and flat arrays, which have an element for each. When compiled, the loop may also put
-    rubbish in the rows of `writes` for up to LANES − 1 columns from `end` on.
+    rubbish in the rows of `writes` for up to LANES − 1 columns from `end` on. While it computes,
+    it can fetch into the CPU's cache the elements that lie `ahead` places further on.
     """
 
     def loop(table: Array, start: int, end: int, *more: Any) -> None:
@@ -57,5 +67,5 @@ def columnwise(function: Callable[..., Any], reads: Layout, writes: Layout) -> C
                 column[row] = value
 
     HELPERS.add(function)
-    on_compiler(loop, lambda compiler: compiler.register_loop(loop, function, reads, writes))
+    on_compiler(loop, lambda compiler: compiler.register_loop(loop, function, reads, writes, ahead))
     return loop

@@ -58,8 +58,8 @@ def _example(kind: Any) -> Any:
     return np.dtype(str(kind)).type(1)
 
 
-def register_loop(loop: _Function, function: _Function, reads: Any, writes: Any) -> None:
-    _register(loop, lambda _: types.none, partial(tracing.emit_loop, function, reads, writes))
+def register_loop(loop: _Function, *description: Any) -> None:
+    _register(loop, lambda _: types.none, partial(tracing.emit_loop, *description))
 
 
 class _Store(caching.NullCache):  # type: ignore[misc]

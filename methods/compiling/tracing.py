@@ -169,6 +169,7 @@ def emit_loop(
     function: Callable[..., Any],
     reads: Any,
     writes: Any,
+    ahead: int,
     context: Any,
     builder: Any,
     signature: Any,
@@ -192,7 +193,7 @@ def emit_loop(
             return builder.bitcast(first, writer.wide(_DOUBLE).as_pointer())
 
         more = [
-            _elements(writer, context.make_array(kind)(context, builder, code), i, end)
+            _elements(writer, context.make_array(kind)(context, builder, code), i, end, ahead)
             if isinstance(kind, types.Array)
             else _unpacked(context, writer, kind, code)
             for kind, code in zip(signature.args[3:], codes[3:], strict=True)
@@ -203,7 +204,14 @@ def emit_loop(
     return context.get_dummy_value()
 
 
-def _elements(writer: _Writer, array: Any, i: Any, end: Any) -> _Traced:
+def _prefetch(builder: Any, place: Any) -> None:
+    """A hint, which is harmless at any address: data to be read, into the second-level cache."""
+    shape = ir.FunctionType(ir.VoidType(), [place.type, _LANE, _LANE, _LANE])
+    function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+    builder.call(function, [place, _LANE(0), _LANE(2), _LANE(1)])
+
+
+def _elements(writer: _Writer, array: Any, i: Any, end: Any, ahead: int) -> _Traced:
     """A flat array's doubles from i on. Nothing from `end` on is read: the last is repeated."""
     builder, wide = writer.builder, writer.wide(_DOUBLE)
     stride = builder.extract_value(array.strides, 0)
@@ -220,6 +228,8 @@ def _elements(writer: _Writer, array: Any, i: Any, end: Any) -> _Traced:
     with builder.if_else(builder.and_(whole, adjacent)) as (at_once, one_by_one):
         with at_once:
             builder.store(load(i, wide), result)
+            if ahead:
+                _prefetch(builder, builder.gep(array.data, [builder.add(i, _WHOLE(ahead))]))
         with one_by_one:
             vector = ir.Constant(wide, ir.Undefined)
             for lane in range(writer.lanes):

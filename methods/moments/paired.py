@@ -4,7 +4,7 @@ from pvbench.methods.compiling import double_double as dd
 from pvbench.methods.compiling.double_double import Pair
 from pvbench.methods.compiling.jit import formula, helper
 from pvbench.methods.moments.difference import HEADROOM
-from pvbench.methods.moments.summary import Summary, accumulate, summary_of
+from pvbench.methods.moments.summary import Summary, summary_of
 from pvbench.reference.arrays import Array
 
 
@@ -26,9 +26,13 @@ def spread(x: Array, y: Array, c1: Pair, c2: Pair, top: float) -> tuple[Summary,
             widest = max(widest, abs(dd.close_subtract(one, origin)[0]))
             size = max(size, abs(dd.shifted(x[i], c1[1] - unit)), abs(one[0]))
             n += 1
-    exponent, sums = dd.exponent_of(widest), (dd.ZERO, dd.ZERO)
+    exponent, total, squares = dd.exponent_of(widest), dd.ZERO, dd.ZERO
     for i in range(len(x)):
         if x[i] == x[i]:
             deviation = dd.close_subtract(_difference(x[i], y[i], c1, c2, unit), origin)
-            sums = accumulate(sums, dd.shifted_pair(deviation, -exponent))
-    return summary_of(n, 0.0, sums, exponent + unit), widest / size
+            deviation = dd.shifted_pair(deviation, -exponent)
+            total, squares = (
+                dd.add(total, deviation),
+                dd.add(squares, dd.multiply(deviation, deviation)),
+            )
+    return summary_of(n, 0.0, (total, squares), exponent + unit), widest / size

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvbench.methods.compiling import double_double as dd
-from pvbench.methods.compiling.columns import columnwise, new_table
+from pvbench.methods.compiling.columns import aligned_table, columnwise, new_table
 from pvbench.methods.compiling.double_double import Pair
 from pvbench.methods.compiling.intrinsics import where
 from pvbench.methods.compiling.jit import Kernel, formula
@@ -220,13 +220,16 @@ def statistics(xs: Array, ys: Array | None, mus: Array, design: Design, summaris
     if ys is None:
         nothing = np.array([[0.0, 0.0, 1.0] if summarised else [0.0]])
         ys, design = nothing.repeat(len(mus), axis=0), design._replace(c2=0.0)
-    out, others = np.empty((VERDICT + 1, len(mus))), ys
+    out = np.empty((VERDICT + 1, len(mus)))
     settings = summarised, _is_dealt_out(xs), _is_dealt_out(ys), *design
 
-    def work(part: slice) -> None:
-        room = new_table(_ACCURATE + 1, BLOCK), new_table(summary.ROWS, BLOCK)
-        partials = np.empty(difference.MOST_PARTIALS)
-        _blocks.run(xs[part], others[part], mus[part], out[:, part], *settings, *room, partials)
+    def work(*arrays: Array) -> None:
+        table = new_table if len(mus) <= BLOCK else aligned_table
+        room = table(_ACCURATE + 1, BLOCK), new_table(summary.ROWS, BLOCK)
+        _blocks.run(*arrays, *settings, *room, np.empty(difference.MOST_PARTIALS))
 
-    in_slices(work, len(mus))
+    if len(mus) <= BLOCK:
+        work(xs, ys, mus, out)
+    else:
+        in_slices(lambda part: work(xs[part], ys[part], mus[part], out[:, part]), len(mus))
     return out

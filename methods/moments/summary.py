@@ -1,7 +1,8 @@
-"""Moments in double-double, of values shifted by the least and scaled by a power of two.
+"""Moments in double-double, of values that are scaled by a power of two and perhaps shifted.
 
-Both steps are exact. After the shift, Σe² − (Σe)²/n cancels by at most a factor of n,
-which 104 bits absorb; after the scaling, no square leaves the doubles.
+Values within a factor of two of each other have the least taken off, which is exact (Sterbenz).
+Any others have a range of at least half their size. Either way Σe² − (Σe)²/n cancels by at most a
+factor of 8n, which 104 bits absorb. After the scaling, no square leaves the doubles.
 
 Short groups are summarised a block at a time, one to each column of a table. A long group is
 dealt out over all the columns, whose sums are then added up.
@@ -13,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 from pvbench.methods.compiling import double_double as dd
 from pvbench.methods.compiling.columns import columnwise
 from pvbench.methods.compiling.double_double import Pair
-from pvbench.methods.compiling.intrinsics import where
+from pvbench.methods.compiling.intrinsics import fma, where
 from pvbench.methods.compiling.jit import formula, helper
 from pvbench.reference.arrays import Array
 
@@ -49,11 +50,6 @@ def rows_from(first: int) -> tuple[Extent, Summary]:
 
 
 @formula
-def accumulate(sums: Sums, deviation: Pair) -> Sums:
-    return dd.add(sums[0], deviation), dd.add(sums[1], dd.multiply(deviation, deviation))
-
-
-@formula
 def summary_of(n: float, origin: float, sums: Sums, exponent: float) -> Summary:
     offset = dd.divide(sums[0], (n, 0.0))
     squares = dd.subtract(sums[1], dd.multiply(sums[0], offset))
@@ -68,16 +64,18 @@ def _extended(extent: Extent, value: float) -> Extent:
 
 @formula
 def _scaling(extent: Extent) -> tuple[float, Pair, float]:
-    """The exponent of the largest size, two factors that take it out, and the scaled least."""
+    """The exponent of the largest size, two factors that take it out, and the scaled origin."""
     exponent = dd.exponent_of(max(-extent.least, extent.greatest))
     factors = dd.factors_of_shift(-exponent)
-    return exponent, factors, extent.least * factors[0] * factors[1]
+    least, greatest = (end * factors[0] * factors[1] for end in (extent.least, extent.greatest))
+    close = (greatest <= 2 * least) | (least >= 2 * greatest)
+    return exponent, factors, where(close, least, 0.0)
 
 
 @formula
 def _with_value(sums: Sums, factors: Pair, origin: float, value: float) -> Sums:
-    scaled = where(value == value, value * factors[0] * factors[1], origin)
-    return accumulate(sums, dd.two_sum(scaled, -origin))
+    deviation = where(value == value, fma(value * factors[0], factors[1], -origin), 0.0)
+    return dd.add_double(sums[0], deviation), dd.add(sums[1], dd.two_product(deviation, deviation))
 
 
 #: While sums are gathered, the rows below a group's own hold its scaling.
@@ -85,8 +83,8 @@ _FACTORS, _ORIGIN, SCRATCH_END = (ROWS, ROWS + 1), ROWS + 2, ROWS + 3
 _clear = columnwise(lambda: ((0.0, math.inf, -math.inf), (dd.ZERO, dd.ZERO)), (), (_EXTENT, _SUMS))
 _extend = columnwise(_extended, (_EXTENT,), _EXTENT)
 _scale = columnwise(_scaling, (_EXTENT,), (EXPONENT, _FACTORS, _ORIGIN))
-_add = columnwise(_with_value, (_SUMS, _FACTORS, _ORIGIN), _SUMS)
-_add_scaled_alike = columnwise(_with_value, (_SUMS,), _SUMS)
+_add = columnwise(_with_value, (_SUMS, _FACTORS, _ORIGIN), _SUMS, ahead=BLOCK)
+_add_scaled_alike = columnwise(_with_value, (_SUMS,), _SUMS, ahead=4 * BLOCK)
 _finish = columnwise(summary_of, (N, _ORIGIN, _SUMS, EXPONENT), rows_from(0)[1])
 
 

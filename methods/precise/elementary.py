@@ -15,6 +15,9 @@ from pvbench.methods.precise import tables
 
 _ROUNDER = 1.5 * 2.0**52  # adding this rounds to a whole number
 _ROOT_TWO = math.sqrt(2)
+#: The first Taylor coefficients of (e^r − 1)/r, and of 2 atanh(s)/s in s².
+_ROUGH_EXP = tuple(1 / math.factorial(k) for k in range(6, 0, -1))
+_ROUGH_LOG = tuple(2 / k for k in range(7, 0, -2))
 
 
 @formula
@@ -44,10 +47,21 @@ def exp_parts(x: Pair) -> tuple[Pair, float]:
 
 
 @formula
-def exp(x: float) -> Pair:
-    """e^x, which may overflow or underflow."""
-    mantissa, k = exp_parts((min(max(x, -1400.0), 1400.0), 0.0))
-    return dd.shifted_pair(mantissa, k)
+def rough_expm1(x: float) -> float:
+    """e^x − 1 to six digits, for a first guess. Past 700 in size, x is taken as that."""
+    x = min(max(x, -700.0), 700.0)
+    k = (x * (1 / tables.LN2[0]) + _ROUNDER) - _ROUNDER
+    r, scale = fma(-k, tables.LN2[0], x), dd.power_of_two(k)
+    return fma(r * polynomial(_ROUGH_EXP, r), scale, scale - 1)
+
+
+@formula
+def rough_log(x: Pair) -> float:
+    """ln x to six digits, also when x is near 1."""
+    exponent = dd.exponent_of(x[0] * _ROOT_TWO)
+    high, low = dd.shifted_pair(x, -exponent)
+    s = ((high - 1) + low) / (high + 1)
+    return fma(s, polynomial(_ROUGH_LOG, s * s), exponent * tables.LN2[0])
 
 
 @formula

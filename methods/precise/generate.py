@@ -107,6 +107,7 @@ def tables() -> list[tuple[str, str, Any]]:
             tuple((float(d[k]), (2 * k - 1.5) * (2 * k - 0.5), 2 * k - 0.5) for k in range(1, 13)),
         ),
         ("CENTRAL_SERIES", "Rows (k, (2k − 1)/(k (2k + 1))), enough for y ≤ ½", central(52)),
+        ("SHORT_CENTRAL_SERIES", "The same for y ≤ 1/9 and t² ≤ 1", central(18)),
         ("NEAR_ZERO_SERIES", "The same for y and t² ≤ 2^−12", central(5)),
         ("TAIL_SERIES", "Rows (k, (½)_k/k!), enough for x ≤ ½", tail(54)),
         ("FAR_TAIL_SERIES", "The same for x ≤ 2^−8", tail(7)),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.methods.compiling.columns import columnwise, new_table
+from pvbench.methods.compiling.columns import aligned_table, columnwise, new_table
 from pvbench.methods.compiling.jit import Kernel, inlined
 from pvbench.methods.compiling.threads import in_slices
 from pvbench.methods.precise import ranges
@@ -22,6 +22,8 @@ def form_at(t: float, df: float) -> Form:
     which = ranges.range_of(t, df)
     if which == ranges.NEAR_ZERO:
         return ranges.near_zero(t, df)
+    if which == ranges.SHORT_CENTRAL:
+        return ranges.short_central(t, df)
     if which == ranges.CENTRAL:
         return ranges.central(t, df)
     if which == ranges.RAISED:
@@ -54,7 +56,7 @@ def over(blocks: Kernel, rows: int, values: Array, df: Array, *settings: float) 
         return out
 
     def work(part: slice) -> None:
-        table, index = new_table(rows, BLOCK), np.empty(_INDEX_SIZE, np.uint32)
+        table, index = aligned_table(rows, BLOCK), np.empty(_INDEX_SIZE, np.uint32)
         blocks.run(values[part], df[part], out[part], *settings, table, index)
 
     in_slices(work, len(out))
@@ -68,7 +70,7 @@ def _loop(form: Callable[[float, float], Form]) -> Callable[..., None]:
 _find_ranges = columnwise(lambda t, df: ranges.range_of(abs(t), df), (), _RANGE)
 _near_zero, _central, _raised = _loop(ranges.near_zero), _loop(ranges.central), _loop(ranges.raised)
 _large_df, _tail, _far_tail = _loop(ranges.large_df), _loop(ranges.tail), _loop(ranges.far_tail)
-_limit = _loop(ranges.limit)
+_short_central, _limit = _loop(ranges.short_central), _loop(ranges.limit)
 
 
 @inlined
@@ -89,7 +91,8 @@ def group(t: Array, df: Array, table: Array, index: NDArray[np.uint32]) -> None:
         ends[which] = place + 1
     # From left to right, so that each loop replaces what the one before wrote past its end.
     _near_zero(table, 0, ends[ranges.NEAR_ZERO])
-    _central(table, ends[ranges.NEAR_ZERO], ends[ranges.CENTRAL])
+    _short_central(table, ends[ranges.NEAR_ZERO], ends[ranges.SHORT_CENTRAL])
+    _central(table, ends[ranges.SHORT_CENTRAL], ends[ranges.CENTRAL])
     _raised(table, ends[ranges.CENTRAL], ends[ranges.RAISED])
     _large_df(table, ends[ranges.RAISED], ends[ranges.LARGE_DF])
     _tail(table, ends[ranges.LARGE_DF], ends[ranges.TAIL])

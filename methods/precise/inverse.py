@@ -1,7 +1,8 @@
-"""The critical value: Halley's iteration on ln p against ln t.
+"""The critical value: a first guess, corrected by the Taylor series of ln t in ln p.
 
-That curve is concave, and straight in the far tail. ln p − ln alpha is taken in
-double-double, so the last step is as accurate near the median as at alpha = 1e-300.
+That curve is concave, and straight in the far tail. Its derivatives are elementary, so one
+p-value gives the whole series, and most guesses need only one step. ln p − ln alpha is taken in
+double-double, so that step is as accurate near the median as at alpha = 1e-300.
 """
 
 import math
@@ -13,17 +14,17 @@ from numpy.typing import NDArray
 from pvbench.methods.compiling import double_double as dd
 from pvbench.methods.compiling.columns import columnwise
 from pvbench.methods.compiling.double_double import Pair
-from pvbench.methods.compiling.intrinsics import where
+from pvbench.methods.compiling.intrinsics import fma, where
 from pvbench.methods.compiling.jit import Kernel, formula
 from pvbench.methods.precise import elementary, forward, grouping, ranges
 from pvbench.reference.arrays import Array
 
-#: Convergence is cubic, so a step this small leaves an error near 1e-18.
-_LAST_STEP = 2e-6
+#: The series converges for steps up to ½, so after one of this size the rest is below 2^−58.
+_ORDER, _LAST_STEP = 8, 2.0**-7
+#: The Taylor coefficients of (e^s − 1 − s)/s², as many as a last step needs.
+_EXP = tuple(1 / math.factorial(k) for k in range(7, 1, -1))
 _MAX_STEPS = 30
 _LARGEST = sys.float_info.max
-#: The first guess and the slopes need no larger df, and could overflow with one.
-_LARGEST_DF = 2.0**60
 _WINITZKI = 0.147
 
 
@@ -39,7 +40,7 @@ def _normal_square(level: float) -> float:
     """The square of the normal critical value, to 0.4% (Winitzki's inverse of erf)."""
     rest = 1 - level
     product = where(level > 0.5, dd.two_sum(1.0, -rest * rest), (level * (2 - level), 0.0))
-    depth = -elementary.log(product, 0.0)[0]
+    depth = -elementary.rough_log(product)
     middle = 2 / (math.pi * _WINITZKI) - depth / 2
     return 2 * depth / _WINITZKI / (math.sqrt(middle * middle + depth / _WINITZKI) + middle)
 
@@ -47,41 +48,85 @@ def _normal_square(level: float) -> float:
 @formula
 def _first_guess(level: float, log_level: float, df: float) -> float:
     """u from p ≈ C x^a where x is small, and otherwise from √u being nearly normal."""
-    df = min(df, _LARGEST_DF)
+    df = min(df, ranges.AS_GOOD_AS_INFINITE)
     weight = ranges.gamma_weight(df / 2)
-    tail_u = -(2 * log_level + elementary.log(weight, 0.0)[0]) / df
-    tail_x = elementary.exp(-tail_u)[0]
+    tail_u = -(2 * log_level + elementary.rough_log(weight)) / df
+    tail_x = 1 + elementary.rough_expm1(-tail_u)
     normal_u = _normal_square(level) / df * (2 / math.pi * weight[0]) / df
     u = where(tail_x < 0.3, tail_u + tail_x / (df + 2), normal_u)
     # t² = df (e^u − 1), in factors that overflow only if t does.
-    growth = elementary.exp(u / 4)
-    rise = dd.add_double(growth, -1.0)[0] / growth[0]
+    growth = elementary.rough_expm1(u / 4)
+    fourth_root = 1 + growth
+    rise = growth / fourth_root
     y = rise * (2 - rise) * (1 + (1 - rise) * (1 - rise))
-    t = math.sqrt(df) * growth[0] * math.sqrt(y) * growth[0]
-    return min(_LARGEST, t)
+    return min(_LARGEST, math.sqrt(df) * fourth_root * math.sqrt(y) * fourth_root)
 
 
 @formula
-def _step(form: ranges.Form, t: float, df: float, log_level: Pair) -> float:
-    """The change in ln t."""
-    log_p = forward.log_of(form, 0.0)
-    df = min(df, _LARGEST_DF)
-    u, x = ranges.u_and_x(t, df)
-    y = dd.subtract(dd.ONE, x)[0]
-    front = where(y > 0.5, df * math.sqrt(y), t * math.sqrt(df * x[0]))
-    # The slope is −∂ ln p/∂ ln t = df C x^a √y / p, and the bend its own logarithmic slope.
-    slope = front * elementary.exp(-df * u[0] / 2 - log_p[0])[0]
-    slope /= math.sqrt(ranges.gamma_weight(df / 2)[0])
-    bend = 1 - (df + 1) * y + slope
-    newton = dd.subtract(log_p, log_level)[0] / slope
-    return newton / min(max(1 + newton * bend / 2, 0.5), 2.0)
+def _slope(form: ranges.Form, t: float, df: float) -> tuple[float, float, float]:
+    """g = −∂ ln p/∂ ln t = df C x^a √y / p, to 5 roundings; and v = (df + 1) y, and y."""
+    which = ranges.range_of(t, df)
+    df = min(df, ranges.AS_GOOD_AS_INFINITE)
+    ratio = t / df * t
+    x = 1 / (1 + ratio)
+    y = where(ratio > 1, 1 - x, ratio * x)
+    # The form's exponent has taken out all of x^a, or all but x^¼, or in the centre none of it.
+    power, k = elementary.exp_parts(dd.times(elementary.log1p((min(1.0, ratio), 0.0)), -df / 2))
+    left = where(which == ranges.LARGE_DF, math.sqrt(math.sqrt(x)), 1.0)
+    left = where(which <= ranges.CENTRAL, power[0] * dd.power_of_two(k), left)
+    front = where(ratio > 1, df * math.sqrt(y), t * math.sqrt(df * x))
+    front *= left / math.sqrt(ranges.gamma_weight(df / 2)[0])
+    return front / dd.rounded(form[1]), (df + 1) * y, y
 
 
 @formula
-def _moved(t: float, step: float) -> float:
-    """t e^step, rounded once. It is infinite only after the largest double proved too small."""
-    moved = dd.rounded(dd.times(elementary.exp(min(max(step, -30.0), 30.0)), t))
-    return where(moved < _LARGEST, moved, where((t == _LARGEST) & (step > 0), math.inf, _LARGEST))
+def _product_term(one: list[float], two: list[float]) -> float:
+    """The last known coefficient of the product of two power series."""
+    total = one[0] * two[len(one) - 1]
+    for a, b in zip(one[1:], two[len(one) - 2 :: -1], strict=False):
+        total = fma(a, b, total)
+    return total
+
+
+@formula
+def _series_step(newton: float, g: float, v: float, y: float, y_per_v: float) -> float:
+    """The change in ln t, as a series in Newton's step n.
+
+    With w = ∂ ln t/∂n, which starts at 1, the derivatives in n are
+    w′ = w (w (v − 1) − g) and v′ = 2 v w (1 − y).
+    """
+    ws, vs, xs, vws, bends = [1.0], [v], [1 - y], [], []
+    for k in range(1, _ORDER):
+        vws.append(_product_term(vs, ws))
+        bends.append(vws[-1] - ws[-1] - (g if k == 1 else 0.0))
+        ws.append(_product_term(bends, ws) * (1 / k))
+        vs.append(_product_term(vws, xs) * (2 / k))
+        xs.append(-y_per_v * vs[-1])
+    higher = elementary.polynomial(
+        [ws[k] * (1 / (k + 1)) for k in range(_ORDER - 1, 0, -1)], newton
+    )
+    return fma(newton * newton, higher, newton)
+
+
+@formula
+def _advance(form: ranges.Form, t: float, df: float, log_level: Pair) -> tuple[float, bool]:
+    """The next t, and whether it is the last."""
+    g, v, y = _slope(form, t, df)
+    miss = dd.subtract(forward.log_of(form, 0.0), log_level)[0]
+    newton = miss / g
+    # A large miss in ln p would magnify the rounding in v − g, so it is never the last.
+    near = (abs(newton) <= _LAST_STEP) & (abs(miss) <= 1)
+    halley = newton / min(max(1 + newton * (1 - v + g) / 2, 0.5), 2.0)
+    step = where(near, _series_step(newton, g, v, y, 1 / (df + 1)), min(max(halley, -30.0), 30.0))
+    growth = where(
+        near,
+        fma(step * step, elementary.polynomial(_EXP, step), step),
+        elementary.rough_expm1(step),
+    )
+    moved = fma(t, growth, t)
+    # It is infinite only after the largest double has proved too small.
+    beyond = (t == _LARGEST) & (moved == math.inf)
+    return where(beyond, moved, min(_LARGEST, moved)), beyond | (near & (moved <= _LARGEST))
 
 
 @formula
@@ -97,14 +142,6 @@ def _start(alpha: float, df: float, side: float) -> tuple[float, float, Pair, fl
     level, sign = _level_and_sign(alpha, side)
     log_level = elementary.log((level, 0.0), 0.0)
     return sign, _end_value(level, df), log_level, _first_guess(level, log_level[0], df)
-
-
-@formula
-def _advance(form: ranges.Form, t: float, df: float, log_level: Pair) -> tuple[float, bool]:
-    """The next t, and whether it is the last."""
-    step = _step(form, t, df, log_level)
-    t = _moved(t, step)
-    return t, (abs(step) <= _LAST_STEP) | (t == math.inf)
 
 
 @Kernel

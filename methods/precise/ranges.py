@@ -21,20 +21,22 @@ from pvbench.methods.precise import elementary, tables
 #: The exponent and the factor.
 Form: TypeAlias = tuple[Pair, Pair]
 
-NEAR_ZERO, CENTRAL, RAISED, LARGE_DF, TAIL, FAR_TAIL, LIMIT = range(7)
+NEAR_ZERO, SHORT_CENTRAL, CENTRAL, RAISED, LARGE_DF, TAIL, FAR_TAIL, LIMIT = range(8)
 
 NEAR_ZERO_SHARE = 2.0**-6
 FAR_TAIL_MULTIPLE = 16.0
+LEAST_SHORT_DF = 8.0
 LEAST_LARGE_DF = 20.0
 #: From df = this · t², the normal distribution is the t distribution to 120 bits.
-_AS_GOOD_AS_INFINITE = 2.0**120
+AS_GOOD_AS_INFINITE = 2.0**120
 _RAISES = tuple(float(k) for k in range(int(LEAST_LARGE_DF / 2) - 1, 0, -1))
 
 
 @formula
 def range_of(t: float, df: float) -> int:
     root_df = math.sqrt(df)
-    inner = where(t > NEAR_ZERO_SHARE * min(root_df, 1.0), CENTRAL, NEAR_ZERO)
+    centre = where(df < LEAST_SHORT_DF, CENTRAL, SHORT_CENTRAL)
+    inner = where(t > NEAR_ZERO_SHARE * min(root_df, 1.0), centre, NEAR_ZERO)
     middle = where(df < LEAST_LARGE_DF, RAISED, LARGE_DF)
     outer = where(t > FAR_TAIL_MULTIPLE * root_df, FAR_TAIL, TAIL)
     ordinary = (t < math.inf) & (df > 0) & ((df < math.inf) | (t <= 2.0**450))
@@ -49,14 +51,14 @@ def gamma_weight(a: float) -> Pair:
 
 
 @formula
-def _small_ratio(t: float, df: float) -> Pair:
+def small_ratio(t: float, df: float) -> Pair:
     """t²/df where that is at most 1, without forming a t² that could leave the doubles."""
     quotient = t / df
     return dd.times((quotient, fma(-quotient, df, t) / df), t)
 
 
 @formula
-def u_and_x(t: float, df: float) -> tuple[Pair, Pair]:
+def _u_and_x(t: float, df: float) -> tuple[Pair, Pair]:
     """u and x from mantissas and exponents, so that t²/df may overflow. Not for a tiny u."""
     t_exponent, df_exponent = dd.exponent_of(t), dd.exponent_of(df)
     t, df = dd.shifted(t, -t_exponent), dd.shifted(df, -df_exponent)
@@ -69,8 +71,8 @@ def u_and_x(t: float, df: float) -> tuple[Pair, Pair]:
 @formula
 def _from_the_centre(t: float, df: float, series: Sequence[Pair]) -> Form:
     """1 − p = df C √y · 2F1(½, 1 − a; 3/2; y). The factor holds 1 − p to full precision."""
-    df = min(df, _AS_GOOD_AS_INFINITE)
-    a, ratio = df / 2, _small_ratio(t, df)
+    df = min(df, AS_GOOD_AS_INFINITE)
+    a, ratio = df / 2, small_ratio(t, df)
     x = dd.divide(dd.ONE, dd.add_double(ratio, 1.0))
     y = dd.multiply(ratio, x)
     rest, plain_y = 0.0, dd.rounded(y)
@@ -89,6 +91,12 @@ def _from_the_centre(t: float, df: float, series: Sequence[Pair]) -> Form:
 def near_zero(t: float, df: float) -> Form:
     """t² ≤ min(df, 1)/4096."""
     return _from_the_centre(t, df, tables.NEAR_ZERO_SERIES)
+
+
+@formula
+def short_central(t: float, df: float) -> Form:
+    """t² ≤ 1 and df ≥ 8."""
+    return _from_the_centre(t, df, tables.SHORT_CENTRAL_SERIES)
 
 
 @formula
@@ -123,14 +131,14 @@ def _expansion(shifted_a: Pair, u: Pair) -> Form:
 @formula
 def large_df(t: float, df: float) -> Form:
     """1 < t² ≤ df and df ≥ 20."""
-    df = min(df, _AS_GOOD_AS_INFINITE * t * t)
-    return _expansion(dd.ordered_sum(df / 2, -0.25), elementary.log1p(_small_ratio(t, df)))
+    df = min(df, AS_GOOD_AS_INFINITE * t * t)
+    return _expansion(dd.ordered_sum(df / 2, -0.25), elementary.log1p(small_ratio(t, df)))
 
 
 @formula
 def raised(t: float, df: float) -> Form:
     """1 < t² ≤ df < 20. Ten steps of I_x(a, ½) = I_x(a + 1, ½) + C x^a √y reach the expansion."""
-    a, ratio = df / 2, _small_ratio(t, df)
+    a, ratio = df / 2, small_ratio(t, df)
     u, x = elementary.log1p(ratio), dd.divide(dd.ONE, dd.add_double(ratio, 1.0))
     steps = dd.ONE
     for k in _RAISES:  # steps becomes 1 + steps · x (a + k − ½)/(a + k)
@@ -150,9 +158,9 @@ def raised(t: float, df: float) -> Form:
 @formula
 def _from_the_tail(t: float, df: float, series: Sequence[Pair]) -> Form:
     """p = C x^a (1 + a Σ (½)_k/k! · x^k/(a + k))."""
-    u, x = u_and_x(t, df)
+    u, x = _u_and_x(t, df)
     # Past this a, the log of the factor is far below an ulp of the exponent.
-    a, plain_x = min(df / 2, _AS_GOOD_AS_INFINITE), dd.rounded(x)
+    a, plain_x = min(df / 2, AS_GOOD_AS_INFINITE), dd.rounded(x)
     first = dd.divide((0.5, 0.0), dd.two_sum(a, 1.0))
     rest = 0.0
     for k, binomial in series:
