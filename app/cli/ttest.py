@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Container
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,7 +16,8 @@ from pvbench.cli.terminal import complain
 
 if TYPE_CHECKING:
     from pvbench.reading.groups import Groups
-    from pvbench.reading.request import Request
+    from pvbench.reading.request import Area, Request
+    from pvbench.reference.arrays import Array
 
 _Text = str | None
 _Two = tuple[str, str] | None
@@ -33,8 +35,12 @@ class TTestCommand(TyperCommand):
 
 
 def ttest(
-    file: Annotated[
-        _Text, typer.Argument(metavar="[FILE]", help="CSV, TSV, aligned text or xlsx; - is stdin.")
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[FILE] [FILE]",
+            help="CSV, TSV, aligned text or a workbook; - is stdin. Of two, each is a group.",
+        ),
     ] = None,
     x: Annotated[_Text, option("1,2,3", "The first group, in place of a file.", "--x")] = None,
     y: Annotated[_Text, option("4,5,6", "The second group.", "--y")] = None,
@@ -56,7 +62,10 @@ def ttest(
     decimal: Annotated[_Text, option("point|comma", "The decimal mark, if it is unclear.")] = None,
     encoding: Annotated[_Text, option("NAME", "The file's encoding, if it is unclear.")] = None,
     header_row: Annotated[int | None, option("N", "The header's row; 0 if there is none.")] = None,
-    skip_rows: Annotated[_Text, option("N,N", "Rows that are not data, such as units.")] = None,
+    cells: Annotated[
+        _Text, option("A1:B25", "The cells to read; or A1:A9,B1:B13 for two groups.", "--range")
+    ] = None,
+    skip_rows: Annotated[list[str] | None, option("2,26-81", "Rows that are not data.")] = None,
     paired: Annotated[bool, typer.Option("--paired", help="Test the pairs' differences.")] = False,
     equal_var: Annotated[bool, typer.Option("--equal-var", help="Pool the variances.")] = False,
     mu: Annotated[float, option("M", "The mean or difference under the null hypothesis.")] = 0,
@@ -72,41 +81,45 @@ def ttest(
     compare: Annotated[
         bool, typer.Option("--compare", help="Show every method's p-value.")
     ] = False,
+    variances: Annotated[
+        bool, typer.Option("--variances", help="Show intervals of the sds, and the folded F test.")
+    ] = False,
     plot: Annotated[Path | None, option("FILE", "Draw the data and the interval.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Run a t-test on your data."""
     from pvbench.cli.ttest_output import Analysis
-    from pvbench.reading.request import Request
+    from pvbench.reading.request import Request, areas_of, rows_of
 
-    if sum(map(bool, (columns, column, value or group or levels or pair_by))) > 1:
+    if sum(map(bool, (columns, column, value or group or levels))) > 1:
         raise ValueError(
             "give one of --columns, --column, or --value and --group (with --levels, --pair-by)"
         )
     if decimal not in (None, "point", "comma"):
         raise ValueError(f"--decimal must be point or comma, not {decimal!r}")
-    skipped = skip_rows.split(",") if skip_rows else []
-    if not all(row.strip().isdecimal() for row in skipped) or (header_row or 0) < 0:
-        raise ValueError("--header-row and --skip-rows take row numbers, such as 2 or 2,15")
+    if (header_row or 0) < 0:
+        raise ValueError("--header-row takes a row's number, or 0 for none")
     paired = paired or pair_by is not None
     request = Request(
-        columns or ((column,) if column else ()),
-        value,
-        group,
-        levels,
-        pair_by,
-        paired,
-        sheet,
-        tuple(missing or ()),
-        decimal,
-        encoding,
-        header_row,
-        frozenset(map(int, skipped)),
+        columns=columns or ((column,) if column else ()),
+        value=value,
+        group=group,
+        levels=levels,
+        pair_by=pair_by,
+        paired=paired,
+        sheet=sheet,
+        missing=tuple(missing or ()),
+        decimal=decimal,
+        encoding=encoding,
+        header_row=header_row,
+        skip_rows=rows_of(",".join(skip_rows)) if skip_rows else frozenset(),
     )
-    options.load_plugins(plugins)
+    areas = areas_of(cells) if cells else []
+    if plugins:
+        options.load_plugins(plugins)
     design = {"equal_var": equal_var, "mu": mu, "df_rule": df_rule, "multipliers": multipliers}
     question = {"alternative": alternative, "conf_level": conf_level, "method": method}
-    data = _data(file, x, y, stats, request)
+    data = _data(files or [], areas, x, y, stats, request)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         analysis = Analysis.of(data, bool(stats), paired, nan_policy, design, question)
@@ -114,24 +127,30 @@ def ttest(
         complain("warning", str(warning.message))
     if plot:
         analysis.plot(plot)
-    analysis.show(compare, as_json)
+    analysis.show(compare, variances, as_json)
 
 
-def _data(file: _Text, x: _Text, y: _Text, stats: list[str] | None, request: "Request") -> "Groups":
+def _data(
+    files: list[str],
+    areas: list["Area | None"],
+    x: _Text,
+    y: _Text,
+    stats: list[str] | None,
+    request: "Request",
+) -> "Groups":
     """The groups' values; for --stats, each group's mean, sd and n."""
-    import numpy as np
-
     from pvbench.reading.cells import MISSING
     from pvbench.reading.groups import Groups
+    from pvbench.reading.numbers import exact_values
 
-    sources = sum(given is not None for given in (file, x, stats))
+    sources = sum(given is not None for given in (files or None, x, stats))
     piped = not sources and y is None and not sys.stdin.isatty()
     if (sources != 1 and not piped) or (y is not None and x is None):
         raise ValueError("give the data one way: FILE, or --x (and --y), or --stats")
-    if file is not None or piped:
-        return _from_file(file or "-", request)
-    if request.names or request.levels or request.sheet:
-        raise ValueError("columns, groups and sheets can be chosen only from a FILE")
+    if files or piped:
+        return _from_files(files or ["-"], areas, request)
+    if request.names or request.levels or request.sheet or areas or request.skip_rows:
+        raise ValueError("columns, groups, rows and sheets can be chosen only from a FILE")
     if stats:
         if len(stats) > 2 or any(len(text.split()) != 3 for text in stats) or request.paired:
             raise ValueError(
@@ -139,36 +158,49 @@ def _data(file: _Text, x: _Text, y: _Text, stats: list[str] | None, request: "Re
             )
         values = [_listed("--stats", text.split(), MISSING) for text in stats]
     else:
-        given = {"--x": x} if y is None else {"--x": x, "--y": y}
+        given = {flag: _items(text) for flag, text in (("--x", x), ("--y", y)) if text is not None}
         values = [
-            _listed(flag, _items(text or ""), request.missing_marks) for flag, text in given.items()
+            exact_values(items, _listed(flag, items, request.missing_marks), "point")
+            for flag, items in given.items()
         ]
-    return Groups(["x", "y"][: len(values)], [np.array(one) for one in values], [])
+    return Groups(["x", "y"][: len(values)], values, [])
 
 
-def _from_file(path: str, request: "Request") -> "Groups":
-    from pvbench.reading.groups import read_groups
+def _from_files(paths: list[str], areas: list["Area | None"], request: "Request") -> "Groups":
+    from pvbench.reading.groups import read_groups, read_two
+
+    if len(paths) > 2:
+        raise ValueError(f"give one file, or one for each of two groups; not {len(paths)}")
+
+    def read() -> "Groups":
+        if len(paths) == 2 or len(areas) == 2:
+            return read_two(paths, areas or [None], request)
+        return read_groups(paths[0], replace(request, range=areas[0] if areas else None))
+
+    regular = all(Path(path).is_file() for path in paths)
+    if not (regular and sum(Path(path).stat().st_size for path in paths) > _LARGE_FILE):
+        return read()
     from pvbench.reports.measuring.aside import aside
     from pvbench.student import ttest as test
 
-    if not (Path(path).is_file() and Path(path).stat().st_size > _LARGE_FILE):
-        return read_groups(path, request)
-    with aside(lambda: read_groups(path, request)) as groups:
+    with aside(read) as groups:
         test([0, 1])  # loads the kernels meanwhile, which takes as long as half a million rows
         return groups()
 
 
 def _items(text: str) -> list[str]:
-    return text.split(",") if "," in text else text.split()
+    return [item.strip() for item in text.split(",")] if "," in text else text.split()
 
 
-def _listed(flag: str, items: list[str], missing: Container[str]) -> list[float]:
+def _listed(flag: str, items: list[str], missing: Container[str]) -> "Array":
+    import numpy as np
+
     from pvbench.reading.cells import folded, value_of
 
     values = []
     for position, item in enumerate(items, start=1):
-        number = float("nan") if folded(item) in missing else value_of(item.strip(), "point")
-        if number is None or " " in item.strip():
+        number = float("nan") if folded(item) in missing else value_of(item, "point")
+        if number is None or " " in item or "%" in item:
             raise ValueError(f"{flag}: item {position}, {item!r}, is not a number")
         values.append(number)
-    return values
+    return np.array(values)

@@ -1,14 +1,15 @@
 """What `pvbench ttest` computes from its data, and how it prints that."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import mpmath
 import numpy as np
+from numpy.typing import NDArray
 
 from pvbench.cli.options import chosen_methods
 from pvbench.cli.terminal import say, say_json, say_table
@@ -16,10 +17,13 @@ from pvbench.methods.moments.compensated import Compensated
 from pvbench.reading.cells import is_number
 from pvbench.reading.groups import Groups
 from pvbench.reference.error import Status, correct_digits, relative_error
-from pvbench.reference.statistic import ExactMoments, ExactStatistic, exact_statistic, statistic_of
+from pvbench.reference.statistic import ExactMoments, ExactStatistic, exact_moments, statistic_of
 from pvbench.reports.measuring.storage import write_whole
 from pvbench.result import TTestResult, located
 from pvbench.student import one_sided, ttest, ttest_from_stats
+
+if TYPE_CHECKING:
+    from pvbench.cli.variances import Variances
 
 _FIELDS = (
     *("statistic", "df", "pvalue", "log_pvalue", "estimate", "stderr", "ci", "n", "dropped"),
@@ -29,7 +33,7 @@ _FIELDS = (
 
 class GroupSummary(NamedTuple):
     name: str
-    n: int
+    n: float  #: whole, unless it is a sum of weights
     mean: float
     sd: float
     stderr: float
@@ -61,7 +65,7 @@ class Analysis:
         )
         if math.isnan(result.statistic):
             raise ValueError("a value is missing, so the test has no result")
-        absent = [np.isnan(values) for values in data.values]
+        absent = [values != values for values in data.values]
         if paired:
             absent = [absent[0] | absent[1]] * 2
         kept = [v if summarised else v[~gaps] for v, gaps in zip(data.values, absent, strict=True)]
@@ -71,9 +75,7 @@ class Analysis:
     def summaries(self) -> list[GroupSummary]:
         found = []
         for name, values, n in zip(self.data.names, self.data.values, self.result.n, strict=True):
-            mean, sd = (
-                map(float, values[:2]) if self.summarised else Compensated().mean_and_sd(values)
-            )
+            mean, sd = map(float, values[:2]) if self.summarised else _mean_and_sd(values)
             if n > 1 and sd > 0:
                 own = ttest_from_stats(mean, sd, n, conf_level=self.result.conf_level)
                 found.append(GroupSummary(name, n, mean, sd, own.stderr, own.ci))
@@ -84,15 +86,39 @@ class Analysis:
                 )
         return found
 
-    def _exact(self) -> ExactStatistic:
+    def _moments(self) -> list[ExactMoments]:
         values = [group.tolist() for group in self.data.values]
         if not self.summarised:
-            return exact_statistic(*values, paired=self.paired, **self.design)
-        groups = [
-            ExactMoments(int(n), Fraction(mean), Fraction(sd if n > 1 else 0) ** 2 * (int(n) - 1))
+            return [exact_moments(group) for group in values]
+        return [
+            ExactMoments(
+                Fraction(n), Fraction(mean), Fraction(sd if n > 1 else 0) ** 2 * (Fraction(n) - 1)
+            )
             for mean, sd, n in values
         ]
-        return statistic_of(groups, **self.design)
+
+    def _differences(self) -> ExactMoments:
+        first, second = map(Fraction, self.design["multipliers"])
+        pairs = zip(*(group.tolist() for group in self.data.values), strict=True)
+        return exact_moments(first * Fraction(x) - second * Fraction(y) for x, y in pairs)
+
+    def _exact(self) -> ExactStatistic:
+        if self.paired:
+            return statistic_of([self._differences()], mu=self.design["mu"])
+        return statistic_of(self._moments(), **self.design)
+
+    def variances(self) -> "Variances":
+        """Of the groups as they are tested, so each times its multiplier."""
+        from pvbench.cli.variances import Variances
+
+        groups = [
+            replace(group, squares=group.squares * Fraction(factor) ** 2)
+            for group, factor in zip(self._moments(), self.design["multipliers"], strict=False)
+        ]
+        differences = self._differences() if self.paired else None
+        return Variances.of(
+            self._terms(self.data.names), groups, differences, self.result.conf_level
+        )
 
     def comparison(self) -> dict[str, Any]:
         """Every method at this t and df, against the exact p-value of the data."""
@@ -109,12 +135,14 @@ class Analysis:
             )
         return {"exact": mpmath.nstr(exact, 20), "methods": rows}
 
-    def show(self, compare: bool, as_json: bool) -> None:
+    def show(self, compare: bool, with_variances: bool, as_json: bool) -> None:
         summaries, comparison = self.summaries, self.comparison() if compare else None
+        variances = self.variances() if with_variances else None
         if as_json:
             fields = {name: getattr(self.result, name) for name in _FIELDS}
             fields |= {"groups": [one._asdict() for one in summaries], "notes": self.data.notes}
-            say_json(fields | ({"compare": comparison} if comparison else {}))
+            extras = {"variances": variances, "compare": comparison}
+            say_json(fields | {key: extra for key, extra in extras.items() if extra})
             return
         if self.data.notes:
             say(*self.data.notes, "")
@@ -123,6 +151,9 @@ class Analysis:
         say("", repr(self.result))
         if len(summaries) == 2:
             say(f"  the difference is {self._difference()}")
+        if variances:
+            say("")
+            variances.show(level)
         if comparison:
             rows = [
                 [
@@ -137,16 +168,21 @@ class Analysis:
                 ["method", "p", "correct digits"], [["exact", comparison["exact"], ""], *rows], 2
             )
 
+    def _terms(self, names: list[str]) -> list[str]:
+        terms = zip(self.design["multipliers"], names, strict=False)
+        return [name if factor == 1 else f"{factor:g} × {name}" for factor, name in terms]
+
     def _difference(self) -> str:
         names = [f"group {name}" if is_number(name) else name for name in self.data.names]
-        terms = zip(self.design["multipliers"], names, strict=False)
-        return " − ".join(name if factor == 1 else f"{factor:g} × {name}" for factor, name in terms)
+        return " − ".join(self._terms(names))
 
     def plot(self, path: Path) -> None:
         from pvbench.reports.drawing.data_figure import Strip, data_figure
 
         strips = [
-            Strip(one.name, np.empty(0) if self.summarised else values, one.mean, one.ci)
+            Strip(
+                one.name, np.empty(0) if self.summarised else values.astype(float), one.mean, one.ci
+            )
             for one, values in zip(self.summaries, self.data.values, strict=True)
         ]
         result = self.result
@@ -156,9 +192,17 @@ class Analysis:
         write_whole(path, data_figure(strips, estimate, result.mu, title, path.suffix))
 
 
+def _mean_and_sd(values: NDArray[Any]) -> tuple[float, float]:
+    if values.dtype != object:
+        return Compensated().mean_and_sd(values)
+    offset = values[0]  # taken out exactly, before the integers are rounded
+    sd = Compensated().mean_and_sd((values - offset).astype(float))[1]
+    return values.sum() / len(values), sd
+
+
 def _row(group: GroupSummary) -> list[str]:
     mean = located(group.mean, group.stderr)
-    if group.n < 2:
-        return [group.name, "1", mean, "–", "–", "–"]
+    if group.n <= 1:
+        return [group.name, f"{group.n:g}", mean, "–", "–", "–"]
     interval = " to ".join(located(end, group.stderr) for end in group.ci)
     return [group.name, f"{group.n:,}", mean, f"{group.sd:.7g}", f"{group.stderr:.7g}", interval]

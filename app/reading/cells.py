@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from pvbench.reference.names import unknown
 
 MISSING = ("", "na", "n/a", "#n/a", "nan")
+#: A spreadsheet's error, or a formula that has no result.
+FAULT = re.compile(r"#[A-ZÀ-Я¡¿/0_]+[!?]|Err:\d+|=[^=\s].*", re.DOTALL)
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 
 
@@ -15,14 +17,15 @@ def _pattern(mark: str, grouper: str) -> re.Pattern[str]:
     # "1." and ".5" are numbers; "1," and ",5" are rows with an empty cell.
     fraction = r",[0-9]+" if mark == "," else r"\.[0-9]*"
     digits = rf"(?:{grouped}|[0-9]+)(?:{fraction})?" + (r"|\.[0-9]+" if mark == "." else "")
-    return re.compile(rf"[+−-]?(?:(?:{digits})(?:e[+−-]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
+    finite = rf"(?:{digits})(?:e[+−-]?[0-9]+)?(?:[{_SPACES}]?%)?"
+    return re.compile(rf"[+−-]?(?:{finite}|inf|infinity)", re.IGNORECASE)
 
 
 #: By decimal mark: what a number looks like, and how to make it one that Python reads.
 NUMBER = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _TO_PLAIN = {
-    "point": str.maketrans("−", "-", f",{_SPACES}"),
-    "comma": str.maketrans("−,", "-.", f".{_SPACES}"),
+    "point": str.maketrans("−", "-", f",%{_SPACES}"),
+    "comma": str.maketrans("−,", "-.", f".%{_SPACES}"),
 }
 
 
@@ -35,6 +38,29 @@ def value_of(cell: str, mark: str) -> float | None:
     return float(cell.translate(_TO_PLAIN[mark])) if NUMBER[mark].fullmatch(cell) else None
 
 
+def integer_of(cell: str, mark: str) -> int | None:
+    """A number exactly, if it is written as a whole one."""
+    whole = re.fullmatch(r"([+-]?[0-9]{1,309})(\.0*)?", cell.translate(_TO_PLAIN[mark]))
+    return int(whole[1]) if whole else None
+
+
+def text_of(value: object) -> str:
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def letters(column: int) -> str:
+    """A spreadsheet's name for a column, counted from 0.
+
+    >>> letters(0), letters(27), column_of("ab")
+    ('A', 'AB', 27)
+    """
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+
+
+def column_of(name: str) -> int:
+    return sum((ord(letter) - 64) * 26**k for k, letter in enumerate(reversed(name.upper()))) - 1
+
+
 def folded(name: str) -> str:
     """A name without its letter case and spacing; a number by its value, so that 1.0 is 1."""
     if re.fullmatch(r"\s*-?[0-9]{1,15}[.,][0-9]+\s*", name):
@@ -42,15 +68,22 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def pick(kind: str, wanted: str, names: Sequence[str]) -> int:
-    """The position of a name: as typed, else in any letter case, else as a number from 1."""
+def positions(wanted: str, names: Sequence[str]) -> list[int]:
+    """Where a name stands: as typed, else in any letter case."""
     for same in (str.strip, folded):
-        matches = [i for i, name in enumerate(names) if same(name) == same(wanted)]
-        if len(matches) > 1:
-            numbers = " and ".join(str(i + 1) for i in matches)
+        if found := [i for i, name in enumerate(names) if same(name) == same(wanted)]:
+            return found
+    return []
+
+
+def pick(kind: str, wanted: str, names: Sequence[str], *other_names: Sequence[str]) -> int:
+    """The position of a name, or else of a number from 1."""
+    for choices in (names, *other_names):
+        if len(found := positions(wanted, choices)) > 1:
+            numbers = " and ".join(str(i + 1) for i in found)
             raise ValueError(f"{kind}s {numbers} are each named {wanted!r}: give the number of one")
-        if matches:
-            return matches[0]
+        if found:
+            return found[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     raise unknown(kind, wanted, [name or str(i + 1) for i, name in enumerate(names)][:50])

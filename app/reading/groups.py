@@ -1,143 +1,244 @@
-"""The one or two groups of values that a file holds, wide or long."""
+"""The one or two groups of values that a file holds, wide or long; or that two files hold."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.reading.cells import folded
+from pvbench.reading import decoding
 from pvbench.reading.guessing import completed, is_identifier
-from pvbench.reading.numbers import is_missing, numbers_of
-from pvbench.reading.request import Request
-from pvbench.reading.table import Column, Table, read_table
-from pvbench.reference.arrays import Array
-from pvbench.reference.names import unknown
-from pvbench.reports.measuring.wording import counted, listed
-
-_LAST_ROWS = 6
-_TOTALS = ("total", "sum", "mean", "average", "median", "stdev", "std dev")
+from pvbench.reading.levels import levels_of, matched
+from pvbench.reading.numbers import Series, exact_values, in_percent, numbers_of
+from pvbench.reading.request import Area, Request
+from pvbench.reading.table import Column, SeveralBlocks, Table, read_table
+from pvbench.reading.trimming import trimmed
+from pvbench.reports.measuring.wording import counted
 
 
 @dataclass(frozen=True)
 class Groups:
     names: list[str]
-    values: list[Array]  #: NaN where a value is missing
+    #: NaN where a value is missing. Integers that a double would round stay Python's.
+    values: list[NDArray[Any]]
     notes: list[str]  #: what was read, and what was left out
 
 
-def read_groups(path: str, request: Request) -> Groups:
+class _Taken(NamedTuple):
+    table: Table
+    request: Request  #: with its columns filled in
+    names: list[str]
+    series: list[Series]
+    mark: str
+    notes: list[str]
+    first_gone: float  #: the first row with a cell that was left out as no data
+
+    @property
+    def values(self) -> list[NDArray[Any]]:
+        return [exact_values(one.column.cells, one.values, self.mark) for one in self.series]
+
+    def beside(self, column: Column) -> list[Column]:
+        """Another column's cells on each group's rows."""
+        labels = self.table.labels(column)
+        return [labels.where(np.searchsorted(labels.rows, one.column.rows)) for one in self.series]
+
+
+class _Scattered(Exception):
+    """The two columns asked for have their headers on different rows."""
+
+
+@contextmanager
+def _named(path: str) -> Iterator[None]:
     try:
-        table = read_table(path, request)
-        request = completed(table, request)
-        return _wide(table, request) if request.columns else _long(table, request)
+        yield
     except ValueError as error:
         raise ValueError(f"{'standard input' if path == '-' else path}: {error}") from None
 
 
-def _numbers(table: Table, columns: list[Column], request: Request) -> tuple[list[Array], str]:
-    values, mark = numbers_of(columns, request, table.separator)
-    how = ", ".join(table.notes + ["decimal comma"] * (mark == "comma"))
-    return values, f"{how[0].upper()}{how[1:]}."
+def read_groups(path: str, request: Request) -> Groups:
+    with _named(path):
+        data = decoding.read_bytes(path)
+        with suppress(_Scattered):
+            taken = _take(path, data, request)
+            return Groups(taken.names, _paired([taken]), taken.notes)
+    return read_two([path], [request.range], request, {path: data})
 
 
-def _wide(table: Table, request: Request) -> Groups:
-    columns = [table.column(name) for name in request.columns]
+def read_two(
+    paths: Sequence[str],
+    areas: Sequence[Area | None],
+    request: Request,
+    known: dict[str, bytes] | None = None,
+) -> Groups:
+    """A group from each of two files, or from each of two ranges."""
+    if request.group or request.levels:
+        raise ValueError(
+            "with two files or two ranges, each is a group: give --column, not --group"
+        )
+    columns = request.columns or ((request.value,) if request.value else ())
+    contents = dict(known or {})  # standard input can be read only once
+    both = []
+    for path, area, i in ((paths[0], areas[0], 0), (paths[-1], areas[-1], -1)):
+        own = ("1",) if area and area.left == area.right else (columns[i],) if columns else ()
+        with _named(path):
+            contents[path] = contents.get(path) or decoding.read_bytes(path)
+            around = (f"{areas[0] or ''},", "") if i else ("", f",{areas[-1] or ''}")
+            part = replace(request, columns=own, value=None, range=area, range_around=around)
+            taken = _take(path, contents[path], part)
+            if len(taken.series) > 1:
+                raise ValueError("it is not clear which column to test: say which with --column")
+        both.append(taken)
+    if paths[0] == paths[-1] and areas[0] == areas[-1] and both[0].names == both[1].names:
+        raise ValueError(f"both groups are {both[0].series[0].column} of {paths[0]}")
+    in_percent([taken.series[0] for taken in both])
+    sources = (
+        list(paths) if len(paths) == 2 else [str(one.request.range or one.names[0]) for one in both]
+    )
+    choices = [taken.names[0] for taken in both], [PurePath(path).stem for path in paths], sources
+    names = choices[0] if len(paths) == 1 and both[0].series[0].column.name else choices[1]
+    notes = [
+        f"{name}: {note}" for name, one in zip(sources, both, strict=True) for note in one.notes
+    ]
+    if request.paired:
+        notes.append(f"Paired by {request.pair_by or 'the order of the rows'}.")
+    return Groups(names if len(set(names)) == 2 else sources, _paired(both), notes)
+
+
+def _take(path: str, data: bytes, request: Request) -> _Taken:
+    try:
+        table = read_table(path, data, request)
+    except SeveralBlocks as several:
+        return _one_of(several.areas[:10], path, data, request)
+    request = completed(table, request)
+    taken = _wide(table, request) if request.columns else _long(table, request)
+    rows = [one.column.rows for one in taken.series if len(one.values)] or [table.columns[0].rows]
+    lines = table.layout.header
+    how = [
+        *table.notes,
+        f"header on {_rows(lines.start + 1, lines.stop)}" if lines else "no header",
+        f"data on {_rows(min(own[0] for own in rows), max(own[-1] for own in rows))}",
+        *["decimal comma"] * (taken.mark == "comma"),
+        *["percentages as written (5% is 5)"] * in_percent(taken.series),
+    ]
+    text = ", ".join(how)
+    return taken._replace(notes=[f"{text[0].upper()}{text[1:]}.", *taken.notes])
+
+
+def _rows(first: int, last: int) -> str:
+    return f"row {first}" if first == last else f"rows {first} to {last}"
+
+
+def _one_of(areas: list[Area], path: str, data: bytes, request: Request) -> _Taken:
+    """The only block with more than one value for a group, or an error that lists them all."""
+    choices, readable = [], []
+    for area in areas:
+        try:
+            taken = _take(
+                path, data, replace(request, range=replace(area, sheet=request.area.sheet))
+            )
+        except ValueError:
+            choices.append(request.range_flag(replace(area, bottom=None)))
+            continue
+        sizes = [np.count_nonzero(~np.isnan(one.values)) for one in taken.series]
+        if max(sizes) > 1:
+            readable.append(taken)
+            # A range with a last row is taken whole. Without one, the end is looked for again.
+            last = max(int(row) for one in taken.series for row in one.column.rows[-1:])
+            flag = request.range_flag(
+                replace(area, bottom=last if last < taken.first_gone else None)
+            )
+            choices.append(f"{flag}, with {' and '.join(map(str, sizes))} values")
+    if len(choices) == 1 == len(readable):
+        note = (
+            f"Read {readable[0].request.range}; under the same names elsewhere are single figures."
+        )
+        return readable[0]._replace(notes=[*readable[0].notes, note])
+    raise ValueError("\n  ".join(["several blocks could be the data. Give one of:", *choices]))
+
+
+def _wide(table: Table, request: Request) -> _Taken:
+    if request.pair_by and not request.range_around:
+        raise ValueError("--pair-by is for --value and --group, or two files: columns pair by row")
+    try:
+        columns = [table.column(name) for name in request.columns]
+    except ValueError:
+        if table.layout.scattered and len(request.columns) == 2 and not request.range_around:
+            raise _Scattered from None
+        raise
     if len({column.number for column in columns}) < len(columns):
         raise ValueError(f"both groups are {columns[0]}")
-    _require_no_totals(table)
-    values, how = _numbers(table, columns, request)
+    series, mark = numbers_of(columns, request, table.separator)
+    series, notes, first_gone = trimmed(
+        series, [one.rows[one.filled()] for one in columns], table, request, mark
+    )
     # The blanks below a short column are not missing values.
-    ends = [int(np.flatnonzero(column.cells != "").max(initial=-1)) + 1 for column in columns]
-    values = [
-        one[: max(ends) if request.paired else end] for one, end in zip(values, ends, strict=True)
-    ]
-    taken = f"Took {', then '.join(map(str, columns))}{', paired by row' * request.paired}."
-    return Groups([column.name or str(column) for column in columns], values, [how, taken])
+    ends = [int(np.flatnonzero(one.column.filled()).max(initial=-1)) + 1 for one in series]
+    series = [one.where(slice(end)) for one, end in zip(series, ends, strict=True)]
+    by_row = request.paired and len(columns) == 2
+    took = f"Took {', then '.join(map(str, columns))}{', paired by row' * by_row}."
+    names = [column.name or str(column) for column in columns]
+    return _Taken(table, request, names, series, mark, [took, *notes], first_gone)
 
 
-def _require_no_totals(table: Table) -> None:
-    """A spreadsheet's last rows often hold sums, which would pass for data."""
-    for column in table.columns:
-        last = column.where(slice(-_LAST_ROWS, None))
-        for i, cell in enumerate(last.cells):
-            if folded(cell).rstrip(":") in _TOTALS and np.count_nonzero(column.cells == cell) == 1:
-                raise ValueError(
-                    f"{last.at(i)} marks a row that is not data: give it to --skip-rows"
-                )
-
-
-def _long(table: Table, request: Request) -> Groups:
+def _long(table: Table, request: Request) -> _Taken:
     value, group = table.column(request.value or ""), table.column(request.group or "")
     if value.number == group.number:
         raise ValueError(f"--value and --group are both {value}")
-    names, members = _levels(group, request)
-    values, how = _numbers(table, [value.where(chosen) for chosen in members], request)
-    taken = f"Took {value} by {group}: {names[0]}, then {names[1]}"
+    levels = levels_of(table.labels(group), value, request)
+    series, mark = numbers_of([value.where(rows) for rows in levels.rows], request, table.separator)
+    filled = value.rows[levels.rows[0] | levels.rows[1] | levels.others]
+    series, notes, first_gone = trimmed(series, [filled, filled], table, request, mark)
+    took = f"Took {value} by {group}: {levels.names[0]}, then {levels.names[1]}"
     if request.pair_by:
-        key = table.column(request.pair_by)
-        values = _matched(values, [key.where(chosen) for chosen in members], request)
-        taken += f", paired by {key}"
+        took += f", paired by {table.column(request.pair_by)}"
     elif request.paired:
-        _require_same_order(table, members, (value, group))
-        taken += ", paired in the order of their rows"
-    notes = [how, f"{taken}."]
-    if len(others := group.rows[~(members[0] | members[1])]):
+        took += ", paired in the order of their rows"
+    notes += ["Each label covers the rows down to the next."] * levels.filled_down
+    if len(others := value.rows[levels.others]):
         notes.append(
             f"Left out {counted(len(others), 'row')} in neither group, from row {others[0]}."
         )
-    return Groups(names, values, notes)
+    return _Taken(table, request, levels.names, series, mark, [f"{took}.", *notes], first_gone)
 
 
-def _levels(group: Column, request: Request) -> tuple[list[str], list[NDArray[np.bool_]]]:
-    """Two labels, in the order asked for or else of first appearance, and the rows of each."""
-    spellings: dict[str, None] = {}
-    for start in range(0, len(group.cells), 2**16):
-        spellings |= dict.fromkeys(group.cells[start : start + 2**16].tolist())
-    missing = request.missing_marks - set(map(folded, request.levels or ()))
-    labels = [label for label in spellings if folded(label) not in missing]
-    # Letter case tells groups apart only if nothing else does.
-    same = str.strip if len(set(map(folded, request.levels or labels))) == 1 else folded
-    levels: dict[str, list[str]] = {}
-    for label in labels:
-        levels.setdefault(same(label), []).append(label)
-    known = [forms[0] for forms in levels.values()]
-    if not request.levels and len(known) != 2:
-        shown = listed([*map(repr, known[:10]), *["more"] * (len(known) > 10)]) if known else "none"
-        mend = "choose two with --levels A B" if len(known) > 2 else "for one group, use --column"
-        raise ValueError(f"{group} has {counted(len(known), 'group')}, {shown}: {mend}")
-    for name in request.levels or ():
-        if same(name) not in levels:
-            raise unknown(f"group in {group}:", name, known[:30])
-    chosen = [levels[same(name)] for name in request.levels or known]
-    if chosen[0] is chosen[1]:
-        raise ValueError(f"--levels names {chosen[0][0]!r} twice")
-    members = [np.any([group.cells == form for form in forms], axis=0) for forms in chosen]
-    return [forms[0] for forms in chosen], members
+def _paired(sources: Sequence[_Taken]) -> list[NDArray[Any]]:
+    """The groups' values, which for a paired test stand pair by pair."""
+    request = sources[0].request
+    values = [own for taken in sources for own in taken.values]
+    if not (request.paired or request.pair_by) or len(values) < 2:
+        return values
+    if request.pair_by:
+        keys = [key for one in sources for key in one.beside(one.table.column(request.pair_by))]
+        return matched(values, keys, request)
+    if request.columns[1:] and len(sources) == 1:
+        return _by_row(values, [one.column.rows for one in sources[0].series])
+    identifiers: dict[str, list[Column]] = {}
+    for taken in sources:
+        used = {taken.table.column(name).number for name in taken.request.names}
+        for column in taken.table.columns:
+            if is_identifier(column) and column.number not in used:
+                identifiers.setdefault(column.name, []).extend(taken.beside(column))
+    for first, *others in identifiers.values():
+        own, theirs = first.cells.tolist(), others[0].cells.tolist() if others else []
+        if own != theirs and set(own) & set(theirs):
+            raise ValueError(
+                f"{first} is not in the same order in both groups: pair by it with --pair-by"
+            )
+    if len(sources) == 2 and all(one.request.range for one in sources):
+        starts = [one.table.layout.start for one in sources]
+        rows = [one.series[0].column.rows - k for one, k in zip(sources, starts, strict=True)]
+        return _by_row(values, rows)
+    return values
 
 
-def _matched(values: list[Array], keys: list[Column], request: Request) -> list[Array]:
-    """Both groups in one order of identifiers. A value with no partner gets a missing one."""
-    places: dict[str, int] = {}
-    orders = []
-    for key in keys:
-        if (absent := is_missing(key, request)).any():
-            raise ValueError(f"{key.at(int(absent.argmax()))} is missing, so its pair is not known")
-        order = np.array([places.setdefault(cell, len(places)) for cell in key.cells.tolist()])
-        if len(repeats := np.flatnonzero(np.bincount(order)[order] > 1)):
-            raise ValueError(f"{key.at(repeats[0])} occurs more than once in its group")
-        orders.append(order)
-    paired = np.full((2, len(places)), np.nan)
-    for row, order, own in zip(paired, orders, values, strict=True):
-        row[order] = own
-    return list(paired)
-
-
-def _require_same_order(table: Table, members: list[Any], used: tuple[Column, Column]) -> None:
-    for column in table.columns:
-        if is_identifier(column) and all(column is not other for other in used):
-            first, second = (column.cells[chosen].tolist() for chosen in members)
-            if first != second and set(first) & set(second):
-                raise ValueError(
-                    f"{column} is not in the same order in both groups: pair by it with --pair-by"
-                )
+def _by_row(values: list[NDArray[Any]], rows: list[NDArray[np.int64]]) -> list[NDArray[Any]]:
+    if np.array_equal(rows[0], rows[1]):
+        return values
+    every = np.union1d(*rows)
+    paired = [np.full(len(every), np.nan, own.dtype) for own in values]
+    for full, own, where in zip(paired, values, rows, strict=True):
+        full[np.searchsorted(every, where)] = own
+    return paired

@@ -7,7 +7,8 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from pvbench.reading.cells import folded, is_number
+from pvbench.reading.blocks import is_figure
+from pvbench.reading.cells import folded
 from pvbench.reading.numbers import is_missing
 from pvbench.reading.request import Request
 from pvbench.reading.table import Column, Table
@@ -22,13 +23,14 @@ _LOOKED_AT = 2000
 _LONG_COUNT = 12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Profile:
     column: Column
     flag: str  #: how to name it on the command line
     numeric: bool
     has_digits: bool
     levels: int  #: how many different cells it has, if any of them repeats; else 0
+    heads_rows: bool
     counts_rows: bool
     identifier: bool
 
@@ -37,24 +39,46 @@ def is_identifier(column: Column) -> bool:
     return bool(_IDENTIFIER.fullmatch(folded(column.name)))
 
 
+def heads_its_rows(column: Column, last_value: int) -> bool:
+    """Whether labels stand only on their first rows, as merged ones do once saved as text.
+
+    To the right of the values, such cells are remarks, unless their name says otherwise.
+    """
+    if column.number >= last_value and not _GROUPING.fullmatch(folded(column.name)):
+        return False
+    filled = column.filled()
+    if not (filled[0] and 1 < filled.sum() <= len(filled) / 2):
+        return False
+    second = int(np.flatnonzero(filled)[1])
+    alone = second > 1 and not filled[second + 1 : second + 2].any()
+    return alone and len(set(column.texts([0, second]))) == 2
+
+
 def _profile(column: Column, table: Table, request: Request) -> _Profile | None:
-    cells = column.cells[~is_missing(column, request)]
-    if not len(cells):
+    layout = table.layout
+    results = [row + 1 for row, j in layout.results if j == column.number - 1]
+    if any(j == column.number - 1 for _, j in table.covered):
+        column = table.labels(column)
+    present = np.flatnonzero(~is_missing(column, request) & ~np.isin(column.rows, results))
+    beside = column.number > layout.width and (results or 2 * len(present) < len(column.rows))
+    if beside or not len(present):
         return None
-    some = cells[:: len(cells) // _LOOKED_AT + 1].tolist()
+    some = column.texts(present[:: len(present) // _LOOKED_AT + 1])
     distinct = set(some) if len(set(some)) == 2 else set(map(folded, some))
-    start = cells[:_LOOKED_AT].tolist()
+    start = column.texts(present[:_LOOKED_AT])
     counts_rows = any(start == list(map(str, np.arange(len(start)) + k)) for k in (0, 1))
     names = [other.name for other in table.columns]
+    last_value = max((i + 1 for i, numeric in enumerate(layout.numeric) if numeric), default=0)
     unnamed_first = column.number == 1 and not column.name and any(names)
     return _Profile(
-        column,
-        column.name if column.name and names.count(column.name) == 1 else str(column.number),
-        2 * sum(map(is_number, some)) >= len(some),
-        any(re.match(r"\W*\d", cell) for cell in some),
-        len(distinct) if len(distinct) < len(some) else 0,
-        counts_rows and len(start) >= _LONG_COUNT,
-        (is_identifier(column) or unnamed_first) and len(table.columns) > 1,
+        column=column,
+        flag=column.name if column.name and names.count(column.name) == 1 else str(column.number),
+        numeric=2 * sum(map(is_figure, some)) >= len(some),
+        has_digits=any(re.match(r"\W*\d", cell) for cell in some),
+        levels=len(distinct) if len(distinct) < len(some) else 0,
+        heads_rows=heads_its_rows(column, last_value),
+        counts_rows=counts_rows and len(start) >= _LONG_COUNT,
+        identifier=(is_identifier(column) or unnamed_first) and len(table.columns) > 1,
     )
 
 
@@ -64,10 +88,12 @@ def completed(table: Table, request: Request) -> Request:
         return request
     profiles = [p for column in table.columns if (p := _profile(column, table, request))]
     taken = [table.column(name).number for name in request.names]
+    # With a file for each group, a column that matches pairs does not make the table a long one.
+    long = request.levels or (taken and not request.range_around)
     free = [p for p in profiles if not p.identifier and p.column.number not in taken]
     numeric = [p for p in free if p.numeric and not _GROUPING.fullmatch(folded(p.column.name))]
-    labels = [p for p in free if p not in numeric and p.levels > 1]
-    groups = labels + [p for p in numeric if p.levels == 2]
+    labels = [p for p in free if p not in numeric and (p.levels > 1 or p.heads_rows)]
+    groups = labels + [p for p in numeric if p.levels == 2 or p.heads_rows]
     readings = [
         replace(request, value=value, group=group)
         for value in ([request.value] if request.value else [p.flag for p in numeric][:20])
@@ -76,7 +102,7 @@ def completed(table: Table, request: Request) -> Request:
     ]
     if request.value and not readings:
         readings = [replace(request, columns=(request.value,), value=None)]
-    if not (taken or request.levels) and not (labels and len(numeric) == 1):
+    if not long and not (labels and len(numeric) == 1):
         pairs = islice(combinations([p.flag for p in numeric], min(2, len(numeric) or 1)), 20)
         readings += [replace(request, columns=pair) for pair in pairs]
     # An empty column, or one of text such as "$5", may be meant as the second group.
@@ -84,7 +110,9 @@ def completed(table: Table, request: Request) -> Request:
         len(profiles) == 1 and sum(bool(column.name) for column in table.columns) > 1
     )
     doubtful = any(p.counts_rows for p in numeric) or (unread and len(numeric) == 1 and not labels)
-    if len(readings) == 1 and not doubtful:
+    # Remarks beside a few values look just like labels that stand only on their first rows.
+    remarks = [p for p in labels if p.heads_rows and not _GROUPING.fullmatch(folded(p.column.name))]
+    if len(readings) == 1 and not (doubtful or remarks):
         return readings[0]
     readings += [replace(request, columns=(p.flag,)) for p in numeric if not p.counts_rows][-1:]
     raise ValueError(_choices(table, profiles, list(dict.fromkeys(readings))))
@@ -97,8 +125,8 @@ def _choices(table: Table, profiles: list[_Profile], readings: list[Request]) ->
         + (f", {p.levels} different" if 0 < p.levels < 10 else "")
         for p in profiles
     }
-    for column in table.columns[:30]:
-        kind = kinds.get(column.number, "empty")
+    for column in [one for one in table.columns if one.name or one.number in kinds][:30]:
+        kind = kinds.get(column.number, "no data" if column.filled().any() else "empty")
         lines.append(f"  {column.number}  {column.name or '(no name)'}: {kind}")
     lines.append(
         "Say which with --columns A B, --column A, or --value V --group G"

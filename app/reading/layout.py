@@ -1,32 +1,47 @@
-"""Where the table is in a file's first rows: its header, and its first row of data.
+"""Where the table starts in a file's first rows: its header, and its first row of data.
 
-Only rows above the header are passed over. Whatever is below it is data, so a bad cell
-there is an error later, never a row that is lost.
+Only rows above the header, and the header's own lines, are passed over here.
 """
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby, takewhile
 
+from pvbench.reading import blocks
+from pvbench.reading.blocks import Place, Row, cell_at, is_figure
 from pvbench.reading.cells import folded, is_number
-from pvbench.reading.request import Request
+from pvbench.reading.request import Area, Request
 
-Row = list[str]
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # and not a spreadsheet's error
 _RULE = re.compile(r"[-=_+|: ]*[-=_]{3}[-=_+|: ]*")
+_SYMBOL = (
+    r"([kcdmµμunp]?(m|g|l|s|mol|v|a|w|j|pa|hz)|%|‰|°\s?[cf]?|k|h|hrs?|min|sec|secs|d|ha|lbs?|oz|ft"
+    r"|in|ppm|ppb|bpm|rpm|mmhg|k?cal|db|i?u|a\.u\.|usd|eur|[$€£]|cells|units?|points"
+    r"|(year|month|week|day|hour|minute|second|gram|meter|metre)s?|percent)(\^?-?[123²³])?"
+)
+_UNIT = re.compile(rf"\(\D.*\)|\[.*\]|(in |1/)?{_SYMBOL}([ /·*]+{_SYMBOL})*", re.IGNORECASE)
+_MOST_LINES = 4
 
 
 @dataclass(frozen=True)
 class Layout:
     start: int  #: the index of the first row of data
     width: int
-    header: int | None = None
+    numeric: tuple[bool, ...]  #: for each column, whether it holds mostly numbers
+    results: set[Place]  #: the cells of side calculations
+    header: range = range(0)  #: the indices of its lines
     names: tuple[str, ...] = ()
+    other_names: tuple[Sequence[str], ...] = ()  #: each line of the header, and all joined
+    chosen: dict[str, int] = field(default_factory=dict)  #: the column of a name that repeats
+    named: bool = False  #: whether there are data, under the names that were asked for
+    scattered: bool = False  #: whether two names asked for stand only in different rows
     doubt: str | None = None  #: why this layout must not be used without the user's word
+    rivals: tuple[Area, ...] = ()  #: if several blocks could be the data, each of them
 
 
-def trimmed(row: Sequence[str]) -> Row:
+def trimmed(row: Iterable[str]) -> Row:
     cells = [cell.strip() for cell in row]
     while cells and not cells[-1]:
         cells.pop()
@@ -38,17 +53,24 @@ def _is_filler(row: Row) -> bool:
 
 
 class _Head:
-    """The first rows, and what most of those with a number in them look like."""
+    """The first rows without their side calculations, and what those with a number look like."""
 
     def __init__(self, rows: list[Row], request: Request) -> None:
-        self.rows, self.missing = rows, request.missing_marks
+        self.missing, self.results = request.missing_marks, blocks.result_cells(rows)
+        self.rows = [
+            trimmed("" if (i, j) in self.results else cell for j, cell in enumerate(row))
+            for i, row in enumerate(rows)
+        ]
+        counted = [row for row in self.rows if any(map(is_figure, row))]
+        self.only_results = not counted
+        if self.only_results:
+            self.rows, counted = rows, [row for row in rows if any(map(is_figure, row))]
         # The later half, since text above a table can hold numbers too.
-        counted = [row for row in rows if any(map(is_number, row))]
         self.typical = counted[len(counted) // 2 :] if len(counted) > 20 else counted
         widths = Counter(map(len, self.typical))
         self.usual_width = max(widths, key=lambda width: (widths[width], width), default=0)
         self.numeric = [
-            2 * sum(map(is_number, cells)) >= len(cells) > 0
+            2 * sum(map(is_figure, cells)) >= len(cells) > 0
             for cells in map(self._filled, range(self.usual_width))
         ]
 
@@ -56,23 +78,29 @@ class _Head:
         cells = (row[column] for row in self.typical if column < len(row))
         return [cell for cell in cells if folded(cell) not in self.missing]
 
+    def _over_numbers(self, row: Row) -> Row:
+        return [cell for cell, numeric in zip(row, self.numeric, strict=False) if numeric]
+
     def is_clean(self, row: Row) -> bool:
         """A full row, with a number wherever one belongs."""
-        needed = self.numeric + [True] * (len(row) - self.usual_width)
-        cells = [cell for cell, need in zip(row, needed, strict=False) if need]
-        sound = all(is_number(cell) or folded(cell) in self.missing for cell in cells)
-        return len(row) >= self.usual_width and sound and any(map(is_number, cells))
+        cells = self._over_numbers(row) + row[self.usual_width :]
+        sound = all(is_figure(cell) or folded(cell) in self.missing for cell in cells)
+        return len(row) >= self.usual_width and sound and any(map(is_figure, cells))
 
     def could_be_data(self, row: Row) -> bool:
         if _COMMENT.match(row[0]):
             return False
-        cells = [cell for cell, numeric in zip(row, self.numeric, strict=False) if numeric]
-        if any(map(is_number, cells)) or all(folded(cell) in self.missing for cell in row):
+        if any(map(is_number, self._over_numbers(row))):
             return True
-        return any(
-            not numeric and cell in self._filled(column)
+        return all(folded(cell) in self.missing for cell in row) or any(
+            not numeric and cell and cell in self._filled(column)
             for column, (cell, numeric) in enumerate(zip(row, self.numeric, strict=False))
         )
+
+    def starts_with_names(self, row: Row) -> bool:
+        """Words over the first two columns of numbers, whatever was worked out beside them."""
+        cells = self._over_numbers(row)[:2]
+        return len({c for c in cells if c[:1].isalpha() and folded(c) not in self.missing}) == 2
 
     def cannot_be_data(self, row: Row) -> bool:
         """Distinct words, in two or more columns whose data are numbers or repeating labels."""
@@ -80,6 +108,26 @@ class _Head:
         telling = [n or len(set(cells := self._filled(i))) < len(cells) for i, n in columns]
         words = all(cell[:1].isalpha() for cell in row) and len(set(row)) == len(row)
         return words and sum(telling) >= 2
+
+    def is_units(self, row: Row) -> bool:
+        cells = [cell for cell in self._over_numbers(row) if folded(cell) not in self.missing]
+        units = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
+        return 2 * units >= len(cells) > 0 and not self.could_be_data(row)
+
+    def continues_header(self, row: Row) -> bool:
+        """Units, or words over several columns of numbers and over nothing else."""
+        words = [cell for cell in self._over_numbers(row) if cell[:1].isalpha()]
+        only_words = len(words) > 1 and len(words) == sum(map(bool, row[: self.usual_width]))
+        return self.is_units(row) or (only_words and not self.could_be_data(row))
+
+    def lines_below(self, header: int) -> int:
+        """How many more lines a header has. A rule closes it, if no data come first."""
+        below = self.rows[header + 1 : header + _MOST_LINES + 1]
+        words = list(takewhile(lambda row: not (_is_filler(row) or is_number(row[0])), below))
+        ruled = any(below[len(words) : len(words) + 1]) and _is_filler(below[len(words)])
+        if ruled and not any(map(self.is_clean, words)):
+            return len(words)
+        return len(list(takewhile(self.continues_header, below)))
 
     def has_row_names(self, start: int) -> bool:
         """Whether the first column could be R's: all different, and text or counting up."""
@@ -90,76 +138,174 @@ class _Head:
         return len(set(firsts)) == len(firsts) and (counting or not any(map(is_number, firsts)))
 
 
-def find_layout(rows: list[Row], request: Request, aligned: bool) -> Layout | None:
+def find_layout(raw: list[Row], request: Request, aligned: bool) -> Layout | None:
     """None if these rows hold no numbers. In `aligned` text, a blank cell leaves no trace."""
+    whole = [[] if i in request.skip_rows else trimmed(row) for i, row in enumerate(raw, start=1)]
+    top = request.area.top - 1
+    rows = [[] if i < top else row for i, row in enumerate(whole)]
     head = _Head(rows, request)
-    start = next((i for i, row in enumerate(rows) if head.is_clean(row)), None)
+    start = next((i for i, row in enumerate(head.rows) if head.is_clean(row)), None)
     if start is None:
-        start = next((i for i, row in enumerate(rows) if any(map(is_number, row))), None)
+        start = next((i for i, row in enumerate(head.rows) if any(map(is_figure, row))), None)
     if start is None:
         return None
-    header = _named_header(rows, start, request)
+    layout = Layout(start, head.usual_width, tuple(head.numeric), head.results)
+    header, layout = _named_header(whole, layout, request)
     certain = header is not None
     if header is None and request.header_row is None:
-        header = _row_above_data(head, start)
-    first = 0 if header is None else header + 1
-    start = next((i for i in range(first, len(rows)) if not _is_filler(rows[i])), len(rows))
-    width = max((len(row) for row in rows[start:] if head.is_clean(row)), default=head.usual_width)
+        header = _row_above_data(head, rows, start, aligned)
+        by_number = all(map(str.isdecimal, request.names))
+        layout = replace(layout, named=by_number and not head.only_results)
+    lines = range(0)
+    if header is not None:
+        lines = range(header, header + 1 + head.lines_below(header))
+    # Results above a table that has no header are passed over. Below a header, they are not.
+    kept = rows if lines else head.rows
+    start = next((i for i in range(lines.stop, len(rows)) if not _is_filler(kept[i])), len(rows))
+    clean = [len(row) for row in head.rows[start:] if head.is_clean(row)]
+    layout = replace(layout, start=start, width=max(clean, default=head.usual_width))
     if header is None:
-        return Layout(start, width)
-    names = _without_prefix(rows[header], width)
-    if len(names) == width - 1 and head.has_row_names(start):
+        return layout
+    names = _without_prefix((whole if certain else head.rows)[header], layout.width)
+    # A spreadsheet pads its header, so only a line that is short of a cell can be R's.
+    short = len(raw[header]) < max(map(len, raw)) or len(names) < len(whole[header])
+    usual = 3 * clean.count(layout.width) > len(head.typical)
+    if len(names) == layout.width - 1 and short and usual and head.has_row_names(start):
         names = ["", *names]
-    if not certain and len(names) != width and (aligned or len(names) == 1):
-        return Layout(start, width)  # that row is a title
-    layout = Layout(start, len(names), header, tuple(names))
-    return layout if certain else _with_row_above(layout, head, header)
+    if names != whole[header][: len(names)]:
+        layout = replace(layout, chosen={})
+    narrow = len(names) == 1 < (layout.width if short else head.usual_width)
+    if not certain and (len(names) != layout.width if aligned else narrow):
+        return layout  # that row is a title
+    layout = replace(layout, width=len(names), header=lines, names=tuple(names))
+    if not certain:
+        layout = _with_rivals(_with_rows_above(layout, head, request), head, aligned)
+    return _with_other_names(layout, head, aligned)
 
 
-def _with_row_above(layout: Layout, head: _Head, header: int) -> Layout:
-    """A row as wide as the header and just above it may be the true header, or its first line."""
-    rows = head.rows
-    above = rows[header - 1] if header else []
-    if len(above) != layout.width or _is_filler(above) or _COMMENT.match(above[0]):
-        return layout
-    if any(rows[header + 1 : layout.start]):  # a rule closes the header
-        names = (f"{top} {name}".strip() for top, name in zip(above, layout.names, strict=True))
-        return replace(layout, names=tuple(names))
-    if head.cannot_be_data(rows[header]):
-        return layout
-    doubt = (
-        f"rows {header} and {header + 1} could each be the header: say which with --header-row, "
-        "and leave out a row of units with --skip-rows"
-    )
-    return replace(layout, doubt=doubt)
-
-
-def _named_header(rows: list[Row], start: int, request: Request) -> int | None:
+def _named_header(rows: list[Row], layout: Layout, request: Request) -> tuple[int | None, Layout]:
     """The row that the user pointed to, by its number or by the names in it."""
+    start, top = layout.start, request.area.top - 1
+    widest = max(map(len, rows))
+    names = [n for n in request.names if not (n.isdecimal() and int(n) <= widest)]
+    wanted = set(map(folded, names))
+    holding = [i for i, row in enumerate(rows) if names and wanted <= set(map(folded, row))]
     if request.header_row is not None:
         if request.header_row > len(rows):
             raise ValueError(
                 f"--header-row {request.header_row} is not among the first {len(rows)} rows"
             )
-        return request.header_row - 1 if request.header_row else None
-    widest = max(map(len, rows))
-    names = {folded(n) for n in request.names if not (n.isdecimal() and int(n) <= widest)}
-    holding = [i for i, row in enumerate(rows) if names and names <= set(map(folded, row))]
-    if names and all(map(is_number, names)):
+        holding = [i for i in holding if i == request.header_row - 1]
+        if not holding:
+            return request.header_row - 1 if request.header_row else None, layout
+    elif names and all(map(is_number, names)):
         # Data hold numbers too, so these can be names only at the top, with no header above.
         headed = start > 0 and len(rows[start - 1]) == len(rows[start])
         holding = [i for i in holding if i < start or (i == start and not headed)]
-    near = [i for i in holding if i <= start]
-    return near[-1] if near else next(iter(holding), None)
+    # A range may leave the header out, and then the nearest above it is meant.
+    holding = [i for i in holding if i >= top] or holding[-1:]
+    found = list(blocks.named_blocks(rows, holding, names))
+    if not (data := blocks.data_blocks(found, rows, layout.results)):
+        near = [i for i in holding if i <= start]
+        scattered = not holding and wanted <= {
+            folded(c) for row in rows for c in row if not is_number(c)
+        }
+        layout = replace(layout, scattered=scattered and len(names) == 2)
+        return near[-1] if near else next(iter(holding), None), layout
+    if request.range:  # of blocks one below another, the user has pointed to the first
+        data = [block for block in data if block.header == data[0].header]
+    if len(names) == 1 < len(data) and data[0].header == data[-1].header:
+        return data[0].header, replace(layout, named=True)  # their numbers tell these apart
+    rivals = tuple(block.area(found) for block in data) if data[1:] else ()
+    return data[0].header, replace(layout, named=True, chosen=data[0].columns, rivals=rivals)
 
 
-def _row_above_data(head: _Head, start: int) -> int | None:
-    for i in range(start - 1, -1, -1):
-        if not _is_filler(head.rows[i]) and not head.could_be_data(head.rows[i]):
+def _row_above_data(head: _Head, rows: list[Row], start: int, aligned: bool) -> int | None:
+    above = [i for i in range(start - 1, -1, -1) if not _is_filler(head.rows[i])]
+    for i in above:
+        row = head.rows[i]
+        ruled = i == above[0] and any(rows[i + 1 : start]) and not any(map(is_number, row[:1]))
+        if not head.could_be_data(row) or (ruled and aligned):
+            if head.is_units(row) and i - 1 in above and len(head.rows[i - 1]) >= len(row):
+                return i if ruled else i - 1
+            return i
+        # A header with a figure worked out beside it has nothing but titles above it.
+        if head.starts_with_names(row) and (i - 1 not in above or len(head.rows[i - 1]) < 2):
             return i
     # pandas names its columns by number, above an index that has no name and starts at 0.
-    corner = [row[:1] for row in head.rows[start : start + 3]]
+    corner = [row[:1] for row in rows[start : start + 3]]
     return start if corner == [[""], ["0"], ["1"]] else None
+
+
+def _with_rows_above(layout: Layout, head: _Head, request: Request) -> Layout:
+    """Rows as wide as the header and just above it may be its first lines, or the true header."""
+    rows, header = head.rows, layout.header.start
+    first = header
+    while first > max(0, header - _MOST_LINES + 1) and len(rows[first - 1]) == layout.width:
+        if _is_filler(rows[first - 1]) or _COMMENT.match(rows[first - 1][0]):
+            break
+        first -= 1
+    if first == header:
+        return layout
+    longer = replace(layout, header=range(first, layout.header.stop))
+    ruled = any(rows[layout.header.stop : layout.start])
+    if not ruled and head.cannot_be_data(rows[header]):
+        return longer
+    if ruled or head.continues_header(rows[header]):
+        return replace(longer, names=_joined([*rows[first:header], list(layout.names)]))
+    doubt = (
+        f"rows {header} and {header + 1} could each be the header. If row {header + 1} is, give "
+        f"`--header-row {header + 1}`; if it holds units or a note, give "
+        f"{request.skip_flag([header + 1])}"
+    )
+    return replace(layout, doubt=doubt)
+
+
+def _with_other_names(layout: Layout, head: _Head, aligned: bool) -> Layout:
+    """A column answers to each line of its header. A name over several columns names them all."""
+    lines = [head.rows[i] for i in layout.header]
+    lines = [line for line in lines if len(line) == layout.width or not aligned]
+    if len(lines) < 2:
+        return layout
+    width = max(layout.width, *map(len, lines))
+    lines = [line + [""] * (width - len(line)) for line in lines]
+    names = [*layout.names, *[""] * (width - layout.width)]
+    chosen = dict(layout.chosen)
+    for j in range(1, width):
+        numbers = head.numeric[j - 1 : j + 1] == [True, True]
+        if numbers and not names[j] and lines[-1][j] not in ("", lines[-1][j - 1]):
+            names[j], chosen = names[j - 1], {}
+    other_names = (*lines, _joined(lines), _joined(lines[:-1]))
+    return replace(layout, width=width, names=tuple(names), other_names=other_names, chosen=chosen)
+
+
+def _joined(lines: list[Row]) -> tuple[str, ...]:
+    return tuple(" ".join(filter(None, parts)) for parts in zip(*lines, strict=True))
+
+
+def _with_rivals(layout: Layout, head: _Head, aligned: bool) -> Layout:
+    """A table of numbers above the one found has as good a claim, since no name was given."""
+
+    def is_data(i: int) -> bool:
+        row = head.rows[i]
+        numbers = sum(map(is_number, row))
+        # The rows of a long table are mostly text, but their labels repeat.
+        repeats = not aligned and any(
+            cell and [cell] * 3 == [cell_at(head.rows, k + step, j) for step in range(3)]
+            for j, cell in enumerate(row)
+            for k in (i - 2, i - 1, i)
+        )
+        mostly = repeats or 2 * numbers > sum(map(bool, row))
+        return numbers > 0 and mostly and not _COMMENT.match(row[0])
+
+    for data, group in groupby(range(layout.header.start), is_data):
+        if data and len(run := list(group)) > 3:
+            right = max(len(head.rows[i]) for i in run) - 1
+            top = run[0] + 1 - bool(run[0] and head.rows[run[0] - 1])
+            first = Area(0, right, top, layout.header.start)
+            second = Area(0, layout.width - 1, layout.header.start + 1)
+            return replace(layout, rivals=(first, second))
+    return layout
 
 
 def _without_prefix(header: Row, width: int) -> Row:

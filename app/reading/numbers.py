@@ -1,14 +1,16 @@
 """Columns of text into numbers. A decimal mark is taken from evidence, and never guessed."""
 
-from collections.abc import Iterator, Sequence
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.reading.cells import MISSING, NUMBER, is_number, value_of
+from pvbench.reading.cells import FAULT, MISSING, NUMBER, integer_of, is_number, value_of
 from pvbench.reading.request import Request
 from pvbench.reading.table import Column
 from pvbench.reference.arrays import Array
@@ -18,38 +20,47 @@ _MARK = {"point": ".", "comma": ","}
 _OTHER = {"point": "comma", "comma": "point"}
 
 
+class Series(NamedTuple):
+    """The cells of one group."""
+
+    column: Column
+    values: Array  #: NaN where a cell is missing or unread
+    unread: NDArray[np.bool_]  #: the cells that are neither numbers nor missing
+
+    def where(self, chosen: Any) -> "Series":
+        return Series(self.column.where(chosen), self.values[chosen], self.unread[chosen])
+
+
 def is_missing(column: Column, request: Request) -> NDArray[np.bool_]:
-    markers = {*MISSING, *(marker.strip().lower() for marker in request.missing)}
+    missing = ~column.filled()
+    places = np.flatnonzero(np.isnan(column.numbers) & ~missing)
+    cells = column.cells if len(places) == len(missing) else column.cells[places]
     # Lower-casing is slow, so only cells of a marker's length and first letter are looked at.
-    missing = column.cells == ""
-    lengths = np.strings.str_len(column.cells)
-    for marker in filter(None, markers):
+    lengths = np.strings.str_len(cells)
+    for marker in filter(None, {*MISSING, *(text.strip().lower() for text in request.missing)}):
         near = np.flatnonzero(lengths == len(marker))
-        cells = column.cells[near]
-        near = near[
-            np.strings.startswith(cells, marker[0])
-            | np.strings.startswith(cells, marker[0].upper())
-        ]
-        missing[near] |= np.strings.lower(column.cells[near]) == marker
-    return np.asarray(missing)
+        starts = [np.strings.startswith(cells[near], c) for c in (marker[0], marker[0].upper())]
+        near = near[starts[0] | starts[1]]
+        missing[places[near]] |= np.strings.lower(cells[near]) == marker
+    return missing
 
 
 def numbers_of(
     columns: Sequence[Column], request: Request, separator: str | None
-) -> tuple[list[Array], str]:
-    """Each column's values, NaN where one is missing; and the decimal mark."""
-    present = [~is_missing(column, request) for column in columns]
-    filled = [column.where(where) for column, where in zip(columns, present, strict=True)]
-    mark = request.decimal or _decimal_mark(filled, separator)
-    codes = [value_of(code.strip(), mark) for code in request.missing]
-    results = []
-    for column, where in zip(filled, present, strict=True):
-        values = np.full(len(where), np.nan)
-        values[where] = _values(column, mark)
-        results.append(
-            np.where(np.isin(values, [c for c in codes if c is not None]), np.nan, values)
-        )
-    return results, mark
+) -> tuple[list[Series], str]:
+    """Each column's values, and the decimal mark. What came as a number is not parsed again."""
+    written = [np.isnan(column.numbers) & ~is_missing(column, request) for column in columns]
+    texts = [column.where(where) for column, where in zip(columns, written, strict=True)]
+    mark = request.decimal or _decimal_mark(texts, separator)
+    codes = [code for text in request.missing if (code := value_of(text.strip(), mark)) is not None]
+    found = []
+    for column, text, where in zip(columns, texts, written, strict=True):
+        values = column.numbers.copy()
+        values[where] = _values(text, mark)
+        unread = (where & np.isnan(values)) | np.isinf(values)
+        values[unread | np.isin(values, codes)] = np.nan
+        found.append(Series(column, values, unread))
+    return found, mark
 
 
 def _chunk_values(cells: list[str], mark: str) -> Array:
@@ -68,19 +79,50 @@ def _values(column: Column, mark: str) -> Array:
     for start in range(0, len(values), _CHUNK):
         part = slice(start, start + _CHUNK)
         values[part] = _chunk_values(column.cells[part].tolist(), mark)
-    if not (finite := np.isfinite(values)).all():
-        i = int(finite.argmin())
-        if np.isinf(values[i]):
-            raise ValueError(f"{column.at(i)} is infinite, so t is undefined")
-        if is_number(column.cells[i]):
-            raise ValueError(
-                f"{column.at(i)} is not a number with a decimal {mark}, as the others are"
-            )
-        raise ValueError(
-            f"{column.at(i)} is not a number. If it marks a missing value, give it to --missing; "
-            "if its row is not data, give the row to --skip-rows."
-        )
     return values
+
+
+def not_a_number(column: Column, i: int, mark: str, row_advice: str) -> ValueError:
+    place, cell = column.at(i), column.texts([i])[0]
+    if cell.startswith("=") and FAULT.fullmatch(cell):
+        return ValueError(
+            f"{place} is a formula that was never computed: "
+            "open the file in a spreadsheet, recalculate it and save it"
+        )
+    if value_of(cell, mark) is not None:
+        return ValueError(f"{place} is infinite, so t is undefined")
+    if is_number(cell):
+        return ValueError(f"{place} is not a number with a decimal {mark}, as the others are")
+    fault = "is an error: mend its formula" if FAULT.fullmatch(cell) else "is not a number"
+    missing = shlex.join(["--missing", cell])
+    return ValueError(f"{place} {fault}. If it marks a missing value, give `{missing}`{row_advice}")
+
+
+def in_percent(series: Sequence[Series]) -> bool:
+    """Whether the values have a percent sign. If only some have, their scale is not known."""
+    kinds: dict[bool, str] = {}
+    for one in series:
+        known = ~np.isnan(one.values)
+        written = np.flatnonzero(known & np.isnan(one.column.numbers))
+        signed = np.zeros(len(known), bool)
+        signed[written] = np.strings.endswith(one.column.where(written).cells, "%")
+        for kind, where in ((True, signed), (False, known & ~signed & (one.values != 0))):
+            if where.any():
+                kinds.setdefault(kind, one.column.at(int(where.argmax())))
+    if len(kinds) == 2:
+        raise ValueError(
+            f"{kinds[True]} is a percentage, but {kinds[False]} is not: make them alike"
+        )
+    return True in kinds
+
+
+def exact_values(cells: Iterable[str], values: Array, mark: str) -> NDArray[Any]:
+    """The values; or Python's integers, if all are whole and a double would round some."""
+    if not (np.abs(values) >= 2**53).any():
+        return values
+    pairs = list(zip(cells, values.tolist(), strict=True))
+    exact = [value if value != value else integer_of(cell, mark) for cell, value in pairs]
+    return values if None in exact else np.array(exact, dtype=object)
 
 
 def _fits(cell: str) -> set[str]:

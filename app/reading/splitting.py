@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pvbench.reading.blocks import Row
 from pvbench.reading.cells import is_number
-from pvbench.reading.layout import Layout, Row, find_layout, trimmed
+from pvbench.reading.layout import Layout, find_layout, trimmed
 from pvbench.reading.request import Request
 
 #: What a cell is in aligned text: up to the next space, or up to the next two.
@@ -66,10 +67,6 @@ class Reading(NamedTuple):
     layout: Layout
 
 
-def head_rows(rows: Iterable[Row], request: Request) -> list[Row]:
-    return [[] if i in request.skip_rows else trimmed(row) for i, row in enumerate(rows, start=1)]
-
-
 def find_reading(lines: list[str], request: Request) -> Reading:
     """The way of splitting that makes the best table of a file's first lines."""
     splitters: list[Separated | Aligned] = [
@@ -81,9 +78,11 @@ def find_reading(lines: list[str], request: Request) -> Reading:
         splitters, lines = [Separated(declared[1])], ["", *lines[1:]]
     found = []
     for splitter in splitters:
-        rows = head_rows(splitter.rows(lines), request)
-        if layout := find_layout(rows, request, isinstance(splitter, Aligned)):
-            found.append((Reading(splitter, layout), [row for row in rows[layout.start :] if row]))
+        raw = list(splitter.rows(lines))
+        if layout := find_layout(raw, request, isinstance(splitter, Aligned)):
+            below = enumerate(map(trimmed, raw[layout.start :]), start=layout.start + 1)
+            rows = [row for number, row in below if row and number not in request.skip_rows]
+            found.append((Reading(splitter, layout), rows))
     if not found:
         raise ValueError("there are no numbers in this file")
     most = max(_numeric_rows(rows) for _, rows in found)
@@ -92,7 +91,7 @@ def find_reading(lines: list[str], request: Request) -> Reading:
     if isinstance(splitter, Aligned):
         return Reading(splitter.fitted(lines[layout.start :], layout.width), layout)
     two_whole_numbers = all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(row)) for row in rows)
-    settled = layout.names or request.decimal or len(request.names) > 1
+    settled = layout.names or request.decimal or len(request.names) > 1 or request.area.right == 1
     if splitter.separator == "," and two_whole_numbers and not settled:
         raise ValueError(
             f"{lines[layout.start].strip()!r} on row {layout.start + 1} could be two columns, "
@@ -107,14 +106,17 @@ def _numeric_rows(rows: list[Row]) -> int:
 
 def _merit(reading: Reading, rows: list[Row], request: Request) -> tuple[float, ...]:
     splitter, layout = reading
-    fits = layout.header is not None and 2 * sum(len(row) > layout.width for row in rows) < len(
-        rows
-    )
+    spilt = sum(any(map(is_number, row[layout.width : layout.width + 1])) for row in rows)
+    if isinstance(splitter, Aligned) or layout.width == 1:
+        spilt = sum(any(row[layout.width : layout.width + 1]) for row in rows)
+    fits = bool(layout.header) and 2 * spilt < len(rows)
     cuts_numbers = request.decimal == "comma" and splitter == Separated(",")
     split = layout.width > 1 and any(len(row) > 1 for row in rows) and not cuts_numbers
     garbled = sum(
         bool(re.search(r"\d", cell)) and not is_number(cell) for row in rows for cell in row
     )
     # A separator in both the header and the rows is surer than spaces, which names hold too.
-    sure = fits and split and isinstance(splitter, Separated) and any(layout.names[:1])
+    # With no first name, tabs may be an indent, and commas may be decimal ones.
+    named = any(layout.names[:1]) or splitter in (Separated(";"), Separated("|"))
+    sure = fits and split and isinstance(splitter, Separated) and named
     return sure, fits and (split or not garbled), split, -garbled

@@ -1,99 +1,60 @@
-"""A workbook's sheet as rows of text."""
+"""A workbook's sheets as rows of numbers and text."""
 
 import io
-import re
+import struct
 import zipfile
-from collections.abc import Iterator
-from typing import Any
+import zlib
+from dataclasses import dataclass
 from xml.etree import ElementTree
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
-from pvbench.reading.cells import is_number, pick
-from pvbench.reading.request import MAX_BYTES, require_size
+from pvbench.reading.cells import pick, text_of
+from pvbench.reading.foreign import PASSWORD
+from pvbench.reading.unread import Place, Unread, unread_cells
 
-_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_PLACE = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_ERROR = re.compile(
-    rb'<(?:\w+:)?c\b(?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)".*?<(?:\w+:)?v>([^<]*)', re.S
-)
-_UNCOMPUTED = re.compile(
-    rb'<c\b(?![^>]*t="str")[^>]*?\br="([A-Z]+)(\d+)"[^>]*><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
+_DAMAGE = (
+    *(CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, struct.error),
+    *(LookupError, OSError, EOFError, UnicodeError),
 )
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(_SIGNATURES)
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: list[list[float | str]]
+    covered: dict[Place, str]  #: for a cell that is merged with one above it, that one's text
+    summaries: set[Place]
 
 
-def sheet_rows(data: bytes, wanted: str | None) -> tuple[str, list[list[str]]]:
-    """The sheet's name and rows. Without a name, it is the only sheet that holds numbers."""
+def sheets_of(data: bytes, wanted: str | None) -> list[Sheet]:
+    """The sheet named, or else all."""
     try:
-        hidden = _unread_cells(data)
+        unread = dict(enumerate(unread_cells(data)))
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = book.sheet_names
-        chosen = names if wanted is None else [names[pick("sheet", wanted, names)]]
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in chosen
-        }
-    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
+        chosen = range(len(names)) if wanted is None else [pick("sheet", wanted, names)]
+        return [_sheet(book, i, unread.get(i, Unread())) for i in chosen]
+    except PasswordError:
+        raise ValueError(PASSWORD) from None
+    except _DAMAGE as error:
         raise ValueError(f"this workbook is damaged, or is not one: {error}") from None
-    tables = {name: [list(map(_text, row)) for row in rows] for name, rows in sheets.items()}
-    filled = [
-        name for name, rows in tables.items() if any(any(map(is_number, row)) for row in rows)
+
+
+def _sheet(book: CalamineWorkbook, index: int, unread: Unread) -> Sheet:
+    sheet = book.get_sheet_by_index(index)
+    rows: list[list[float | str]] = [
+        [float(cell) if type(cell) in (int, float) else str(cell) for cell in row]  # type: ignore[arg-type]
+        for row in sheet.to_python(skip_empty_area=False)
     ]
-    if len(filled) > 1:
-        raise ValueError(
-            f"several sheets hold numbers ({', '.join(filled)}): choose one with --sheet"
-        )
-    name = (filled or chosen)[0]
-    rows = tables[name]
-    for row, column, text in hidden.get(name, ()):
+    for (row, column), text in unread.faults.items():
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
-    return name, rows
-
-
-def _text(value: Any) -> str:
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**k for k, letter in enumerate(reversed(letters))) - 1
-
-
-def _unread_cells(data: bytes) -> dict[str, list[tuple[int, int, str]]]:
-    """By sheet, the cells that calamine would pass off as blank: errors and uncomputed formulas.
-
-    Sizes are checked here too, because calamine allocates a sheet's whole rectangle.
-    """
-    if not data.startswith(_SIGNATURES[0]):
-        return {}
-    found = {}
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise ValueError(
-                f"the workbook unpacks to more than the limit of {MAX_BYTES // 2**30} GiB"
-            )
-        for name, path in _sheet_paths(archive):
-            xml = archive.read(path)
-            if places := _PLACE.findall(xml):
-                widest = max(map(_column, {letters for letters, _ in places}))
-                require_size(max(int(row) for _, row in places), widest + 1)
-            found[name] = [
-                (int(row) - 1, _column(letters), prefix + text.decode(errors="replace"))
-                for pattern, prefix in ((_ERROR, ""), (_UNCOMPUTED, "="))
-                for letters, row, text in pattern.findall(xml)
-            ]
-    return found
-
-
-def _sheet_paths(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
-    if "xl/workbook.xml" not in archive.namelist():
-        return
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        target = next(targets[value] for key, value in sheet.attrib.items() if key.endswith("}id"))
-        yield sheet.attrib["name"], target[1:] if target.startswith("/") else f"xl/{target}"
+    covered = {
+        (row, left): text_of(rows[top][left]).strip()
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or unread.merges
+        if top < len(rows) and left < len(rows[top])
+        for row in range(top + 1, min(bottom + 1, len(rows)))
+    }
+    return Sheet(sheet.name, rows, covered, unread.summaries)

@@ -1,0 +1,234 @@
+"""Sheets that hold more than their data."""
+
+import random
+import re
+from itertools import zip_longest
+from statistics import mean, stdev, variance
+
+import pytest
+from sheets import FORMATS, text, xlsx
+
+from pvbench.reading.groups import read_groups
+from pvbench.reading.request import Request
+
+DRY = [12.5, 14.1, 9.8, 11.2, 15.6, 13.3, 10.9, 12.2]
+WET = [14.9, 15.2, 13.1, 12.0, 19.4, 15.5, 14.2, 12.9]
+MORE = [*WET, 16.1, 13.7, 17.3, 12.4]
+ROWS = [list(pair) for pair in zip(DRY, WET, strict=True)]
+WIDE = [["Dry", "Wet"], *ROWS]
+NUMBERED = [["id", "Dry", "Wet"], *([i + 1, *row] for i, row in enumerate(ROWS))]
+NAMED = [["who", "Dry", "Wet"], *([who, *row] for who, row in zip("ABCEGHIJ", ROWS, strict=True))]
+LONG = [["soil", "cover"], *(["Dry", v] for v in DRY), *(["Wet", v] for v in WET)]
+MEANS, SDS = [12.45, 14.65], [round(stdev(DRY), 4), round(stdev(WET), 4)]
+NAMES, BY_SOIL = "--columns Dry Wet", "--value cover --group soil"
+
+
+def t_table(names=("Dry", "Wet"), labels=("Mean", "Variance", "Observations")):
+    pairs = MEANS, [variance(DRY), variance(WET)], [8, 8]
+    singles = 0, 13, -2.112, 0.0273, 1.7709, 0.0546, 2.1604
+    rows = [[label, *pair] for label, pair in zip(labels, pairs, strict=True)]
+    rows += [[f"line {'abcdefg'[i]}x", figure] for i, figure in enumerate(singles)]
+    return [["t-Test: Two-Sample"], [], ["", *names], *rows]
+
+
+def beside(left, right, gap=1):
+    width = max(map(len, left)) + gap
+    pairs = zip_longest(left, right, fillvalue=[])
+    return [[*a, *[""] * (width - len(a)), *b] for a, b in pairs]
+
+
+def columns(*cells):
+    return [list(row) for row in zip_longest(*cells, fillvalue="")]
+
+
+SIDE_TABLES = {
+    "beside": beside(WIDE, t_table()),
+    "with no column between": beside(NUMBERED, t_table(), 0),
+    "to the left": beside(t_table(), WIDE),
+    "below": [*WIDE, [], *t_table()],
+    "below, in another language": [*NUMBERED, [], *t_table(labels=("Wastani", "Tofauti", "Idadi"))],
+    "above": [*t_table(("Variable 1", "Variable 2")), [], *WIDE],
+    "notes below": [*WIDE, [], ["Question 1"], ["design:", "same plots twice"], ["level:", 0.95]],
+}
+
+
+@pytest.mark.parametrize("form", FORMATS)
+@pytest.mark.parametrize("kind", SIDE_TABLES)
+def test_side_tables_in_every_format(sample, kind, form):
+    content = FORMATS[form](SIDE_TABLES[kind])
+    assert sample(content, NAMES)[0] == sample(content)[0] == [DRY, WET]
+
+
+@pytest.mark.parametrize(
+    ("table", "flags", "note"),
+    [
+        ([*WIDE, [], MEANS], NAMES, "row 11, which is the mean"),
+        ([*WIDE, MEANS, SDS, [8, 8]], "", "rows 10 to 12"),
+        ([*WIDE, [], [12.5, 14.7]], "--columns 1 2 --paired", "row 11"),
+        ([*WIDE, [99.6, 117.2]], NAMES, "the sum"),
+        ([*NUMBERED, ["Avg", *MEANS]], NAMES, "row 10"),
+        ([*NUMBERED, ["Wastani", 12.5, 14.7]], NAMES, "row 10"),
+        ([*NAMED, ["Moyenne", 12, 15]], NAMES, "row 10"),
+        ([*NAMED, ["Min", 9.8, 12], ["Max", 15.6, 19.4]], NAMES, "the minimum"),
+        ([*NUMBERED, [], ["p-value", 0.0014]], NAMES, "labelled 'p-value'"),
+        ([*WIDE, ["Source: the lab book"]], "", "the text 'Source"),
+        ([*LONG, [], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "row 19"),
+        ([*LONG, [], ["Mean", 13.55], ["SD", 2.3]], BY_SOIL, "2 rows in neither group"),
+        ([*LONG, [], LONG[0], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "single figures"),
+        (beside(WIDE, [["Dry", "Wet"], MEANS, SDS]), NAMES, "Took column 1 (Dry)"),
+        (beside(LONG, t_table()), "", "by column 1 (soil)"),
+        (
+            [LONG[0], *([k * (i % 8 == 0), v] for i, (k, v) in enumerate(LONG[1:]))],
+            BY_SOIL,
+            "covers",
+        ),
+        ([WIDE[0], ["cm", "cm"], *ROWS], "", "Header on rows 1 to 2"),
+        ([LONG[0], ["", "(%)"], *LONG[1:]], BY_SOIL, "Header on rows 1 to 2"),
+        ([["Soil", "Soil"], *WIDE], "--columns 'Soil Dry' 'soil wet'", "Header on rows 1 to 2"),
+        ([["id", "Cover"], ["", "Dry", "Wet"], *NUMBERED[1:]], NAMES, "data on rows 3 to 10"),
+        ([WIDE[0], *([f"{a}%", f"{b} %"] for a, b in ROWS)], "", "percentages as written"),
+        ([*WIDE[:4], [], [], *WIDE[4:8], [], WIDE[8]], NAMES, "data on rows 2 to 12"),
+        (beside([["x"], [3], [4]], [[], *WIDE, [1, 2]]), "--range C2:D10", "Header on row 2"),
+        ([*WIDE, [1, 2]], f"{NAMES} --range a2:b9", "data on rows 2 to 9"),
+        ([*WIDE, [1, 2], [3, 4], [5, 6]], "--skip-rows 10-11 --skip-rows 12", "rows 2 to 9"),
+        (columns(["Dry", *DRY, "", "Wet", *WET]), "--range A1:A9,A11:A19", "A11:A19: Took"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_is_left_out_is_said(sample, table, flags, note):
+    for save in (text, xlsx):
+        values, notes = sample(save(table), flags)
+        assert values == [DRY, WET], notes
+        assert note.lower() in notes.lower()
+
+
+@pytest.mark.parametrize(
+    "under", [lambda v: ["", mean(v)], lambda v: [mean(v), stdev(v)], lambda v: ["Mean", mean(v)]]
+)
+def test_a_summary_under_each_of_two_unequal_columns(sample, under):
+    table = columns(["Dry", *DRY, *under(DRY)], ["Wet", *MORE, *under(MORE)])
+    assert sample(text(table), NAMES)[0] == [DRY, MORE]
+
+
+@pytest.mark.parametrize(
+    ("table", "last"),
+    [
+        ([*WIDE, [12.5, 17.0]], [12.5, 17.0]),
+        ([*NUMBERED, [9, 12.5, 14.7]], [12.5, 14.7]),
+        ([*NAMED, ["Max", 12.5, 13.0]], [12.5, 13.0]),
+        ([*NAMED, [], ["SD", 11.0, 13.0]], [11.0, 13.0]),
+        ([*WIDE, [], [48.2, 3.1]], [48.2, 3.1]),
+    ],
+)
+def test_a_last_row_that_is_data_is_kept(sample, table, last):
+    assert sample(text(table), NAMES)[0] == [[*DRY, last[0]], [*WET, last[1]]]
+
+
+OTHER = [[1.5, 2.5], [3.5, 4.0], [5.5, 7.5]]
+BOTH = [[*DRY, 1.5, 3.5, 5.5], [*WET, 2.5, 4.0, 7.5]]
+SECOND = [[1.5, 3.5, 5.5], [2.5, 4.0, 7.5]]
+
+
+@pytest.mark.parametrize(
+    ("table", "flags", "answers"),
+    [
+        ([*WIDE, [12.5, 14.7]], NAMES, [[DRY, WET], [[*DRY, 12.5], [*WET, 14.7]]]),
+        (
+            columns(["v", 11, 15, 19, 12, 18, 15]),
+            "",
+            [[[11, 15, 19, 12, 18]], [[11, 15, 19, 12, 18, 15]]],
+        ),
+        (
+            [*NUMBERED, ["Mean", 12.1, 14.2]],
+            "--columns 2 3",
+            [[DRY, WET], [[*DRY, 12.1], [*WET, 14.2]]],
+        ),
+        ([*WIDE, [0.001407]], NAMES, [[DRY, WET], [[*DRY, 0.001407], WET]]),
+        ([WIDE[0], MEANS, [], *ROWS], NAMES, [[DRY, WET], [[12.45, *DRY], [14.65, *WET]]]),
+        (
+            columns(["Dry", *DRY, 12.45], ["Wet", *MORE]),
+            NAMES,
+            [[DRY, MORE], [[*DRY, 12.45], MORE]],
+        ),
+        (columns(["Dry", *DRY, "lost"], ["Wet", *MORE]), NAMES, [[DRY, MORE]]),
+        ([*WIDE, ["lost", "lost"]], NAMES, [[DRY, WET]] * 2),
+        ([*WIDE, [], ["Trial two"], *OTHER], "--columns 1 2", [[DRY, WET], BOTH, SECOND]),
+        ([*WIDE, MEANS, [], *OTHER, [3.5, 4.667]], NAMES, [[DRY, WET], BOTH]),
+        ([*WIDE, MEANS, [], WIDE[0], *OTHER], NAMES, [[DRY, WET], SECOND]),
+        (beside([*WIDE, [], MEANS], [WIDE[0], *OTHER]), NAMES, [[DRY, WET], SECOND]),
+        (columns(["Dry", *DRY, "", "Wet", *WET]), NAMES, [[DRY, WET]]),
+    ],
+    ids=lambda value: "",
+)
+def test_each_piece_of_advice_gives_what_it_says(sample, table, flags, answers):
+    for content in (text(table), xlsx(table)):
+        values, message = sample(content, flags)
+        assert values is None
+        advice = re.findall(r"`(--.*?)`", message)
+        assert [sample(content, f"{flags} {flag}")[0] for flag in advice] == answers, message
+
+
+def test_a_range_keeps_what_looks_like_a_summary_and_says_so(sample):
+    values, notes = sample(text([*WIDE, MEANS]), "--range A1:B10")
+    assert values == [[*DRY, 12.45], [*WET, 14.65]] and "Kept row 10" in notes
+
+
+def test_a_header_of_three_lines_in_aligned_text(sample):
+    lines = ["Two soils", "", "  H1      H2", "Height  Height", "Soil 1  Soil 2", "-" * 14]
+    lines += [f"{a:6}  {b:6}" for a, b in ROWS] + ["", "From the lab book"]
+    for flags in ("--columns 1 2", "--columns H1 H2", "--columns 'Soil 1' 'Soil 2'"):
+        assert sample("\n".join(lines), flags)[0] == [DRY, WET]
+
+
+def test_a_file_for_each_group(sample):
+    first = [["id", "cover"], *enumerate(DRY)]
+    second = [["id", "cover"], *reversed(list(enumerate(WET)))]
+    assert sample(text(first), "", xlsx(second))[0] == [DRY, WET[::-1]]
+    assert sample(text(first), "--column cover --pair-by id", xlsx(second))[0] == [DRY, WET]
+    assert "--pair-by" in sample(text(first), "--paired", xlsx(second))[1]
+    # Skipping a row would take it from both files.
+    files = text(columns(["v", *MORE])), text(columns(["v", *DRY, 12.45]))
+    advice = re.findall(r"`(--.*?)`", sample(files[0], "", files[1])[1])
+    assert sample(files[0], advice[0], files[1])[0] == [MORE, DRY]
+
+
+@pytest.mark.parametrize(
+    ("table", "flags", "message"),
+    [
+        (t_table(), NAMES, "holds results, and no data"),
+        ([WIDE[0], ["12%", "13%"], ["14%", 0.15]], "", "is a percentage, but .*'0.15'"),
+        ([["Dry", "", "Wet"], ["a", "b", "a", "b"], *beside(ROWS, ROWS, 0)], NAMES, "each named"),
+        ([["soil", "cover"], ["A", 1], ["", 2], ["B", 4], ["", 7]], "", "--group soil"),
+        (WIDE, "--range 1:9", "--range takes"),
+        (WIDE, "--range F1:G9", "no numbers in F1:G9"),
+        (WIDE, "--skip-rows 9-2", "--skip-rows takes"),
+    ],
+)
+def test_refusals(sample, table, flags, message):
+    values, said = sample(text(table), flags)
+    assert values is None and re.search(message, said)
+
+
+def test_plain_data_never_lose_a_row_and_seldom_raise_a_doubt(tmp_path):
+    rng, doubts = random.Random(1), 0
+    draws = (
+        lambda: rng.randint(0, 1),
+        lambda: rng.randint(1, 5),
+        lambda: 10 * round(rng.gauss(30, 5)),
+        lambda: round(rng.lognormvariate(1, 1), 1),
+        lambda: rng.gauss(0, 1),
+    )
+    for _ in range(300):
+        draw, n = rng.choice(draws), rng.choice([4, 6, 10, 20])
+        x, y = ([draw() for _ in range(n)] for _ in "xy")
+        who = rng.choices(["Ann", "Max", "Min", "SD", "N", "Bo", "Cy", "Di"], k=n)
+        table = columns(["who", *who], ["x", *x], ["y", *y])
+        table.insert(rng.randint(1, 3 * n), [])
+        (file := tmp_path / "data").write_bytes(text(table))
+        try:
+            groups = read_groups(str(file), Request(columns=("x", "y")))
+        except ValueError:
+            doubts += 1
+        else:
+            assert [own.tolist() for own in groups.values] == [x, y]
+    assert doubts <= 3
