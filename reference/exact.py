@@ -2,9 +2,11 @@
 
 import math
 import numbers
+import reprlib
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -17,6 +19,13 @@ Big: TypeAlias = Any
 Number: TypeAlias = Any
 
 DIGITS = 40
+#: The most digits that can be asked for, and the most that a number given may have.
+MOST_DIGITS, LONGEST = 10_000, 100_000
+#: Numbers must lie within 10^±limit. The wide one holds every critical value that we can return;
+#: the narrow one is for a number whose size sets the precision of the work.
+WIDE, NARROW = 500_000, 10_000
+
+_DIGITS_A_BIT = math.log10(2)
 
 _local = threading.local()
 
@@ -37,6 +46,8 @@ def working_bits(bits: int) -> Iterator[Any]:
 def bits_for(digits: int) -> int:
     if isinstance(digits, bool) or not isinstance(digits, numbers.Integral) or digits < 1:
         raise ValueError(f"digits must be a whole number of at least 1, not {digits!r}")
+    if digits > MOST_DIGITS:
+        raise ValueError(f"digits must be at most {MOST_DIGITS:,}")
     return int(libmp.dps_to_prec(int(digits)))
 
 
@@ -45,23 +56,65 @@ def rounded(value: Big, bits: int) -> Big:
     return mpmath.mp.make_mpf(libmp.mpf_pos(value._mpf_, bits, libmp.round_nearest))
 
 
-def exactly(value: Number, name: str) -> Fraction | float:
-    """The exact value of a number: a Fraction, or a float if it is infinite or NaN."""
+def exactly(value: Number, name: str, limit: int = WIDE) -> Fraction | float:
+    """The exact value of a number: a Fraction, or a float if it is infinite or NaN.
+
+    Its size and length are checked first, since a few characters can stand for gigabytes.
+    """
+    if isinstance(value, float):
+        return Fraction(value) if math.isfinite(value) else float(value)
+    if isinstance(value, str):
+        return _from_text(value, name, limit)
+    if isinstance(value, Decimal):
+        if value.is_finite() and value:
+            _check(value.adjusted(), len(value.as_tuple().digits), name, limit)
+    elif hasattr(value, "_mpf_") and mpmath.isfinite(value):
+        if not value:
+            return Fraction(0)
+        _, _, exponent, length = map(int, value._mpf_)
+        # In whole numbers, since this exponent may be too large for a double.
+        _check((exponent + length) * 30103 // 100_000, length * _DIGITS_A_BIT, name, limit)
+        return Fraction(*map(int, libmp.to_rational(value._mpf_)))
     try:
-        if hasattr(value, "_mpf_") and mpmath.isfinite(value):
-            return Fraction(*map(int, libmp.to_rational(value._mpf_)))
-        if isinstance(value, numbers.Integral):
-            return Fraction(int(value))
-        if isinstance(value, str):
-            return Fraction(value)
-        return Fraction(*value.as_integer_ratio())
-    except (ArithmeticError, AttributeError, ValueError):
-        pass
+        whole = isinstance(value, numbers.Integral)
+        top, bottom = map(int, (value, 1) if whole else value.as_integer_ratio())
+    except (ArithmeticError, AttributeError, TypeError, ValueError):
+        return exactly(_as_double(value, name), name)
+    if not isinstance(value, Decimal):
+        above, below = (part.bit_length() * _DIGITS_A_BIT for part in (top, bottom))
+        _check(int(above - below), min(above, below), name, limit)
+    return Fraction(top, bottom)
+
+
+def _out_of_range(name: str, limit: int) -> ValueError:
+    return ValueError(f"{name} is out of range: its size must be from 1e-{limit} to 1e{limit}")
+
+
+def _check(exponent: int, length: float, name: str, limit: int) -> None:
+    if abs(exponent) > limit:
+        raise _out_of_range(name, limit)
+    if length > LONGEST:
+        raise ValueError(f"{name} is too long: it may have at most {LONGEST:,} digits")
+
+
+def _as_double(value: Number, name: str) -> float:
     try:
-        special = float(value)
+        return float(value)
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a real number, not {value!r}") from None
-    return Fraction(special) if math.isfinite(special) else special
+        raise ValueError(f"{name} must be a real number, not {reprlib.repr(value)}") from None
+
+
+def _from_text(text: str, name: str, limit: int) -> Fraction | float:
+    """Through Decimal, since Fraction expands any exponent, and reads only 4,300 digits."""
+    if text.count("/") == 1:
+        top, bottom = (_from_text(part, name, limit) for part in text.split("/"))
+        if isinstance(top, Fraction) and isinstance(bottom, Fraction) and bottom:
+            return exactly(top / bottom, name, limit)
+    try:
+        return exactly(Decimal(text, Context(traps=[InvalidOperation])), name, limit)
+    except InvalidOperation:
+        _as_double(text, name)  # if this can read it, its exponent was too large for a Decimal
+        raise _out_of_range(name, limit) from None
 
 
 def to_big(context: Any, value: Fraction) -> Big:

@@ -7,6 +7,7 @@ from math import lcm
 
 from pvbench.reference.exact import (
     DIGITS,
+    NARROW,
     Big,
     Number,
     bits_for,
@@ -27,14 +28,17 @@ class ExactStatistic:
     df: Fraction
 
     def t(self, digits: int = DIGITS) -> Big:
-        with working_bits(bits_for(digits + 5)) as context:
-            t = to_big(context, self.difference) / context.sqrt(to_big(context, self.variance))
-            return rounded(t, bits_for(digits))
+        return self._t(bits_for(digits))
 
     def pvalue(self, digits: int = DIGITS, *, alternative: str = "two-sided") -> Big:
-        # The condition number in t is below df, so t needs that many more digits.
-        t = self.t(digits + 3 + len(str(int(self.df))))
+        # The condition number in t is below df, so t needs that many more bits.
+        t = self._t(bits_for(digits) + 14 + int(self.df).bit_length())
         return pvalue(t, self.df, digits, alternative=alternative)
+
+    def _t(self, bits: int) -> Big:
+        with working_bits(bits + 17) as context:
+            t = to_big(context, self.difference) / context.sqrt(to_big(context, self.variance))
+            return rounded(t, bits)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class ExactMoments:
 def _finite(values: Iterable[Number], name: str) -> list[Fraction]:
     fractions = []
     for value in values:
-        exact = exactly(value, name)
+        exact = exactly(value, name, NARROW)
         if isinstance(exact, float):
             raise ValueError(f"{name} must be finite, not {value!r}")
         fractions.append(exact)

@@ -19,6 +19,7 @@ from gmpy2 import mpz
 from pvbench.reference.alternative import side_of
 from pvbench.reference.exact import (
     DIGITS,
+    NARROW,
     Big,
     Number,
     bits_for,
@@ -68,7 +69,7 @@ def both_sides_and_slope(t: Number, df: Number, bits: int) -> tuple[Big, Big, Bi
 
 
 def exact_df(df: Number) -> Fraction | float:
-    value = exactly(df, "df")
+    value = exactly(df, "df", NARROW)
     if value <= 0:
         raise ValueError(f"df must be greater than 0, not {df!r}")
     return value
@@ -87,6 +88,7 @@ def _both_sides(t: Number, df: Number, bits: int, side: int) -> tuple[Big, Big, 
             p, complement = context.zero, context.one
         else:
             if isinstance(df, float):
+                exactly(max(abs(t), 1), "t, at an infinite df,", NARROW)
                 # The normal limit differs from a finite df by a relative t⁴/df.
                 df = Fraction(2 ** (context.prec + 4 * max(0, magnitude(t) + 1)))
             p, complement, slope, terms = _two_sided(t * t, df, context.prec)
