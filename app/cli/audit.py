@@ -10,7 +10,7 @@ import typer
 
 from pvbench.cli import options
 from pvbench.cli.options import option
-from pvbench.cli.terminal import complain, progress_bar, say, say_json, say_table
+from pvbench.cli.terminal import complain, progress_bar, say, say_json, say_paragraph, say_table
 
 if TYPE_CHECKING:
     from pvbench.reports.audit.run import Audit
@@ -53,6 +53,7 @@ def audit(
     scheduler: Annotated[str | None, option("ADDRESS", "Work on this Dask cluster.")] = None,
     plugins: options.Plugins = None,
     seed: options.Seed = None,
+    details: Annotated[bool, typer.Option("--details", help="Print every region too.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """Audit any implementation, and hunt for its worst input."""
@@ -95,7 +96,9 @@ def audit(
     if as_json:
         say_json(found)
     else:
-        _show(found, out)
+        _show(found, details)
+        if out:
+            say(f"The page is at {out / 'index.html'}")
     if (max_ulps, rtol) != (None, None) and (missed := found.beyond(max_ulps, rtol)):
         point = described(max(missed.values(), key=lambda at: at.ulps), found.returns, ulps=True)
         complain(
@@ -117,18 +120,38 @@ def _cluster(address: str | None) -> Iterator[Any]:
         yield client.get_executor(pure=False)
 
 
-def _show(found: "Audit", out: Path | None) -> None:
-    from pvbench.reports.audit.tables import jump_text, regions_table
+def _show(found: "Audit", details: bool) -> None:
+    from pvbench.reports.audit import tables
     from pvbench.reports.measuring.worst import described
 
-    say(f"{found.version or found.target}: error in ulps", "")
-    say_table(*regions_table(found.entries))
-    say("", "Worst inputs found:")
-    say(*(f"  {e.region}: {described(e.worst, found.returns, ulps=True)}" for e in found.entries))
+    say_paragraph(found.verdict)
+    say("")
+    say_table(*tables.digits_rows(found.digits))
+    faults = found.faults[: None if details else tables.FAULTS_SHOWN]
+    if faults:
+        say("", "Faults, the likeliest first:")
+    for number, fault in enumerate(faults, start=1):
+        say(
+            f"  {number}. {tables.fault_heading(fault)}:",
+            f"     {described(fault.point, found.returns)}",
+        )
+    if len(faults) < len(found.faults):
+        say(f"  and {len(found.faults) - len(faults)} more")
+    for cause in found.causes:
+        say("", f"Cause: {cause.id}")
+        say_paragraph(cause.evidence, "  ")
+        say_paragraph(f"Cure: {cause.cure}", "  ")
     say("", "Laws:")
     for name, law in found.laws.items():
-        broken = f"broken at {law.violations:,} of {law.checked:,} points: {law.example}"
-        say(f"  {name}: {broken if law.violations else 'holds'}")
-    say("", "Jumps:", *(f"  {text}" for text in [*map(jump_text, found.jumps)] or ["none found"]))
-    if out:
-        say("", f"The page is at {out / 'index.html'}")
+        say(f"  {name}: {tables.law_text(law)}" + (f": {law.example}" if law.example else ""))
+    if not details:
+        say("", "--details adds each region's errors in ulps, its worst input, and the jumps.")
+        return
+    say("", "Error in ulps:")
+    say_table(*tables.regions_table(found.entries))
+    say("", "Worst inputs found:")
+    for entry in found.entries:
+        point = found.shrunk.get(entry.region, entry.worst)
+        say(f"  {entry.region}: {described(point, found.returns, ulps=True)}")
+    jumps = [tables.jump_text(jump, found.returns) for jump in found.jumps]
+    say("", "Jumps:", *(f"  {text}" for text in jumps or ["none found"]))

@@ -3,7 +3,9 @@
 import codecs
 import logging
 import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -38,6 +40,13 @@ def _harmless(text: str) -> str:
 
 def say(*lines: str) -> None:
     print(_harmless("\n".join(lines)))
+
+
+def say_paragraph(text: str, indent: str = "") -> None:
+    """Folded to a terminal's width. In a pipe it stays one line, so that it can be searched."""
+    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else len(text) + 100
+    options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
+    say(textwrap.fill(text, width, initial_indent=indent, subsequent_indent=indent, **options))
 
 
 def say_json(value: Any) -> None:

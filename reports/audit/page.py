@@ -4,44 +4,76 @@ from typing import Any
 
 import numpy as np
 
+from pvbench.reference.kinds.plane import PlaneKind
 from pvbench.reports.audit import tables
 from pvbench.reports.audit.figures import digits_figure
-from pvbench.reports.audit.jumps import LEAST_JUMP
 from pvbench.reports.audit.run import Audit
 from pvbench.reports.drawing import files
-from pvbench.reports.drawing.canvas import house_style
+from pvbench.reports.drawing.canvas import Picture, house_style
 from pvbench.reports.measuring import trace
 from pvbench.reports.measuring.quick import QUICK
 from pvbench.reports.measuring.results import Provenance, document
 from pvbench.reports.measuring.storage import json_text, plain
+from pvbench.reports.measuring.worst import described
+
+
+def _pictures(audit: Audit) -> list[Picture]:
+    """The range that the verdict rests on, and then everything."""
+    points, usual = audit.points, audit.points[audit.scope.is_usual(audit.points)]
+    planar = isinstance(points.kind, PlaneKind)
+    title = f"How many digits are right {'in' if planar else 'on'} {', '.join(audit.scope.usual)}?"
+    pictures = []
+    with house_style(), np.errstate(all="ignore"):
+        near = {"df": usual.located[1], "|t|": np.abs(usual.located[0])}
+        pictures.append(digits_figure(usual, near, "usual", title))
+        if len(usual) < len(points):
+            everywhere = points.kind.coordinates(points.inputs, QUICK)
+            pictures.append(digits_figure(points, everywhere, "map", "And in every region?"))
+    return pictures
+
+
+def _summary(audit: Audit) -> bytes:
+    faults = [
+        f"{number}. {tables.fault_heading(fault)}: {files.code(described(fault.point, audit.returns))}"
+        for number, fault in enumerate(audit.faults, start=1)
+    ]
+    laws = [
+        f"- {name}: {tables.law_text(law)}"
+        + (f": {files.code(law.example)}" if law.example else "")
+        for name, law in audit.laws.items()
+    ]
+    causes = [f"- **{one.id}**. {files.prose(one.evidence)} {one.cure}" for one in audit.causes]
+    sections = {
+        "Faults, the likeliest first": faults[: tables.FAULTS_SHOWN],
+        "Causes and cures": causes,
+        "Laws": laws,
+    }
+    rest = "\n".join(faults[tables.FAULTS_SHOWN :])
+    return files.markdown(
+        f"## Audit of {files.code(audit.version or audit.target)}",
+        files.prose(audit.verdict),
+        files.markdown_table(*tables.digits_rows(audit.digits)),
+        *(f"### {title}\n\n" + "\n".join(lines) for title, lines in sections.items() if lines),
+        f"<details><summary>{'More faults, and errors' if rest else 'Errors'} by region, in ulps</summary>",
+        rest,
+        files.markdown_table(*tables.regions_table(audit.entries)),
+        "</details>",
+    )
 
 
 def audit_files(audit: Audit, provenance: Provenance) -> dict[str, bytes]:
-    points = audit.points
-    with house_style(), np.errstate(all="ignore"):
-        coordinates = points.kind.coordinates(points.inputs, QUICK)
-        picture = digits_figure(points, coordinates, "map", "Where is it accurate?")
+    pictures = _pictures(audit)
     entries = [entry for entry, _ in audit.by_sign]
     traces = trace.written((entry.spec, entry.region, kept) for entry, kept in audit.by_sign)
-    head, rows = tables.regions_table(audit.entries)
     details: dict[str, Any] = plain(audit)
     return {
-        **files.figure_files([picture]),
+        **files.figure_files(pictures),
         "results.json": json_text(
             document(provenance, **details, entries=entries, **traces)
         ).encode(),
         "results.csv": files.csv_of(audit.entries),
-        "summary.md": files.markdown(
-            f"## Audit of {files.code(audit.version or audit.target)}",
-            "Errors in ulps:",
-            files.markdown_table(head, rows),
-        ),
+        "summary.md": _summary(audit),
         "index.html": files.page(
-            "audit/page.html",
-            audit=audit,
-            picture=picture,
-            provenance=provenance,
-            least_jump=LEAST_JUMP,
-            jump_text=tables.jump_text,
+            "audit/page.html", audit=audit, pictures=pictures, provenance=provenance, tables=tables
         ),
     }

@@ -21,10 +21,16 @@ from pvbench.reference.kinds.base import Area, fingerprint
 from pvbench.reference.kinds.tails import Tail
 from pvbench.reference.regions import DEFAULT_SEED, EDGES, generator
 from pvbench.reports.audit import search, wiring, workers
+from pvbench.reports.audit.causes.diagnosis import Cause
+from pvbench.reports.audit.causes.symptoms import FAULT_ULPS
+from pvbench.reports.audit.decisions import Decision
+from pvbench.reports.audit.faults import Fault
 from pvbench.reports.audit.findings import KEPT, Findings
+from pvbench.reports.audit.judgement import judged
 from pvbench.reports.audit.jumps import Jump, find_jumps
 from pvbench.reports.audit.laws import Law, check_laws
 from pvbench.reports.audit.scope import Bench, Scope
+from pvbench.reports.audit.verdict import Digits
 from pvbench.reports.measuring.measured import Measured
 from pvbench.reports.measuring.progress import Progress, silent
 from pvbench.reports.measuring.results import OTHER_SIGN
@@ -74,16 +80,23 @@ class Audit:
     target: str
     version: str | None
     returns: str
+    verdict: str
+    digits: Digits
+    decisions: tuple[Decision, ...]
+    faults: tuple[Fault, ...]  #: those that users are most likely to meet first
+    causes: tuple[Cause, ...]
     domain: Domain
     seed: int
     budget: int
     regions: dict[str, RegionEntry]  #: each point counts at its worse sign of t
     edges: RegionEntry | None
+    shrunk: dict[str, Worst]  #: for two samples, each region's worst data cut down to a few values
     laws: dict[str, Law]
     jumps: tuple[Jump, ...]
     #: Each sign of t apart, for the gate.
     by_sign: tuple[tuple[RegionEntry, Trace], ...] = field(compare=False, repr=False)
     tallies: dict[str, Tally] = field(compare=False, repr=False)
+    scope: Scope = field(compare=False, repr=False)
     points: Measured = field(compare=False, repr=False)
 
     @property
@@ -101,12 +114,20 @@ class Audit:
 
     def beyond(self, ulps: float | None, rtol: float | None) -> dict[str, Worst]:
         """The worst point of each region that misses a limit. A failure misses any."""
+
+        def misses(point: Worst) -> bool:
+            over = (ulps is not None and point.ulps > ulps) or (
+                rtol is not None and point.error > rtol
+            )
+            return over or point.ulps == math.inf
+
         missed = {}
         for entry in self.entries:
-            if entry.max_ulps == math.inf or (ulps is not None and entry.max_ulps > ulps):
-                missed[entry.region] = entry.worst
-            elif rtol is not None and entry.max_error > rtol:
-                missed[entry.region] = self.tallies[entry.region].worst(relative=True)
+            worst = [entry.worst, self.tallies[entry.region].worst(relative=True)]
+            if any(map(misses, worst)):
+                missed[entry.region] = next(
+                    filter(misses, [*filter(None, [self.shrunk.get(entry.region)]), *worst])
+                )
         return missed
 
 
@@ -133,7 +154,7 @@ def run_audit(
             stack.callback(executor.shutdown, cancel_futures=True)
         chunks = _chunks(bench, points, budget, plan.seed, executor, progress)
         found = reduce(operator.add, chunks)
-        progress("Laws and jumps", 1.0)
+        progress("Causes, laws and jumps", 1.0)
         return _concluded(bench, found, points, budget, plan.seed)
 
 
@@ -204,7 +225,10 @@ def _concluded(bench: Bench, found: Findings, points: int, budget: int, seed: in
     target, scope = bench.target, bench.scope
     by_sign = []
     samples: dict[str, str] = {}
-    tallies: dict[str, Tally] = {}
+    judgement = judged(bench, found, seed)
+    names = np.array([area.name for area in scope.areas])[judgement.points.area]
+    tallies = {name: Tally.of(judgement.points[names == name]) for name in scope.names}
+    counted = []
     for i, area in enumerate(scope.areas):
         own = [found.sampled[i], *([found.searched[i]] if i in found.searched else [])]
         sample = _sample_name(scope, area, points, budget, seed)
@@ -216,7 +240,8 @@ def _concluded(bench: Bench, found: Findings, points: int, budget: int, seed: in
             )
         )
         samples.setdefault(area.name, sample)
-        tallies[area.name] = reduce(operator.add, [*filter(None, [tallies.get(area.name)]), *own])
+        tallies[area.name] = reduce(operator.add, own, tallies[area.name])
+        counted += own
     entries = {
         name: RegionEntry.of(target.name, name, samples[name], found.both_signs[name], tally)
         for name, tally in tallies.items()
@@ -226,14 +251,21 @@ def _concluded(bench: Bench, found: Findings, points: int, budget: int, seed: in
         target=target.name,
         version=target.version,
         returns=scope.kind.name,
+        verdict=judgement.verdict,
+        digits=judgement.digits,
+        decisions=judgement.decisions,
+        faults=judgement.faults,
+        causes=judgement.causes,
+        shrunk=judgement.shrunk,
         domain=scope.domain,
         seed=seed,
         budget=budget,
         regions={name: entry for name, entry in entries.items() if name != EDGES},
         edges=entries.get(EDGES),
-        laws=check_laws(bench, reduce(operator.add, tallies.values()), below_jumps, seed),
+        laws=check_laws(bench, reduce(operator.add, counted), below_jumps, seed),
         jumps=jumps,
         by_sign=tuple(by_sign),
         tallies=tallies,
-        points=found.kept,
+        scope=scope,
+        points=Measured.joined([found.kept, found.cells[found.cells.errors.ulps > FAULT_ULPS]]),
     )

@@ -10,6 +10,7 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.domain import DECLARED, Domain
 from pvbench.reference.error import Mask
 from pvbench.reference.kinds.base import Area, Kind, stacked
+from pvbench.reference.kinds.plane import PlaneKind
 from pvbench.reference.names import unknown
 from pvbench.reports.measuring.measured import Measured, measure
 from pvbench.reports.measuring.quick import QUICK
@@ -41,6 +42,13 @@ class Scope:
         if DECLARED in self.names:
             return [DECLARED]
         return [name for name in self.names if name in self.kind.usual] or self.names
+
+    def is_usual(self, points: Measured) -> Mask:
+        """Regions of the plane overlap, so a point of any can lie in a usual one."""
+        usual = np.array([area.name in self.usual for area in self.areas])[points.area]
+        if isinstance(self.kind, PlaneKind):
+            usual[~usual] = self.contains(points.inputs[~usual], self.usual)
+        return np.asarray(usual)
 
     def contains(self, rows: Array, names: Sequence[str] = ()) -> Mask:
         """Whether each input may be sent; and, if `names` are given, is in one of those regions."""
@@ -93,6 +101,22 @@ class Bench:
         rows = self.scope.domain.precision.rounded(rows)
         sent = self.scope.contains(rows)
         return self._measure(rows[sent], exact), sent
+
+    def within(self, rows: Array, names: Sequence[str]) -> Measured:
+        """Against the truth, at those of any inputs that are in the regions of these names."""
+        scope, rows = self.scope, self.scope.domain.precision.rounded(rows)
+        rows, parts = rows[scope.contains(rows, names)], {}
+        for i, area in enumerate(scope.areas):
+            if area.name in names:
+                inside = area.contains(rows) if len(rows) else np.zeros(0, bool)
+                parts[i], rows = rows[inside], rows[~inside]
+        return self.by_area(parts)
+
+    def again(self, screened: Measured) -> Measured:
+        """Screened points, against the truth."""
+        return replace(
+            self._measure(screened.inputs, True), area=screened.area, position=screened.position
+        )
 
     def values(self, rows: Array) -> Array:
         """The answers alone, at inputs that are in scope."""

@@ -1,11 +1,18 @@
 """An audit's tables, for the terminal and for Markdown alike."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
+from pvbench.reference.kinds import kind_named
+from pvbench.reports.audit.faults import Fault
 from pvbench.reports.audit.jumps import Jump
+from pvbench.reports.audit.laws import Law
+from pvbench.reports.audit.verdict import Digits
 from pvbench.reports.measuring.tally import RegionEntry
 from pvbench.reports.measuring.wording import Table, short, ulps_text
+
+#: The rest are folded away.
+FAULTS_SHOWN = 5
 
 
 def regions_table(entries: Iterable[RegionEntry]) -> Table:
@@ -20,11 +27,34 @@ def regions_table(entries: Iterable[RegionEntry]) -> Table:
     return head, list(map(row, entries))
 
 
-def jump_text(jump: Jump, inputs: Sequence[str] = ("t", "df")) -> str:
+def jump_text(jump: Jump, returns: str) -> str:
     below, above = (
         "failure" if ulps == math.inf else f"{short(ulps)} ulps"
         for ulps in (jump.ulps_below, jump.ulps_above)
     )
+    inputs = kind_named(returns).inputs
     other = inputs[jump.variable == inputs[0]]
     place = f"{jump.variable} = {short(jump.at, 7)} (at {other} = {short(jump.held, 4)})"
     return f"{place}: from {below} to {above}"
+
+
+def digits_rows(digits: Digits) -> Table:
+    def text(cell: float | str | None) -> str:
+        return "–" if cell is None else cell if isinstance(cell, str) else f"{cell:.1f}"
+
+    rows = zip(digits.rows, digits.cells, strict=True)
+    return ["fewest correct digits", *digits.columns], [
+        [name, *map(text, row)] for name, row in rows
+    ]
+
+
+def fault_heading(fault: Fault) -> str:
+    share = f"at {short(100 * fault.share)}% of its sample" if fault.share else "outside its sample"
+    return f"In {fault.region}, {share} ({fault.cause})"
+
+
+def law_text(law: Law) -> str:
+    """Without its example."""
+    if law.violations:
+        return f"broken at {law.violations:,} of {law.checked:,} points"
+    return f"holds at all {law.checked:,} points" if law.checked else "could not be checked"

@@ -1,0 +1,165 @@
+"""An answer with few digits, or from an iteration that stops early."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
+from pvbench.reference.kinds.plain import significant_digits
+from pvbench.reports.audit.causes.symptoms import Finding, Lab, Symptoms, spread_over
+from pvbench.reports.measuring.wording import short
+
+_CAUSE = "tolerance"
+#: How far a line reaches to either side of a lead, as a factor in t. Teeth can be wide or narrow.
+_SPANS = np.array([30, 2, 1.1])
+_LINE = 160
+
+
+def tolerance(lab: Lab) -> Iterator[Finding]:
+    """The teeth are sought again in what is left, since one tolerance can do more elsewhere."""
+    for probe in (_few_digits, _teeth, _teeth, _teeth, _stairs):
+        left = lab.unexplained()
+        if len(left := left[np.isfinite(left.signed)]):
+            yield from probe(lab, left)
+
+
+def _within(ulps: float) -> Callable[[Symptoms], Array]:
+    return lambda points: np.where(points.measured.errors.size <= ulps, points.miss, 0)
+
+
+def _digits(seen: Symptoms) -> Array:
+    """The significant digits of each answer; 17 unless it is within a bit of a short decimal."""
+    value = seen.measured.errors.value
+    shorter = np.array([float(f"{one:.13e}") for one in value.tolist()])
+    digits = [len(significant_digits(one)) for one in shorter.tolist()]
+    return np.where(np.isclose(shorter, value, rtol=3e-16, atol=0), digits, 17)
+
+
+def _wherever_finite(form: Callable[[Symptoms], Mask], seen: Symptoms) -> tuple[Mask, Mask]:
+    return np.isfinite(seen.signed), form(seen)
+
+
+def _few_digits(lab: Lab, left: Symptoms) -> Iterator[Finding]:
+    def off(seen: Symptoms) -> Array:
+        return np.abs(seen.measured.errors.signed)
+
+    def decimal(seen: Symptoms) -> Mask:
+        digits = _digits(seen)
+        return np.asarray((digits >= 2) & (digits < 15) & (off(seen) < 10.0 ** (2 - digits)))
+
+    def single(seen: Symptoms) -> Mask:
+        value = seen.measured.errors.value
+        return np.asarray((value == value.astype(np.float32)) & (off(seen) < 2.0**-20))
+
+    left = spread_over(left, 1000)
+    for form in (decimal,) if lab.bench.scope.domain.float32 else (decimal, single):
+        matching = left[form(left)]
+        leads = spread_over(matching, 12, matching.t)
+        if found := lab.around(leads, partial(_wherever_finite, form)):
+            value = matching.measured.errors.value
+            digits = int(np.quantile(_digits(matching), 0.75)) if form is decimal else 7
+            # With a fixed number of decimal places, small answers have fewer digits, or none.
+            last_place = float(
+                (10.0 ** (np.floor(np.log10(np.abs(value))) + 1 - _digits(matching))).min()
+            )
+            what = (
+                f"only {digits} significant digits"
+                if form is decimal
+                else "only a float32's digits"
+            )
+            evidence = (
+                f"Its answer at {leads.place(found[0])} has {what}, and is off in the last of "
+                f"them; so is that at {found[1]}."
+            )
+
+            def reach(
+                points: Symptoms, digits: int = digits, last_place: float = last_place
+            ) -> Array:
+                errors = points.measured.errors
+                absolute = np.abs(errors.value * errors.signed / (1 + errors.signed))
+                flushed = (errors.value == 0) & (
+                    points.measured.pvalue < max(4 * last_place, 1e-37)
+                )
+                fits = (off(points) < 10.0 ** (2 - digits)) | (absolute < last_place) | flushed
+                return np.where(fits, points.miss, 0)
+
+            yield Finding(_CAUSE, evidence, reach)
+            return
+
+
+def _lines(
+    lab: Lab, leads: Symptoms, spans: Array, size: int
+) -> tuple[Symptoms, Callable[[Array], Array]]:
+    """Along t through each lead, unevenly, so that no regular pattern can beat with the steps."""
+    across = np.linspace(-1, 1, size) + lab.random.uniform(-0.3, 0.3, size) / size
+    return lab.moved(leads, leads.t[:, None, None] * spans[..., None] ** across)
+
+
+def _teeth(lab: Lab, left: Symptoms) -> Iterator[Finding]:
+    """The error grows smoothly until one more step is taken, and falls back: the teeth of a saw."""
+    left = left[(left.miss < 0.1) & (left.t > 0) & (left.t < 1e100)]
+    if not len(left):
+        return
+    # The plainest of the larger errors; few of them, if the target is slow.
+    left = left[left.miss >= np.median(left.miss)]
+    plain = left[np.argsort(np.abs(np.log(left.t / 2)), kind="stable")[: 1 + len(left) // 4]]
+    leads = spread_over(plain, 5 if lab.bench.scope.kind.points > 500 else 1)
+    seen, lined_up = _lines(lab, leads, _SPANS, _LINE)
+    errors, floors = lined_up(seen.signed), lined_up(seen.floor)
+    values, ulps = lined_up(seen.measured.errors.value), lined_up(seen.measured.errors.size)
+    for lead, span in np.ndindex(errors.shape[:2]):
+        tried = np.isfinite(errors[lead, span])
+        if tried.sum() < 30 or (np.diff(values[lead, span][tried]) == 0).mean() > 0.1:
+            continue
+        steps = np.abs(np.diff(errors[lead, span][tried]))
+        beside = sliding_window_view(np.pad(steps, 2), 5)[:, [0, 1, 3, 4]].max(axis=1)
+        jumps = np.flatnonzero((steps > 2.5 * beside) & (steps > floors[lead, span][tried][1:] / 4))
+        if len(jumps) < 3:
+            continue
+        drop, span_of = np.median(steps[jumps]), slice(jumps[0], jumps[-1] + 1)
+        smooth = np.median(np.abs(np.diff(errors[lead, span][tried][span_of], 2))) < drop / 20
+        if smooth and steps[span_of].sum() > 1.3 * steps[jumps].sum():
+            evidence = (
+                f"Along t at df = {short(float(leads.df[lead]), 4)}, its relative error grows smoothly to "
+                f"about {short(drop, 1)} and falls back, {len(jumps)} times, "
+                "as it does each time that an iteration takes one more step."
+            )
+            yield Finding(
+                _CAUSE, evidence, _within(30 * float(np.max(ulps[lead, span][tried][span_of])))
+            )
+            return
+
+
+def _stairs(lab: Lab, left: Symptoms) -> Iterator[Finding]:
+    """An inverse found by bisection stays the same while its input changes."""
+    off = np.abs(left.measured.errors.signed)
+    # The rounding of x makes stairs too, of a size that is known.
+    clear = off > 100 * lab.precisions[0].roundoff * left.df / left.t**2
+    if not len(
+        leads := spread_over(
+            left[(left.claim.t != left.t) & clear & (off < 1e-2) & left.claim.direct], 8
+        )
+    ):
+        return
+    off = np.abs(leads.measured.errors.signed)
+    seen, lined_up = _lines(lab, leads, 1 + 20 * off[:, None], 100)
+    counts = np.array(
+        [len(np.unique(row[~np.isnan(row)])) for row in lined_up(seen.measured.errors.value)[:, 0]]
+    )
+    if (stairs := (counts >= 2) & (counts <= 50)).sum() >= max(2, len(leads) / 2):
+        i = int(stairs.argmax())
+        evidence = (
+            f"Near {leads.place(i)} it gives only {counts[i]} different answers to 100 different "
+            "inputs, as a bisection does when it stops early."
+        )
+        yield Finding(
+            _CAUSE,
+            evidence,
+            _within(
+                30
+                * float(left.measured.errors.size[np.abs(left.measured.errors.signed) < 1e-2].max())
+            ),
+        )

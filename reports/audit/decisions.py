@@ -1,0 +1,71 @@
+"""Whether an error could put a p-value on the wrong side of a significance level."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
+from pvbench.reports.audit.causes.symptoms import Symptoms, spread_over
+from pvbench.reports.audit.scope import Bench
+from pvbench.reports.audit.shrinking import Exhibit
+from pvbench.reports.measuring.measured import Measured
+from pvbench.reports.measuring.quick import QUICK
+from pvbench.reports.measuring.worst import Worst
+
+LEVELS = (0.05, 5e-8)
+#: Any error at all changes a decision for a p close enough to the level. This close does not count.
+TOO_CLOSE = 1e-4
+_BESIDE = np.array([2e-4, 2e-3, 2e-2, 0.2])
+_ROUND_DFS = np.array([1, 2, 2.5, 3, 5, 10, 10.5, 30, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8])
+
+
+@dataclass(frozen=True)
+class Decision:
+    level: float
+    tried: int  #: the inputs with a p-value within a factor of 2 of it
+    changed_at: Worst | None
+
+
+def near_levels(bench: Bench, usual: Measured) -> Measured:
+    """Points to either side of each level, at many df and both signs of t."""
+    scope = bench.scope
+    t, df = usual.located
+    usual = usual[np.isfinite(t) & (t != 0) & np.isfinite(df)]
+    bases = spread_over(Symptoms(usual), scope.kind.points // 25).measured
+    rows, dfs = bases.inputs, bases.located[1]
+    if scope.kind.vectorised and len(rows):
+        rows = np.concatenate([rows, np.resize(rows, (len(_ROUND_DFS), rows.shape[1]))])
+        dfs = np.concatenate([dfs, _ROUND_DFS])
+    levels = np.outer(LEVELS, np.concatenate([1 + _BESIDE, 1 - _BESIDE])).reshape(-1)
+    dfs, rows = np.repeat(dfs, len(levels)), np.repeat(rows, len(levels), axis=0)
+    t = QUICK.critical_value(np.resize(levels, len(rows)), dfs)
+    moved = scope.kind.moved(rows, t, dfs if scope.kind.vectorised else None, QUICK)
+    return bench.within(moved, scope.usual)
+
+
+def _margin(measured: Measured, level: float) -> Array:
+    """How far the true p is from the level, in its log, where the claim is on the other side."""
+    seen = Symptoms(measured)
+    claimed, true = seen.claim.log_p - np.log(level), seen.true_log - np.log(level)
+    crossed = np.sign(true) * claimed <= 1e-12
+    return np.where(crossed & (np.abs(true) > TOO_CLOSE), np.minimum(np.abs(true), 1), 0)
+
+
+def _changes(level: float, margin: float, others: Measured) -> Mask:
+    return _margin(others, level) >= max(margin / 5, TOO_CLOSE)
+
+
+def exhibits(usual: Measured, within: list[str]) -> dict[float, Exhibit]:
+    """For each level at which a decision changes, the clearest case."""
+    found = {}
+    for level in LEVELS:
+        if (margins := _margin(usual, level)).any():
+            i = int(margins.argmax())
+            found[level] = Exhibit(usual[[i]], partial(_changes, level, margins[i]), within)
+    return found
+
+
+def tried(usual: Measured, level: float) -> int:
+    return int(np.count_nonzero(np.abs(np.log2(usual.pvalue / level)) < 1))

@@ -1,0 +1,100 @@
+"""A target's distinct faults, those that users are most likely to meet first."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pvbench.reference.error import Mask
+from pvbench.reports.audit.causes.symptoms import Lab, Symptoms, faulty
+from pvbench.reports.audit.shrinking import Exhibit, as_wrong
+from pvbench.reports.measuring.measured import Measured
+from pvbench.reports.measuring.worst import Worst
+
+UNEXPLAINED = "unexplained"
+#: A fault is listed again for a rarer region only if it is this many times as large there.
+_MUCH_WORSE = 1000
+#: The share of the worst error that a plainer input must keep.
+_KEPT_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class Fault:
+    region: str
+    usual: bool  #: it is in the range that the verdict rests on
+    cause: str  #: the id of one of the audit's causes, or "unexplained"
+    share: float  #: of the region's sampled points; 0 if only the search found it
+    point: Worst  #: the plainest input that shows it
+
+
+class Lead(NamedTuple):
+    region: str
+    usual: bool
+    cause: str
+    share: float
+    exhibit: Exhibit
+
+
+def leads(lab: Lab, sampled: Measured) -> list[Lead]:
+    """`sampled` is the start of the lab's pool."""
+    largest: dict[tuple[str, bool], float] = {}
+    kept = []
+    for lead in _by_region(lab, sampled):
+        errors = lead.exhibit.point.errors
+        failed = bool(errors.failed[0])
+        size = 1.0 if failed else min(float(errors.relative[0]), 1)
+        # Two gross errors without a known cause may well have different ones.
+        distinct = lead.cause == UNEXPLAINED and size > 0.01 and not failed
+        if distinct or size > _MUCH_WORSE * largest.get((lead.cause, failed), 0):
+            largest[lead.cause, failed] = size
+            kept.append(lead)
+    return kept
+
+
+def _by_region(lab: Lab, sampled: Measured) -> Iterator[Lead]:
+    scope, faults = lab.bench.scope, lab.faults.measured
+    if not len(faults):
+        return
+    labels = np.array([label or UNEXPLAINED for label in lab.labels(lab.faults)])
+    names = np.array([area.name for area in scope.areas])
+    own, usual = names[faults.area], scope.is_usual(faults)
+    in_sample = np.flatnonzero(lab.pool.faulty) < len(sampled)
+    # A point of any region counts for the usual one that it lies in.
+    homes = np.where(usual & ~np.isin(own, scope.usual), scope.usual[0], own)
+    rarity = {area.name: (area.name not in scope.usual, area.rarity) for area in scope.areas}
+    for name in sorted(set(homes.tolist()), key=rarity.__getitem__):
+        found = []
+        for cause, failed in {
+            *zip(
+                labels[homes == name].tolist(),
+                faults.errors.failed[homes == name].tolist(),
+                strict=True,
+            )
+        }:
+            chosen = (homes == name) & (labels == cause) & (faults.errors.failed == failed)
+            share = (chosen & in_sample & (own == name)).sum() / (names[sampled.area] == name).sum()
+            group = faults[chosen]
+            point = group[[int(np.minimum(group.errors.size, 1e300).argmax())]]
+            found.append(
+                Lead(
+                    name,
+                    name in scope.usual,
+                    cause,
+                    float(share),
+                    _exhibit(lab, point, name, cause),
+                )
+            )
+        yield from sorted(
+            found, key=lambda lead: (-lead.share, lead.cause, lead.exhibit.point.errors.ulps[0])
+        )
+
+
+def _exhibit(lab: Lab, point: Measured, region: str, cause: str) -> Exhibit:
+    def shows(others: Measured) -> Mask:
+        serves = as_wrong(point, _KEPT_SHARE)(others) & faulty(others)
+        labels = lab.labels(Symptoms(others[serves]))
+        serves[serves] = [(label or UNEXPLAINED) == cause for label in labels]
+        return serves
+
+    return Exhibit(point, shows, [region])

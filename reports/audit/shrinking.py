@@ -1,0 +1,64 @@
+"""The plainest input that still shows what a measured point shows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pvbench.reference.error import Mask
+from pvbench.reference.kinds.base import stacked
+from pvbench.reference.kinds.plain import clutter
+from pvbench.reports.audit.scope import Bench
+from pvbench.reports.measuring.measured import Measured
+
+_ROUNDS = 12
+
+
+class Exhibit(NamedTuple):
+    point: Measured
+    shows: Callable[[Measured], Mask]  #: which other points would serve as well
+    within: Sequence[str]  #: the regions that it must stay in
+
+
+def plainest(bench: Bench, exhibits: Sequence[Exhibit]) -> list[Measured]:
+    """All exhibits take each step together, since a command is slow to start."""
+    scope, best = bench.scope, [exhibit.point.inputs[0] for exhibit in exhibits]
+    active = list(range(len(exhibits)))
+    for _ in range(_ROUNDS):
+        tries = {}
+        for i in active:
+            rows = scope.domain.precision.rounded(stacked([best[i], *scope.kind.simpler(best[i])]))
+            clutters = np.array(list(map(clutter, rows)))
+            ranked = np.argsort(clutters, kind="stable")[
+                : np.count_nonzero(clutters < clutters[0] - 1e-9)
+            ]
+            rows = rows[list({rows[k].tobytes(): k for k in ranked}.values())]
+            if len(rows) and len(rows := rows[scope.contains(rows, exhibits[i].within)]):
+                tries[i] = rows
+        if not tries:
+            break
+        found, active = bench.by_area(tries, exact=False), []
+        for i, rows in tries.items():
+            if (serves := exhibits[i].shows(found[found.area == i])).any():
+                best[i] = rows[serves.argmax()]
+                active.append(i)
+    if not exhibits:
+        return []
+    final = bench.by_area(dict(enumerate(row[None] for row in best)))
+    return [replace(final[[i]], area=exhibit.point.area) for i, exhibit in enumerate(exhibits)]
+
+
+def as_wrong(point: Measured, share: float) -> Callable[[Measured], Mask]:
+    """A failure as the point is one, or an answer with at least this share of its error."""
+    failed, size = point.errors.failed[0], min(float(np.abs(point.errors.signed[0])), 1)
+
+    def shows(others: Measured) -> Mask:
+        if failed:
+            return np.asarray(
+                (others.errors.status == point.errors.status[0])
+                & (others.marginal == point.marginal[0])
+            )
+        return ~others.errors.failed & (np.abs(others.errors.signed) >= share * size)
+
+    return shows
