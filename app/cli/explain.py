@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from pvbench.cli import options
-from pvbench.cli.terminal import say, say_json, say_table
+from pvbench.cli.terminal import say, say_json, say_paragraph, say_table
 
 _MEANINGS = {
     "statistic": "t and df, computed plainly from the data",
@@ -54,3 +54,4 @@ def explain(
         say("", found.note)
     if found.largest:
         say("", f"The largest part is {found.largest}.")
+        say_paragraph(f"Cure: {found.cure}")

@@ -14,16 +14,20 @@ from pvbench.methods import Method
 from pvbench.methods.base import Stages
 from pvbench.methods.user_code import blaming
 from pvbench.reference import pvalue
-from pvbench.reference.error import Status, relative_error
+from pvbench.reference.error import UNIT_ROUNDOFF, Status, relative_error
 from pvbench.reference.exact import DIGITS, Big, working_bits
 from pvbench.reference.r_sets import r_sets
 from pvbench.reference.regions import Points
+from pvbench.reports.audit.causes.cures import REMEDIES
 from pvbench.reports.measuring.measured import Sample
 from pvbench.reports.measuring.sets import set_facts
 
 #: From the data to the result.
 PARTS = ("statistic", "argument", "lgamma", "truncation", "rounding")
 UNSEPARATED = "unseparated"
+_CAUSES = {"argument": "argument", "lgamma": "lgamma", "truncation": "tolerance"}
+#: The methods whose last step takes the tail from 1.
+_SUBTRACTING = ("one-minus-cdf", "finite-series")
 #: A term takes some 20 µs in high precision, and there are three runs.
 _MAX_WORK = 2_000_001
 #: A smaller part is the error of the truth itself.
@@ -43,6 +47,7 @@ class Explanation:
     #: None for a part that could not be separated; those are summed under `unseparated`.
     parts: dict[str, float | None]
     largest: str | None
+    cure: str | None  #: for the largest part
     note: str
 
 
@@ -75,19 +80,41 @@ def _explain(
             part = float((after - before) / truth)
             parts[name] = 0.0 if abs(part) < _RESOLUTION else part
     sizes = {name: abs(part) for name, part in parts.items() if part and not math.isnan(part)}
+    largest = max(sizes, key=sizes.__getitem__) if sizes and math.isfinite(value) else None
     return Explanation(
-        method.spec,
-        number,
-        t,
-        df,
-        value,
-        mpmath.nstr(truth, 20),
-        str(Status(errors.status[0])),
-        relative_error(value, truth),
-        parts,
-        max(sizes, key=sizes.__getitem__) if sizes and math.isfinite(value) else None,
-        note and f"Argument, lgamma, truncation and rounding could not be separated: {note}.",
+        spec=method.spec,
+        set=number,
+        t=t,
+        df=df,
+        value=value,
+        truth=mpmath.nstr(truth, 20),
+        status=str(Status(errors.status[0])),
+        total=relative_error(value, truth),
+        parts=parts,
+        largest=largest,
+        cure=_cure(method, largest, sizes[largest], df) if largest else None,
+        note=note and f"Argument, lgamma, truncation and rounding could not be separated: {note}.",
     )
+
+
+def _cure(method: Method, part: str, size: float, df: float) -> str:
+    """The audit's cure for the cause that this part is, in this method."""
+    cause = _CAUSES.get(part)
+    if part in ("rounding", UNSEPARATED) and method.name in _SUBTRACTING:
+        cause = "one-minus-cdf"
+    elif part in ("truncation", UNSEPARATED) and method.name == "normal":
+        cause = "normal-shortcut"
+    elif part in ("truncation", UNSEPARATED) and method.name == "finite-series" and df % 1:
+        cause = "whole-df"
+    elif part == "truncation" and not method.parameters():
+        return "The formula itself is an approximation. `pvbench export` writes an exact one."
+    if cause:
+        return REMEDIES[cause].cure
+    if part == "statistic":
+        return "Form t and df in twice the precision, as `pvbench.ttest` does."
+    if size < 4 * UNIT_ROUNDOFF:
+        return "None is needed: the error is at the level of the last rounding."
+    return "Use a method whose terms do not cancel: `pvbench export` writes one."
 
 
 def _stages(

@@ -34,7 +34,8 @@ def _pictures(audit: Audit) -> list[Picture]:
 
 def _summary(audit: Audit) -> bytes:
     faults = [
-        f"{number}. {tables.fault_heading(fault)}: {files.code(described(fault.point, audit.returns))}"
+        f"{number}. {tables.fault_heading(fault)}: "
+        + files.code(described(fault.point, audit.returns))
         for number, fault in enumerate(audit.faults, start=1)
     ]
     laws = [
@@ -54,7 +55,7 @@ def _summary(audit: Audit) -> bytes:
         files.prose(audit.verdict),
         files.markdown_table(*tables.digits_rows(audit.digits)),
         *(f"### {title}\n\n" + "\n".join(lines) for title, lines in sections.items() if lines),
-        f"<details><summary>{'More faults, and errors' if rest else 'Errors'} by region, in ulps</summary>",
+        f"<details><summary>{'More faults, and errors' if rest else 'Errors'} in ulps</summary>",
         rest,
         files.markdown_table(*tables.regions_table(audit.entries)),
         "</details>",

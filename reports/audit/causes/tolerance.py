@@ -123,8 +123,8 @@ def _teeth(lab: Lab, left: Symptoms) -> Iterator[Finding]:
         smooth = np.median(np.abs(np.diff(errors[lead, span][tried][span_of], 2))) < drop / 20
         if smooth and steps[span_of].sum() > 1.3 * steps[jumps].sum():
             evidence = (
-                f"Along t at df = {short(float(leads.df[lead]), 4)}, its relative error grows smoothly to "
-                f"about {short(drop, 1)} and falls back, {len(jumps)} times, "
+                f"Along t at df = {short(float(leads.df[lead]), 4)}, its relative error grows "
+                f"smoothly to about {short(drop, 1)} and falls back, {len(jumps)} times, "
                 "as it does each time that an iteration takes one more step."
             )
             yield Finding(
