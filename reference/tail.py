@@ -12,9 +12,13 @@ fractions, and every subtraction is paid for in advance with more bits.
 
 import math
 from fractions import Fraction
-from typing import Any
+from functools import cache, lru_cache
+from itertools import count
+from typing import Any, TypeAlias
 
-from gmpy2 import mpz
+import gmpy2
+from gmpy2 import mpfr, mpq, mpz
+from mpmath import libmp
 
 from pvbench.reference.alternative import side_of
 from pvbench.reference.exact import (
@@ -26,11 +30,16 @@ from pvbench.reference.exact import (
     exactly,
     magnitude,
     rounded,
-    to_big,
     working_bits,
 )
 
+#: GMP's fraction, and the tuple inside an mpmath number. Both spare the cost of Python's classes.
+_Rational: TypeAlias = Any
+_Raw: TypeAlias = Any
+
 _GUARD_BITS = 24
+#: With a quarter of the bits added, half of this a still lets the series for Γ reach them all.
+_LEAST_A = 8
 
 
 def pvalue(t: Number, df: Number, digits: int = DIGITS, *, alternative: str = "two-sided") -> Big:
@@ -77,8 +86,9 @@ def exact_df(df: Number) -> Fraction | float:
 
 def _both_sides(t: Number, df: Number, bits: int, side: int) -> tuple[Big, Big, Big, int]:
     """p and 1 − p, each to `bits` of its own; the two-sided slope; and the terms taken."""
-    t, df = exactly(t, "t"), exact_df(df)
-    with working_bits(bits + _GUARD_BITS) as context:
+    t, df = _rational(t) or exactly(t, "t"), _rational(df) or exact_df(df)
+    bits += _GUARD_BITS
+    with working_bits(bits) as context:
         if t != t or df != df:
             return context.nan, context.nan, context.nan, 0
         slope, terms = context.zero, 0
@@ -90,45 +100,89 @@ def _both_sides(t: Number, df: Number, bits: int, side: int) -> tuple[Big, Big, 
             if isinstance(df, float):
                 exactly(max(abs(t), 1), "t, at an infinite df,", NARROW)
                 # The normal limit differs from a finite df by a relative t⁴/df.
-                df = Fraction(2 ** (context.prec + 4 * max(0, magnitude(t) + 1)))
-            p, complement, slope, terms = _two_sided(t * t, df, context.prec)
+                df = 2 ** (bits + 4 * max(0, magnitude(t) + 1))
+            *found, terms = _two_sided(mpq(t) ** 2, mpq(df), bits)
+            p, complement, slope = map(context.make_mpf, found)
         if side:
             p, complement = (p / 2, 1 - p / 2) if side * t > 0 else (1 - p / 2, p / 2)
         return p, complement, slope, terms
 
 
-def _two_sided(square: Fraction, df: Fraction, bits: int) -> tuple[Big, Big, Big, int]:
+def _rational(value: Number) -> _Rational | None:
+    """A short cut for the usual input, a positive double."""
+    return mpq(value) if type(value) is float and 0 < value < math.inf else None
+
+
+def _two_sided(square: _Rational, df: _Rational, bits: int) -> tuple[_Raw, _Raw, _Raw, int]:
     ratio = square / df
     y = ratio / (1 + ratio)
     central = ratio <= 1 and 2 * square <= bits
     # Subtracting from 1 cancels: p can be as small as exp(−t²/2), and 1 − p as df.
-    bits += math.ceil(0.73 * square) if central else max(0, -magnitude(df))
-    # The exponent of K needs `bits` after the point, and its parts grow as df log df.
-    whole_bits = max(0, magnitude(df)) + (abs(magnitude(df)) + abs(magnitude(ratio))).bit_length()
-    with working_bits(bits + whole_bits) as context:
-        a, big_y = to_big(context, df) / 2, to_big(context, y)
-        front = _front_factor(context, a, ratio, big_y)
-        if central:
-            total, terms = _central_series(df, y, bits)
-            complement = front * context.ldexp(total, 1 - bits)
-            return 1 - complement, complement, 2 * front, terms
-        total, terms = _tail_fraction(df, ratio, bits)
-        p = front * context.ldexp(total, -bits) / (a * big_y)
-        return p, 1 - p, 2 * front, terms
+    bits += math.ceil(0.73 * float(square)) if central else max(0, -magnitude(df))
+    front, power = _front_factor(df, ratio, y, bits)
+    slope = libmp.from_man_exp(front, power + 1)
+    if central:
+        total, terms = _central_series(df, y, bits)
+        complement = libmp.from_man_exp(front * total, power + 1 - bits)
+        return libmp.mpf_sub(libmp.fone, complement, bits), complement, slope, terms
+    total, terms = _tail_fraction(df, ratio, bits)
+    divisor = df * y / 2
+    shift = max(0, magnitude(divisor))
+    quotient = (front * total * divisor.denominator << shift) // divisor.numerator
+    p = libmp.from_man_exp(quotient, power - bits - shift, bits)
+    return p, libmp.mpf_sub(libmp.fone, p, bits), slope, terms
 
 
-def _front_factor(context: Any, a: Big, ratio: Fraction, y: Big) -> Big:
-    """K = x^a √y / B(a, ½)."""
-    exponent = context.loggamma(a + 0.5) - context.loggamma(a)
-    exponent -= a * context.ln(to_big(context, 1 + ratio))
-    return context.exp(exponent) * context.sqrt(y / context.pi)
+def _front_factor(df: _Rational, ratio: _Rational, y: _Rational, bits: int) -> tuple[Any, int]:
+    """K = x^a √y / B(a, ½), as a whole number and a power of two.
+
+    The power is kept apart because it can be beyond the range of MPFR, which does the rest.
+    Γ(a + ½)/Γ(a) comes from an asymptotic series, once Γ(a + 1) = a Γ(a) has raised a enough.
+    """
+    top, unit = int(df.numerator), int(df.denominator)
+    steps = max(0, _LEAST_A + bits // 4 - top // (2 * unit))
+    end = top + 2 * unit * steps
+    lower, upper = (math.prod(range(top + k, end + k, 2 * unit)) for k in (0, unit))
+    # The exponent, a ln x, needs `bits` after the point.
+    whole_bits = max(0, magnitude(df) + min(magnitude(ratio), magnitude(ratio).bit_length()))
+    with gmpy2.context(precision=bits + whole_bits + 8):
+        raised, series = mpfr(end) / (2 * unit), 0
+        inverse_square = 1 / (raised * raised)
+        for coefficient in _gamma_ratio_series(bits // 32 + 1, (end // (2 * unit)).bit_length()):
+            series = series * inverse_square + coefficient
+        exponent = series / raised - mpfr(df) / 2 * gmpy2.log1p(mpfr(ratio))
+        doublings = mpz(exponent / gmpy2.const_log2())
+        front = gmpy2.exp(exponent - doublings * gmpy2.const_log2()) * lower / upper
+        mantissa, power = (front * gmpy2.sqrt(raised * y / gmpy2.const_pi())).as_mantissa_exp()
+    return mantissa, int(power + doublings)
 
 
-def _fixed(value: Fraction, bits: int) -> Any:
-    return (mpz(value.numerator) << bits) // value.denominator
+@lru_cache(maxsize=1024)
+def _gamma_ratio_series(words: int, size: int) -> list[Any]:
+    """The c_k of ln(Γ(a + ½)/(Γ(a) √a)) = Σ c_k/a^(2k − 1), the last first.
+
+    c_k = (2^(1 − 2k) − 2) B_2k/(2k (2k − 1)). They are enough for `words` of 32 bits, at any a
+    whose whole part has `size` bits. The terms fall to about e^(−2πa) before they rise again.
+    """
+    coefficients: list[Any] = []
+    for n in count(2, 2):
+        coefficient = (mpq(2, 2**n) - 2) * _bernoulli(n) / (n * (n - 1))
+        if magnitude(coefficient) - (size - 1) * (n - 1) < -32 * words:
+            break
+        coefficients.append(mpfr(coefficient, 32 * words))
+    return coefficients[::-1]
 
 
-def _central_series(df: Fraction, y: Fraction, bits: int) -> tuple[int, int]:
+@cache
+def _bernoulli(n: int) -> _Rational:
+    return mpq(*libmp.bernfrac(n))
+
+
+def _fixed(value: _Rational, bits: int) -> Any:
+    return (value.numerator << bits) // value.denominator
+
+
+def _central_series(df: _Rational, y: _Rational, bits: int) -> tuple[Any, int]:
     """2F1(a + ½, 1; 3/2; y) in fixed point, and its number of terms."""
     growth, step = _fixed((df + 1) * y, bits), _fixed(y, bits + 1)
     total = term = mpz(1) << bits
@@ -138,16 +192,16 @@ def _central_series(df: Fraction, y: Fraction, bits: int) -> tuple[int, int]:
         total += term
         growth += step
         divisor += 2
-    return int(total), divisor // 2
+    return total, divisor // 2
 
 
-def _tail_fraction(df: Fraction, ratio: Fraction, bits: int) -> tuple[int, int]:
+def _tail_fraction(df: _Rational, ratio: _Rational, bits: int) -> tuple[Any, int]:
     """1/(1 + c₁/(1 + c₂/(1 + …))) in fixed point, and its number of terms.
 
     c_n = n (df + n − 1) / ((df + 2n − 2)(df + 2n) · ratio). Steed's recurrence gives
     the differences of the convergents, which alternate in sign and shrink.
     """
-    top, unit = mpz(df.numerator), mpz(df.denominator)
+    top, unit = df.numerator, df.denominator
     scale = _fixed(1 / ratio, bits) * unit
     one = mpz(1) << bits
     one_squared, two_units = one << bits, 2 * unit
@@ -163,4 +217,4 @@ def _tail_fraction(df: Fraction, ratio: Fraction, bits: int) -> tuple[int, int]:
         total += -difference if n & 1 else difference
         rising += unit
         lower = upper
-    return int(total), n
+    return total, n

@@ -72,6 +72,19 @@ def test_any_number_of_digits_and_the_normal_limit():
         )
 
 
+@pytest.mark.parametrize("digits", [1, 2, 10, 17, 100])
+def test_the_gamma_ratio_holds_at_any_precision(digits):
+    for df in (1e-300, 0.3, 15, 31.9, 32, 127.5, 1e4):
+        error = mp.convert(reference.pvalue(3, df, digits)) / by_arb(3, df) - 1
+        assert abs(error) < mp.mpf(10) ** -digits, df
+
+
+def test_a_p_value_beyond_the_range_of_mpfr():
+    # ln p is −(df/2) ln(1 + t²/df), but for terms of the size of ln df.
+    log_p = reference.log_pvalue(2**600, 2**1000)
+    assert abs(relative_error(log_p, -(2**999) * mp.log1p(2**200))) < FORTY_DIGITS
+
+
 def test_pari_on_the_decimals_of_set_5():
     printed = next(one for one in published_programs() if "PARI" in one.source).printed[5]
     data = r_sets()[4]
