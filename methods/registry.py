@@ -11,6 +11,7 @@ from pvbench.methods.lgamma.lanczos import Lanczos
 from pvbench.methods.lgamma.libm import Libm
 from pvbench.methods.lgamma.log_of_gamma import LogOfGamma
 from pvbench.methods.lgamma.nr6 import NumericalRecipes
+from pvbench.methods.lgamma.recurrence import Recurrence
 from pvbench.methods.lgamma.stirling import Stirling
 from pvbench.methods.moments.compensated import Compensated
 from pvbench.methods.moments.textbook import Textbook
@@ -21,7 +22,9 @@ from pvbench.methods.plugins import components_in
 from pvbench.methods.precise.method import Precise
 from pvbench.methods.tails.as63 import AS63
 from pvbench.methods.tails.baseline import Mpmath
+from pvbench.methods.tails.finite_series import FiniteSeries
 from pvbench.methods.tails.gauss_legendre import GaussLegendre
+from pvbench.methods.tails.hill import Hill
 from pvbench.methods.tails.lentz import Lentz
 from pvbench.methods.tails.normal import Normal
 from pvbench.methods.tails.one_minus_cdf import OneMinusCdf
@@ -40,6 +43,8 @@ BUILT_IN: tuple[type[Component], ...] = (
     Lentz,
     TanhSinh,
     GaussLegendre,
+    Hill,
+    FiniteSeries,
     Normal,
     OneMinusCdf,
     Mpmath,
@@ -50,6 +55,7 @@ BUILT_IN: tuple[type[Component], ...] = (
     NumericalRecipes,
     Stirling,
     LogOfGamma,
+    Recurrence,
     Exact,
     Textbook,
     TwoPass,

@@ -8,8 +8,13 @@ from hypothesis import strategies as st
 
 import pvbench
 from pvbench.methods import LogGamma, Method, Status, registry
+from pvbench.methods.arithmetic import HIGH
 from pvbench.methods.lgamma import lanczos, nr6, stirling
+from pvbench.methods.lgamma.recurrence import Recurrence
+from pvbench.methods.tails import simpson
 from pvbench.methods.tails.gauss_legendre import rule
+from pvbench.methods.tails.simpson import Simpson
+from pvbench.reference import pvalue
 from pvbench.reference.regions import REGIONS, Points, edge_points
 from pvbench.reports.accuracy.sweeps import method_sweeps
 from pvbench.reports.measuring.sets import on_sets, set_facts, summed_error_against_r
@@ -76,6 +81,48 @@ def test_what_simpson_reaches():
 def test_the_terms_and_summed_error_of_as63():
     assert [entry.work for entry in on_sets(method("as63"))] == [100, 114, 126, 60, 8, 7, 21, 10]
     assert summed_error_against_r(method("as63")) == pytest.approx(1.1e-14, abs=0.1e-14)
+
+
+@pytest.mark.parametrize("panels", [1, 2, 61])
+@pytest.mark.parametrize(("t", "df"), [(9.5, 2.001), (2.4, 25), (1e-3, 1.9e5), (1e150, 1.9e5)])
+def test_simpson_in_high_precision_is_the_same_rule(panels, t, df):
+    a, x = HIGH.mpf(df) / 2, df / (df + HIGH.mpf(t) ** 2)
+    quick = Simpson(panels=panels).incomplete_beta(a, x, HIGH.one)
+    plain = simpson._simpson(a, x, HIGH.one, panels)
+    # The plain sum is rounded at 60 digits, and 1 − x loses eleven of them.
+    assert abs(quick[0] / plain[0] - 1) < 1e-48 and quick[1:] == plain[1:]
+
+
+def test_hill_is_an_expansion_in_one_over_df():
+    errors = [abs(entry.error) for entry in on_sets(method("hill"))]
+    assert f"{errors[0]:.1e} {errors[4]:.0%}" == "1.4e-10 2%"
+    # p moves by t² times a rounding of z.
+    assert method("hill")(3, 200) == pytest.approx(float(pvalue(3, 200)), rel=1e-14, abs=0)
+    assert method("hill").evaluate(2, 0.4).status == Status.NOT_FINITE
+
+
+@pytest.mark.parametrize("df", [1, 2, 3, 4, 5, 30, 31, 1001])
+def test_the_finite_series_is_exact_at_a_whole_df_and_cuts_any_other(df):
+    series = method("finite-series")
+    for t in (0.0, 0.3, 2.5, 9.0):
+        # It is taken from 1, after df/2 roundings.
+        assert series(t, df) == pytest.approx(float(pvalue(t, df)), rel=0, abs=df * 2.0**-52)
+        assert abs(series.stages(t, df).exact_argument - pvalue(t, df, 60)) < 1e-55
+        assert series(t, df + 0.9) == series(t, df)
+
+
+def test_the_finite_series_has_a_least_df_and_a_cap():
+    found = method("finite-series:max_terms=5").evaluate(2, [0.9, 11.9, 12, math.inf])
+    assert (found.status == Status.OK).tolist() == [False, True, False, False]
+    assert found.work[1] == 5
+
+
+def test_the_recurrence_lgamma():
+    z = np.array([0.01, 0.5, 1, 1.25, 2, 2.5, 7, 180.75])
+    expected = [float(mpmath.loggamma(one)) for one in z]
+    assert Recurrence().values(z) == pytest.approx(expected, rel=2e-15, abs=2e-16)
+    capped = Recurrence(max_terms=3).values(np.array([4.9, 5, math.inf]))
+    assert np.isnan(capped).tolist() == [False, True, True]
 
 
 def test_one_minus_cdf_is_zero_in_the_tail():

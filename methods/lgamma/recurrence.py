@@ -1,0 +1,42 @@
+"""The lgamma of Rosetta Code's J program. With f the fractional part of z ≥ 1,
+
+    ln Γ(z) = ln Γ(1 + f) + ln(1 + f) + ln(2 + f) + … + ln(z − 1).
+
+Γ itself is taken only below 2, where it cannot overflow. The cost and the rounding error grow
+with z, so past `max_terms` logs it gives NaN without starting.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvbench.methods.compiling.jit import kernel
+from pvbench.methods.lgamma.base import LogGamma
+from pvbench.methods.parameters import parameter
+from pvbench.reference.arrays import Array
+
+
+@kernel
+def _recurrence(z: Array, cap: int) -> Array:
+    out = np.empty(len(z))
+    for i in range(len(z)):
+        out[i] = math.nan
+        if z[i] < cap + 2:
+            whole = int(z[i])
+            fraction, total = z[i] - whole, 0.0
+            for k in range(1, whole):
+                total += math.log(k + fraction)
+            out[i] = math.log(math.gamma(fraction + min(whole, 1))) + total
+    return out
+
+
+@dataclass(frozen=True)
+class Recurrence(LogGamma):
+    """ln Γ of the fractional part, plus the log of each factor above it."""
+
+    name = "recurrence"
+    max_terms: int = parameter(10**5, minimum=1, maximum=10**9)
+
+    def values(self, z: Array) -> Array:
+        return _recurrence(z, self.max_terms)

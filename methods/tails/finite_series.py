@@ -1,0 +1,60 @@
+"""The finite series for a whole df (Abramowitz and Stegun 26.7.3 and 26.7.4).
+
+With θ = atan(t/√df) and c = cos θ, and the last power of c being df − 2,
+
+    odd df:    1 − p = (2/π)(θ + sin θ (c + (2/3)c³ + (2·4)/(3·5)c⁵ + …))
+    even df:   1 − p = sin θ (1 + (1/2)c² + (1·3)/(2·4)c⁴ + …)
+
+As in the programs that use it, a fractional df is cut down to a whole one, and p is taken from 1.
+It has df/2 terms, so past `max_terms` it gives NaN without starting.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pvbench.methods.arithmetic import HIGH, Real, cos, sin
+from pvbench.methods.base import Method, Outcome, Stages
+from pvbench.methods.compiling.jit import helper, kernel
+from pvbench.methods.parameters import parameter
+from pvbench.reference.arrays import Array
+
+
+@helper
+def _tail(angle: Real, df: int, pi: Real) -> Real:
+    c, odd = cos(angle), df % 2
+    term, total, square = c if odd else 1 + 0 * c, 0 * c, c * c
+    for power in range(odd, df - 1, 2):
+        total += term
+        term *= square * (power + 1) / (power + 2)
+    return 1 - (2 / pi * (angle + sin(angle) * total) if odd else sin(angle) * total)
+
+
+@kernel
+def _finite_series(t: Array, df: Array, cap: int, value: Array, work: NDArray[np.int64]) -> None:
+    for i in range(len(t)):
+        value[i], work[i] = math.nan, 0
+        if 1 <= df[i] < 2 * (cap + 1):
+            whole = int(df[i])
+            value[i] = _tail(math.atan(t[i] / math.sqrt(whole)), whole, math.pi)
+            work[i] = whole // 2
+
+
+@dataclass(frozen=True)
+class FiniteSeries(Method):
+    """The finite trigonometric series, with df cut down to a whole number."""
+
+    name = "finite-series"
+    max_terms: int = parameter(10**6, minimum=1, maximum=10**9)
+
+    def tails(self, t: Array, df: Array) -> Outcome:
+        value, work = np.empty(len(t)), np.empty(len(t), np.int64)
+        _finite_series(t, df, self.max_terms, value, work)
+        return Outcome(value, work)
+
+    def stages(self, t: float, df: float) -> Stages:
+        # The cut df stays in every run, so it counts as truncation.
+        value = _tail(HIGH.atan(t / HIGH.sqrt(int(df))), int(df), +HIGH.pi)
+        return Stages(exact_arithmetic=value, exact_lgamma=value, exact_argument=value)

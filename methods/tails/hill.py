@@ -1,0 +1,50 @@
+"""The normalising transformation of Hill's algorithm 395 (Communications of the ACM 13, 1970).
+
+With A = df − ½, B = 48A² and w = A ln(1 + t²/df),
+
+    z = √w (1 + (w + 3 − (0.4w³ + 3.3w² + 24w + 85.5)/(0.8w² + 100 + B))/B),    p = erfc(z/√2).
+
+Programs take this branch at every fractional df, and so in nearly every Welch test. It is an
+expansion in 1/df: at rounding level by df = 200 for a moderate t, and 2% off at df = 2.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvbench.methods.arithmetic import HIGH, Real, log1p, sqrt
+from pvbench.methods.base import Method, Outcome, Stages
+from pvbench.methods.compiling.jit import helper, kernel
+from pvbench.reference.arrays import Array
+
+
+@helper
+def _deviate(t: Real, df: Real) -> Real:
+    a = df - 0.5
+    b, w = 48 * a * a, a * log1p(t * t / df)
+    correction = (((0.4 * w + 3.3) * w + 24) * w + 85.5) / (0.8 * w * w + 100 + b)
+    return sqrt(w) * (1 + (w + 3 - correction) / b)
+
+
+@kernel
+def _hill(t: Array, df: Array) -> Array:
+    out = np.empty(len(t))
+    for i in range(len(t)):
+        out[i] = math.erfc(_deviate(t[i], df[i]) / math.sqrt(2))
+    return out
+
+
+@dataclass(frozen=True)
+class Hill(Method):
+    """Hill's algorithm 395: t is transformed to a normal deviate."""
+
+    name = "hill"
+
+    def tails(self, t: Array, df: Array) -> Outcome:
+        return Outcome(_hill(t, df), 1)
+
+    def stages(self, t: float, df: float) -> Stages:
+        # There is no lgamma and no x to make exact, so the three runs are one.
+        value = HIGH.erfc(_deviate(HIGH.mpf(t), HIGH.mpf(df)) / HIGH.sqrt(2))
+        return Stages(exact_arithmetic=value, exact_lgamma=value, exact_argument=value)
