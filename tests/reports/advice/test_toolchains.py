@@ -35,6 +35,15 @@ def anywhere(generator):
     return 2 ** generator.uniform(-1074, 1023.99)
 
 
+@pytest.mark.parametrize("returns", FUNCTIONS)
+def test_our_own_audit(program, returns):
+    found = pvbench.audit(command=program.command(returns), returns=returns, points=60, budget=300)
+    assert len(found.entries) >= 7 and not found.beyond(ulps=None, rtol=1e-12)
+    assert not found.jumps and not any(law.violations for law in found.laws.values())
+    if returns == "two-sided":
+        assert found.regions["everyday"].max_error < 1e-13
+
+
 def test_the_ends_of_the_doubles(program):
     generator = random.Random(1)
     rows = [*product([0.0, -3.0, -inf, *SIZES], SIZES)]
