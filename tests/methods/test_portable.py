@@ -22,12 +22,16 @@ RTOL = 1e-12
 BEYOND = [box((1e-200, 1e300), (1e-300, 1e-3)), box((1, 1e150), (1e18, 1e308))]
 
 
+def truth_at(points):
+    return Truth.of(reference.pvalue(t, df) for t, df in points.pairs())
+
+
 @pytest.mark.parametrize("region", [*REGIONS.values(), *BEYOND], ids=lambda region: region.about)
 def test_the_value_its_log_and_its_inverse(region):
     points = region.sample(60)
     values = PORTABLE(points.t, points.df)
     limit = 1e-13 if region.name == "everyday" else RTOL
-    assert Truth.at(points).errors(values).relative.max() < limit
+    assert truth_at(points).errors(values).relative.max() < limit
     for (t, df), p in zip(points.pairs(), values.tolist(), strict=True):
         assert t_pvalue(t, df) == p
         log = pvbench.log_pvalue(t, df)
@@ -40,7 +44,7 @@ def test_the_value_its_log_and_its_inverse(region):
 def test_the_edges_and_both_sides_of_each_switch():
     points = edge_points(PORTABLE.switches())
     found = PORTABLE.evaluate(points.t, points.df)
-    assert Truth.at(points).errors(found.value, found.status).relative.max() < RTOL
+    assert truth_at(points).errors(found.value, found.status).relative.max() < RTOL
 
 
 @pytest.mark.parametrize("df", [1e-300, 1e-20, 1e-8, 1e-3, 0.099, 0.1])
