@@ -26,8 +26,12 @@ _Function = Callable[..., Any]
 _OPTIONS: dict[str, object] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def register_helper(function: _Function, inline: str) -> None:
-    register_jitable(inline=inline, **_OPTIONS)(function)
+def register_helper(function: _Function, inline: bool) -> None:
+    register_jitable(**_OPTIONS)(function)
+    if inline:
+        # Numba pastes in whatever looks like such a dispatcher. Its option for functions like
+        # ours would compile each by itself first.
+        vars(function).update(targetoptions={"inline": "always"}, py_func=function)
 
 
 def _register(function: _Function, result_type: _Function, emit: _Function) -> None:

@@ -24,13 +24,13 @@ def on_compiler(function: Callable[..., Any], registration: Callable[[Any], obje
 
 def helper(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Let kernels call this function. From Python it stays plain Python."""
-    on_compiler(function, lambda compiler: compiler.register_helper(function, "never"))
+    on_compiler(function, lambda compiler: compiler.register_helper(function, inline=False))
     return function
 
 
 def inlined(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """A helper that is pasted into its callers, so that a large one is not compiled twice."""
-    on_compiler(function, lambda compiler: compiler.register_helper(function, "always"))
+    on_compiler(function, lambda compiler: compiler.register_helper(function, inline=True))
     return function
 
 

@@ -43,7 +43,7 @@ _Result = TypeVar("_Result")
 #: The seconds for which one kernel may be interpreted, over all its calls.
 _PATIENCE = 0.3
 #: In a process that has compiled before, this many calls are taken for the start of a long loop.
-_MANY_CALLS = 50
+_MANY_CALLS = 200
 _COMPILER = "pvbench.methods.compiling.compiler"
 
 _log = logging.getLogger("pvbench.compiling")

@@ -82,7 +82,7 @@ def _in_blocks(
 
 
 _blocks = Kernel(
-    _in_blocks, grouping.SIGNATURE.format("float64, boolean"), largest=2000, patience=1
+    _in_blocks, grouping.SIGNATURE.format("float64, boolean"), largest=2000, patience=0.6
 )
 
 

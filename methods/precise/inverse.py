@@ -203,7 +203,7 @@ def _in_blocks(
                 moving += table[_DONE, i] == 0
 
 
-_blocks = Kernel(_in_blocks, grouping.SIGNATURE.format("float64"), largest=500, patience=1)
+_blocks = Kernel(_in_blocks, grouping.SIGNATURE.format("float64"), largest=500, patience=0.6)
 
 
 def at_points(alpha: Array, df: Array, side: float) -> Array:
