@@ -16,7 +16,7 @@ _DOUBLE = np.dtype(np.float64)
 
 
 def pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> Any:
-    """The p-value of t, within 2 ulps. Arrays broadcast; scalars give a float.
+    """The p-value of t, within 1 ulp. Arrays broadcast; scalars give a float.
 
     >>> pvalue(1, 1), pvalue(1, 1, "greater")
     (0.5, 0.25)
@@ -25,7 +25,9 @@ def pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> Any:
 
 
 def log_pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> Any:
-    """The natural log of the p-value, within 4 ulps, also where p underflows or is near 1.
+    """The natural log of the p-value, also where p underflows or is near 1.
+
+    It is within 1 ulp for df ≥ 0.001, and within 4 below that.
 
     >>> round(log_pvalue(85, 1384, "greater"), 9)
     -1269.306568284
@@ -34,7 +36,9 @@ def log_pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> A
 
 
 def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> Any:
-    """The t at which `pvalue` is alpha, within 4 ulps; if two-sided, the positive one.
+    """The t at which `pvalue` is alpha; if two-sided, the positive one.
+
+    It is within 1 ulp for df ≥ 0.001, and within 4 below that.
 
     >>> round(critical_value(0.05, 198), 3), round(critical_value(0.05, 198, "less"), 3)
     (1.972, -1.653)

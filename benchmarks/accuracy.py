@@ -62,7 +62,7 @@ def main(size: int = 20_000, seed: int = 2) -> None:
         [name, *(f"{ulps:.2f}" for ulps in row)] for name, row in zip(names, found, strict=True)
     ]
     say_table([f"worst ulps at {size:,} points", "pvalue", "log_pvalue", "critical_value"], rows)
-    sys.exit(int((np.array(found) > (2, 4, 4)).any()))
+    sys.exit(int((np.array(found) > 1).any()))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""Our speed beside a peer's, in the same run: `make bench`. A ratio above 1 is in our favour."""
+"""Our speed beside a peer's, in the same run: `make bench`. A ratio above 1 is in our favour.
+
+`--avx2` keeps our kernels to AVX2 on a machine that has more.
+"""
 
 import os
 import platform
@@ -16,11 +19,13 @@ from scipy import special, stats
 
 import pvbench
 from pvbench.cli.terminal import say, say_table
+from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.compiling.threads import thread_count
 from pvbench.reference.regions import REGIONS
 from pvbench.reports.measuring.wording import short
 
-POINTS = 2_000_000
+POINTS = 1_000_000
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2"}
 Job = Callable[[], object]
 
 
@@ -57,11 +62,24 @@ def arrays(cores: int) -> None:
         t, df, unit = points.t, points.df, 1e9 / POINTS
         p = pvbench.pvalue(t, df)
         ours = partial(pvbench.pvalue, t, df), partial(pvbench.critical_value, p, df)
-        forward.append(row(name, partial(special.stdtr, df, -t), ours[0], cores, unit))
+        forward.append(row(name, partial(special.stdtr, df, -abs(t)), ours[0], cores, unit))
         inverse.append(row(name, partial(special.stdtrit, df, p / 2), ours[1], cores, unit))
     x, y = np.random.default_rng(1).normal(size=(2, 10, 10**6))
-    welch = partial(stats.ttest_ind, x, y, equal_var=False)
-    tests = [row("a million, 10 against 10", welch, partial(pvbench.ttest, x, y), cores, 1e3)]
+    welch = partial(stats.ttest_ind, equal_var=False)
+    tests = [
+        row(
+            name,
+            partial(welch, *data, axis=axis),
+            partial(pvbench.ttest, *data, axis=axis),
+            cores,
+            1e3,
+        )
+        for name, data, axis in (
+            ("a million, 10 against 10, in columns", (x, y), 0),
+            ("the same in rows", (x.reshape(-1, 10), y.reshape(-1, 10)), 1),
+            ("one, 1e7 against 1e7", (x.ravel(), y.ravel()), 0),
+        )
+    ]
     for head, rows in (
         (["pvalue, ns a value", "stdtr"], forward),
         (["critical_value, ns a value", "stdtrit"], inverse),
@@ -73,7 +91,7 @@ def arrays(cores: int) -> None:
 
 def single_calls() -> None:
     x, y = np.random.default_rng(1).normal(size=(2, 10))
-    pairs = REGIONS["everyday"].sample(500).pairs()
+    pairs, few = REGIONS["everyday"].sample(500).pairs(), REGIONS["everyday"].sample(100)
 
     def betainc() -> None:
         with mpmath.workdps(40):
@@ -88,12 +106,17 @@ def single_calls() -> None:
         "pvalue, stdtr": race(
             partial(special.stdtr, 7.5, -2.1), partial(pvbench.pvalue, 2.1, 7.5), calls=2000
         ),
+        "pvalue on 100 points, stdtr": race(
+            partial(special.stdtr, few.df, -abs(few.t)),
+            partial(pvbench.pvalue, few.t, few.df),
+            calls=500,
+        ),
         "critical_value, stdtrit": race(
             partial(special.stdtrit, 7.5, 0.025),
             partial(pvbench.critical_value, 0.05, 7.5),
             calls=2000,
         ),
-        "ttest, ttest_ind": race(
+        "ttest of 10 against 10, ttest_ind": race(
             partial(stats.ttest_ind, x, y, equal_var=False), partial(pvbench.ttest, x, y), calls=300
         ),
         "reference, mpmath.betainc": [total / len(pairs) for total in race(betainc, reference)],
@@ -115,37 +138,58 @@ def process(*arguments: str, **environment: str) -> tuple[float, float]:
     return float(seconds), float(peak) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def whole_commands(folder: Path) -> None:
-    first_call = "-c", "import pvbench; pvbench.pvalue([2.0], 5)"
-    cli, out = ("-m", "pvbench"), ("--out", str(folder / "report"))
-    process(*cli, "report", "--quick", *out)  # compiles
-    found = {
-        "first pvalue, compiling": process(*first_call, NUMBA_CACHE_DIR=str(folder)),
-        "first pvalue, from the cache": process(*first_call, NUMBA_CACHE_DIR=str(folder)),
-        "pvbench --help": process(*cli, "--help"),
-        "pvbench report --quick": process(*cli, "report", "--quick", *out),
-        "pvbench report": process(*cli, "report", *out),
-        "pvbench audit scipy": process(*cli, "audit", "scipy"),
-    }
-    values = np.random.default_rng(1).normal(50, 5, 10**6)
-    million = "".join(f"{'ab'[i % 2]},{value:.6f}\n" for i, value in enumerate(values))
-    peer = (
-        "import sys, pandas, scipy.stats; table = pandas.read_csv(sys.argv[1]);"
-        "scipy.stats.ttest_ind(*(g for _, g in table.groupby('group')['value']), equal_var=False)"
+def first_answer(folder: Path) -> None:
+    x, y = "3,4,1,2.1", "490.2,340,433.9"
+    script = f"from scipy import stats; print(stats.ttest_ind([{x}], [{y}], equal_var=False))"
+    ours = "-m", "pvbench", "ttest", "--x", x, "--y", y
+    peer, cold = race(
+        partial(process, "-c", script),
+        partial(process, *ours, NUMBA_CACHE_DIR=str(folder / "none")),
     )
-    for millions in (1, 10):
-        (file := folder / "long.csv").write_text("group,value\n" + million * millions)
-        found[f"pvbench ttest, {millions}e6 rows"] = process(*cli, "ttest", str(file))
-        found[f"pandas and SciPy, {millions}e6 rows"] = process("-c", peer, str(file))
     say("")
-    rows = [[name, short(seconds), short(peak)] for name, (seconds, peak) in found.items()]
-    say_table(["a whole process", "seconds", "peak MB"], rows)
+    say_table(
+        ["a first answer, seconds", "a SciPy script", "ours", "ratio"],
+        [["pvbench ttest, no cache", short(peer), short(cold), short(peer / cold)]],
+    )
+
+
+def whole_commands(folder: Path) -> None:
+    cli, out = ("-m", "pvbench"), ("--out", str(folder / "report"))
+    commands = {
+        "pvalue on 1e5 points": ("-c", "import pvbench; pvbench.pvalue(range(100_000), 5)"),
+        "pvbench report --quick": (*cli, "report", "--quick", *out),
+        "pvbench report": (*cli, "report", *out),
+        "pvbench audit scipy": (*cli, "audit", "scipy"),
+    }
+    rows = []
+    for name, command in commands.items():
+        cache = tempfile.mkdtemp(dir=folder)
+        cold, warm = (process(*command, NUMBA_CACHE_DIR=cache) for _ in range(2))
+        rows.append([name, *map(short, (*cold, *warm))])
+    say("")
+    say_table(
+        ["a whole process", "seconds, no cache", "peak MB", "from the cache", "peak MB"], rows
+    )
+
+
+def instruction_set() -> str:
+    """The widest vectors that our kernels are compiled for."""
+    from numba.core.registry import cpu_target
+
+    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    names = {"+avx512f": "AVX-512", "+avx2": "AVX2", "+neon": "NEON"}
+    return next((name for flag, name in names.items() if flag in features), "no wide vectors")
 
 
 if __name__ == "__main__":
+    if "--avx2" in sys.argv:
+        os.environ.update(AVX2)  # Numba has not been imported yet
     all_cores = thread_count()
-    say(f"{platform.machine()}, {all_cores} cores, Python {platform.python_version()}")
-    arrays(all_cores)
-    single_calls()
+    machine = f"{platform.machine()} with {instruction_set()}, {all_cores} cores"
+    say(f"{machine}, Python {platform.python_version()}")
+    with compiled():
+        single_calls()
+        arrays(all_cores)
     with tempfile.TemporaryDirectory() as scratch:
+        first_answer(Path(scratch))
         whole_commands(Path(scratch))

@@ -1,7 +1,9 @@
 """exp and log in double-double, without branches or table look-ups.
 
-libm's would stop a loop from being vectorised, and give only 53 bits. A p-value of
+The C library's would keep a loop from being vectorised, and give only 53 bits. A p-value of
 1e-300 is exp(−690), so its exponent has to be right to 63 bits and more.
+
+Errors here and in `ranges` are relative, and tests hold them on samples.
 """
 
 import math
@@ -13,7 +15,7 @@ from pvbench.methods.compiling.intrinsics import fma, where
 from pvbench.methods.compiling.jit import formula
 from pvbench.methods.precise import tables
 
-_ROUNDER = 1.5 * 2.0**52  # adding this rounds to a whole number
+_ROUNDER = 1.5 * 2.0**52  # doubles of this size are whole, so adding it rounds a number
 _ROOT_TWO = math.sqrt(2)
 #: The first Taylor coefficients of (e^r − 1)/r, and of 2 atanh(s)/s in s².
 _ROUGH_EXP = tuple(1 / math.factorial(k) for k in range(6, 0, -1))
@@ -30,14 +32,22 @@ def polynomial(coefficients: Sequence[float], x: float) -> float:
 
 @formula
 def rational(table: tuple[Sequence[float], Sequence[float]], x: float) -> float:
-    """P(x)/Q(x) for x ≥ 0. Both of ours fall like 1/x and are negligible past the cap."""
+    """P(x)/Q(x) for x ≥ 0.
+
+    x is capped so that Q cannot overflow. Both of our tables fall like 1/x, so by then the
+    result is too small to change the sum that it joins.
+    """
     x = min(x, 1e18)
     return polynomial(table[0], x) / polynomial(table[1], x)
 
 
 @formula
 def exp_parts(x: Pair) -> tuple[Pair, float]:
-    """e^x as a mantissa near 1, good to 2^−58, and a power of two. For |x| up to 1400."""
+    """e^x as a mantissa near 1, to 2^−57, and a power of two. For |x| up to 1400.
+
+    r = x − k ln 2 is at most 0.35, and right to 2^−95. The terms from r³ on are in plain double;
+    they are under 1% of the result, and their roundings are nearly all of its error.
+    """
     k = (x[0] * (1 / tables.LN2[0]) + _ROUNDER) - _ROUNDER
     r = dd.two_sum(fma(-k, tables.LN2[0], x[0]), fma(-k, tables.LN2[1], x[1]))
     square = dd.multiply(r, r)
@@ -66,7 +76,11 @@ def rough_log(x: Pair) -> float:
 
 @formula
 def _log_near_one(f: Pair, k: float) -> Pair:
-    """k ln 2 + ln(1 + f) for 1 + f within [√½, √2], to 2^−69: 2 atanh(f/(2 + f))."""
+    """k ln 2 + ln(1 + f) for 1 + f within [√½, √2], to 2^−68.
+
+    ln(1 + f) = 2 atanh s, with s = f/(2 + f) at most 0.172. The terms from s⁷ on are in plain
+    double, and are 2^−18 of the result.
+    """
     twice_s = dd.divide(f, dd.add_double(dd.scaled(f, 0.5), 1.0))
     square = dd.scaled(dd.multiply(twice_s, twice_s), 0.25)
     higher = square[0] * polynomial(tables.ATANH_SERIES, square[0])

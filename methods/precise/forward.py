@@ -22,14 +22,18 @@ from pvbench.reference.arrays import Array
 def _tail_area(form: Form, side: float) -> tuple[Pair, float]:
     """The area of both tails, or of one, as a normalised mantissa and a power of two."""
     exponent, factor = form
+    # e^−1000 is as much 0 as any smaller p, and is within the reach of exp_parts.
     negated = where(exponent[0] > 1000, (-1000.0, 0.0), (-exponent[0], -exponent[1]))
     mantissa, k = elementary.exp_parts(negated)
     high, low = dd.multiply(mantissa, factor)
     return dd.ordered_sum(high, low), k - abs(side)
 
 
+# Worst found, 0.78 ulp: t = 5.062514148638263, df = 44.6919512725642, two-sided,
+# got 7.579868126136286e-06, wanted 7.579868126136285083e-06.
 @formula
 def _pvalue(form: Form, t: float, side: float) -> float:
+    """Within 1 ulp. Half is the last rounding, and the rest is the range's error and exp's."""
     mantissa, k = _tail_area(form, side)
     area = dd.shifted_pair(mantissa, k)
     return where(side * t < 0, dd.subtract(dd.ONE, area)[0], area[0])
@@ -41,8 +45,14 @@ def log_of(form: Form, k: float) -> Pair:
     return dd.subtract(elementary.log(form[1], k), form[0])
 
 
+# Worst found for df ≥ 0.001, 0.84 ulp: t = 3.6395943326677407e-308, df = 19.291250487574533,
+# two-sided, got -2.8666021772872815e-308, wanted -2.8666021772872819581e-308.
 @formula
 def _log_pvalue(form: Form, t: float, side: float) -> float:
+    """Within 1 ulp, since the log itself adds only 2^−68 to the range's error.
+
+    Below df = 0.001, 1 − p may have only the bits of the factor's low part, and the bound is 4.
+    """
     mantissa, k = _tail_area(form, side)
     rest = dd.subtract(dd.ONE, dd.shifted_pair(mantissa, k))
     form, k = where(side * t < 0, ((dd.ZERO, rest), 0.0), (form, -abs(side)))

@@ -64,13 +64,14 @@ def _first_guess(level: float, log_level: float, df: float) -> float:
 
 @formula
 def _slope(form: ranges.Form, t: float, df: float) -> tuple[float, float, float]:
-    """g = −∂ ln p/∂ ln t = df C x^a √y / p, to 5 roundings; and v = (df + 1) y, and y."""
+    """g = −∂ ln p/∂ ln t = df C x^a √y / p, to 2^−50; and v = (df + 1) y, and y."""
     which = ranges.range_of(t, df)
     df = min(df, ranges.AS_GOOD_AS_INFINITE)
     ratio = t / df * t
     x = 1 / (1 + ratio)
     y = where(ratio > 1, 1 - x, ratio * x)
-    # The form's exponent has taken out all of x^a, or all but x^¼, or in the centre none of it.
+    # x^a/p is `left` over the form's factor. The form's exponent holds all of x^a in most ranges,
+    # all but x^¼ at large df, and none of it in the centre.
     power, k = elementary.exp_parts(dd.times(elementary.log1p((min(1.0, ratio), 0.0)), -df / 2))
     left = where(which == ranges.LARGE_DF, math.sqrt(math.sqrt(x)), 1.0)
     left = where(which <= ranges.CENTRAL, power[0] * dd.power_of_two(k), left)
@@ -114,7 +115,8 @@ def _advance(form: ranges.Form, t: float, df: float, log_level: Pair) -> tuple[f
     g, v, y = _slope(form, t, df)
     miss = dd.subtract(forward.log_of(form, 0.0), log_level)[0]
     newton = miss / g
-    # A large miss in ln p would magnify the rounding in v − g, so it is never the last.
+    # v and g nearly cancel in the normal tail, and a large miss would magnify their rounding.
+    # Far from the root the series is of no use, and Halley's step, kept in bounds, is taken.
     near = (abs(newton) <= _LAST_STEP) & (abs(miss) <= 1)
     halley = newton / min(max(1 + newton * (1 - v + g) / 2, 0.5), 2.0)
     step = where(near, _series_step(newton, g, v, y, 1 / (df + 1)), min(max(halley, -30.0), 30.0))
@@ -144,8 +146,15 @@ def _start(alpha: float, df: float, side: float) -> tuple[float, float, Pair, fl
     return sign, _end_value(level, df), log_level, _first_guess(level, log_level[0], df)
 
 
+# Worst found, 1.99 ulps: alpha = 0.9999999999998355, df = 2.348459036837014e-16, two-sided,
+# got 1.428224563779086e+296, wanted 1.4282245637790864305e+296.
 @Kernel
 def one_point(alpha: float, df: float, side: float) -> float:
+    """Within 1 ulp for df ≥ 0.001, and within 4 below that.
+
+    Half an ulp is the last rounding. The last step is at most 2^−7, so the slope's error adds
+    2^−57, and the terms left out 2^−58. The rest is the error of ln p, divided by the slope.
+    """
     sign, end_value, log_level, t = _start(alpha, df, side)
     if not end_value < 0:
         return sign * end_value + 0.0

@@ -4,8 +4,13 @@ In that form it serves the log of p too, where p underflows. Throughout,
 
     a = df/2,  x = df/(df + t²),  y = 1 − x,  u = −ln x,  C = 1/(a B(a, ½)) = 1/√W.
 
-Each formula is a leading part in double-double and a small correction in plain double,
-so the result is within about a third of an ulp before it is rounded. No range branches.
+Each formula is a leading part in double-double and a small correction in plain double, and none
+branches. The correction's roundings are the error that counts. Each range states its own, which
+includes these shared steps:
+
+    t²/df, x and y    2^−103    products and quotients in double-double
+    u                 2^−68     times an exponent of up to 745, at most 2^−58 of p
+    C                 2^−56     half the error of W
 """
 
 import math
@@ -45,24 +50,28 @@ def range_of(t: float, df: float) -> int:
 
 @formula
 def gamma_weight(a: float) -> Pair:
-    """W = π (Γ(a + 1)/Γ(a + ½))². It is nearly 1 + πa, and the rest is at most 4% of it."""
+    """W = π (Γ(a + 1)/Γ(a + ½))². To 2^−55.
+
+    It is nearly 1 + πa. The rest is in plain double, and is at most 4% of it.
+    """
     slope = dd.add_double(tables.PI, -elementary.rational(tables.GAMMA_REMAINDER, a))
     return dd.add_double(dd.times(slope, a), 1.0)
 
 
 @formula
 def small_ratio(t: float, df: float) -> Pair:
-    """t²/df where that is at most 1, without forming a t² that could leave the doubles."""
+    """t²/df where that is at most 1. It divides first, since t² could overflow or underflow."""
     quotient = t / df
     return dd.times((quotient, fma(-quotient, df, t) / df), t)
 
 
 @formula
 def _u_and_x(t: float, df: float) -> tuple[Pair, Pair]:
-    """u and x from mantissas and exponents, so that t²/df may overflow. Not for a tiny u."""
+    """u and x for t² > df, from mantissas and exponents, so that t²/df may overflow."""
     t_exponent, df_exponent = dd.exponent_of(t), dd.exponent_of(df)
     t, df = dd.shifted(t, -t_exponent), dd.shifted(df, -df_exponent)
-    exponent = max(2 * t_exponent - df_exponent, -200.0)
+    exponent = 2 * t_exponent - df_exponent
+    # In units of 2^exponent, 1 + t²/df is `total`. A 1 below 2^−200 of it no longer counts.
     one = dd.power_of_two(-min(exponent, 200.0))
     total = dd.add_double(dd.divide(dd.two_product(t, t), (df, 0.0)), one)
     return elementary.log(total, exponent), dd.divide((one, 0.0), total)
@@ -70,7 +79,11 @@ def _u_and_x(t: float, df: float) -> tuple[Pair, Pair]:
 
 @formula
 def _from_the_centre(t: float, df: float, series: Sequence[Pair]) -> Form:
-    """1 − p = df C √y · 2F1(½, 1 − a; 3/2; y). The factor holds 1 − p to full precision."""
+    """1 − p = df C √y · 2F1(½, 1 − a; 3/2; y).
+
+    The series is in plain double from its third term on. The factor is 1 − (1 − p) as a pair,
+    which keeps the digits of a small 1 − p for the log.
+    """
     df = min(df, AS_GOOD_AS_INFINITE)
     a, ratio = df / 2, small_ratio(t, df)
     x = dd.divide(dd.ONE, dd.add_double(ratio, 1.0))
@@ -89,19 +102,19 @@ def _from_the_centre(t: float, df: float, series: Sequence[Pair]) -> Form:
 
 @formula
 def near_zero(t: float, df: float) -> Form:
-    """t² ≤ min(df, 1)/4096."""
+    """t² ≤ min(df, 1)/4096. To 2^−62, since 1 − p is at most 1/80."""
     return _from_the_centre(t, df, tables.NEAR_ZERO_SERIES)
 
 
 @formula
 def short_central(t: float, df: float) -> Form:
-    """t² ≤ 1 and df ≥ 8."""
+    """t² ≤ 1 and df ≥ 8, where a third of the central series is enough. To 2^−55."""
     return _from_the_centre(t, df, tables.SHORT_CENTRAL_SERIES)
 
 
 @formula
 def central(t: float, df: float) -> Form:
-    """t² ≤ min(df, 1), so that p > 0.31 and subtracting from 1 is harmless."""
+    """t² ≤ min(df, 1), so that p > 0.31 and subtracting from 1 costs one bit. To 2^−55."""
     return _from_the_centre(t, df, tables.CENTRAL_SERIES)
 
 
@@ -113,7 +126,8 @@ def _expansion(shifted_a: Pair, u: Pair) -> Form:
     """
     w = dd.multiply(shifted_a, u)
     z = dd.root(w)
-    # The first term is erfc z. Measured from z = 1, its plain part is at most 6% of it.
+    # The first term is √π e^w erfc z = 1/(z + K(z)). K is taken as K(1) less its fall from there,
+    # so that only the fall, at most 6% of the sum, is in plain double.
     fall = ((z[0] - 1) + z[1]) * elementary.rational(tables.ERFC_SLOPE, z[0])
     first = dd.divide(dd.ONE, dd.add(z, dd.add_double(tables.ERFC_AT_ONE, -fall)))
     inverse = 1 / shifted_a[0]
@@ -130,14 +144,17 @@ def _expansion(shifted_a: Pair, u: Pair) -> Form:
 
 @formula
 def large_df(t: float, df: float) -> Form:
-    """1 < t² ≤ df and df ≥ 20."""
+    """1 < t² ≤ df and df ≥ 20. To 2^−54, most of it from erfc's rational part."""
     df = min(df, AS_GOOD_AS_INFINITE * t * t)
     return _expansion(dd.ordered_sum(df / 2, -0.25), elementary.log1p(small_ratio(t, df)))
 
 
 @formula
 def raised(t: float, df: float) -> Form:
-    """1 < t² ≤ df < 20. Ten steps of I_x(a, ½) = I_x(a + 1, ½) + C x^a √y reach the expansion."""
+    """1 < t² ≤ df < 20. Ten steps of I_x(a, ½) = I_x(a + 1, ½) + C x^a √y reach the expansion.
+
+    To 2^−56: the steps are in double-double, and hold most of p.
+    """
     a, ratio = df / 2, small_ratio(t, df)
     u, x = elementary.log1p(ratio), dd.divide(dd.ONE, dd.add_double(ratio, 1.0))
     steps = dd.ONE
@@ -159,7 +176,8 @@ def raised(t: float, df: float) -> Form:
 def _from_the_tail(t: float, df: float, series: Sequence[Pair]) -> Form:
     """p = C x^a (1 + a Σ (½)_k/k! · x^k/(a + k))."""
     u, x = _u_and_x(t, df)
-    # Past this a, the log of the factor is far below an ulp of the exponent.
+    # a is capped so that the factor stays finite. With such an a, p is 0, and the exponent is so
+    # large that the factor does not reach the last bit of ln p.
     a, plain_x = min(df / 2, AS_GOOD_AS_INFINITE), dd.rounded(x)
     first = dd.divide((0.5, 0.0), dd.two_sum(a, 1.0))
     rest = 0.0
@@ -172,13 +190,13 @@ def _from_the_tail(t: float, df: float, series: Sequence[Pair]) -> Form:
 
 @formula
 def tail(t: float, df: float) -> Form:
-    """t² > df."""
+    """t² > df. To 2^−54: the series is in plain double from x² on, which is up to 12% of it."""
     return _from_the_tail(t, df, tables.TAIL_SERIES)
 
 
 @formula
 def far_tail(t: float, df: float) -> Form:
-    """t² > 256 df."""
+    """t² > 256 df, where seven terms are enough. To 2^−56, which is the error of C."""
     return _from_the_tail(t, df, tables.FAR_TAIL_SERIES)
 
 

@@ -15,10 +15,10 @@ from pvbench.reference.regions import REGIONS
 ANY_T = st.floats(allow_nan=False)
 ANY_DF = st.floats(min_value=0, exclude_min=True)
 OPERATIONS = {
-    "pvalue": (pvalue, "two-sided", 2),
-    "sf": (pvalue, "greater", 2),
-    "logsf": (log_pvalue, "greater", 4),
-    "isf": (critical_value, "greater", 4),
+    "pvalue": (pvalue, "two-sided", 1),
+    "sf": (pvalue, "greater", 1),
+    "logsf": (log_pvalue, "greater", 1),
+    "isf": (critical_value, "greater", 1),
 }
 
 

@@ -22,6 +22,12 @@ X, Y = r_sets()[4].doubles()
 KINDS = {"welch": {}, "one-sample": {}, "pooled": {"equal_var": True}, "paired": {"paired": True}}
 
 
+@pytest.fixture(autouse=True)
+def always_compiled():
+    with compiled():
+        yield
+
+
 def prints_as(value, text):
     return abs(Decimal(float(value)) - Decimal(text)) <= Decimal(5).scaleb(
         Decimal(text).as_tuple().exponent - 1
@@ -289,8 +295,7 @@ def test_long_groups_in_every_layout(length):
     x, y = np.random.default_rng(length).normal(1e8, 1, (2, length, 9))
     x[[0, 200, -1], 0] = np.nan
     exact = exact_statistic(x[~np.isnan(x[:, 0]), 0], y[:, 0])
-    with compiled():
-        for one, two in ((x, y), (x[:, :1], y[:, :1]), (x.T.copy().T, y[::-1])):
-            result = ttest(one, two)
-            assert ulps([result.statistic[0], result.df[0]], [exact.t(), exact.df]) <= 1
-            assert result.dropped[0][0] == 3
+    for one, two in ((x, y), (x[:, :1], y[:, :1]), (x.T.copy().T, y[::-1])):
+        result = ttest(one, two)
+        assert ulps([result.statistic[0], result.df[0]], [exact.t(), exact.df]) <= 1
+        assert result.dropped[0][0] == 3

@@ -1,4 +1,5 @@
 import math
+import runpy
 from pathlib import Path
 
 import mpmath
@@ -8,22 +9,42 @@ from support import ROOT, python, ulps
 
 import pvbench
 from pvbench import reference
-from pvbench.methods.precise import generate, ranges, tables
-from pvbench.reference.regions import log_uniform
+from pvbench.methods.compiling import interpreter
+from pvbench.methods.compiling.jit import compiled
+from pvbench.methods.precise import elementary, generate, ranges, tables
+from pvbench.reference.regions import REGIONS, log_uniform
 
 ALTERNATIVES = ["two-sided", "less", "greater"]
+
+
+@pytest.fixture(autouse=True)
+def always_compiled():
+    with compiled():
+        yield
 
 
 def test_the_tables_are_what_their_generator_writes():
     assert Path(tables.__file__).read_text(encoding="utf-8") == generate.source()
 
 
-@pytest.mark.parametrize(
-    "environment", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["host", "generic"]
-)
-def test_the_bounds_in_every_region_and_around_every_switch(environment):
-    run = python(ROOT / "benchmarks" / "accuracy.py", 300, 5, **environment)
-    assert run.returncode == 0 and "switches" in run.stdout, run.stdout + run.stderr
+def test_the_bounds_in_every_region_and_around_every_switch():
+    accuracy = runpy.run_path(ROOT / "benchmarks" / "accuracy.py")
+    for name in (*REGIONS, accuracy["SWITCHES"]):
+        assert max(accuracy["worst_ulps"](name, 300, 5)) <= 1, name
+
+
+def test_a_cpu_without_fused_multiply_add_gives_the_same_bits(capsys):
+    program = f"""
+import hashlib, runpy, pvbench
+accuracy = runpy.run_path({str(ROOT / "benchmarks" / "accuracy.py")!r})
+samples = [region.sample(300, 5) for region in accuracy["REGIONS"].values()]
+for points in (*samples, accuracy["around_switches"](300, 5)):
+    p, log = (f(points.t, points.df) for f in (pvbench.pvalue, pvbench.log_pvalue))
+    print(hashlib.sha256(b"".join([p, log, pvbench.critical_value(p, points.df)])).hexdigest())
+"""
+    exec(program, {})
+    generic = python("-c", program, NUMBA_CPU_NAME="generic", PVBENCH_COMPILE="always")
+    assert generic.stdout == capsys.readouterr().out != "", generic.stderr
 
 
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
@@ -43,11 +64,14 @@ def test_the_bounds_at_the_ends_of_the_doubles(t_range, df_range, alternative):
     u = np.random.default_rng(3).random((2, 60))
     t = log_uniform(u[0], *t_range)
     df = log_uniform(u[1], *df_range) if df_range else np.full(60, math.inf)
-    for name, bound in (("pvalue", 2), ("log_pvalue", 4)):
+    for name in ("pvalue", "log_pvalue"):
         ours, exact = getattr(pvbench, name), getattr(reference, name)
         values = ours(t, df, alternative)
         points = list(zip(t.tolist(), df.tolist(), strict=True))
-        assert ulps(values, [exact(*p, alternative=alternative) for p in points]) <= bound
+        truths = np.array([exact(*p, alternative=alternative) for p in points])
+        assert ulps(values, truths) <= (1 if name == "pvalue" else 4)
+        if (ordinary := df >= 1e-3).any():
+            assert ulps(values[ordinary], truths[ordinary]) <= 1
         assert values.tolist() == [ours(*point, alternative) for point in points]
 
 
@@ -57,7 +81,7 @@ def test_critical_values_near_the_median_and_far_out(alternative):
     for df in (1, 1.5, 19.99, 300, 1e300, math.inf):
         values = pvbench.critical_value(alpha, df, alternative)
         truths = [reference.critical_value(a, df, 20, alternative=alternative) for a in alpha]
-        assert ulps(values, truths) <= 4
+        assert ulps(values, truths) <= 1
         assert values.tolist() == [pvbench.critical_value(a, df, alternative) for a in alpha]
 
 
@@ -76,3 +100,41 @@ def test_the_gamma_weight_runs_as_plain_python_too():
             )
             # Its plain part is 4% of it, and has a few roundings.
             assert abs(mpmath.fsum(ranges.gamma_weight(a)) / truth - 1) < 2.0**-55
+
+
+def test_critical_values_at_a_tiny_df():
+    u = np.random.default_rng(3).random((2, 60))
+    df = log_uniform(u[0], 1e-18, 1e-3)
+    alpha = pvbench.pvalue(log_uniform(u[1], 1e-9, 1e200), df)
+    truths = [reference.critical_value(*point, 20) for point in zip(alpha, df, strict=True)]
+    assert ulps(pvbench.critical_value(alpha, df), truths) <= 4
+
+
+@pytest.mark.parametrize(
+    ("form", "t_range", "df_range", "bits"),
+    [
+        (ranges.near_zero, (0.01, 1 / 64), (1, 1e4), 62),
+        (ranges.short_central, (0.9, 1), (8, 1e4), 55),
+        (ranges.central, (0.9, 1), (1, 8), 55),
+        (ranges.raised, (1, 1.7), (3, 20), 56),
+        (ranges.large_df, (1, 4.4), (20, 200), 54),
+        (ranges.tail, (25, 27), (500, 625), 54),
+        (ranges.far_tail, (50, 100), (0.1, 9), 56),
+    ],
+    ids=lambda value: getattr(value, "__name__", ""),
+)
+def test_the_error_that_each_range_states(form, t_range, df_range, bits):
+    u = np.random.default_rng(3).random((2, 60))
+    with mpmath.workdps(40):
+        for point in zip(log_uniform(u[0], *t_range), log_uniform(u[1], *df_range), strict=True):
+            exponent, factor = map(mpmath.fsum, interpreter.run(form, point, math.inf))
+            assert abs(factor * mpmath.exp(-exponent) / reference.pvalue(*point) - 1) < 2.0**-bits
+
+
+def test_the_error_that_exp_and_log_state():
+    with mpmath.workdps(40):
+        for x in np.linspace(0.001, 1, 200).tolist():
+            mantissa, k = elementary.exp_parts((-700 * x, 0.0))
+            exp = mpmath.ldexp(mpmath.fsum(mantissa), int(k))
+            assert abs(exp / mpmath.exp(-700 * x) - 1) < 2.0**-57
+            assert abs(mpmath.fsum(elementary.log1p((x, 0.0))) / mpmath.log1p(x) - 1) < 2.0**-68
