@@ -90,9 +90,11 @@ class Domain:
         elif self == Domain() and sizes == (0, math.inf):
             return region
 
+        rising = np.less_equal(*region.t_at(np.array([0.0, 1.0]), dfs[[0, 0]]))
+
         def t_at(u: Array, df: Array) -> Array:
             t, (low, high) = region.t_at(u, df), t_ends(df)
-            moved = np.where((low <= t) & (t <= high), t, _spread(u, low, high))
+            moved = np.where((low <= t) & (t <= high), t, _spread(u if rising else 1 - u, low, high))
             return precision.rounded(np.clip(moved, low, high))
 
         return replace(region, df_at=lambda u: precision.rounded(df_at(u)), t_at=t_at, whole=whole)

@@ -163,8 +163,8 @@ class Kind:
         return Truth.of(self.exact(rows, quick))
 
     def estimate(self, rows: Array, quick: Quick) -> Truth:
-        """The truth to an ulp or so, if that is quicker to get."""
-        return self.truth(rows, quick)
+        """The truth in doubles, which is quick to get."""
+        raise NotImplementedError
 
     def locate(self, rows: Array, quick: Quick) -> tuple[Array, Array]:
         """The t and df that the inputs stand for."""

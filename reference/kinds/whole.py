@@ -11,7 +11,7 @@ import numpy as np
 
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
-from pvbench.reference.error import Mask
+from pvbench.reference.error import Mask, Truth
 from pvbench.reference.exact import DIGITS, Big, magnitude
 from pvbench.reference.kinds.base import Area, Kind, Law, Quick, listed_area, slopes, stacked
 from pvbench.reference.kinds.studies import STUDIES, Study, studies
@@ -143,6 +143,10 @@ class WholeTest(Kind):
     def exact(self, rows: Array, quick: Quick, digits: int = DIGITS) -> list[Big]:
         statistics = map(self.statistic, rows)
         return [_pvalue(abs(one.difference), one.variance, one.df, digits) for one in statistics]
+
+    def estimate(self, rows: Array, quick: Quick) -> Truth:
+        """The rounding of t and df costs what their conditioning does, which a fault exceeds."""
+        return Truth.near(quick.pvalue(*self.locate(rows, quick)))
 
     def locate(self, rows: Array, quick: Quick) -> tuple[Array, Array]:
         return self.summary(rows)[:2]

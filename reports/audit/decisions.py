@@ -33,7 +33,7 @@ def near_levels(bench: Bench, usual: Measured) -> Measured:
     scope = bench.scope
     t, df = usual.located
     usual = usual[np.isfinite(t) & (t != 0) & np.isfinite(df)]
-    bases = spread_over(Symptoms(usual), scope.kind.points // 25).measured
+    bases = spread_over(Symptoms(usual), scope.kind.points // 50).measured
     rows, dfs = bases.inputs, bases.located[1]
     if scope.kind.vectorised and len(rows):
         rows = np.concatenate([rows, np.resize(rows, (len(_ROUND_DFS), rows.shape[1]))])
@@ -62,7 +62,8 @@ def exhibits(usual: Measured, within: list[str]) -> dict[float, Exhibit]:
     found = {}
     for level in LEVELS:
         if (margins := _margin(usual, level)).any():
-            i = int(margins.argmax())
+            # A small tail shows it more plainly than a number near 1 does.
+            i = int((margins + (margins > 0) * Symptoms(usual).claim.direct).argmax())
             found[level] = Exhibit(usual[[i]], partial(_changes, level, margins[i]), within)
     return found
 

@@ -17,6 +17,7 @@ from pvbench.reports.measuring.worst import Worst, worst_of
 
 #: A screened error from this size on is not the yardstick's own, and so is worth measuring.
 _CLEAR_ULPS = 16
+_LONGEST_NAME = 32
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,7 @@ def judged(bench: Bench, found: Findings, seed: int) -> Judgement:
         for level in decisions.LEVELS
     )
     name = bench.target.version or bench.target.name
+    name = name if len(name) <= _LONGEST_NAME else "the target"
     return Judgement(
         verdict=verdict(name, scope, usual, listed, levels),
         digits=digits_table(scope, points),

@@ -62,16 +62,17 @@ def _summary(audit: Audit) -> bytes:
     )
 
 
-def audit_files(audit: Audit, provenance: Provenance) -> dict[str, bytes]:
-    pictures = _pictures(audit)
+def results_text(audit: Audit, provenance: Provenance) -> str:
     entries = [entry for entry, _ in audit.by_sign]
     traces = trace.written((entry.spec, entry.region, kept) for entry, kept in audit.by_sign)
-    details: dict[str, Any] = plain(audit)
+    return json_text(document(provenance, **plain(audit), entries=entries, **traces))
+
+
+def audit_files(audit: Audit, provenance: Provenance) -> dict[str, bytes]:
+    pictures = _pictures(audit)
     return {
         **files.figure_files(pictures),
-        "results.json": json_text(
-            document(provenance, **details, entries=entries, **traces)
-        ).encode(),
+        "results.json": results_text(audit, provenance).encode(),
         "results.csv": files.csv_of(audit.entries),
         "summary.md": _summary(audit),
         "index.html": files.page(

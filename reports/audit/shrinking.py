@@ -38,7 +38,7 @@ def plainest(bench: Bench, exhibits: Sequence[Exhibit]) -> list[Measured]:
                 tries[i] = rows
         if not tries:
             break
-        found, active = bench.by_area(tries, exact=False), []
+        found, active = bench.by_area(tries, exact=not scope.kind.vectorised), []
         for i, rows in tries.items():
             if (serves := exhibits[i].shows(found[found.area == i])).any():
                 best[i] = rows[serves.argmax()]

@@ -1,6 +1,6 @@
 """Causes in which a number leaves the floating-point range: each shows as a sharp boundary."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -20,12 +20,17 @@ _HUGE_T, _HUGE_FLOAT32_T = 1e75, (1e18, 1e23)
 _UNDERFLOWN, _STILL_THERE = 1e-36, 1e-30
 
 
-def _boundaries(ladder: Array, gross: Array) -> list[float]:
-    """For each row, the rung from which all that were tried are wrong, if those before are not."""
+def _boundaries(
+    ladder: Array, seen: Symptoms, lined_up: Callable[[Array], Array], telling: Mask
+) -> list[float]:
+    """For each lead, the rung from which all are grossly wrong, after one that is nearly right."""
     found = []
-    for row in gross:
-        rungs, wrong = ladder[~np.isnan(row)], row[~np.isnan(row)] > 0
-        if wrong.any() and (first := int(wrong.argmax())) and wrong[first:].mean() > 0.9:
+    for misses in lined_up(
+        np.where(telling, np.where(seen.gross, 1, seen.miss * seen.faulty), np.nan)
+    ):
+        rungs, misses = ladder[~np.isnan(misses)], misses[~np.isnan(misses)]
+        first = int((misses == 1).argmax()) if len(misses) else 0
+        if first and misses[first - 1] < 0.01 and (misses[first:] == 1).mean() > 0.9:
             found.append(float(rungs[first]))
     return found
 
@@ -39,7 +44,7 @@ def overflow(lab: Lab) -> Iterator[Finding]:
         seen, lined_up = lab.moved(leads, np.tile(ladder, (len(leads), 1)))
         # A zero for a p that has underflowed is right, and tells nothing.
         telling = QUICK.log_pvalue(seen.t, seen.df) > np.log(lab.precisions[0].tiny)
-        ends = np.array(_boundaries(ladder, lined_up(np.where(telling, seen.gross, np.nan))))
+        ends = np.array(_boundaries(ladder, seen, lined_up, telling))
         ends = ends[(ends > _HUGE_T) | ((ends > _HUGE_FLOAT32_T[0]) & (ends < _HUGE_FLOAT32_T[1]))]
         # The boundary must be one of t, and not one of p, which would move with df.
         if (
@@ -61,7 +66,7 @@ def overflow(lab: Lab) -> Iterator[Finding]:
         ladder = np.arange(20, 400, 2).astype(np.float64)
         t = np.tile(np.clip(leads.t, 1, 3)[:, None], len(ladder))
         seen, lined_up = lab.moved(leads, t, ladder)
-        for end in _boundaries(ladder, lined_up(np.where(seen.df % 2 == 0, seen.gross, np.nan))):
+        for end in _boundaries(ladder, seen, lined_up, seen.df < np.inf):
             if least_df == np.inf and any(low <= end <= high for low, high in _GAMMA_LIMITS):
                 least_df = end
                 evidence.append(f"it breaks down by df = {end:.0f}, where Γ overflows")

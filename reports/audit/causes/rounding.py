@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pvbench.reference.arrays import Array
+from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reference.kinds.base import slopes
 from pvbench.reference.kinds.whole import WholeTest
 from pvbench.reports.audit.causes.formulas import remainder
@@ -92,10 +93,13 @@ def lgamma(lab: Lab) -> Iterator[Finding]:
         sizes > lined_up(seen.floor)[..., 1] / 20
     ).all(axis=2)
     ups, downs = ((shared & (sign * bends[..., 0] > 0)).sum(axis=1) for sign in (1, -1))
-    if not (erratic := (ups + downs >= 8) & (np.minimum(ups, downs) >= 2)).any():
+    size = np.median(np.nan_to_num(sizes), axis=(1, 2)) / 2
+    rates = size / (leads.df * np.log(leads.df))
+    erratic = (ups + downs >= 8) & (np.minimum(ups, downs) >= 2) & (size < 0.1)
+    # The rounding of a quotient such as (a + ½)/(a + 1) is erratic too, but far smaller.
+    if not (erratic := erratic & (rates > UNIT_ROUNDOFF / 20)).any():
         return
-    df, size = leads.df[erratic], np.nanmedian(sizes[erratic], axis=(1, 2)) / 2
-    rates = size / (df * np.log(df))
+    df, size, rates = leads.df[erratic], size[erratic], rates[erratic]
     if rates.max() > 100 * rates.min():
         return
     evidence = (

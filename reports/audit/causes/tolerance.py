@@ -19,11 +19,16 @@ _LINE = 160
 
 
 def tolerance(lab: Lab) -> Iterator[Finding]:
-    """The teeth are sought again in what is left, since one tolerance can do more elsewhere."""
-    for probe in (_few_digits, _teeth, _teeth, _teeth, _stairs):
-        left = lab.unexplained()
-        if len(left := left[np.isfinite(left.signed)]):
-            yield from probe(lab, left)
+    def left() -> Symptoms:
+        unexplained = lab.unexplained()
+        return unexplained[np.isfinite(unexplained.signed)]
+
+    # The teeth are sought again in what they leave, since one tolerance can do more elsewhere.
+    for probe, tries in ((_few_digits, 1), (_teeth, 3), (_stairs, 1)):
+        for _ in range(tries):
+            if not (len(faults := left()) and (found := list(probe(lab, faults)))):
+                break
+            yield from found
 
 
 def _within(ulps: float) -> Callable[[Symptoms], Array]:
@@ -65,6 +70,7 @@ def _few_digits(lab: Lab, left: Symptoms) -> Iterator[Finding]:
             last_place = float(
                 (10.0 ** (np.floor(np.log10(np.abs(value))) + 1 - _digits(matching))).min()
             )
+            most = 6 * float(np.quantile(off(matching), 0.75))
             what = (
                 f"only {digits} significant digits"
                 if form is decimal
@@ -76,14 +82,14 @@ def _few_digits(lab: Lab, left: Symptoms) -> Iterator[Finding]:
             )
 
             def reach(
-                points: Symptoms, digits: int = digits, last_place: float = last_place
+                points: Symptoms, most: float = most, last_place: float = last_place
             ) -> Array:
                 errors = points.measured.errors
                 absolute = np.abs(errors.value * errors.signed / (1 + errors.signed))
                 flushed = (errors.value == 0) & (
                     points.measured.pvalue < max(4 * last_place, 1e-37)
                 )
-                fits = (off(points) < 10.0 ** (2 - digits)) | (absolute < last_place) | flushed
+                fits = (off(points) < most) | (absolute < last_place) | flushed
                 return np.where(fits, points.miss, 0)
 
             yield Finding(_CAUSE, evidence, reach)

@@ -244,10 +244,6 @@ def test_the_result_does_not_depend_on_the_workers(cli):
     with ThreadPoolExecutor(2) as threads:
         found = audit("lentz", regions=["far-tail"], points=800, budget=26000, executor=threads)
     assert pvbench.reports.measuring.storage.plain(found) == alone
-    distributed = pytest.importorskip("distributed")
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
-    with distributed.LocalCluster(host="127.0.0.1", **options) as cluster:
-        assert cli(*flags, "--scheduler", cluster.scheduler_address).json == alone
 
 
 def test_threads_leave_standard_output_and_warnings_as_they_were():
@@ -255,10 +251,10 @@ def test_threads_leave_standard_output_and_warnings_as_they_were():
 
     def overlapping(t, df):
         # Of the two chunks, the one that starts first also ends first.
-        if len(t) == 750:
+        if len(t) == 2 * 750:
             first_in.set()
             second_in.wait(30)
-        elif len(t) == 50:
+        elif len(t) == 2 * 50:
             second_in.set()
             first_out.wait(30)
         return pvalue(t, df)

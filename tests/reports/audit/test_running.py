@@ -1,0 +1,151 @@
+"""Targets that hang, die or are edited; and workers on other processes."""
+
+import multiprocessing
+import os
+import shlex
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from support import ROOT
+
+import pvbench
+from pvbench import audit
+from pvbench.reports.audit import workers
+
+SMALL = {"regions": ["everyday"], "points": 20, "budget": 0}
+FLAGS = "--region", "everyday", "--points", 20, "--budget", 0
+NORMAL = "import math\ndef f(t, df):\n {}\n return math.erfc(abs(t) / 2**0.5)\n"
+#: This one runs in C and holds the interpreter, so that only killing it can end it.
+HANG = "if df > 500: sum(__import__('itertools').count())"
+LOCAL = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
+
+
+def blamed_df(message):
+    return float(message.partition("df=")[2].partition(")")[0])
+
+
+def test_a_hang_in_a_file_ends_and_names_its_input(cli, tmp_path):
+    (file := tmp_path / "f.py").write_text(NORMAL.format(HANG))
+    run = cli("audit", "--python", f"{file}:f", "--timeout", 0.5, *FLAGS)
+    assert run.code == 2 and "did not finish" in run.err and blamed_df(run.err) > 500
+
+
+def test_a_hang_in_a_command_names_its_input(cli):
+    source = NORMAL.format(HANG) + "for line in open(0): print(f(*map(float, line.split())))"
+    command = shlex.join([sys.executable, "-S", "-c", source])
+    run = cli("audit", "--command", command, "--timeout", 0.5, *FLAGS)
+    assert run.code == 2 and "did not finish" in run.err and blamed_df(run.err) > 500
+
+
+@pytest.mark.parametrize("on_a_thread", [False, True])
+def test_a_hang_in_a_function_ends_and_names_its_input(on_a_thread):
+    def hangs(t, df):
+        while float(df) > 500:
+            time.sleep(0.01)
+        return 0.5
+
+    with (
+        ThreadPoolExecutor(1) as threads,
+        pytest.raises(ValueError, match="did not finish") as stop,
+    ):
+        audit(hangs, timeout=0.2, executor=threads if on_a_thread else None, **SMALL)
+    assert blamed_df(str(stop.value)) > 500
+
+
+def test_a_slow_function_is_not_taken_for_a_hung_one():
+    slept = []
+
+    def slow(t, df):
+        if len(slept) < 100:
+            slept.append(time.sleep(0.01))
+        return pvbench.reference.pvalue(float(t), float(df), 20)
+
+    assert audit(slow, timeout=0.4, **SMALL).max_ulps <= 0.5001
+
+
+def test_a_crash_names_its_input(cli, tmp_path):
+    (file := tmp_path / "f.py").write_text(NORMAL.format("if df > 500: __import__('os')._exit(3)"))
+    run = cli("audit", "--python", f"{file}:f", *FLAGS)
+    assert run.code == 2 and "exited with status 3" in run.err and blamed_df(run.err) > 500
+
+
+@pytest.mark.parametrize("package", [True, False])
+def test_modules_and_relative_imports(cli, tmp_path, monkeypatch, package):
+    (inner := tmp_path / "shop" / "inner").mkdir(parents=True)
+    for folder in (inner, inner.parent) if package else ():
+        (folder / "__init__.py").touch()
+    (inner.parent / "base.py").write_text(NORMAL.format("print('noise')"))
+    (inner / "near.py").write_text("from ..base import f")
+    (inner / "tails.py").write_text("from .near import f\nclass T:\n p = staticmethod(f)")
+    monkeypatch.chdir(tmp_path)
+    for place in ("shop/inner/tails.py:f", "shop.inner.tails:T.p"):
+        found = cli("audit", "--python", place, *FLAGS, "--json").json
+        assert found["causes"][0]["id"] == "normal-shortcut"
+    if package:
+        for place, message in (
+            ("shop.absent:f", "No module named"),
+            ("shop.base:g", "Choose from: f"),
+        ):
+            run = cli("audit", "--python", place)
+            assert run.code == 2 and message in run.err
+
+
+def test_a_plugins_method_reaches_spawned_workers(cli):
+    pvbench.methods.load_plugin(ROOT / "examples" / "plugin.py")
+    name = [*pvbench.methods.registry.registered(pvbench.methods.Method)][-1]
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        for subject in (name, pvbench.method(name)):
+            assert audit(subject, executor=pool, **SMALL) == audit(subject, **SMALL)
+
+
+def test_a_command_runs_where_there_are_no_process_groups(monkeypatch):
+    monkeypatch.delattr(os, "killpg")
+    source = NORMAL.format("pass") + "for line in open(0): print(f(*map(float, line.split())))"
+    assert audit(command=shlex.join([sys.executable, "-S", "-c", source]), **SMALL).causes
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **LOCAL) as running:
+        running.scheduler.allowed_failures = 0
+        yield running
+
+
+class TestOnDask:
+    def test_the_result_is_the_same(self, cli, cluster):
+        flags = "audit", "lentz", "--region", "far-tail", "--points", 20, "--budget", 200, "--json"
+        assert cli(*flags, "--scheduler", cluster.scheduler_address).json == cli(*flags).json
+
+    def test_an_edit_is_seen_in_the_file_and_in_what_it_imports(self, cli, cluster, tmp_path):
+        (file := tmp_path / "f.py").write_text("from helper_of_f import f")
+        for line, fails in (("pass", False), ("assert df < 100", True)):
+            (tmp_path / "helper_of_f.py").write_text(NORMAL.format(line))
+            run = cli(
+                "audit",
+                "--python",
+                f"{file}:f",
+                "--scheduler",
+                cluster.scheduler_address,
+                *FLAGS,
+                "--json",
+            )
+            assert bool(run.json["regions"]["everyday"]["failures"]) == fails
+
+    def test_a_killed_worker_is_an_error(self, cli, cluster):
+        (worker,) = cluster.workers.values()
+        source = f"import os; os.getppid() != {os.getpid()} and os.kill({worker.pid}, 9)\n"
+        source += NORMAL.format("pass") + "for line in open(0): print(f(*map(float, line.split())))"
+        command = "exec " + shlex.join([sys.executable, "-S", "-c", source])
+        run = cli("audit", "--command", command, "--scheduler", cluster.scheduler_address, *FLAGS)
+        assert run.code == 2 and "a worker died" in run.err
+
+
+def test_a_cluster_without_workers_says_so(cli, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "IDLE_SECONDS", 0)
+    with distributed.LocalCluster(n_workers=0, **LOCAL) as empty:
+        run = cli("audit", "lentz", "--scheduler", empty.scheduler_address, *FLAGS)
+    assert run.code == 2 and "no workers" in run.err and "dask worker tcp://" in run.err
