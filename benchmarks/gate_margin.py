@@ -9,33 +9,36 @@ from pathlib import Path
 from pvbench.reports.gate import comparison
 from pvbench.reports.gate.stored import Results, read_results
 
+RUNS = (["report"], ["audit", "lentz"], ["audit", "portable"])
 
-def report(folder: Path, **environment: str) -> Results:
-    command = [sys.executable, "-m", "pvbench", "report", "--out", str(folder / "report")]
+
+def results(arguments: list[str], folder: Path, **environment: str) -> Results:
+    out = folder / arguments[-1]
+    command = [sys.executable, "-m", "pvbench", *arguments, "--out", str(out)]
     subprocess.run(command, env=os.environ | environment, stdout=subprocess.DEVNULL, check=True)
-    return read_results(folder / "report" / "results.json")
+    return read_results(out / "results.json")
 
 
 def main(libms: int = 4) -> None:
+    passed = True
     with tempfile.TemporaryDirectory() as scratch:
         folder, source = Path(scratch), Path(__file__).with_name("other_libm.c")
-        ours = report(folder)
+        ours = [results(arguments, folder) for arguments in RUNS]
         for salt in range(libms):
             library = str(folder / f"libm{salt}.so")
             flags = ["-O2", "-shared", "-fPIC", "-fno-builtin", f"-DSALT={salt}"]
             subprocess.run(["cc", *flags, str(source), "-o", library, "-lm"], check=True)
-            theirs = report(folder, LD_PRELOAD=library)
-            found = comparison.compare(ours, theirs)
-            worst = max(found.changes, key=lambda change: change.ratio)
-            bare = max(
-                theirs.records[key].measures["ulps"] / max(record.measures["ulps"], 1)
-                for key, record in ours.records.items()
-                if "ulps" in record.measures and not record.failures
-            )
-            print(
-                f"libm {salt}: {found.counts}; the largest rise is {worst.ratio:.2f} times "
-                f"({worst.spec}, {worst.where}), or {bare:.0f} with a floor of 1 ulp alone"
-            )
+            for arguments, baseline in zip(RUNS, ours, strict=True):
+                found = comparison.compare(baseline, results(arguments, folder, LD_PRELOAD=library))
+                worst, passed = (
+                    max(found.changes, key=lambda one: one.ratio),
+                    passed and found.passed,
+                )
+                print(
+                    f"libm {salt}, {' '.join(arguments)}: {found.counts}; the largest rise is "
+                    f"{worst.ratio:.2f} times ({worst.spec}, {worst.where})"
+                )
+    sys.exit(not passed)
 
 
 if __name__ == "__main__":

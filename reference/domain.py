@@ -94,7 +94,9 @@ class Domain:
 
         def t_at(u: Array, df: Array) -> Array:
             t, (low, high) = region.t_at(u, df), t_ends(df)
-            moved = np.where((low <= t) & (t <= high), t, _spread(u if rising else 1 - u, low, high))
+            moved = np.where(
+                (low <= t) & (t <= high), t, _spread(u if rising else 1 - u, low, high)
+            )
             return precision.rounded(np.clip(moved, low, high))
 
         return replace(region, df_at=lambda u: precision.rounded(df_at(u)), t_at=t_at, whole=whole)

@@ -1,7 +1,5 @@
 """The files of an audit."""
 
-from typing import Any
-
 import numpy as np
 
 from pvbench.reference.kinds.plane import PlaneKind

@@ -15,9 +15,9 @@ import pytest
 import pvbench
 from pvbench import audit, critical_value, log_pvalue, pvalue, reference, ttest
 from pvbench.reference.domain import Domain
-from pvbench.reports.audit.scope import Scope
 from pvbench.reference.kinds import all_kinds
 from pvbench.reference.regions import REGIONS
+from pvbench.reports.audit.scope import Scope
 from pvbench.testing import assert_accurate
 
 FEW = {"points": 20, "budget": 0}

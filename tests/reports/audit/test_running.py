@@ -19,7 +19,10 @@ FLAGS = "--region", "everyday", "--points", 20, "--budget", 0
 NORMAL = "import math\ndef f(t, df):\n {}\n return math.erfc(abs(t) / 2**0.5)\n"
 #: This one runs in C and holds the interpreter, so that only killing it can end it.
 HANG = "if df > 500: sum(__import__('itertools').count())"
-LOCAL = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
+LOCAL = {
+    "host": "127.0.0.1",
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+}
 
 
 def blamed_df(message):

@@ -17,7 +17,7 @@ SIZES = {"regions": ["everyday"], "points": 500, "budget": 2000}
 
 def rough(t, df):
     """Its error is noise that grows with df, as an lgamma's does."""
-    return pvalue(t, df) * (1 - 1e-14 * df * np.sin(1e6 * t * df) ** 2)
+    return pvalue(t, df) * (1 - 1e-14 * df * np.sin(1e6 * (t + df)) ** 2)
 
 
 def changed(where, value, function=rough):
@@ -35,14 +35,19 @@ FEW_FAILURES = changed(lambda t, df: df >= 800, nan)
 @pytest.fixture
 def gate(cli, tmp_path):
     def results(target, name, **options):
-        (path := tmp_path / name).write_text(results_text(audit(target, **options), Provenance.here("", 1)))
+        (path := tmp_path / name).write_text(
+            results_text(audit(target, **options), Provenance.here("", 1))
+        )
         return path
 
     def run(before, after, *flags, **options):
         if not isinstance(baseline := before, type(tmp_path)):
             baseline = tmp_path / "baseline.json"
             baseline.unlink(missing_ok=True)
-            assert cli("compare", baseline, results(before, "old", **SIZES | options), "--update").code == 0
+            assert (
+                cli("compare", baseline, results(before, "old", **SIZES | options), "--update").code
+                == 0
+            )
         return cli("compare", baseline, results(after, "new", **SIZES | options), *flags)
 
     return run
@@ -50,7 +55,9 @@ def gate(cli, tmp_path):
 
 def reproduced(run, function):
     """The first example's input, once its value and truth have been checked."""
-    t, df, value, truth = re.search(r"p\(t=(\S+), df=(\S+)\) gave (\S+); the truth is (\S+)", run.out).groups()
+    t, df, value, truth = re.search(
+        r"p\(t=(\S+), df=(\S+)\) gave (\S+); the truth is (\S+)", run.out
+    ).groups()
     t, df = float(t), float(df)
     assert repr(float(function(t, df))) == value
     assert float(truth) == float(reference.pvalue(t, df))
@@ -92,7 +99,7 @@ def test_the_other_sign_is_gated(gate):
 
 def test_other_rounding_and_a_p_barely_over_1_are_no_regression(gate):
     def other(t, df):
-        return pvalue(t, df) * (1 + 2e-14 * df * np.sin(3e6 * t * df))
+        return pvalue(t, df) * (1 + 2e-14 * df * np.sin(3e6 * (t + df)))
 
     assert gate(rough, other, regions=["near-zero"], df_range=(1e3, 1e5)).code == 0
 
@@ -104,14 +111,19 @@ def test_a_renamed_target_is_the_same_target(gate):
 
 def test_a_renamed_method_is_known_by_its_numbers(cli, tmp_path):
     baseline = DATA / "format-1/report-baseline.json"
-    (renamed := tmp_path / "renamed.json").write_text(baseline.read_text().replace('"as63', '"majumder'))
+    (renamed := tmp_path / "renamed.json").write_text(
+        baseline.read_text().replace('"tanh-sinh', '"takahasi')
+    )
     assert renamed.read_text() != baseline.read_text()
     run = cli("compare", baseline, renamed)
     assert run.code == 0 and "gone" not in run.out
 
 
 def test_an_audits_baseline_of_format_1_still_gates(gate):
-    stored, sizes = DATA / "format-1/audit-baseline.json", {"regions": None, "points": 50, "budget": 500}
+    stored, sizes = (
+        DATA / "format-1/audit-baseline.json",
+        {"regions": None, "points": 50, "budget": 500},
+    )
     run = gate(stored, "as63", **sizes)
     assert run.code == 0 and "8 unchanged" in run.out and "--update" in run.out
     run = gate(stored, "as63:tol=1e-9", **sizes)
@@ -121,7 +133,9 @@ def test_an_audits_baseline_of_format_1_still_gates(gate):
 def test_stored_files_of_format_2_gate_todays_results(gate, cli):
     stored = DATA / "format-2/audit-baseline.json"
     assert "2 unchanged" in cli("compare", stored, DATA / "format-2/audit.json").out
-    assert [gate(stored, spec, points=50, budget=200).code for spec in ("as63", "as63:tol=1e-9")] == [0, 1]
+    assert [
+        gate(stored, spec, points=50, budget=200).code for spec in ("as63", "as63:tol=1e-9")
+    ] == [0, 1]
 
 
 @pytest.mark.parametrize(
