@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 OUT ?= pvbench-report
+OLDER ?= fe5d2bc
 BASELINE := tests/baseline.json
 
 # A strict editable install links file by file, so its stamp is named after the list of files.
@@ -10,7 +11,7 @@ STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--config-settings editable_mode=strict --editable
 
-.PHONY: report test lint check baseline bench install dev
+.PHONY: report test lint check baseline bench bench-report install dev
 
 report: install
 	$(BIN)/pvbench report --out $(OUT)
@@ -34,6 +35,9 @@ baseline: report
 bench: dev
 	$(BIN)/python benchmarks/speed.py
 
+bench-report: dev
+	$(BIN)/python benchmarks/report.py $(OLDER)
+
 install: $(STAMP)
 dev: $(STAMP)-dev
 
@@ -42,7 +46,7 @@ $(BIN)/python:
 
 $(STAMP): pyproject.toml | $(BIN)/python
 	rm -f $(VENV)/installed-*
-	$(INSTALL) .
+	$(INSTALL) '.[peers]'
 	touch $@
 
 $(STAMP)-dev: pyproject.toml | $(BIN)/python

@@ -1,12 +1,13 @@
 """Time for a value, against error, as each parameter moves."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pvbench.methods import Method
+from pvbench.reference.regions import Points
 from pvbench.reports.measuring.measured import Sample
 from pvbench.reports.measuring.settings import seconds_a_value, swept_settings
 
@@ -21,14 +22,33 @@ class Cost:
     max_error: float  #: infinite if any point failed
 
 
-def costs(methods: Sequence[Method], sample: Sample, quick: bool) -> tuple[Cost, ...]:
+def _variants(method: Method, quick: bool) -> list[tuple[str, Method]]:
+    return swept_settings(method, quick) or [("", method)]
+
+
+def timings(methods: Sequence[Method], points: Points, quick: bool) -> dict[str, float]:
+    """The seconds a value of each setting, by spec."""
+    settings = {one.spec: one for method in methods for _, one in _variants(method, quick)}
+    return {spec: seconds_a_value(setting, points) for spec, setting in settings.items()}
+
+
+def costs(
+    methods: Sequence[Method], sample: Sample, seconds: Mapping[str, float], quick: bool
+) -> tuple[Cost, ...]:
     found = []
     for method in methods:
-        for key, variant in swept_settings(method, quick) or [("", method)]:
-            errors = np.sort(sample.measure(variant)[0].relative)
-            seconds = seconds_a_value(variant, sample.points)
-            median, worst = float(errors[len(errors) // 2]), float(errors[-1])
-            found.append(Cost(variant.spec, method.spec, key, seconds, median, worst))
+        for key, variant in _variants(method, quick):
+            errors = np.sort(sample.of(variant).errors.relative)
+            found.append(
+                Cost(
+                    spec=variant.spec,
+                    method=method.spec,
+                    parameter=key,
+                    seconds=seconds[variant.spec],
+                    median_error=float(errors[len(errors) // 2]),
+                    max_error=float(errors[-1]),
+                )
+            )
     return tuple(found)
 
 

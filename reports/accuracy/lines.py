@@ -8,9 +8,9 @@ import numpy as np
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
 from pvbench.reference.regions import Points, log_uniform
+from pvbench.reports.accuracy.plane import DF_DECADES, centres
 from pvbench.reports.accuracy.stages import Curves
 from pvbench.reports.measuring.measured import Sample
-from pvbench.reports.measuring.plane import DF_DECADES, centres
 from pvbench.reports.measuring.quick import condition_numbers
 
 _LINE_DF, _LINE_T = 100.0, 3.0

@@ -1,106 +1,131 @@
 """The files of the accuracy report."""
 
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any, TypeAlias
 
-from pvbench.reference.regions import REGIONS
-from pvbench.reports.accuracy import domain_figures, sweep_figures, tables
-from pvbench.reports.accuracy.findings import findings
+from pvbench.reference.regions import PRACTICAL, REGIONS
+from pvbench.reports.accuracy import domain_figures, map_figure, sweep_figures, tables
+from pvbench.reports.accuracy.findings import SAFE_DIGITS, Findings, findings
 from pvbench.reports.accuracy.measure import Report
+from pvbench.reports.accuracy.plane import Map
+from pvbench.reports.accuracy.ranking import is_baseline
+from pvbench.reports.accuracy.ranking_figure import ranking_figure
 from pvbench.reports.accuracy.stages import SAMPLE_SIZE
+from pvbench.reports.accuracy.sweeps import Sweep
 from pvbench.reports.drawing import files
 from pvbench.reports.drawing.canvas import Picture, house_style
-from pvbench.reports.drawing.map_figure import map_figure
 from pvbench.reports.measuring import trace
-from pvbench.reports.measuring.aside import aside
+from pvbench.reports.measuring.aside import Jobs
 from pvbench.reports.measuring.results import StoredSweep, document
+from pvbench.reports.measuring.sets import summed_error_of_statistic
 from pvbench.reports.measuring.storage import json_text
 
+_Drawing: TypeAlias = Callable[[], Picture | list[Picture]]
 
-def _drawings(report: Report) -> list[tuple[str, Callable[[], Picture]]]:
-    """Each figure's section of the page, and how to draw it."""
-    curves, sd_error = sweep_figures.curves_figure, "relative error of the sd"
-    offset = "moments-offset", "What does an offset in the data do to their sd?", "offset ÷ spread"
-    scale = (
-        "moments-scale",
-        "Does the sd survive very large and very small data?",
-        "scale of the data",
-    )
-    sections: dict[str, list[Callable[[], Picture]]] = {
-        "sweeps": [partial(sweep_figures.sweep_figure, sweep) for sweep in report.sweeps],
-        "maps": [partial(map_figure, cells, report.sets) for cells in report.maps],
+
+def _is_plain(cells: Map) -> bool:
+    """Such a map would be of one colour, so the page names it instead."""
+    return bool(cells.digits.min() >= SAFE_DIGITS)
+
+
+def _drawings(report: Report) -> dict[str, list[_Drawing]]:
+    """How to draw the figures of each part of the page. The slowest to draw come first."""
+
+    def maps(draw: Callable[..., list[Picture]], every: Sequence[Map]) -> list[_Drawing]:
+        order = [one.name for one in report.ranking]
+        shown = [cells for cells in every if not _is_plain(cells)]
+        return [partial(draw, sorted(shown, key=lambda m: order.index(m.name)), report.sets)]
+
+    def sweeps(some: Sequence[Sweep]) -> list[_Drawing]:
+        return [partial(sweep_figures.sweep_figure, sweep) for sweep in some]
+
+    swept = [sweep for sweep in report.sweeps if not is_baseline(sweep.name)]
+    sections: dict[str, list[_Drawing]] = {
+        "maps": maps(map_figure.practical_maps, report.practical_maps),
+        "whole_maps": maps(map_figure.whole_maps, report.whole_maps),
+        "ranking": [partial(ranking_figure, report.ranking)],
+        "sweeps": sweeps([sweep for sweep in swept if sweep.leading]),
+        "other_sweeps": sweeps([sweep for sweep in swept if not sweep.leading]),
         "lines": [partial(domain_figures.line_figure, line) for line in report.lines],
         "costs": [
             partial(domain_figures.cost_figure, report.costs, front, error)
             for error, front in report.fronts.items()
         ],
-        "parts": [
-            partial(sweep_figures.parts_figure, *item) for item in report.explanations.items()
-        ],
-        "moments": [
-            partial(curves, errors, *words, sd_error)
-            for errors, words in zip(report.moments, (offset, scale), strict=True)
-        ],
     }
     if study := report.lgamma:
-        own = "lgamma", "How wrong is each lgamma itself?", "z", "absolute error of ln Γ(z)"
         sections["lgamma"] = [
-            partial(curves, study.own_errors, *own),
-            *(partial(sweep_figures.sweep_figure, sweep) for sweep in study.sweeps),
+            partial(sweep_figures.lgamma_figure, study.own_errors),
             *(partial(sweep_figures.grid_figure, grid) for grid in study.grids),
         ]
-    return [(section, draw) for section, draws in sections.items() for draw in draws]
+        sections["lgamma_sweeps"] = sweeps(study.sweeps)
+    sections["moments"] = [partial(sweep_figures.moments_figures, *report.moments)]
+    return sections
 
 
-def _figures(report: Report) -> dict[str, list[Picture]]:
-    drawings = _drawings(report)
-
-    def every_other(first: int) -> list[Picture]:
-        return [draw() for _, draw in drawings[first::2]]
-
-    with house_style(), aside(lambda: every_other(1)) as odd:
-        halves = every_other(0), odd()
-    figures = defaultdict(list)
-    for i, (section, _) in enumerate(drawings):
-        figures[section].append(halves[i % 2][i // 2])
-    return figures
-
-
-def report_files(report: Report) -> dict[str, bytes]:
-    figures = _figures(report)
-    sentences, entries = findings(report), report.entries()
-    head, rows = tables.digits_table(report)
+def _results(report: Report, found: Findings) -> dict[str, bytes]:
+    entries = report.entries()
     results = document(
         report.provenance,
-        findings=sentences,
+        findings=found.sentences(),
+        ranking=[one.name for one in report.ranking],
         sets=report.sets,
         entries=entries,
         sweeps=[StoredSweep(s.name, s.parameter, s.values, s.specs) for s in report.all_sweeps()],
         orders={sweep.name: sweep.fits for sweep in report.sweeps if sweep.fits},
-        peers=[standing for standing in report.ranking if standing.version],
+        peers=report.peers,
+        functions=report.contests,
         costs=report.costs,
         explanations=[one for row in report.explanations.values() for one in row],
         published=report.published,
         **trace.written((one.name, *item) for one in report.ours for item in one.traces.items()),
     )
+    return {"results.json": json_text(results).encode(), "results.csv": files.csv_of(entries)}
+
+
+def _summary(report: Report, found: Findings) -> bytes:
+    def table(head: list[str], rows: list[list[str]]) -> str:
+        return files.markdown_table(head, ([files.code(row[0]), *row[1:]] for row in rows))
+
+    return files.markdown(
+        "## Accuracy of t-test p-values",
+        "\n".join(f"- {sentence}" for sentence in found.answer),
+        f"Correct digits on `practical` ({REGIONS[PRACTICAL].about}), best first:",
+        table(*tables.ranking_table(report)),
+        "Correct digits on the eight R sets:",
+        table(*tables.digits_table(report)),
+        "\n".join(f"- {sentence}" for sentence in found.sentences()[len(found.answer) :]),
+    )
+
+
+def report_files(report: Report) -> dict[str, bytes]:
+    found, jobs = findings(report), Jobs()
+    results = jobs.add(_results, report, found)
+    drawn = {part: [*map(jobs.add, draws)] for part, draws in _drawings(report).items()}
+    with house_style():
+        jobs.run()
+    figures: dict[str, list[Picture]] = {part: [] for part in drawn}
+    for part, pictures in drawn.items():
+        for picture in pictures:
+            figures[part] += one if isinstance(one := picture(), list) else [one]
+    values: dict[str, Any] = {
+        "regions": {PRACTICAL: REGIONS[PRACTICAL]} | REGIONS,
+        "plain_maps": [cells.name for cells in report.practical_maps if _is_plain(cells)],
+        "plain_whole_maps": [cells.name for cells in report.whole_maps if _is_plain(cells)],
+        "safe_digits": SAFE_DIGITS,
+        "sample_size": SAMPLE_SIZE,
+        "summed_error_of_statistic": summed_error_of_statistic(),
+    }
     return {
         **files.figure_files(picture for group in figures.values() for picture in group),
-        "results.json": json_text(results).encode(),
-        "results.csv": files.csv_of(entries),
-        "summary.md": files.markdown(
-            "## Accuracy of t-test p-values",
-            "\n".join(f"- {sentence}" for sentence in sentences),
-            "Correct digits on the eight R sets:",
-            files.markdown_table(head, ([files.code(row[0]), *row[1:]] for row in rows)),
-        ),
+        **results(),
+        "summary.md": _summary(report, found),
         "index.html": files.page(
             "accuracy/page.html",
             report=report,
             provenance=report.provenance,
-            findings=sentences,
+            findings=found,
             figures=figures,
-            regions=REGIONS,
-            sample_size=SAMPLE_SIZE,
+            **values,
         ),
     }

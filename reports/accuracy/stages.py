@@ -1,7 +1,6 @@
 """The stages before the tail, each measured alone: lgamma, and the moments."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -9,9 +8,9 @@ from pvbench.methods import LogGamma, Moments
 from pvbench.methods.user_code import blaming
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Truth
-from pvbench.reference.exact import to_big, working_bits
+from pvbench.reference.exact import Big, to_big, working_bits
 from pvbench.reference.regions import log_uniform
-from pvbench.reference.statistic import exact_moments
+from pvbench.reference.statistic import ExactMoments, exact_moments
 
 SAMPLE_SIZE = 100
 _SAMPLES_A_POINT = 3
@@ -53,11 +52,14 @@ def moments_errors(kinds: list[Moments], seed: int) -> tuple[Curves, Curves]:
     )
 
 
+def exact_sd(moments: ExactMoments) -> Big:
+    with working_bits(160) as context:
+        return context.sqrt(to_big(context, moments.squares / (moments.n - 1)))
+
+
 def _sd_errors(kinds: list[Moments], along: Array, samples: list[Array]) -> Curves:
     rows = np.concatenate(samples)
-    variances = [exact_moments(row.tolist()).squares / Fraction(len(row) - 1) for row in rows]
-    with working_bits(160) as context:
-        truth = Truth.of(context.sqrt(to_big(context, variance)) for variance in variances)
+    truth = Truth.of(exact_sd(exact_moments(row.tolist())) for row in rows)
     errors = {}
     for kind in kinds:
         with blaming(f"moments {kind.spec}"), np.errstate(all="ignore"):

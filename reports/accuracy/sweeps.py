@@ -35,6 +35,7 @@ class Sweep:
     specs: tuple[str, ...]
     entries: tuple[tuple[SetEntry, ...], ...]  #: for each value, for each set
     fits: tuple[Fit, ...]
+    leading: bool  #: this is the first parameter of a method
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,22 @@ def _sweep(
     variants: list[Method],
     order: Callable[[float], float | None] | None,
 ) -> Sweep:
+    """Only a method's first parameter has an `order`."""
     entries = tuple(on_sets(variant) for variant in variants)
     fits = [
         fit
         for fact, line in zip(set_facts(), zip(*entries, strict=True), strict=True)
         if order and (expected := order(fact.df)) and (fit := _fit(values, line, expected))
     ]
-    return Sweep(name, key, values, tuple(v.spec for v in variants), entries, tuple(fits))
+    return Sweep(
+        name=name,
+        parameter=key,
+        values=values,
+        specs=tuple(variant.spec for variant in variants),
+        entries=entries,
+        fits=tuple(fits),
+        leading=order is not None,
+    )
 
 
 def _fit(values: tuple[float, ...], line: tuple[SetEntry, ...], expected: float) -> Fit | None:

@@ -10,21 +10,26 @@ import re
 import textwrap
 import warnings
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.style
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import UNIT_ROUNDOFF
+from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, Mask
 from pvbench.reports.measuring.wording import short
 
 #: Okabe and Ito's colours, with Tol's wine, indigo and olive: safe for colour-blind readers.
@@ -44,14 +49,20 @@ _NAMES = (
         "one-minus-cdf",
         "mpmath",
     ),
-    ("libm", "lanczos", "stirling", "nr6", "log-of-gamma"),
+    ("libm", "lanczos", "stirling", "nr6", "log-of-gamma", "recurrence"),
     ("two-pass", "welford", "", "textbook"),
 )
 _COLOURS = {name: colour for names in _NAMES for name, colour in zip(names, PALETTE, strict=False)}
 _COLOURS |= dict.fromkeys(("precise", "exact", "compensated"), "#000000")
-_SPARE = ("#332288", "#44AA99", "#AA4499", "#661100", "#6699CC")
+_COLOURS |= {"portable": "#332288", "hill": "#44AA99", "finite-series": "#661100"}
+_SPARE = ("#117733", "#AA4499", "#CC6677", "#6699CC", "#997700")
 
 _WIDTH, _HEIGHT = 6.4, 4.2
+_PNG: dict[str, Any] = {
+    "format": "png",
+    "metadata": {"Software": None},
+    "pil_kwargs": {"compress_level": 3},
+}
 _SETTINGS = {
     "font.size": 10,
     "text.parse_math": False,
@@ -73,6 +84,19 @@ class Picture:
     title: str
     png: bytes
 
+    @property
+    def size(self) -> tuple[int, int]:
+        """In pixels, as the PNG's header has it."""
+        return int.from_bytes(self.png[16:20]), int.from_bytes(self.png[20:24])
+
+
+class Version(NamedTuple):
+    """What one figure has on top of the frame that it shares with others."""
+
+    name: str
+    title: str
+    artists: Sequence[Artist]
+
 
 def colour_of(spec: str) -> str:
     name = spec.partition(":")[0]
@@ -90,14 +114,44 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def new_axes(xlabel: str, ylabel: str, right: float = 1.5, left: float = 0.8) -> Axes:
+def new_axes(
+    xlabel: str,
+    ylabel: str,
+    right: float = 1.5,
+    left: float = 0.8,
+    *,
+    size: tuple[float, float] = (_WIDTH, _HEIGHT),
+    top: float = 0.55,
+    bottom: float = 0.55,
+) -> Axes:
     """One plot, with margins in inches; the right one is for a legend or a colour bar."""
-    box = (left / _WIDTH, 0.55 / _HEIGHT, 1 - (left + right) / _WIDTH, 1 - 1.1 / _HEIGHT)
-    axes = Figure(figsize=(_WIDTH, _HEIGHT), dpi=125).add_axes(box)
+    width, height = size[0] - left - right, size[1] - top - bottom
+    box = (left / size[0], bottom / size[1], width / size[0], height / size[1])
+    axes = Figure(figsize=size, dpi=125).add_axes(box)
     axes.set(xlabel=xlabel, ylabel=ylabel)
-    axes.xaxis.set_label_coords(0.5, -0.1)
-    axes.yaxis.set_label_coords(-0.6 / (_WIDTH - left - right), 0.5)
+    axes.xaxis.set_label_coords(0.5, -0.31 / height)
+    axes.yaxis.set_label_coords(-0.6 / width, 0.5)
     return axes
+
+
+def digits_colours(digits: Array, failed: Mask) -> Array:
+    """RGBA for each cell, on the scale that tables use too."""
+    colours = matplotlib.colormaps[DIGITS_COLOURS](digits / MAX_DIGITS)
+    colours[failed] = to_rgba(FAILURE)
+    return colours
+
+
+def digits_bar(
+    axes: Axes,
+    box: tuple[float, float, float, float],
+    label: str = "correct digits",
+    best_first: bool = False,
+) -> None:
+    """The key to `digits_colours`. It stands upright, unless it is to have the best on the left."""
+    scale, bar = ScalarMappable(Normalize(0, MAX_DIGITS), DIGITS_COLOURS), axes.inset_axes(box)
+    orientation = "horizontal" if best_first else "vertical"
+    axes.figure.colorbar(scale, bar, label=label, ticks=range(0, 17, 4), orientation=orientation)
+    bar.xaxis.set_inverted(best_first)
 
 
 def clipped(text: str, width: int) -> str:
@@ -117,15 +171,28 @@ def legend(axes: Axes, title: str | None = None) -> None:
 
 
 def finish(axes: Axes, name: str, title: str) -> Picture:
+    return finish_each(axes, [Version(name, title, [])])[0]
+
+
+def finish_each(axes: Axes, versions: Iterable[Version]) -> list[Picture]:
+    """Figures that share all that the axes hold so far, which is drawn only once."""
     figure = axes.get_figure(root=True)
     assert figure is not None
-    heading = "\n".join(textwrap.wrap(clipped(title, 130), 68))
-    figure.text(0.02, 0.975, heading, va="top", fontsize=10.5, fontweight="bold")
-    buffer = io.BytesIO()
-    figure.savefig(
-        buffer, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3}
-    )
-    return Picture(re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:100], title, buffer.getvalue())
+    surface: Any = FigureCanvasAgg(figure)
+    surface.draw()
+    shared, pictures = surface.copy_from_bbox(figure.bbox), []
+    width, height = figure.get_size_inches()
+    for name, title, artists in versions:
+        surface.restore_region(shared)
+        heading = "\n".join(textwrap.wrap(clipped(title, int(20.4 * width)), int(10.7 * width)))
+        style: dict[str, Any] = {"va": "top", "fontsize": 10.5, "fontweight": "bold"}
+        for artist in (*artists, figure.text(0.02, 1 - 0.105 / height, heading, **style)):
+            figure.draw_artist(artist)
+        pixels, buffer = np.asarray(surface.buffer_rgba()), io.BytesIO()
+        imsave(buffer, pixels, dpi=figure.dpi, **_PNG)
+        stem = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:100]
+        pictures.append(Picture(stem, title, buffer.getvalue()))
+    return pictures
 
 
 def decade_text(power: float, _: object = None) -> str:

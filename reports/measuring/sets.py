@@ -35,23 +35,39 @@ class SetFacts:
 
 
 @dataclass(frozen=True)
-class SetEntry:
+class DataEntry:
+    """Something that was computed from the data of a set."""
+
     spec: str
     set: int
     value: float
-    error: float  #: relative to the exact p-value of the t and df given: the method's own
+    error: float  #: relative to `truth`
     ulps: float  #: the same; infinite for a failure
-    noise_ulps: float  #: how far rounding moves the error among neighbouring points
-    total_error: float  #: relative to the exact p-value of the data
+    noise_ulps: float  #: how far rounding moves the error among like inputs
+    total_error: float  #: relative to the exact result for the data
     work: int
     status: str
-    t: float
-    df: float
-    truth: str  #: the exact p-value of that t and df
+    truth: str
 
     @property
     def failed(self) -> bool:
         return self.status != str(Status.OK)
+
+
+@dataclass(frozen=True)
+class SetEntry(DataEntry):
+    """A method's p-value. Its `truth` is that of the t and df given, so its `error` is its own."""
+
+    t: float
+    df: float
+
+
+@dataclass(frozen=True)
+class SetRow:
+    spec: str
+    settings: str  #: every one, the defaults too
+    entries: tuple[SetEntry, ...]
+    summed_error: float  #: against R's printed values
 
 
 class _Prepared(NamedTuple):
@@ -123,6 +139,24 @@ def summed_error_against_r(method: Method) -> float:
     entries = on_sets(method)
     if any(entry.failed for entry in entries):
         return float("inf")
+    return _summed_error(entry.value for entry in entries)
+
+
+def summed_error_of_statistic() -> float:
+    """The same for a perfect method, which leaves the error of the plain t and df, and R's own."""
+    return _summed_error(pvalue(fact.t, fact.df) for fact in set_facts())
+
+
+def _summed_error(values: Iterable[Big]) -> float:
     with working_bits(120) as context:
-        pairs = zip(entries, set_facts(), strict=True)
-        return float(sum(abs(entry.value - context.mpf(fact.r_pvalue)) for entry, fact in pairs))
+        pairs = zip(values, set_facts(), strict=True)
+        return float(sum(abs(context.mpf(fact.r_pvalue) - value) for value, fact in pairs))
+
+
+def set_row(method: Method) -> SetRow:
+    return SetRow(
+        spec=method.spec,
+        settings=", ".join(f"{key}={value}" for key, value in method.settings().items()),
+        entries=on_sets(method),
+        summed_error=summed_error_against_r(method),
+    )

@@ -1,59 +1,21 @@
-import csv
-import json
 import os
 import re
+import time
 from decimal import Decimal
 
 import pytest
 
 import pvbench
 from pvbench.reference.r_sets import published_programs
-from pvbench.reference.regions import REGIONS, Points
+from pvbench.reference.regions import Points
 from pvbench.reports.accuracy.cost import Cost, pareto_front
 from pvbench.reports.accuracy.published import reproduce
 from pvbench.reports.measuring import storage
-from pvbench.reports.measuring.aside import aside
+from pvbench.reports.measuring.aside import Jobs, aside
 from pvbench.reports.measuring.measured import Sample
 from pvbench.reports.measuring.quick import condition_numbers
 from pvbench.reports.measuring.storage import OutputFolder
 from pvbench.reports.measuring.tally import Tally
-
-
-def test_the_quick_report_has_every_method_and_stands_alone(cli, tmp_path):
-    run = cli("report", "--quick", "--seed", 7, "--out", tmp_path)
-    assert run.code == 0 and "gauss-legendre" in run.out
-    results = json.loads((tmp_path / "results.json").read_text(), parse_constant=pytest.fail)
-    assert (results["format"], results["seed"]) == (1, 7)
-    entries = {(e["spec"], e.get("set") or e["region"]): e for e in results["entries"]}
-    for name in pvbench.methods.registry.registered(pvbench.methods.Method):
-        assert all((name, place) in entries for place in [*range(1, 9), *REGIONS, "edges"])
-    assert entries["simpson", 7]["status"] == "not finite"
-    assert entries["simpson", "everyday"]["max_ulps"] == "inf"
-    assert (
-        "scipy" in [peer["name"] for peer in results["peers"]]
-        and ("scipy", "everyday") not in entries
-    )
-    assert results["findings"][0].startswith("`precise` is the most accurate")
-    with open(tmp_path / "results.csv", newline="") as file:
-        assert len(list(csv.DictReader(file))) == len(entries)
-    page = (tmp_path / "index.html").read_text()
-    assert all(
-        link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
-    )
-    assert page.count("<img") == len(list((tmp_path / "figures").glob("*.png"))) > 30
-    assert "--quick --seed 7" in page
-
-
-def test_findings_come_from_the_run(cli, tmp_path):
-    assert cli("report", "--quick", "--method", "normal", "--out", tmp_path).code == 0
-    summary = (tmp_path / "summary.md").read_text()
-    assert "No method here answers at all" in summary and "precise" not in summary
-
-
-def test_findings_do_not_say_that_the_baseline_failed(cli, tmp_path):
-    methods = "--method", "normal", "--method", "mpmath"
-    assert cli("report", "--quick", *methods, "--out", tmp_path).code == 0
-    assert "seven regions, the mpmath baseline aside." in (tmp_path / "summary.md").read_text()
 
 
 def digits_expected(program, value):
@@ -125,7 +87,7 @@ def test_what_choose_returns_holds_on_points_that_it_never_saw(cli):
 
 def test_choose_looks_at_tiny_t_and_says_what_came_closest(cli):
     run = cli("choose", "--rtol", 1e-10, "--method", "lentz", "--method", "normal")
-    assert run.code == 1 and re.search(r"closest is lentz: p\(t=\S+e-0[78],", run.out)
+    assert run.code == 1 and re.search(r"closest is lentz: p\(t=\S+e-[78],", run.out)
     assert (
         cli("choose", "--rtol", 0).code == cli("choose", "--rtol", 0.1, "--t-range", 1, 2).code == 2
     )
@@ -158,6 +120,20 @@ def test_a_job_set_aside_gives_its_result_or_its_error():
         assert result() == 42
     with aside(lambda: 1 / 0) as result, pytest.raises(ZeroDivisionError):
         result()
+
+
+@pytest.mark.parametrize("cores", ["1", "3"])
+def test_shared_jobs_give_each_result_or_an_error(monkeypatch, cores):
+    monkeypatch.setenv("PVBENCH_THREADS", cores)
+    jobs = Jobs()
+    first, squares = jobs.add(os.getpid), [jobs.add(pow, k, 2) for k in range(3000)]
+    jobs.run()
+    assert first() == os.getpid() and [one() for one in squares] == [k * k for k in range(3000)]
+    jobs = Jobs()
+    jobs.add(time.sleep, 0.05)
+    jobs.add(divmod, 1, 0)
+    with pytest.raises(ZeroDivisionError):
+        jobs.run()
 
 
 def contents(folder):

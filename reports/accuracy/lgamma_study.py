@@ -1,0 +1,36 @@
+"""Every lgamma, alone and inside one method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pvbench.methods import BetaMethod, LogGamma, Method, registry
+from pvbench.methods.tails.as63 import AS63
+from pvbench.reports.accuracy import stages, sweeps
+from pvbench.reports.accuracy.sweeps import Grid, Sweep
+from pvbench.reports.measuring.sets import SetRow, set_row
+
+
+@dataclass(frozen=True)
+class LgammaStudy:
+    host: str  #: the method that each lgamma is tried in
+    rows: dict[str, SetRow]
+    own_errors: stages.Curves
+    sweeps: tuple[Sweep, ...]
+    grids: tuple[Grid, ...]
+
+
+def lgamma_study(methods: Sequence[Method], quick: bool) -> LgammaStudy | None:
+    """Every lgamma in AS 63, whose own error is small; else in the first method that takes one."""
+    hosts = [method for method in methods if isinstance(method, BetaMethod)]
+    if not hosts:
+        return None
+    # With its defaults: there are some 200 runs, and the setting asked for may be a slow one.
+    host = type(min(hosts, key=lambda method: not isinstance(method, AS63)))()
+    lgammas = [kind() for kind in registry.registered(LogGamma).values()]
+    return LgammaStudy(
+        host=host.name,
+        rows={lgamma.spec: set_row(host.having(lgamma=lgamma)) for lgamma in lgammas},
+        own_errors=stages.lgamma_errors(lgammas, 30 if quick else 80),
+        sweeps=tuple(s for lgamma in lgammas for s in sweeps.lgamma_sweeps(host, lgamma, quick)),
+        grids=tuple(filter(None, (sweeps.lgamma_grid(host, lgamma, quick) for lgamma in lgammas))),
+    )
