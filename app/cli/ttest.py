@@ -180,11 +180,13 @@ def _from_files(paths: list[str], areas: list["Area | None"], request: "Request"
     regular = all(Path(path).is_file() for path in paths)
     if not (regular and sum(Path(path).stat().st_size for path in paths) > _LARGE_FILE):
         return read()
+    from pvbench.methods.compiling.jit import compiled
     from pvbench.reports.measuring.aside import aside
     from pvbench.student import ttest as test
 
     with aside(read) as groups:
-        test([0, 1])  # loads the kernels meanwhile, which takes as long as half a million rows
+        with compiled():  # so many values will need the kernels, which load meanwhile
+            test([0, 1], [0, 2])
         return groups()
 
 

@@ -1,6 +1,7 @@
 """The plain bulk of a large file, parsed by NumPy. What it refuses goes to our own reader."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -28,7 +29,8 @@ class Piece(NamedTuple):
 @dataclass(frozen=True)
 class Bulk:
     separator: str
-    dtype: np.dtype[Any]
+    kinds: list[str]  #: NumPy's type for each column
+    gappy: list[bool]  #: whether a column has missing values, which NumPy refuses
 
     @staticmethod
     def like(
@@ -48,39 +50,49 @@ class Bulk:
             values = places(*request.columns, request.value)
         except ValueError:
             return None
+        seen = [set(map(str.strip, cells)) for cells in zip(*full, strict=True)]
         kinds = [
-            "O" if i in labels else _kind(set(map(str.strip, cells)), i in values, request)
-            for i, cells in enumerate(zip(*full, strict=True))
+            "O" if i in labels else _kind(own, i in values, request) for i, own in enumerate(seen)
         ]
-        return Bulk(separator, np.dtype([(str(i), kind) for i, kind in enumerate(kinds)]))
+        return Bulk(separator, kinds, [bool(own & {"", "NA"}) for own in seen])
 
     def parsed(self, lines: list[str]) -> Piece | None:
-        if not lines[0].strip():
-            return None
-        try:
-            # The first line goes in again at the end, where an open quote would swallow it.
-            table = np.loadtxt(
-                [*lines, lines[0]], self.dtype, None, self.separator, quotechar='"', ndmin=1
-            )[:-1]
-        except ValueError:
-            return None
-        if len(table) != len(lines):  # NumPy passes over blank lines
-            return None
-        piece = Piece([], [])
-        for name in self.dtype.names or ():
-            column = table[name]
-            if column.dtype == object:
-                texts = list(map(str.strip, column.tolist()))
-                if '"' in "".join(texts):  # after a space, it opens a quote for us alone
+        hopeful = [
+            "O" if gappy else kind for kind, gappy in zip(self.kinds, self.gappy, strict=True)
+        ]
+        # Even where NumPy only splits the lines, it is quicker than we are.
+        for kinds in (hopeful, ["O"] * len(hopeful)) if lines[0].strip() else ():
+            dtype = [(str(i), kind) for i, kind in enumerate(kinds)]
+            with suppress(ValueError, OverflowError):
+                # The first line goes in again at the end, where an open quote would swallow it.
+                table = np.loadtxt([*lines, lines[0]], dtype, None, self.separator, quotechar='"')
+                if table.size != len(lines) + 1:  # NumPy also passes over blank lines
                     return None
-                piece.cells.append(np.array(texts, dtype=TEXT))
-                piece.numbers.append(None)
-            else:
-                piece.cells.append(np.broadcast_to("", len(column)))
-                piece.numbers.append(numbers := column.astype(float))
-                if not np.abs(numbers).max() < 2**53:  # a NaN, or an integer that was rounded
-                    return None
-        return piece
+                columns = [_column(table[str(i)][:-1], kind) for i, kind in enumerate(self.kinds)]
+                return Piece([cells for cells, _ in columns], [numbers for _, numbers in columns])
+        return None
+
+
+def _column(cells: NDArray[Any], kind: str) -> tuple[NDArray[Any], Array | None]:
+    """Text and numbers, as in a `Piece`; or a ValueError for what we would read otherwise."""
+    if kind == "O":
+        texts = list(map(str.strip, cells.tolist()))
+        if '"' in "".join(texts):
+            raise ValueError("after a space, a quote opens a cell for us alone")
+        return np.array(texts, dtype=TEXT), None
+    text: NDArray[Any] = np.broadcast_to("", len(cells))
+    absent = np.zeros(len(cells), bool)
+    if cells.dtype.hasobject:
+        if "_" in "".join(cells.tolist()):
+            raise ValueError("1_000 is a number to Python alone")
+        marked = cells == "NA"
+        text, absent = np.where(marked, "NA", ""), marked | (cells == "")
+        cells = np.where(absent, "0", cells).astype(kind)
+    numbers = cells.astype(float)
+    if not np.abs(numbers).max() < 2**53:
+        raise ValueError("this is no finite number, or an integer that a double would round")
+    numbers[absent] = np.nan
+    return text, numbers
 
 
 def _kind(cells: set[str], asked: bool, request: Request) -> str:

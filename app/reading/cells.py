@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from pvbench.reference.names import unknown
 
@@ -29,6 +30,7 @@ _TO_PLAIN = {
 }
 
 
+@lru_cache(maxsize=2**14)  # a file's first rows are looked at many times
 def is_number(cell: str) -> bool:
     text = cell.strip()
     return bool(NUMBER["point"].fullmatch(text) or NUMBER["comma"].fullmatch(text))
@@ -61,6 +63,7 @@ def column_of(name: str) -> int:
     return sum((ord(letter) - 64) * 26**k for k, letter in enumerate(reversed(name.upper()))) - 1
 
 
+@lru_cache(maxsize=2**14)
 def folded(name: str) -> str:
     """A name without its letter case and spacing; a number by its value, so that 1.0 is 1."""
     if re.fullmatch(r"\s*-?[0-9]{1,15}[.,][0-9]+\s*", name):

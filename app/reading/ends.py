@@ -196,7 +196,7 @@ def _judged_without_match(scan: Scan, k: int, above: Above) -> tuple[Verdict, st
         theirs = label.column in scan.asked or any(
             other.match(i, rounded=True, ranks=True)
             for other in scan.others
-            for i in np.flatnonzero(other.rows == scan.rows[k]).tolist()
+            for i in other.at(scan.rows[k])
         )
         return None if theirs and not (final or apart) else (Verdict.DOUBT, reason)
     if not final:

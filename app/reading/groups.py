@@ -175,7 +175,8 @@ def _wide(table: Table, request: Request) -> _Taken:
         series, [one.rows[one.filled()] for one in columns], table, request, mark
     )
     # The blanks below a short column are not missing values.
-    ends = [int(np.flatnonzero(one.column.filled()).max(initial=-1)) + 1 for one in series]
+    filled = [one.column.filled() for one in series]
+    ends = [len(own) - int(own[::-1].argmax()) if own.any() else 0 for own in filled]
     series = [one.where(slice(end)) for one, end in zip(series, ends, strict=True)]
     by_row = request.paired and len(columns) == 2
     took = f"Took {', then '.join(map(str, columns))}{', paired by row' * by_row}."

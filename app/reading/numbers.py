@@ -28,7 +28,9 @@ class Series(NamedTuple):
     unread: NDArray[np.bool_]  #: the cells that are neither numbers nor missing
 
     def where(self, chosen: Any) -> "Series":
-        return Series(self.column.where(chosen), self.values[chosen], self.unread[chosen])
+        if (column := self.column.where(chosen)) is self.column:
+            return self
+        return Series(column, self.values[chosen], self.unread[chosen])
 
 
 def is_missing(column: Column, request: Request) -> NDArray[np.bool_]:

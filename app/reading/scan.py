@@ -10,14 +10,18 @@ from pvbench.reading.blocks import Place
 from pvbench.reading.margins import Label, Margins
 from pvbench.reading.numbers import Series
 from pvbench.reading.request import Request
-from pvbench.reading.summaries import SURE, Above, Match, names, weight_of
+from pvbench.reading.summaries import SURE, Above, Match, Running, names, weight_of
 from pvbench.reading.table import Table
 
 #: How many blank stretches in a column are looked into, from its end.
-_GAPS = 200
+_GAPS = 50
 #: The weight of unexplained numbers at which they are taken for more data.
 _STRAYS = 9
 _RANKS = ("minimum", "median", "maximum")
+
+
+def _places(rows: NDArray[np.int64], row: int) -> list[int]:
+    return list(range(*np.searchsorted(rows, [row, row + 1])))
 
 
 class Scan:
@@ -37,6 +41,7 @@ class Scan:
         self.rows, self.size, self.mark = self.column.rows, len(self.values), mark
         self.others: Sequence[Scan] = ()
         self._occupied, self.start = occupied, 0
+        self._running = Running(self.values)
         self._aboves: dict[tuple[int, int], Above | None] = {}
         self.asked = {table.column(name).number for name in request.names}
         self.margins = Margins(table, self.column, self.rows, self.asked, request.missing_marks)
@@ -44,9 +49,13 @@ class Scan:
         self._results = self._positions(table.layout.results) | self.formulas
         self.categories: set[str] = set()
 
+    def at(self, row: int) -> list[int]:
+        """The position of the cell on a row, if there is one."""
+        return _places(self.rows, row)
+
     def _positions(self, places: set[Place]) -> set[int]:
         rows = [row + 1 for row, column in places if column == self.column.number - 1]
-        return set(np.flatnonzero(np.isin(self.rows, rows)).tolist())
+        return {k for row in rows for k in self.at(row)}
 
     @cached_property
     def gaps(self) -> set[int]:
@@ -57,7 +66,7 @@ class Scan:
         blanks = self.rows - np.searchsorted(rows, self.rows)
         steps = np.diff(blanks)
         # If most rows have one, only a larger gap means anything.
-        usual = np.median(steps) if len(steps) > 2 else 0
+        usual = np.median(steps) if 2 < len(steps) <= 2 * np.count_nonzero(steps) else 0
         return set((np.flatnonzero(steps > usual)[-_GAPS:] + 1).tolist())
 
     def restart(self, k: int) -> None:
@@ -74,7 +83,9 @@ class Scan:
 
     def follows_blank_row(self, k: int) -> bool:
         above = self.rows[k] - 1
-        return k in self.gaps and not any(above in one._occupied for one in (self, *self.others))
+        return k in self.gaps and not any(
+            _places(one._occupied, above) for one in (self, *self.others)
+        )
 
     def text(self, k: int) -> str:
         return self.column.texts([k])[0]
@@ -85,7 +96,7 @@ class Scan:
 
     def above(self, k: int) -> Above | None:
         if (key := (self.start, k)) not in self._aboves:
-            self._aboves[key] = Above.of(self.values[self.start : k])
+            self._aboves[key] = self._running.above(self.start, k)
         return self._aboves[key]
 
     def match(self, k: int, rounded: bool = False, ranks: bool = False) -> Match | None:
@@ -148,7 +159,7 @@ class Scan:
         """The chances of like summaries in other columns, and whether the row has plain data."""
         beside = self.margins.chances(self.start, k, match.statistic, self.mark)
         for other in self.others:
-            same_row = np.flatnonzero(other.rows == self.rows[k]).tolist()
+            same_row = other.at(self.rows[k])
             places = [*same_row, other.size - (self.size - k)]
             found = (other.match(i, rounded, ranks=True) for i in places)
             like = [one.chance for one in found if one and one.statistic == match.statistic]
@@ -158,7 +169,7 @@ class Scan:
     def is_finer(self, k: int, match: Match) -> bool:
         """Whether a summary has more decimals than its data, or its like on the same row has."""
         for scan in (self, *self.others):
-            for i in np.flatnonzero(scan.rows == self.rows[k]).tolist():
+            for i in scan.at(self.rows[k]):
                 above, own = scan.above(i), scan.match(i, rounded=True)
                 like = scan is self or (own is not None and own.statistic == match.statistic)
                 if like and above and above.extra_digits(scan.values[i]):

@@ -13,6 +13,8 @@ from pvbench.reference.arrays import Array
 
 #: How much a label says: `SURE` names a statistic, and `HINT` could be a name too, as Max could.
 HINT, SURE = 1, 2
+#: With more values than this, nothing is done that takes a pass over them for each cell.
+_MANY = 5000
 
 
 def _words(text: str) -> list[str]:
@@ -76,6 +78,7 @@ def names(label: str, statistic: str) -> bool:
     return bool(set(_words(label)) & set(_SHORT[statistic].split()))
 
 
+@lru_cache(maxsize=1024)
 def _place(value: float) -> int:
     """The power of ten of the last digit that is not 0."""
     exponent = Decimal(f"{value:.15g}").normalize().as_tuple().exponent
@@ -129,6 +132,8 @@ class Above:
 
     @cached_property
     def _ranks(self) -> dict[str, float]:
+        if len(self.values) > _MANY:
+            return {"count": len(self.values)}
         with np.errstate(all="ignore"):
             low, middle, high = np.quantile(self.values, [0, 0.5, 1]).tolist()
         return {"minimum": low, "median": middle, "maximum": high, "count": len(self.values)}
@@ -170,3 +175,27 @@ class Above:
                 chance = self._chance(value, step + 2 * noise) * (1 if name == "mean" else 4)
                 return Match(name, min(1, chance), gap <= noise)
         return None
+
+
+class Running:
+    """A column's values, with the statistics of any stretch of them at little cost."""
+
+    def __init__(self, values: Array) -> None:
+        self._values = values
+        self._holes = np.flatnonzero(np.isnan(values))
+        self._known = np.delete(values, self._holes) if len(self._holes) else values
+
+    @cached_property
+    def _sums(self) -> tuple[Array, Array]:
+        with np.errstate(all="ignore"):
+            gaps = self._known - self._known[0]
+            return np.cumsum(gaps), np.cumsum(np.square(gaps, out=gaps), out=gaps)
+
+    def above(self, start: int, stop: int) -> Above | None:
+        if stop - start <= _MANY + len(self._holes):
+            return Above.of(self._values[start:stop])
+        first, end = (k - int(np.searchsorted(self._holes, k)) for k in (start, stop))
+        total, squares = (float(s[end - 1]) - float(s[max(0, first - 1)]) for s in self._sums)
+        n = end - first
+        variance = max(0, squares - total * total / n) / (n - 1)
+        return Above(self._known[first:end], float(self._known[0]) + total / n, variance)

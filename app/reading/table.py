@@ -24,6 +24,7 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _HEAD_ROWS = 400
 #: Rows become arrays a chunk at a time: as Python strings they take several times the memory.
 _CHUNK = 2000
+_NO_TEXT = np.array("", dtype=TEXT)
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,14 @@ class Column:
     def where(self, chosen: Any) -> "Column":
         if isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.all():
             return self
-        parts = self.cells[chosen], self.numbers[chosen], self.rows[chosen]
-        return Column(self.number, self.name, *parts, self.letter)
+        numbers = self.numbers[chosen]
+        # Copying text is slow, even where it is empty.
+        cells = (
+            self.cells[chosen]
+            if np.isnan(numbers).any()
+            else np.broadcast_to(_NO_TEXT, len(numbers))
+        )
+        return replace(self, cells=cells, numbers=numbers, rows=self.rows[chosen])
 
     def texts(self, chosen: Any) -> list[str]:
         cells = zip(self.cells[chosen].tolist(), self.numbers[chosen].tolist(), strict=True)
@@ -281,8 +288,10 @@ def _columns(pieces: Iterable[Piece], layout: Layout, request: Request) -> list[
             here, at = slice(at, at + len(text)), at + len(text)
             if known is not None:
                 numbers[here] = known
-            if known is None or np.isnan(known).any():
+            if known is None:
                 cells[here] = text
+            elif len(holes := np.flatnonzero(np.isnan(known))):
+                cells[here.start + holes] = text[holes]
         columns.append(Column(i + 1, "".join(layout.names[i : i + 1]), cells, numbers, rows))
         if not kept.all():
             kept |= columns[-1].filled()
