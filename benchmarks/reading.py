@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -48,9 +49,11 @@ def files() -> dict[str, tuple[str, list[str]]]:
     }
 
 
-def output(*arguments: str) -> str:
+def output(folder: str, *arguments: str) -> str:
+    # Both sides keep their bytecode, as installed packages do.
+    changes = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder, "PVBENCH_THREADS": "1"}
     command = [sys.executable, *arguments]
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    return subprocess.check_output(command, env=os.environ | changes, text=True)
 
 
 def main() -> None:
@@ -59,9 +62,9 @@ def main() -> None:
         path = Path(folder, "data.csv")
         for name, (header, lines) in files().items():
             path.write_text("\n".join([header, *lines, ""]))
-            peer = partial(output, "-c", PEER, str(path))
-            ours = partial(output, "-m", "pvbench", "ttest", str(path), "--json")
-            # This first run also fills the cache of compiled kernels.
+            peer = partial(output, folder, "-c", PEER, str(path))
+            ours = partial(output, folder, "-m", "pvbench", "ttest", str(path), "--json")
+            # This first run also fills the caches.
             if not math.isclose(json.loads(ours())["pvalue"], float(peer()), rel_tol=1e-6):
                 raise SystemExit(f"{name}: the p-values differ")
             theirs, mine = race(peer, ours, rounds=3)

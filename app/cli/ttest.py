@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 _Text = str | None
 _Two = tuple[str, str] | None
-_LARGE_FILE = 2**22
 
 
 class TTestCommand(TyperCommand):
@@ -171,23 +170,9 @@ def _from_files(paths: list[str], areas: list["Area | None"], request: "Request"
 
     if len(paths) > 2:
         raise ValueError(f"give one file, or one for each of two groups; not {len(paths)}")
-
-    def read() -> "Groups":
-        if len(paths) == 2 or len(areas) == 2:
-            return read_two(paths, areas or [None], request)
-        return read_groups(paths[0], replace(request, range=areas[0] if areas else None))
-
-    regular = all(Path(path).is_file() for path in paths)
-    if not (regular and sum(Path(path).stat().st_size for path in paths) > _LARGE_FILE):
-        return read()
-    from pvbench.methods.compiling.jit import compiled
-    from pvbench.reports.measuring.aside import aside
-    from pvbench.student import ttest as test
-
-    with aside(read) as groups:
-        with compiled():  # so many values will need the kernels, which load meanwhile
-            test([0, 1], [0, 2])
-        return groups()
+    if len(paths) == 2 or len(areas) == 2:
+        return read_two(paths, areas or [None], request)
+    return read_groups(paths[0], replace(request, range=areas[0] if areas else None))
 
 
 def _items(text: str) -> list[str]:

@@ -59,14 +59,15 @@ def _profile(column: Column, table: Table, request: Request) -> _Profile | None:
     results = [row + 1 for row, j in layout.results if j == column.number - 1]
     if any(j == column.number - 1 for _, j in table.covered):
         column = table.labels(column)
-    present = np.flatnonzero(~is_missing(column, request) & ~np.isin(column.rows, results))
+    absent = is_missing(column, request)
+    present = np.flatnonzero(~(absent | np.isin(column.rows, results) if results else absent))
     beside = column.number > layout.width and (results or 2 * len(present) < len(column.rows))
     if beside or not len(present):
         return None
     some = column.texts(present[:: len(present) // _LOOKED_AT + 1])
     distinct = set(some) if len(set(some)) == 2 else set(map(folded, some))
     start = column.texts(present[:_LOOKED_AT])
-    counts_rows = any(start == list(map(str, np.arange(len(start)) + k)) for k in (0, 1))
+    counts_rows = any(start == list(map(str, range(k, k + len(start)))) for k in (0, 1))
     names = [other.name for other in table.columns]
     last_value = max((i + 1 for i, numeric in enumerate(layout.numeric) if numeric), default=0)
     unnamed_first = column.number == 1 and not column.name and any(names)

@@ -12,7 +12,7 @@ from pvbench.reading.cells import folded
 from pvbench.reading.guessing import heads_its_rows
 from pvbench.reading.numbers import is_missing
 from pvbench.reading.request import Request
-from pvbench.reading.summaries import SURE, weight_of
+from pvbench.reading.summaries import SURE, mentions_statistic, weight_of
 from pvbench.reading.table import Column
 from pvbench.reference.names import unknown
 from pvbench.reports.measuring.wording import counted, listed
@@ -33,9 +33,7 @@ def levels_of(group: Column, value: Column, request: Request) -> Levels:
     if filled_down := heads_its_rows(group, value.number):
         latest = np.maximum.accumulate(np.where(group.filled(), np.arange(len(group.rows)), 0))
         group = replace(group, cells=np.where(has_value, group.cells[latest], group.cells))
-    counts: Counter[str] = Counter()
-    for start in range(0, len(group.cells), 2**16):
-        counts.update(group.cells[start : start + 2**16].tolist())
+    counts, known_rows = _counted(group.cells)
     missing = request.missing_marks - set(map(folded, request.levels or ()))
     labels = [label for label in counts if folded(label) not in missing]
     if not request.levels and len(labels) < 100:
@@ -56,7 +54,8 @@ def levels_of(group: Column, value: Column, request: Request) -> Levels:
     chosen = [levels[same(name)] for name in request.levels or known]
     if chosen[0] is chosen[1]:
         raise ValueError(f"--levels names {chosen[0][0]!r} twice")
-    members = [np.any([group.cells == form for form in forms], axis=0) for forms in chosen]
+    known_rows |= {f: group.cells == f for forms in chosen for f in forms if f not in known_rows}
+    members = [np.any([known_rows[form] for form in forms], axis=0) for forms in chosen]
     others = ~(members[0] | members[1])
     headings = _headings(group, value, request, counts)
     for own in members:
@@ -65,6 +64,20 @@ def levels_of(group: Column, value: Column, request: Request) -> Levels:
         own[[i for i in headings if others[i] and places[0] < i < places[-1]]] = True
     others[others] = has_value[others] | (group.cells[others] != "")
     return Levels([forms[0] for forms in chosen], members, others, filled_down)
+
+
+def _counted(cells: NDArray[Any]) -> tuple[Counter[str], dict[str, Mask]]:
+    """The labels in order of appearance. For the first few, comparing is quicker than counting."""
+    rows: dict[str, Mask] = {}
+    rest = np.ones(len(cells), bool)
+    while len(rows) < 4 and rest.any():
+        label = cells[rest.argmax()]
+        rows[label] = cells == label
+        rest &= ~rows[label]
+    counts = Counter({label: int(np.count_nonzero(own)) for label, own in rows.items()})
+    for start in range(0, len(cells), 2**16):
+        counts.update(cells[start : start + 2**16][rest[start : start + 2**16]].tolist())
+    return counts, rows
 
 
 def _headings(group: Column, value: Column, request: Request, counts: Counter[str]) -> list[int]:
@@ -92,7 +105,7 @@ def _without_notes(
         label
         for label, places in rare.items()
         if weight_of(label) == SURE
-        or (weight_of(label) and len(label) > 4 and len(common) > 1)
+        or (mentions_statistic(label) and len(common) > 1)
         or not any(map(is_figure, value.texts(places)))
     ]
     if rare and len(common) > 1:

@@ -89,7 +89,7 @@ def not_a_number(column: Column, i: int, mark: str, row_advice: str) -> ValueErr
     if cell.startswith("=") and FAULT.fullmatch(cell):
         return ValueError(
             f"{place} is a formula that was never computed: "
-            "open the file in a spreadsheet, recalculate it and save it"
+            "open the file in a spreadsheet and save it (in LibreOffice, press Ctrl+Shift+F9 first)"
         )
     if value_of(cell, mark) is not None:
         return ValueError(f"{place} is infinite, so t is undefined")
@@ -151,8 +151,17 @@ def _decimal_mark(columns: Sequence[Column], separator: str | None) -> str:
     # Semicolons come from where a point groups thousands.
     if separator == ";" and mark == "point" and not proves("point", holding("point")):
         doubtful.append("point")
-    for sign in doubtful:
-        for column, i in holding(sign):
+    # Between commas, a column that has points and no comma may well have decimal points.
+    lone = [
+        column for column, count in zip(columns, counts("comma"), strict=True) if not count.any()
+    ]
+    suspects = [(sign, holding(sign)) for sign in doubtful]
+    if separator == "," and mark == "comma":
+        suspects.append(
+            ("point", ((c, i) for c, i in holding("point") if any(c is k for k in lone)))
+        )
+    for sign, cells in suspects:
+        for column, i in cells:
             if len(_fits(column.cells[i])) == 2:
                 raise ValueError(
                     f"{column.at(i)} is ambiguous, since its {sign} could mark decimals or "

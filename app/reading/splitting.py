@@ -69,8 +69,11 @@ class Reading(NamedTuple):
 
 def find_reading(lines: list[str], request: Request) -> Reading:
     """The way of splitting that makes the best table of a file's first lines."""
+    text = "".join(lines)
+    # Separators that are not there all give one column, so one of them is enough to try.
+    repeats = [separator for separator in "\t;|" if separator not in text][1:]
     splitters: list[Separated | Aligned] = [
-        *map(Separated, "\t;|,"),
+        *(Separated(separator) for separator in "\t;|," if separator not in repeats),
         Aligned(_WORDS),
         Aligned(_PHRASES),
     ]

@@ -73,6 +73,10 @@ def weight_of(label: str) -> int:
     return HINT if hinted or label.endswith((":", "=")) else 0
 
 
+def mentions_statistic(label: str) -> bool:
+    return not _SURE.isdisjoint(_words(label))
+
+
 def names(label: str, statistic: str) -> bool:
     """Whether a label that is only a hint is the usual short name of this statistic."""
     return bool(set(_words(label)) & set(_SHORT[statistic].split()))
@@ -181,21 +185,25 @@ class Running:
     """A column's values, with the statistics of any stretch of them at little cost."""
 
     def __init__(self, values: Array) -> None:
-        self._values = values
         self._holes = np.flatnonzero(np.isnan(values))
         self._known = np.delete(values, self._holes) if len(self._holes) else values
 
+    def _sums(self, first: int, end: int) -> tuple[float, float]:
+        """Of the values less the first of all, and of their squares."""
+        gaps = self._known[first:end] - self._known[0]
+        return float(gaps.sum()), float(np.square(gaps).sum())
+
     @cached_property
-    def _sums(self) -> tuple[Array, Array]:
-        with np.errstate(all="ignore"):
-            gaps = self._known - self._known[0]
-            return np.cumsum(gaps), np.cumsum(np.square(gaps, out=gaps), out=gaps)
+    def _blocks(self) -> Array:
+        return np.array([self._sums(k, k + _MANY) for k in range(0, len(self._known), _MANY)])
 
     def above(self, start: int, stop: int) -> Above | None:
-        if stop - start <= _MANY + len(self._holes):
-            return Above.of(self._values[start:stop])
         first, end = (k - int(np.searchsorted(self._holes, k)) for k in (start, stop))
-        total, squares = (float(s[end - 1]) - float(s[max(0, first - 1)]) for s in self._sums)
-        n = end - first
+        if (n := end - first) <= _MANY:
+            return Above.of(self._known[first:end])
+        low, high = -(-first // _MANY), end // _MANY
+        with np.errstate(all="ignore"):
+            ends = self._sums(first, low * _MANY), self._sums(high * _MANY, end)
+            total, squares = np.vstack([self._blocks[low:high], *ends]).sum(axis=0).tolist()
         variance = max(0, squares - total * total / n) / (n - 1)
         return Above(self._known[first:end], float(self._known[0]) + total / n, variance)

@@ -23,7 +23,7 @@ from pvbench.reference.arrays import Array
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _HEAD_ROWS = 400
 #: Rows become arrays a chunk at a time: as Python strings they take several times the memory.
-_CHUNK = 2000
+_CHUNK, _BULK_CHUNK = 2000, 10_000
 _NO_TEXT = np.array("", dtype=TEXT)
 
 
@@ -44,8 +44,10 @@ class Column:
         return f"{cell}row {self.rows[i]}, {self}: {self.texts([i])[0][:60]!r}"
 
     def where(self, chosen: Any) -> "Column":
-        if isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.all():
-            return self
+        if isinstance(chosen, np.ndarray) and chosen.dtype == bool:
+            if chosen.all():
+                return self
+            chosen = np.flatnonzero(chosen)  # much quicker to index by, if the mask is ragged
         numbers = self.numbers[chosen]
         # Copying text is slow, even where it is empty.
         cells = (
@@ -238,7 +240,7 @@ def _pieces(lines: Iterator[str], fit: _Fit, layout: Layout, width: int) -> Iter
     done = len(list(islice(splitter.rows(lines), layout.start)))
     last = area.bottom or 2**62
     bulk: Bulk | None = None
-    while chunk := list(islice(lines, min(_CHUNK, last - done))):
+    while chunk := list(islice(lines, min(_BULK_CHUNK if bulk else _CHUNK, last - done))):
         if not (piece := bulk and bulk.parsed(chunk)):
             rows = _rows(chunk, lines, splitter, done)
             if max(map(len, rows)) > fit.room:
@@ -295,7 +297,8 @@ def _columns(pieces: Iterable[Piece], layout: Layout, request: Request) -> list[
         columns.append(Column(i + 1, "".join(layout.names[i : i + 1]), cells, numbers, rows))
         if not kept.all():
             kept |= columns[-1].filled()
-    kept &= ~np.isin(rows, list(request.skip_rows))
+    if request.skip_rows:
+        kept &= ~np.isin(rows, list(request.skip_rows))
     if not kept.any():
         raise ValueError("there are no rows below the header")
     return [column.where(kept) for column in columns]

@@ -1,6 +1,8 @@
+import re
 import sys
 
 import pytest
+from support import python
 
 import pvbench
 
@@ -75,3 +77,35 @@ def test_one_value_in_a_group_and_a_warning(cli):
 def test_bad_input_exits_with_2(cli, arguments, message):
     run = cli("ttest", *arguments)
     assert run.code == 2 and message in run.err and not run.out
+
+
+def test_integers_that_a_double_would_round(cli, tmp_path):
+    base = 1_700_000_000_000_000_000
+    x = [base + k for k in (10000, 20000, 40000, 70000)]
+    y = [base + k for k in (30000, 50000, 90000, 100000)]
+    rows = [f"{a},{b}" for a, b in zip(x, y, strict=True)]
+    (wide := tmp_path / "wide.csv").write_text("\n".join(["x,y", f"NA,{base}", *rows]))
+    rows = [f"{i},{g},{v}" for g, own in (("x", x), ("y", y)) for i, v in enumerate(own)]
+    (long := tmp_path / "long.csv").write_text("\n".join(["id,g,v", *rows, f"9,y,{base}"]))
+    typed = "--x", ",".join(map(str, x)), "--y", ",".join(map(str, y))
+    for data in (typed, [wide], [long, "--pair-by", "id"]):
+        extras = "--compare", "--variances", "--plot", tmp_path / "plot.png"
+        found = cli("ttest", *data, "--paired", "--json", *extras * (data is typed)).json
+        assert found["pvalue"] == pytest.approx(0.014073251011506865, rel=1e-15)
+        assert found["groups"][0]["sd"] == pytest.approx(7e8**0.5, rel=1e-15)
+
+
+def test_rs_spelling_and_a_sum_of_weights(cli):
+    flags = "--stats", 3, 1, 1.5, "--stats", 1, 2, 7.25, "--compare", "--variances"
+    found = cli("ttest", *flags, "--alternative", "two.sided", "--json").json
+    assert (found["n"], found["alternative"]) == ([1.5, 7.25], "two-sided")
+    assert float(found["compare"]["exact"]) == pytest.approx(found["pvalue"], rel=1e-14)
+    assert found["groups"][0]["stderr"] == pytest.approx(1.5**-0.5, rel=1e-15)
+    assert "1.5" in cli("ttest", *flags, "--equal-var").out
+
+
+def test_a_small_file_needs_no_compiler_and_no_workbook_library(tmp_path):
+    (file := tmp_path / "data.csv").write_text("a,b\n1,2\n3,5\n4,9\n")
+    run = python("-X", "importtime", "-m", "pvbench", "ttest", file, PVBENCH_COMPILE="auto")
+    assert "n = 3 and 3" in run.stdout
+    assert not re.search(r"\| +(numba|matplotlib|python_calamine)$", run.stderr, re.M)

@@ -166,6 +166,7 @@ def test_quirks(read, content, flags, expected):
         ('a,b\n"1,234",2.5\n3,4\n', {}, "'1,234' is ambiguous"),
         ("a;b\n1.234;2\n3;4\n", {}, r"'1\.234' is ambiguous"),
         ("a;b\n1,5;2.5\n3,5;4\n", {}, "row 2.* with a decimal comma"),
+        ('a,b\n"1.234,5",2.125\n980,3.375\n', {}, r"'2\.125' is ambiguous"),
         ("1,5\n7,25\n", {}, "could be two columns"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", {}, "row 2 does not fit"),
         ("a b c\n1.25 2 3\n1 2.5 3\n44 5\n", {"columns": ("a", "b")}, "row 4 does not fit"),

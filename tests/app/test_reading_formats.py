@@ -11,14 +11,14 @@ import pytest
 import xlsxwriter
 from sheets import archive, ods, xls, xlsx
 
-from pvbench.reading import bulk
+from pvbench.reading import bulk, table
 
 WORKBOOKS = [xlsx, xls, ods]
 TABLE = [["a", "b"], [3, 7.5], [4, 8], [1, 6.25], [2.1, 9]]
 VALUES = [[3, 4, 1, 2.1], [7.5, 8, 6.25, 9]]
 
 
-def xlsb(table):
+def xlsb(cells):
     def record(kind, body=b""):
         return bytes([kind] if kind < 128 else [kind % 128 + 128, kind // 128]) + (
             bytes([len(body)]) + body
@@ -38,9 +38,9 @@ def xlsb(table):
 
     rows = b"".join(
         record(0, struct.pack("<I", i) + bytes(13)) + b"".join(map(cell, range(len(row)), row))
-        for i, row in enumerate(table)
+        for i, row in enumerate(cells)
     )
-    size = record(148, struct.pack("<4I", 0, len(table) - 1, 0, 1))
+    size = record(148, struct.pack("<4I", 0, len(cells) - 1, 0, 1))
     entry = record(156, bytes(8) + wide("rId1") + wide("data"))
     link = '<Relationship Id="rId1" Type="/worksheet" Target="worksheets/sheet1.bin"/>'
     book = '<Relationship Id="rId1" Type="http://schemas.openxmlformats.org/officeDocument/2006/'
@@ -73,10 +73,10 @@ def test_an_error_outside_the_columns_does_no_harm(sample, save):
     assert sample(save([TABLE[0], [*TABLE[1], "", "#REF!"], *TABLE[2:]]))[0] == VALUES
 
 
-def written_by_xlsxwriter(table, results=()):
+def written_by_xlsxwriter(cells, results=()):
     with xlsxwriter.Workbook(out := io.BytesIO()) as book:
         sheet, results = book.add_worksheet(), iter(results)
-        for i, row in enumerate(table):
+        for i, row in enumerate(cells):
             sheet.write_row(i, 0, row)
             if str(row[1]).startswith("="):
                 sheet.write_formula(i, 1, row[1], None, next(results, 0))
@@ -107,9 +107,9 @@ def test_numbers_are_not_parsed_again(sample, save):
 
 @pytest.mark.parametrize("save", WORKBOOKS)
 def test_merged_labels_cover_their_rows_and_merged_values_count_once(sample, save):
-    table = [["soil", "v"], ["A", 3], ["", 4], ["B", 7.5], ["", ""], ["A", 1], ["B", 8], ["", 9]]
+    cells = [["soil", "v"], ["A", 3], ["", 4], ["B", 7.5], ["", ""], ["A", 1], ["B", 8], ["", 9]]
     merges = [(0, 1, 2), (0, 3, 4), (1, 3, 4), (0, 6, 7)]
-    assert sample(save(table, merges))[0] == [[3, 4, 1], [7.5, 8, 9]]
+    assert sample(save(cells, merges))[0] == [[3, 4, 1], [7.5, 8, 9]]
 
 
 def test_the_sheet_with_the_data_is_found(sample):
@@ -176,6 +176,7 @@ LARGE = ["id,g,v", *(f"{i},{'AB'[i % 2]},{v}" for i, v in enumerate(_VALUES))]
 def test_numpy_reads_a_large_file_as_we_do(sample, monkeypatch, line):
     # The line ends a chunk, where an open quote is hardest to see.
     content = "\n".join([*LARGE[:4000], line, *LARGE[4000:], "", "Mean,A,50"])
+    monkeypatch.setattr(table, "_BULK_CHUNK", 2000)
     pieces, parsed = [], bulk.Bulk.parsed
     monkeypatch.setattr(bulk.Bulk, "parsed", lambda *a: pieces.append(parsed(*a)) or pieces[-1])
     quick = sample(content, "--value v --group g")
