@@ -37,7 +37,7 @@ def ttest(
     files: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[FILE] [FILE]",
+            metavar="FILE",
             help="CSV, TSV, aligned text or a workbook; - is stdin. Of two, each is a group.",
         ),
     ] = None,

@@ -75,6 +75,8 @@ def _judged(scan: Scan, k: int) -> tuple[Verdict, str] | None:
         return (Verdict.DOUBT, "the mean of the values below it") if _is_on_top(scan, k) else None
     if _has_own_summary(scan, k, above):
         return None
+    if _starts_notes(scan, k, above) and not scan.match(k):
+        return Verdict.OUT, f"labelled {label.text!r}"
     labelled = bool(label.weight or label.odd)
     match = scan.match(k, rounded=apart or labelled, ranks=labelled)
     if match and not _is_labelled(scan, k, match):
@@ -95,6 +97,15 @@ def _is_on_top(scan: Scan, k: int) -> bool:
     below = Above.of(scan.values[1:])
     match = below.match(float(scan.values[0])) if below else None
     return match is not None and match.statistic == "mean" and match.chance < 0.05
+
+
+def _starts_notes(scan: Scan, k: int, above: Above) -> bool:
+    """Whether, below a blank row, every number has words beside it, and some are unlike data."""
+    if not (scan.label(k).odd and scan.follows_blank_row(k) and scan.end(k) == scan.size):
+        return False
+    rest = [j for j in range(k, scan.size) if not scan.unread[j]]
+    worded = all(scan.label(j).odd and not re.search(r"\d", scan.label(j).text) for j in rest)
+    return worded and any(5 < above.distance(scan.values[j]) < math.inf for j in rest)
 
 
 def _is_labelled(scan: Scan, k: int, match: Match) -> bool:

@@ -151,6 +151,12 @@ def _one_of(areas: list[Area], path: str, data: bytes, request: Request) -> _Tak
                 replace(area, bottom=last if last < taken.first_gone else None)
             )
             choices.append(f"{flag}, with {' and '.join(map(str, sizes))} values")
+    if len({area.right for area in areas}) == 1 and len(choices) == len(areas):
+        repeats = {area.top for area in areas[1:]}
+        choices.append(f"{request.skip_flag(repeats)}, for all of them as one")
+        if not readable:  # such as a long table that repeats its header for each group
+            with suppress(ValueError):
+                return _take(path, data, replace(request, skip_rows=request.skip_rows | repeats))
     if len(choices) == 1 == len(readable):
         note = (
             f"Read {readable[0].request.range}; under the same names elsewhere are single figures."

@@ -74,7 +74,8 @@ def _profile(column: Column, table: Table, request: Request) -> _Profile | None:
     return _Profile(
         column=column,
         flag=column.name if column.name and names.count(column.name) == 1 else str(column.number),
-        numeric=2 * sum(map(is_figure, some)) >= len(some),
+        # A long stretch of notes may lie below a short column.
+        numeric=2 * sum(map(is_figure, some)) >= len(some) or all(map(is_figure, start[:5])),
         has_digits=any(re.match(r"\W*\d", cell) for cell in some),
         levels=len(distinct) if len(distinct) < len(some) else 0,
         heads_rows=heads_its_rows(column, last_value),

@@ -121,12 +121,14 @@ class _Head:
         return self.is_units(row) or (only_words and not self.could_be_data(row))
 
     def lines_below(self, header: int) -> int:
-        """How many more lines a header has. A rule closes it, if no data come first."""
+        """How many more lines a header has. A rule closes it, unless it stands below the data."""
         below = self.rows[header + 1 : header + _MOST_LINES + 1]
-        words = list(takewhile(lambda row: not (_is_filler(row) or is_number(row[0])), below))
-        ruled = any(below[len(words) : len(words) + 1]) and _is_filler(below[len(words)])
-        if ruled and not any(map(self.is_clean, words)):
-            return len(words)
+        lines = list(takewhile(lambda row: not _is_filler(row), below))
+        after = self.rows[header + len(lines) + 2 :][: 2 * _MOST_LINES]
+        numbers = sum(map(self.is_clean, lines))
+        more = len(list(takewhile(self.is_clean, after))) > 2 * numbers
+        if any(below[len(lines) : len(lines) + 1]) and (not numbers or (numbers == 1 and more)):
+            return len(lines)
         return len(list(takewhile(self.continues_header, below)))
 
     def has_row_names(self, start: int) -> bool:

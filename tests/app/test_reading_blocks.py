@@ -76,6 +76,9 @@ def test_side_tables_in_every_format(sample, kind, form):
         ([*LONG, [], ["Mean", 13.55], ["SD", 2.3]], BY_SOIL, "2 rows in neither group"),
         ([*LONG, [], LONG[0], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "single figures"),
         (beside(WIDE, [["Dry", "Wet"], MEANS, SDS]), NAMES, "Took column 1 (Dry)"),
+        ([*LONG[:9], [], LONG[0], *LONG[9:]], BY_SOIL, "data on rows 2 to 19"),
+        ([*NUMBERED, [], ["size", 8], ["alpha", 0.05]], NAMES, "labelled 'size'"),
+        ([WIDE[0], [1990, 1991], ["-----", "-----"], *ROWS], NAMES, "header on rows 1 to 2"),
         (beside(LONG, t_table()), "", "by column 1 (soil)"),
         (
             [LONG[0], *([k * (i % 8 == 0), v] for i, (k, v) in enumerate(LONG[1:]))],
@@ -154,7 +157,7 @@ SECOND = [[1.5, 3.5, 5.5], [2.5, 4.0, 7.5]]
         ([*WIDE, ["lost", "lost"]], NAMES, [[DRY, WET]] * 2),
         ([*WIDE, [], ["Trial two"], *OTHER], "--columns 1 2", [[DRY, WET], BOTH, SECOND]),
         ([*WIDE, MEANS, [], *OTHER, [3.5, 4.667]], NAMES, [[DRY, WET], BOTH]),
-        ([*WIDE, MEANS, [], WIDE[0], *OTHER], NAMES, [[DRY, WET], SECOND]),
+        ([*WIDE, [], WIDE[0], *OTHER], NAMES, [[DRY, WET], SECOND, BOTH]),
         (beside([*WIDE, [], MEANS], [WIDE[0], *OTHER]), NAMES, [[DRY, WET], SECOND]),
         (columns(["Dry", *DRY, "", "Wet", *WET]), NAMES, [[DRY, WET]]),
     ],
