@@ -6,11 +6,11 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from speed import race
 
 from pvbench.cli.terminal import say_table
 
@@ -56,6 +56,16 @@ def output(folder: str, *arguments: str) -> str:
     return subprocess.check_output(command, env=os.environ | changes, text=True)
 
 
+def best_seconds(*jobs: Callable[[], str]) -> list[float]:
+    """The least processor time of each in turns, which other load on the machine moves little."""
+    best = [math.inf] * len(jobs)
+    for i, job in list(enumerate(jobs)) * 3:
+        before = sum(os.times()[2:4])
+        job()
+        best[i] = min(best[i], sum(os.times()[2:4]) - before)
+    return best
+
+
 def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -67,7 +77,7 @@ def main() -> None:
             # This first run also fills the caches.
             if not math.isclose(json.loads(ours())["pvalue"], float(peer()), rel_tol=1e-6):
                 raise SystemExit(f"{name}: the p-values differ")
-            theirs, mine = race(peer, ours, rounds=3)
+            theirs, mine = best_seconds(peer, ours)
             rows.append([name, f"{theirs:.2f}", f"{mine:.2f}", f"{theirs / mine:.2f}"])
     say_table([f"{ROWS:,} rows, seconds", "pandas and SciPy", "pvbench", "ratio"], rows)
 

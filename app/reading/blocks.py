@@ -80,6 +80,9 @@ class Block:
     header: int
     columns: dict[str, int]
 
+    def overlaps(self, later: "Block") -> bool:
+        return max(self.columns.values()) >= min(later.columns.values())
+
     def area(self, others: Sequence["Block"]) -> Area:
         """It ends above the next block in its columns, and has a column for labels at its left."""
         left, right = min(self.columns.values()), max(self.columns.values())

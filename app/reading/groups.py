@@ -97,8 +97,11 @@ def read_two(
     sources = (
         list(paths) if len(paths) == 2 else [str(one.request.range or one.names[0]) for one in both]
     )
-    choices = [taken.names[0] for taken in both], [PurePath(path).stem for path in paths], sources
-    names = choices[0] if len(paths) == 1 and both[0].series[0].column.name else choices[1]
+    names = [PurePath(path).stem for path in paths]
+    if len(paths) == 1:
+        names = [
+            taken.series[0].column.name or where for taken, where in zip(both, sources, strict=True)
+        ]
     notes = [
         f"{name}: {note}" for name, one in zip(sources, both, strict=True) for note in one.notes
     ]
@@ -111,6 +114,8 @@ def _take(path: str, data: bytes, request: Request) -> _Taken:
     try:
         table = read_table(path, data, request)
     except SeveralBlocks as several:
+        if request.range and any(str(area) == str(request.range) for area in several.areas):
+            raise ValueError("several blocks could be the data: give a smaller --range") from None
         return _one_of(several.areas[:10], path, data, request)
     request = completed(table, request)
     taken = _wide(table, request) if request.columns else _long(table, request)
@@ -234,10 +239,15 @@ def _paired(sources: Sequence[_Taken]) -> list[NDArray[Any]]:
             raise ValueError(
                 f"{first} is not in the same order in both groups: pair by it with --pair-by"
             )
-    if len(sources) == 2 and all(one.request.range for one in sources):
-        starts = [one.table.layout.start for one in sources]
-        rows = [one.series[0].column.rows - k for one, k in zip(sources, starts, strict=True)]
-        return _by_row(values, rows)
+    if len(sources) == 2:
+        rows = [one.series[0].column.rows - one.table.layout.start for one in sources]
+        if all(one.request.range for one in sources):
+            return _by_row(values, rows)
+        if len(rows[0]) == len(rows[1]) and not np.array_equal(rows[0], rows[1]):
+            raise ValueError(
+                "the groups have blank rows in different places, so their pairs are not clear: "
+                "write NA for a missing value, or give --pair-by"
+            )
     return values
 
 

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby, takewhile
+from itertools import groupby, pairwise, takewhile
 
 from pvbench.reading import blocks
 from pvbench.reading.blocks import Place, Row, cell_at, is_figure
@@ -216,8 +216,9 @@ def _named_header(rows: list[Row], layout: Layout, request: Request) -> tuple[in
         return near[-1] if near else next(iter(holding), None), layout
     if request.range:  # of blocks one below another, the user has pointed to the first
         data = [block for block in data if block.header == data[0].header]
-    if len(names) == 1 < len(data) and data[0].header == data[-1].header:
-        return data[0].header, replace(layout, named=True)  # their numbers tell these apart
+    # No range parts blocks that interleave, and for a single column its number is simpler.
+    if any(a.header == b.header and (len(names) == 1 or a.overlaps(b)) for a, b in pairwise(data)):
+        return data[0].header, replace(layout, named=True)
     rivals = tuple(block.area(found) for block in data) if data[1:] else ()
     return data[0].header, replace(layout, named=True, chosen=data[0].columns, rivals=rivals)
 

@@ -150,7 +150,7 @@ class Above:
 
     def distance(self, value: float) -> float:
         """From the mean, in standard deviations."""
-        gap = abs(value - self.mean)
+        gap = abs(float(value) - self.mean)
         return gap / math.sqrt(self.variance) if self.variance > 0 else math.inf if gap else 0.0
 
     def resembles(self, value: float) -> bool:
@@ -160,7 +160,7 @@ class Above:
         """The statistic that a value is, to its digits. If `rounded`, it may have fewer digits
         than the data. Data often equal their own `ranks`, so those count only if asked for.
         """
-        if not math.isfinite(value + self.variance):
+        if not math.isfinite((value := float(value)) + self.variance):
             return None
         n, sd = len(self.values), math.sqrt(self.variance)
         statistics = {

@@ -135,6 +135,8 @@ def _sound(layout: Layout | None, request: Request, place: str) -> Layout:
         raise ValueError(f"there are no numbers in {within}{place}")
     if layout.rivals and (layout.chosen or not request.area.settled):
         raise SeveralBlocks(layout.rivals, request.area)
+    if not layout.width:
+        raise ValueError(f"row {layout.header.start + 1} is blank, so it is not the header")
     if layout.doubt:
         raise ValueError(layout.doubt)
     return layout

@@ -189,6 +189,7 @@ def test_a_file_for_each_group(sample):
     assert sample(text(first), "", xlsx(second))[0] == [DRY, WET[::-1]]
     assert sample(text(first), "--column cover --pair-by id", xlsx(second))[0] == [DRY, WET]
     assert "--pair-by" in sample(text(first), "--paired", xlsx(second))[1]
+    assert "blank rows" in sample("v\n1\n\n3\n7\n", "--paired", "v\n2\n5\n\n9\n")[1]
     # Skipping a row would take it from both files.
     files = text(columns(["v", *MORE])), text(columns(["v", *DRY, 12.45]))
     advice = re.findall(r"`(--.*?)`", sample(files[0], "", files[1])[1])
@@ -202,6 +203,7 @@ def test_a_file_for_each_group(sample):
         ([WIDE[0], ["12%", "13%"], ["14%", 0.15]], "", "is a percentage, but .*'0.15'"),
         ([["Dry", "", "Wet"], ["a", "b", "a", "b"], *beside(ROWS, ROWS, 0)], NAMES, "each named"),
         ([["soil", "cover"], ["A", 1], ["", 2], ["B", 4], ["", 7]], "", "--group soil"),
+        ([["Dry", "Dry", "Wet", "Wet"], *beside(ROWS, ROWS, 0)], NAMES, "1 and 2 are each named"),
         (WIDE, "--range 1:9", "--range takes"),
         (WIDE, "--range F1:G9", "no numbers in F1:G9"),
         (WIDE, "--skip-rows 9-2", "--skip-rows takes"),
