@@ -40,8 +40,8 @@ def warn_if_mismatched(inputs: dict[str, list[Axis]], stacklevel: int) -> None:
         if any(map(_disagree, reversed(ones), reversed(twos))):
             warnings.warn(
                 f"the labels of {first} and {second} disagree, and their values were matched by "
-                f"position; to match by label pass {second}.reindex_like({first}), or to confirm "
-                f"the order, {second}.to_numpy()",
+                f"position: put them in one order (in pandas, with {second}.reindex), or pass "
+                f"{second}.to_numpy() if the order is right",
                 UserWarning,
                 stacklevel=stacklevel + 1,
             )

@@ -43,6 +43,7 @@ class Question(NamedTuple):
     alternative: str
     conf_level: float
     method: str | Method
+    in_seconds: bool = False
 
     @staticmethod
     def checked(
@@ -120,7 +121,7 @@ class Question(NamedTuple):
             stderr=rows[core.STDERR],
             n=tuple(n),
             dropped=tuple(dropped),
-            test=_TITLES[self.design.kind],
+            test=_TITLES[self.design.kind] + (", in seconds" if self.in_seconds else ""),
             alternative=self.alternative,
             mu=mu if mu.ndim else float(mu),
             conf_level=self.conf_level,

@@ -142,10 +142,10 @@ def _one_time(value: Any, name: str) -> tuple[str, int]:
     return kind, value // datetime.timedelta(microseconds=1) * _ATTOSECONDS["us"]
 
 
-def check_kinds(groups: dict[str, Sample], spreads: dict[str, Sample], mu: Sample) -> None:
-    """Refuse a mixture of times and plain numbers, whose unit we could only guess."""
+def check_kinds(groups: dict[str, Sample], spreads: dict[str, Sample], mu: Sample) -> bool:
+    """Whether they are times. A mixture with plain numbers, whose unit is unknown, is refused."""
     if {one.kind for one in (mu, *groups.values(), *spreads.values())} == {NUMBERS}:
-        return
+        return False
     first = next(iter(groups))
     kind = groups[first].kind
     step = NUMBERS if kind == NUMBERS else DURATIONS
@@ -159,3 +159,4 @@ def check_kinds(groups: dict[str, Sample], spreads: dict[str, Sample], mu: Sampl
             raise ValueError(
                 f"{first} holds {kind}, so {name} must hold {its_kind}{example}, not {sample.kind}"
             )
+    return True

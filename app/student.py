@@ -55,7 +55,8 @@ def ttest(
     samples = {name: sample_of(values, name) for name, values in given.items()}
     if y is not None and not samples["y"].doubles.ndim:
         _point_to_mu(y, design)
-    check_kinds(samples, {}, asked.mu)
+    if check_kinds(samples, {}, asked.mu):
+        asked = asked._replace(in_seconds=True)
     groups = [_observations_last(sample, name, axis) for name, sample in samples.items()]
     lengths = [group.doubles.shape[-1] for group in groups]
     shape = _common_shape([*(group.doubles.shape[:-1] for group in groups), asked.mu.doubles.shape])
@@ -107,7 +108,8 @@ def ttest_from_stats(
         if value is not None
     }
     named = list(samples.items())
-    check_kinds(dict(named[::3]), dict(named[1::3]), asked.mu)
+    if check_kinds(dict(named[::3]), dict(named[1::3]), asked.mu):
+        asked = asked._replace(in_seconds=True)
     shape = _common_shape([one.doubles.shape for one in (*samples.values(), asked.mu)])
     if shape:
         inputs = given | {"mu": mu}

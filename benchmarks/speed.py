@@ -27,17 +27,20 @@ from pvbench.reports.measuring.wording import short
 POINTS = 1_000_000
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2"}
 Job = Callable[[], object]
+Clock = Callable[[], float]
 
 
-def race(*jobs: Job, rounds: int = 5, calls: int = 1) -> list[float]:
+def race(
+    *jobs: Job, rounds: int = 5, calls: int = 1, clock: Clock = time.process_time
+) -> list[float]:
     """The best time of each, taking turns so that all meet the same load."""
     best = [float("inf")] * len(jobs)
     for _ in range(rounds):
         for i, job in enumerate(jobs):
-            start = time.perf_counter()
+            start = clock()
             for _ in range(calls):
                 job()
-            best[i] = min(best[i], (time.perf_counter() - start) / calls)
+            best[i] = min(best[i], (clock() - start) / calls)
     return best
 
 
@@ -50,7 +53,8 @@ def on_cores(cores: int, job: Job) -> Job:
 
 
 def row(name: str, peer: Job, ours: Job, cores: int, unit: float) -> list[str]:
-    theirs, one, every = race(peer, on_cores(1, ours), on_cores(cores, ours), rounds=3)
+    theirs, one = race(peer, on_cores(1, ours))
+    (every,) = race(on_cores(cores, ours), clock=time.perf_counter)
     numbers = theirs * unit, one * unit, theirs / one, every * unit, theirs / every
     return [name, *map(short, numbers)]
 
@@ -145,6 +149,7 @@ def first_answer(folder: Path) -> None:
     peer, cold = race(
         partial(process, "-c", script),
         partial(process, *ours, NUMBA_CACHE_DIR=str(folder / "none")),
+        clock=time.perf_counter,
     )
     say("")
     say_table(

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from inspect import getclosurevars
 from typing import Any
 
 import llvmlite
@@ -77,6 +78,11 @@ class _Store(caching.NullCache):  # type: ignore[misc]
     def _name(self, signature: Any) -> str:
         facts = (
             [str(one) for one in sigutils.normalize_signature(signature)[0]],
+            # Kernels that one function makes share a name, and differ in what they close over.
+            [
+                getattr(one, "__qualname__", one)
+                for one in getclosurevars(self._function).nonlocals.values()
+            ],
             registry.cpu_target.target_context.codegen().magic_tuple(),
             (sys.version, numba.__version__, llvmlite.__version__, np.__version__),
             (int(numba.config.OPT), numba.config.BOUNDSCHECK, numba.config.USING_SVML),
