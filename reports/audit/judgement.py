@@ -96,11 +96,12 @@ def judged(bench: Bench, found: Findings, seed: int) -> Judgement:
         )
         for level in decisions.LEVELS
     )
+    digits = digits_table(scope, points)
     name = bench.target.version or bench.target.name
     name = name if len(name) <= _LONGEST_NAME else "the target"
     return Judgement(
-        verdict=verdict(name, scope, usual, listed, levels),
-        digits=digits_table(scope, points),
+        verdict=verdict(name, scope, usual, listed, levels, digits),
+        digits=digits,
         decisions=levels,
         faults=listed,
         causes=diagnosis.causes(lab, [fault.cause for fault in listed]),

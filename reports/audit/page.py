@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pvbench.reference.kinds.plane import PlaneKind
 from pvbench.reports.audit import tables
 from pvbench.reports.audit.figures import digits_figure
 from pvbench.reports.audit.run import Audit
 from pvbench.reports.drawing import files
 from pvbench.reports.drawing.canvas import Picture, house_style
+from pvbench.reports.drawing.scatter import P_VALUE
 from pvbench.reports.measuring import trace
 from pvbench.reports.measuring.quick import QUICK
 from pvbench.reports.measuring.results import Provenance, document
@@ -18,15 +18,19 @@ from pvbench.reports.measuring.worst import described
 def _pictures(audit: Audit) -> list[Picture]:
     """The range that the verdict rests on, and then everything."""
     points, usual = audit.points, audit.points[audit.scope.is_usual(audit.points)]
-    planar = isinstance(points.kind, PlaneKind)
-    title = f"How many digits are right {'in' if planar else 'on'} {', '.join(audit.scope.usual)}?"
+    names = audit.scope.usual
+    title = f"How many digits are right in {names[0] if len(names) == 1 else 'the usual regions'}?"
     pictures = []
     with house_style(), np.errstate(all="ignore"):
-        near = {"df": usual.located[1], "|t|": np.abs(usual.located[0])}
+        near = {"df": usual.located[1], P_VALUE: usual.pvalue}
         pictures.append(digits_figure(usual, near, "usual", title))
         if len(usual) < len(points):
             everywhere = points.kind.coordinates(points.inputs, QUICK)
-            pictures.append(digits_figure(points, everywhere, "map", "And in every region?"))
+            pictures.append(
+                digits_figure(
+                    points, everywhere, "map", "How many digits are right in all regions?"
+                )
+            )
     return pictures
 
 

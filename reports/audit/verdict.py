@@ -131,6 +131,16 @@ def _decisions(decisions: Sequence[Decision], returns: str) -> list[str]:
     return sentences
 
 
+def _conditioning(digits: Digits, faults: Sequence[Fault]) -> list[str]:
+    """Few digits without a fault would otherwise look like an oversight."""
+    column = dict(zip(digits.columns, digits.cells[-1], strict=True)).get("offset")
+    if not isinstance(column, float) or column > 6 or any(f.region == "offset" for f in faults):
+        return []
+    return [
+        "On offset data it loses only the digits that the rounding of such data has lost already."
+    ]
+
+
 def _causes(faults: Sequence[Fault]) -> list[str]:
     sentences = []
     names = list(dict.fromkeys(fault.cause for fault in faults if fault.usual))
@@ -152,7 +162,19 @@ def _causes(faults: Sequence[Fault]) -> list[str]:
 
 
 def verdict(
-    name: str, scope: Scope, usual: Measured, faults: Sequence[Fault], decisions: Sequence[Decision]
+    name: str,
+    scope: Scope,
+    usual: Measured,
+    faults: Sequence[Fault],
+    decisions: Sequence[Decision],
+    digits: Digits,
 ) -> str:
     first = _accuracy(name, scope, usual, faults)
-    return " ".join([first, *_decisions(decisions, scope.kind.name), *_causes(faults)])
+    return " ".join(
+        [
+            first,
+            *_decisions(decisions, scope.kind.name),
+            *_causes(faults),
+            *_conditioning(digits, faults),
+        ]
+    )

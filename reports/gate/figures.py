@@ -13,7 +13,7 @@ from pvbench.reports.gate.comparison import Change, Comparison
 from pvbench.reports.gate.pointwise import LOCAL_SLACK, Points
 from pvbench.reports.gate.stored import Results
 from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.results import StoredSweep
+from pvbench.reports.measuring.results import OTHER_SIGN, StoredSweep
 
 _LEAST, _MOST = 0.1, 1e17
 _RING: dict[str, Any] = {
@@ -116,7 +116,12 @@ def plane_figure(comparison: Comparison, changes: list[Change], name: str, title
     rows = stacked(points.trace.inputs for _, points in judged)
     verdicts = np.concatenate([_verdicts(*pair, comparison.factor) for pair in judged])
     with np.errstate(all="ignore"):
-        axes, x, y = scatter.plane(comparison.current.kind.coordinates(rows, QUICK), right=1.9)
+        kind = comparison.current.kind
+        coordinates = kind.coordinates(rows, QUICK)
+        if all(change.where.removesuffix(OTHER_SIGN) in kind.usual for change, _ in judged):
+            t, df = kind.locate(rows, QUICK)
+            coordinates = {"df": df, scatter.P_VALUE: QUICK.pvalue(t, df)}
+        axes, x, y = scatter.plane(coordinates, right=1.9)
     for verdict, (colour, marker) in _STYLES.items():
         if count := np.count_nonzero(chosen := verdicts == verdict):
             size = 2 if verdict == gate.UNCHANGED else 3 if count > 200 else 5

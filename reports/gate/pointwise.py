@@ -13,7 +13,7 @@ from pvbench.reports.measuring.trace import Trace
 #: One point can be right by luck, so its level is the worst within this many places of it.
 _BESIDE = 8
 #: And one point's rounding varies more than a statistic of many does, by about this much.
-LOCAL_SLACK = 4.0
+LOCAL_SLACK = 2.0
 #: An error of a thousandth can be far larger at the next point, or with another C library.
 _ERRATIC_ULPS = CEILING_ULPS / 1000
 

@@ -110,7 +110,8 @@ def lgamma(lab: Lab) -> Iterator[Finding]:
         evidence += f" It grows with df, to {short(size[-1], 1)} at {short(df[-1], 1)}."
 
     def reach(points: Symptoms) -> Array:
-        most = 20 * rates.max() * points.df * np.log(points.df + 1)
+        # Where p is taken from 1, the same error can be ten times as large a part of it.
+        most = 60 * rates.max() * points.df * np.log(points.df + 1)
         return np.where(most > 0.3, np.inf, most)
 
     yield Finding("lgamma", evidence, reach)
