@@ -1,6 +1,7 @@
 """The plain bulk of a large file, parsed by NumPy. What it refuses goes to our own reader."""
 
 import re
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -63,7 +64,9 @@ class Bulk:
         # Even where NumPy only splits the lines, it is quicker than we are.
         for kinds in (hopeful, ["O"] * len(hopeful)) if lines[0].strip() else ():
             dtype = [(str(i), kind) for i, kind in enumerate(kinds)]
-            with suppress(ValueError, OverflowError):
+            with suppress(ValueError, OverflowError), warnings.catch_warnings():
+                # Older NumPy cuts 1.5 to a whole number, and only warns.
+                warnings.simplefilter("error", DeprecationWarning)
                 # The first line goes in again at the end, where an open quote would swallow it.
                 table = np.loadtxt([*lines, lines[0]], dtype, None, self.separator, quotechar='"')
                 if table.size != len(lines) + 1:  # NumPy also passes over blank lines

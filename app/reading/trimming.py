@@ -52,14 +52,14 @@ def trimmed(
 
 
 def _with_row_mates(parts: list[list[Part]], scans: list[Scan]) -> list[list[Part]]:
-    """Beside another column's summary, a last value is in doubt on the least sign."""
-    if len({scan.column.number for scan in scans}) == 1:
+    """If the other group has a summary, a last value is in doubt on the least sign."""
+    if len(scans) == 1:
         return parts
+    wide = scans[0].column.number != scans[1].column.number
     found = []
     for own, theirs, scan in zip(parts, parts[::-1], scans, strict=True):
         gone = [part for part in theirs if part.verdict == Verdict.OUT]
-        firsts = {part.first for part in gone}
-        rows = scan.rows[-10:].tolist()
+        rows = scan.rows[-10:].tolist() if wide else []
         beside = [
             Part(row, rows[-1], Verdict.DOUBT, "beside a summary", True, rows[-1])
             for above, row in pairwise(rows)
@@ -67,7 +67,8 @@ def _with_row_mates(parts: list[list[Part]], scans: list[Scan]) -> list[list[Par
         ]
         doubted = [
             replace(part, verdict=Verdict.DOUBT)
-            if part.verdict == Verdict.KEPT and part.first in firsts
+            if part.verdict == Verdict.KEPT
+            and any(part.reason == p.reason or part.first == p.first for p in gone)
             else part
             for part in own
         ]

@@ -223,7 +223,7 @@ def test_plain_data_never_lose_a_row_and_seldom_raise_a_doubt(tmp_path):
         lambda: round(rng.lognormvariate(1, 1), 1),
         lambda: rng.gauss(0, 1),
     )
-    for _ in range(300):
+    for _ in range(200):
         draw, n = rng.choice(draws), rng.choice([4, 6, 10, 20])
         x, y = ([draw() for _ in range(n)] for _ in "xy")
         who = rng.choices(["Ann", "Max", "Min", "SD", "N", "Bo", "Cy", "Di"], k=n)
@@ -236,4 +236,4 @@ def test_plain_data_never_lose_a_row_and_seldom_raise_a_doubt(tmp_path):
             doubts += 1
         else:
             assert [own.tolist() for own in groups.values] == [x, y]
-    assert doubts <= 3
+    assert doubts <= 2

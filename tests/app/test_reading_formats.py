@@ -183,3 +183,8 @@ def test_numpy_reads_a_large_file_as_we_do(sample, monkeypatch, line):
     assert pieces and (line != "7,A,1.5" or pieces[0].numbers[2] is not None)
     monkeypatch.setattr(bulk.Bulk, "like", lambda *_: None)
     assert quick == sample(content, "--value v --group g")
+
+
+def test_a_fraction_far_down_a_column_of_whole_numbers(sample):
+    values = [*range(3000), 1.5, *range(50)]
+    assert sample("\n".join(map(str, ["v", *values])), "--column v")[0] == [values]
