@@ -4,6 +4,7 @@ import re
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from pvbench.reference.arrays import Array
 TEXT = np.dtypes.StringDType()
 #: A column with no more different cells than this may name groups, so its spelling is kept.
 _FEW = 20
+_POWERS = np.array([float(10**k) for k in range(16)])
 
 
 class Piece(NamedTuple):
@@ -58,22 +60,57 @@ class Bulk:
         return Bulk(separator, kinds, [bool(own & {"", "NA"}) for own in seen])
 
     def parsed(self, lines: list[str]) -> Piece | None:
-        hopeful = [
-            "O" if gappy else kind for kind, gappy in zip(self.kinds, self.gappy, strict=True)
-        ]
-        # Even where NumPy only splits the lines, it is quicker than we are.
-        for kinds in (hopeful, ["O"] * len(hopeful)) if lines[0].strip() else ():
-            dtype = [(str(i), kind) for i, kind in enumerate(kinds)]
-            with suppress(ValueError, OverflowError), warnings.catch_warnings():
-                # Older NumPy cuts 1.5 to a whole number, and only warns.
-                warnings.simplefilter("error", DeprecationWarning)
-                # The first line goes in again at the end, where an open quote would swallow it.
-                table = np.loadtxt([*lines, lines[0]], dtype, None, self.separator, quotechar='"')
-                if table.size != len(lines) + 1:  # NumPy also passes over blank lines
-                    return None
-                columns = [_column(table[str(i)][:-1], kind) for i, kind in enumerate(self.kinds)]
+        if not lines[0].strip():
+            return None
+        pairs = zip(self.kinds, self.gappy, strict=True)
+        hopeful = ["O" if gappy else kind for kind, gappy in pairs]
+        attempts = (
+            partial(self._without_points, lines),
+            partial(self._loaded, lines, hopeful),
+            # Even where NumPy only splits the lines, it is quicker than we are.
+            partial(self._loaded, lines, ["O"] * len(hopeful)),
+        )
+        for attempt in attempts:
+            with suppress(ValueError, OverflowError):
+                columns = list(map(_column, attempt(), self.kinds))
                 return Piece([cells for cells, _ in columns], [numbers for _, numbers in columns])
         return None
+
+    def _loaded(self, lines: list[str], kinds: list[str]) -> list[NDArray[Any]]:
+        dtype = [(str(i), kind) for i, kind in enumerate(kinds)]
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", DeprecationWarning)  # older NumPy cuts 1.5 to 1
+            # The first line goes in again at the end, where an open quote would swallow it.
+            table = np.loadtxt([*lines, lines[0]], dtype, None, self.separator, quotechar='"')
+        if table.size != len(lines) + 1:
+            raise ValueError("a line is blank, or a quoted cell spans lines")
+        return [table[name][:-1] for name, _ in dtype]
+
+    def _without_points(self, lines: list[str]) -> list[NDArray[Any]]:
+        """NumPy parses integers three times as fast as decimals. Below 2^53, an integer over a
+        power of ten rounds once, and so gives the same double.
+        """
+        if any(self.gappy) or "f8" not in self.kinds or re.search("[0-9.]{17}", "".join(lines[:9])):
+            raise ValueError("these are not short decimals")
+        text, width = "".join(lines), len(self.kinds)
+        raw = np.frombuffer(text.encode(), np.uint8)
+        ends = np.flatnonzero((raw == ord(self.separator)) | (raw == ord("\n")))
+        points = np.flatnonzero(raw == ord("."))
+        if len(ends) != len(lines) * width:
+            raise ValueError("a quoted cell holds a separator, or the last line has no end")
+        owners = np.searchsorted(ends, points)
+        places = np.zeros((len(lines), width), int)
+        places.flat[owners] = ends[owners] - points - 1
+        edges = raw[np.append(points + 1, ends[owners] - 1)]
+        decimal = np.array(self.kinds) == "f8"
+        lone = np.diff(owners).all() and (edges - ord("0") < 10).all()
+        if not lone or places[:, ~decimal].any() or places.max() > 15:
+            raise ValueError("a point is not that of a plain decimal")
+        kinds = [kind.replace("f", "i") for kind in self.kinds]
+        columns = self._loaded(text.replace(".", "").split("\n")[:-1], kinds)
+        for i in np.flatnonzero(decimal):
+            columns[i] = _floats(columns[i]) / _POWERS[places[:, i]]
+        return columns
 
 
 def _column(cells: NDArray[Any], kind: str) -> tuple[NDArray[Any], Array | None]:
@@ -91,11 +128,16 @@ def _column(cells: NDArray[Any], kind: str) -> tuple[NDArray[Any], Array | None]
         marked = cells == "NA"
         text, absent = np.where(marked, "NA", ""), marked | (cells == "")
         cells = np.where(absent, "0", cells).astype(kind)
+    numbers = _floats(cells)
+    numbers[absent] = np.nan
+    return text, numbers
+
+
+def _floats(cells: NDArray[Any]) -> Array:
     numbers = cells.astype(float)
     if not np.abs(numbers).max() < 2**53:
         raise ValueError("this is no finite number, or an integer that a double would round")
-    numbers[absent] = np.nan
-    return text, numbers
+    return numbers
 
 
 def _kind(cells: set[str], asked: bool, request: Request) -> str:
