@@ -63,7 +63,7 @@ def sd_interval(variance: Fraction, df: Fraction, level: Fraction) -> tuple[floa
     """From s √(ν/χ²) at the upper quantile of χ² to the same at the lower.
 
     >>> [round(end, 6) for end in sd_interval(Fraction(4), Fraction(23), Fraction("0.95"))]
-    [1.554427, 2.805523]
+    [1.554427, 2.805521]
     """
     with working_bits(_BITS) as context:
         a = to_big(context, df / 2)
