@@ -4,11 +4,8 @@ The order is min(4, df / 2), since the integrand is not smooth at zero;
 below df = 2 it is infinite there and the rule has no finite value.
 """
 
-import math
-import operator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import repeat
 
 import gmpy2
 import numpy as np
@@ -18,10 +15,11 @@ from pvbench.methods.arithmetic import HIGH, Real, exp, sqrt
 from pvbench.methods.beta import BetaMethod
 from pvbench.methods.compiling.jit import helper, pointwise
 from pvbench.methods.parameters import parameter, powers_of_two
+from pvbench.methods.tails.simpson_sums import simpson_in_mpfr
 
 #: Up to here, no power of a node leaves the range of MPFR, which is 2^±(2^30).
 _LARGEST_A = 1e5
-#: For the rounding of up to 2e7 terms, and for the factor a by which a power magnifies it.
+#: For the rounding of many terms, and for the factor a by which a power magnifies it.
 _GUARD_BITS = 48
 
 
@@ -43,35 +41,11 @@ def _simpson(a: Real, x: Real, log_beta: Real, panels: int) -> tuple[Real, int, 
     return integral / exp(log_beta), 2 * panels + 1, True
 
 
-def _simpson_in_mpfr(a: Real, x: Real, panels: int) -> Real:
-    """The same sum for 0 < x < 1 and a > 1, with the cost of high precision kept down.
-
-    Node k is at r = kh, where the integrand is h^(a − 3/2) k^(a−1)/√(1/h − k). A power costs as
-    much as fifty products, and that of a composite k is the product of those of its factors.
-    """
-    last, power = 2 * panels, a - 1
-    powers = [gmpy2.mpfr(0), gmpy2.mpfr(1)]
-    for k, factor in enumerate(_factors(last)[2:], 2):
-        powers.append(powers[factor] * powers[k // factor] if factor else k**power)
-    roots = map(gmpy2.rec_sqrt, map(operator.sub, repeat(last / x), range(last + 1)))
-    heights = list(map(operator.mul, powers, roots))
-    total = heights[last] + 4 * sum(heights[1::2]) + 2 * sum(heights[2:last:2])
-    return total * (x / last) ** (a - 0.5) / 3
-
-
-def _factors(last: int) -> list[int]:
-    """A proper factor of each number from 0 to `last`; 0 for a prime."""
-    factors = np.zeros(last + 1, np.int32)
-    for factor in range(2, math.isqrt(last) + 1):
-        factors[factor * factor :: factor] = factor
-    return list(factors.tolist())
-
-
 @lru_cache(maxsize=1)  # `stages` asks twice for the same integral
 def _simpson_in_mpmath(a: Real, x: Real, panels: int) -> Real:
     with gmpy2.context(precision=HIGH.prec + _GUARD_BITS):
         a, x = (gmpy2.mpfr(gmpy2.mpq(*libmp.to_rational(one._mpf_))) for one in (a, x))
-        mantissa, exponent = _simpson_in_mpfr(a, x, panels).as_mantissa_exp()
+        mantissa, exponent = simpson_in_mpfr(a, x, panels).as_mantissa_exp()
     return HIGH.ldexp(int(mantissa), int(exponent))
 
 
@@ -87,7 +61,7 @@ class Simpson(BetaMethod):
         if usual and isinstance(a, HIGH.mpf):
             integral = _simpson_in_mpmath(a, x, self.panels)
         elif usual and isinstance(a, gmpy2.mpfr):
-            integral = _simpson_in_mpfr(a, x, self.panels)
+            integral = simpson_in_mpfr(a, x, self.panels)
         else:
             return _simpson(a, x, log_beta, self.panels)
         return integral / exp(log_beta), 2 * self.panels + 1, True

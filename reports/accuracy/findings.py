@@ -27,10 +27,11 @@ class Findings:
     lgamma: str
     regions: str
     contests: dict[str, str]  #: by title
+    published: str
 
     def sentences(self) -> tuple[str, ...]:
         contests = (f"{title}. {text}" for title, text in self.contests.items())
-        rest = self.sets, self.statistic, self.lgamma, self.regions, *contests
+        rest = self.sets, self.statistic, self.lgamma, self.regions, *contests, self.published
         return (*self.answer, *filter(None, rest))
 
 
@@ -50,6 +51,7 @@ def findings(report: Report) -> Findings:
         lgamma=" ".join(_lgamma(report)),
         regions=" ".join(_in_the_regions(report.ranking)),
         contests={one.title: " ".join(_contest(one)) for one in report.contests},
+        published=" ".join(_published(report)),
     )
 
 
@@ -179,3 +181,12 @@ def _contest(contest: Contest) -> Iterator[str]:
             if scores
         ]:
             yield f"{_called(one)} {', and '.join(faults)}."
+
+
+def _published(report: Report) -> Iterator[str]:
+    if printing := [one.values for one in report.published if one.values]:
+        exact = sum(all(v.digits == v.digits_printed for v in values) for values in printing)
+        programs = counted(len(printing), "published program")
+        yield f"Of {programs} with printed p-values, we reproduce every digit of {exact}."
+        if rest := [v.digits for values in printing for v in values if v.digits < v.digits_printed]:
+            yield f"In the other values, {min(rest)} digits or more agree."

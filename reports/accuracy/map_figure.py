@@ -42,7 +42,7 @@ def whole_maps(maps: Sequence[Map], sets: Sequence[SetFacts]) -> list[Picture]:
 
 
 def _frame(ylabel: str, decades: tuple[int, int], step: int, ylim: tuple[float, float]) -> Axes:
-    axes = canvas.new_axes("df", ylabel, right=0.75, size=_SIZE, top=0.7)
+    axes = canvas.new_axes("df", ylabel, right=0.8, size=_SIZE, top=0.7)
     axes.set(xlim=decades, ylim=ylim, autoscale_on=False)
     ticks = range(decades[0], decades[1] + 1, step)
     axes.set_xticks(ticks, map(canvas.decade_text, ticks))

@@ -58,7 +58,7 @@ class Standing:
 
     @property
     def label(self) -> str:
-        return self.version or self.name
+        return self.version or self.name + (" (baseline)" if is_baseline(self.name) else "")
 
     @property
     def digits(self) -> Array:

@@ -83,13 +83,13 @@ def test_the_terms_and_summed_error_of_as63():
     assert summed_error_against_r(method("as63")) == pytest.approx(1.1e-14, abs=0.1e-14)
 
 
-@pytest.mark.parametrize("panels", [1, 2, 61])
-@pytest.mark.parametrize(("t", "df"), [(9.5, 2.001), (2.4, 25), (1e-3, 1.9e5), (1e150, 1.9e5)])
+@pytest.mark.parametrize("panels", [1, 2, 701])
+@pytest.mark.parametrize(("t", "df"), [(9.5, 2.001), (1e-4, 7), (2.4, 25), (1e150, 1.9e5)])
 def test_simpson_in_high_precision_is_the_same_rule(panels, t, df):
     a, x = HIGH.mpf(df) / 2, df / (df + HIGH.mpf(t) ** 2)
     quick = Simpson(panels=panels).incomplete_beta(a, x, HIGH.one)
     plain = simpson._simpson(a, x, HIGH.one, panels)
-    # The plain sum is rounded at 60 digits, and 1 − x loses eleven of them.
+    # The plain sum is rounded at 60 digits, and 1 − x loses nine of them.
     assert abs(quick[0] / plain[0] - 1) < 1e-48 and quick[1:] == plain[1:]
 
 
