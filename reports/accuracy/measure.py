@@ -113,7 +113,7 @@ def measure(
     costs = jobs.add(cost.costs, methods, timed, seconds, quick)
     rivals = [method for method in methods if not ranking.is_baseline(method.spec)] or methods
     along = jobs.add(lines, rivals, 40 if quick else 100)
-    maps = [[jobs.add(grid().map_of, method) for method in methods] for grid in planes]
+    maps = [[jobs.add(grid().map_of, method) for method in rivals] for grid in planes]
     jobs.run()
 
     found = [result() for result in (*standings, *peers)]
