@@ -29,6 +29,7 @@ class Precision:
     bits: int
     least_exponent: int  #: of a normal number
     most_exponent: int
+    flushes: bool  #: hardware for it often has no subnormal numbers, so 0 is right for one
 
     @property
     def roundoff(self) -> float:
@@ -56,8 +57,8 @@ class Precision:
         return first.astype(np.float64), last.astype(np.float64)
 
 
-DOUBLE = Precision(np.float64, bits=53, least_exponent=-1021, most_exponent=1024)
-FLOAT32 = Precision(np.float32, bits=24, least_exponent=-125, most_exponent=128)
+DOUBLE = Precision(np.float64, bits=53, least_exponent=-1021, most_exponent=1024, flushes=False)
+FLOAT32 = Precision(np.float32, bits=24, least_exponent=-125, most_exponent=128, flushes=True)
 
 
 class Status(IntEnum):
@@ -157,7 +158,7 @@ class Truth:
         with np.errstate(all="ignore"):
             shift = self.exponent - binade
             miss = np.ldexp(value, -binade) - np.ldexp(self.high, shift) - np.ldexp(self.low, shift)
-            miss[overflowed] = 0
+            miss[excused if precision.flushes else overflowed] = 0
             signed = miss / np.where(subnormal, 0.5, np.abs(self.high))
             # An answer, however wrong, stays apart from a failure.
             size = np.minimum(np.abs(miss) / precision.roundoff, np.finfo(float).max)

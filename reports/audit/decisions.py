@@ -49,7 +49,8 @@ def _margin(measured: Measured, level: float) -> Array:
     """How far the true p is from the level, in its log, where the claim is on the other side."""
     seen = Symptoms(measured)
     claimed, true = seen.claim.log_p - np.log(level), seen.true_log - np.log(level)
-    crossed = np.sign(true) * claimed <= 1e-12
+    # A well-rounded number near 1 can be too coarse to hold the level, and that is no error.
+    crossed = (np.sign(true) * claimed <= 1e-12) & (seen.claim.direct | seen.faulty)
     return np.where(crossed & (np.abs(true) > TOO_CLOSE), np.minimum(np.abs(true), 1), 0)
 
 

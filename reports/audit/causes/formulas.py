@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -109,6 +110,11 @@ class _Fit:
         remains[underflows & (seen.claim.log_p == -np.inf)] = 0
         return _Fit(mistakes, np.nan_to_num(remains, nan=np.inf, posinf=np.inf))
 
+    def among(self, findings: list[Finding]) -> "_Fit":
+        """Only the models whose causes have all been confirmed."""
+        known = [{finding.id for finding in findings} >= set(one) for one in self.mistakes]
+        return _Fit([*compress(self.mistakes, known)], self.remains[known])
+
     def least(self, cause: str, present: bool) -> Array:
         rows = [(cause in mistakes) == present for mistakes in self.mistakes]
         return np.asarray(self.remains[rows].min(axis=0, initial=np.inf))
@@ -121,8 +127,7 @@ class _Fit:
 
 def remainder(lab: Lab, seen: Symptoms) -> Array:
     """The error in ln p that the formulas confirmed so far leave."""
-    fit, known = _Fit.of(seen, lab.precisions), {finding.id for finding in lab.findings}
-    return np.asarray(fit.remains[[known >= set(one) for one in fit.mistakes]].min(axis=0))
+    return np.asarray(_Fit.of(seen, lab.precisions).among(lab.findings).remains.min(axis=0))
 
 
 def other_formulas(lab: Lab) -> Iterator[Finding]:
@@ -136,21 +141,15 @@ def _confirmed(lab: Lab, cause: str, seen: Symptoms, fit: _Fit) -> Finding | Non
     def test(near: Symptoms) -> tuple[Mask, Mask]:
         own = _Fit.of(near, lab.precisions)
         differs = np.abs(own.least(cause, True) - own.least(cause, False)) > near.floor / 2
-        return np.isfinite(near.signed + own.least(cause, True)) & differs, own.gain(
-            cause
-        ) < _CLOSENESS[cause]
+        telling = np.isfinite(near.signed + own.least(cause, True)) & differs
+        return telling, own.gain(cause) < _CLOSENESS[cause]
 
     matching = (fit.gain(cause) < _CLOSENESS[cause]) & (fit.least(cause, False) > seen.floor / 2)
     # Half are the closest fits, and half are spread over all, in case those are luck.
     ranked = np.flatnonzero(matching)[np.argsort(fit.gain(cause)[matching], kind="stable")]
-    chosen = np.array(
-        [*dict.fromkeys([*ranked[: _LEADS // 2], *ranked[:: 1 + 2 * len(ranked) // _LEADS]])], int
-    )
-    chosen = chosen[
-        np.argsort(
-            [lab.bench.scope.areas[i].rarity for i in seen.measured.area[chosen]], kind="stable"
-        )
-    ]
+    spread = ranked[:: 1 + 2 * len(ranked) // _LEADS]
+    rarity = [lab.bench.scope.areas[i].rarity for i in seen.measured.area]
+    chosen = np.array(sorted({*ranked[: _LEADS // 2], *spread}, key=lambda i: (rarity[i], i)), int)
     if not (found := lab.around(seen[chosen], test)):
         return None
     i = int(chosen[found[0]])
@@ -170,13 +169,14 @@ def _confirmed(lab: Lab, cause: str, seen: Symptoms, fit: _Fit) -> Finding | Non
     roundoff = 2.0**-24 if "24 bits" in mistakes[cause] else 2.0**-53
 
     def reach(points: Symptoms) -> Array:
-        fits = _Fit.of(points, lab.precisions).gain(cause) < 0.3
+        fits = _Fit.of(points, lab.precisions).among(lab.findings).gain(cause) < 0.3
         fits &= np.isfinite(points.signed) | (points.df > least_df / 2)
         size = np.zeros(len(points))
         if cause == "argument":
             by_t = np.abs(slopes(QUICK, points.t, points.df)[0])
             stairs = 4 * roundoff * points.df
             size = np.fmin(stairs / points.t**2 * by_t, np.sqrt(stairs))
+            size[size > 0.3] = np.inf
         return np.where(fits | ((cause == "whole-df") & (points.df < 1)), np.inf, size)
 
     return Finding(cause, evidence, reach)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import UNIT_ROUNDOFF
+from pvbench.reference.error import FLOAT32, UNIT_ROUNDOFF
 from pvbench.reference.kinds.base import slopes
 from pvbench.reference.kinds.whole import WholeTest
 from pvbench.reports.audit.causes.formulas import remainder
@@ -39,7 +39,7 @@ def one_minus_cdf(lab: Lab) -> Iterator[Finding]:
     )
     for precision in lab.precisions:
         grid = precision.roundoff
-        most = 2.0 ** (12 if precision.bits < 53 else 16 if narrow else 33)
+        most = 2.0 ** (12 if FLOAT32 in (precision, lab.precisions[0]) else 16 if narrow else 33)
         levels = np.tile(grid * np.geomspace(10, 4000, 4), (len(leads), 1))
         t = QUICK.critical_value(levels.reshape(-1), np.repeat(leads.df, levels.shape[1]))
         seen = Symptoms(
@@ -100,13 +100,17 @@ def lgamma(lab: Lab) -> Iterator[Finding]:
     if not (erratic := erratic & (rates > UNIT_ROUNDOFF / 20)).any():
         return
     df, size, rates = leads.df[erratic], size[erratic], rates[erratic]
-    if rates.max() > 100 * rates.min():
+    # Without growth to show, only the size that cancellation has tells it from a rough Γ.
+    grows = df[-1] > 10 * df[0] and size[-1] > 3 * size[0]
+    if rates.max() > 100 * rates.min() or not (
+        grows or rates.max() < 30 * lab.precisions[0].roundoff
+    ):
         return
     evidence = (
         f"Near df = {short(df[0], 1)} its relative error, about {short(size[0], 1)}, changes at "
         "random from one df to the next, yet is the same at every t."
     )
-    if df[-1] > 10 * df[0]:
+    if grows:
         evidence += f" It grows with df, to {short(size[-1], 1)} at {short(df[-1], 1)}."
 
     def reach(points: Symptoms) -> Array:

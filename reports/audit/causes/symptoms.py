@@ -111,8 +111,8 @@ class Lab:
 
     @property
     def precisions(self) -> tuple[Precision, ...]:
-        """A function that takes doubles may still work in float32."""
-        return (FLOAT32,) if self.bench.scope.domain.float32 else (DOUBLE, FLOAT32)
+        """The audit's own comes first. A function may work in the other one inside."""
+        return (FLOAT32, DOUBLE) if self.bench.scope.domain.float32 else (DOUBLE, FLOAT32)
 
     @cached_property
     def faults(self) -> Symptoms:

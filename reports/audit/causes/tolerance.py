@@ -1,13 +1,12 @@
 """An answer with few digits, or from an iteration that stops early."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import Mask
+from pvbench.reference.error import FLOAT32, UNIT_ROUNDOFF, Mask
 from pvbench.reference.kinds.plain import significant_digits
 from pvbench.reports.audit.causes.symptoms import Finding, Lab, Symptoms, spread_over
 from pvbench.reports.measuring.wording import short
@@ -35,65 +34,58 @@ def _within(ulps: float) -> Callable[[Symptoms], Array]:
     return lambda points: np.where(points.measured.errors.size <= ulps, points.miss, 0)
 
 
+def _off(seen: Symptoms) -> Array:
+    return np.abs(seen.measured.errors.signed)
+
+
 def _digits(seen: Symptoms) -> Array:
     """The significant digits of each answer; 17 unless it is within a bit of a short decimal."""
+    value, precision = seen.measured.errors.value, seen.measured.domain.precision
+    places = 4 if precision == FLOAT32 else 13
+    shorter = [float(f"{one:.{places}e}") for one in value.tolist()]
+    digits = [len(significant_digits(one)) for one in shorter]
+    return np.where(np.isclose(shorter, value, rtol=3 * precision.roundoff, atol=0), digits, 17)
+
+
+def _short_decimal(seen: Symptoms) -> tuple[Mask, Mask]:
+    digits = _digits(seen)
+    fits = (digits >= 2) & (digits < 17) & (_off(seen) < 10.0 ** (2 - digits))
+    return np.isfinite(seen.signed), np.asarray(fits)
+
+
+def _float32(seen: Symptoms) -> tuple[Mask, Mask]:
     value = seen.measured.errors.value
-    shorter = np.array([float(f"{one:.13e}") for one in value.tolist()])
-    digits = [len(significant_digits(one)) for one in shorter.tolist()]
-    return np.where(np.isclose(shorter, value, rtol=3e-16, atol=0), digits, 17)
-
-
-def _wherever_finite(form: Callable[[Symptoms], Mask], seen: Symptoms) -> tuple[Mask, Mask]:
-    return np.isfinite(seen.signed), form(seen)
+    return np.isfinite(seen.signed), (value == FLOAT32.rounded(value)) & (_off(seen) < 2.0**-20)
 
 
 def _few_digits(lab: Lab, left: Symptoms) -> Iterator[Finding]:
-    def off(seen: Symptoms) -> Array:
-        return np.abs(seen.measured.errors.signed)
-
-    def decimal(seen: Symptoms) -> Mask:
-        digits = _digits(seen)
-        return np.asarray((digits >= 2) & (digits < 15) & (off(seen) < 10.0 ** (2 - digits)))
-
-    def single(seen: Symptoms) -> Mask:
-        value = seen.measured.errors.value
-        return np.asarray((value == value.astype(np.float32)) & (off(seen) < 2.0**-20))
-
     left = spread_over(left, 1000)
-    for form in (decimal,) if lab.bench.scope.domain.float32 else (decimal, single):
-        matching = left[form(left)]
+    for test in (_short_decimal, _float32):
+        matching = left[test(left)[1]]
         leads = spread_over(matching, 12, matching.t)
-        if found := lab.around(leads, partial(_wherever_finite, form)):
-            value = matching.measured.errors.value
-            digits = int(np.quantile(_digits(matching), 0.75)) if form is decimal else 7
-            # With a fixed number of decimal places, small answers have fewer digits, or none.
-            last_place = float(
-                (10.0 ** (np.floor(np.log10(np.abs(value))) + 1 - _digits(matching))).min()
-            )
-            most = 6 * float(np.quantile(off(matching), 0.75))
-            what = (
-                f"only {digits} significant digits"
-                if form is decimal
-                else "only a float32's digits"
-            )
-            evidence = (
-                f"Its answer at {leads.place(found[0])} has {what}, and is off in the last of "
-                f"them; so is that at {found[1]}."
-            )
+        if found := lab.around(leads, test):
+            break
+    else:
+        return
+    most = 6 * float(np.quantile(_off(matching), 0.75))
+    what, last_place = "a float32's digits", FLOAT32.tiny
+    if test is _short_decimal:
+        digits, value = _digits(matching), np.abs(matching.measured.errors.value)
+        what = f"{np.quantile(digits, 0.75):.0f} significant digits"
+        # With a fixed number of decimal places, small answers have fewer digits, or none.
+        last_place = float((10.0 ** (np.floor(np.log10(value)) + 1 - digits)).min())
 
-            def reach(
-                points: Symptoms, most: float = most, last_place: float = last_place
-            ) -> Array:
-                errors = points.measured.errors
-                absolute = np.abs(errors.value * errors.signed / (1 + errors.signed))
-                flushed = (errors.value == 0) & (
-                    points.measured.pvalue < max(4 * last_place, 1e-37)
-                )
-                fits = (off(points) < most) | (absolute < last_place) | flushed
-                return np.where(fits, points.miss, 0)
+    def reach(points: Symptoms) -> Array:
+        errors = points.measured.errors
+        absolute = np.abs(errors.value * errors.signed / (1 + errors.signed))
+        lost = (errors.value == 0) & (points.measured.pvalue < 4 * last_place)
+        return np.where((_off(points) < most) | (absolute < last_place) | lost, points.miss, 0)
 
-            yield Finding(_CAUSE, evidence, reach)
-            return
+    evidence = (
+        f"Its answer at {leads.place(found[0])} has only {what}, and is off in the last of them; "
+        f"so is that at {found[1]}."
+    )
+    yield Finding(_CAUSE, evidence, reach)
 
 
 def _lines(
@@ -141,31 +133,20 @@ def _teeth(lab: Lab, left: Symptoms) -> Iterator[Finding]:
 
 def _stairs(lab: Lab, left: Symptoms) -> Iterator[Finding]:
     """An inverse found by bisection stays the same while its input changes."""
-    off = np.abs(left.measured.errors.signed)
-    # The rounding of x makes stairs too, of a size that is known.
-    clear = off > 100 * lab.precisions[0].roundoff * left.df / left.t**2
-    if not len(
-        leads := spread_over(
-            left[(left.claim.t != left.t) & clear & (off < 1e-2) & left.claim.direct], 8
-        )
-    ):
+    left = left[(left.claim.t != left.t) & left.claim.direct & (_off(left) < 1e-2)]
+    # The rounding of x, or of 1 − q, makes stairs too, of sizes that are known.
+    clear = _off(left) > 100 * lab.precisions[0].roundoff * left.df / left.t**2
+    clear &= left.miss * left.measured.pvalue > 100 * UNIT_ROUNDOFF
+    if not len(leads := spread_over(left[clear], 8)):
         return
-    off = np.abs(leads.measured.errors.signed)
-    seen, lined_up = _lines(lab, leads, 1 + 20 * off[:, None], 100)
-    counts = np.array(
-        [len(np.unique(row[~np.isnan(row)])) for row in lined_up(seen.measured.errors.value)[:, 0]]
-    )
-    if (stairs := (counts >= 2) & (counts <= 50)).sum() >= max(2, len(leads) / 2):
+    seen, lined_up = _lines(lab, leads, 1 + 20 * _off(leads)[:, None], 100)
+    lines = lined_up(seen.measured.errors.value)[:, 0]
+    counts = np.array([len(np.unique(line[~np.isnan(line)])) for line in lines])
+    stairs = (counts >= 2) & (counts <= np.isfinite(lines).sum(axis=1) / 2)
+    if stairs.sum() >= max(2, len(leads) / 2):
         i = int(stairs.argmax())
         evidence = (
-            f"Near {leads.place(i)} it gives only {counts[i]} different answers to 100 different "
+            f"Near {leads.place(i)} it gives only {counts[i]} different answers along a line of "
             "inputs, as a bisection does when it stops early."
         )
-        yield Finding(
-            _CAUSE,
-            evidence,
-            _within(
-                30
-                * float(left.measured.errors.size[np.abs(left.measured.errors.signed) < 1e-2].max())
-            ),
-        )
+        yield Finding(_CAUSE, evidence, _within(30 * float(left.measured.errors.size.max())))

@@ -164,6 +164,7 @@ def test_a_planted_cause_is_named_and_no_other(causes, returns, target):
     found = short_audit(target, returns)
     assert {cause.id for cause in found.causes} == set(causes.split())
     assert found.faults[0].cause in causes.split()
+    assert all(fault.share < 0.06 for fault in found.faults if fault.cause == "unexplained")
 
 
 @pytest.mark.parametrize(

@@ -225,6 +225,16 @@ def test_float32_is_judged_in_its_own_ulps_and_range(returns):
     assert 0.3 < found.max_ulps < 0.5001 and not found.faults and "huge-t" not in found.regions
 
 
+def test_a_float32_function_may_flush_to_zero_and_round_near_1():
+    def flushing(t, df):
+        return np.where((p := pvalue(t, df, "less")) < 2.0**-126, 0, p)
+
+    found = audit(
+        flushing, "cdf", float32=True, regions=["practical", "large-df"], points=300, budget=0
+    )
+    assert found.max_ulps < 0.5001 and not any(one.changed_at for one in found.decisions)
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
