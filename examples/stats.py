@@ -1,8 +1,21 @@
-"""A function to audit: `pvbench audit --python examples/stats.py:two_sided`."""
+"""Functions to audit: `pvbench audit --python examples/stats.py:two_sided`."""
 
 import math
+
+from pvbench import pvalue
 
 
 def two_sided(t: float, df: float) -> float:
     """A normal approximation, which raises for df < 0.5."""
     return math.erfc(math.sqrt((df - 0.5) * math.log1p(t * t / df) / 2))
+
+
+def welch(x: list[float], y: list[float]) -> float:
+    """A whole test with two common mistakes: a variance from raw sums, and the pooled df."""
+
+    def squared_error(values: list[float]) -> float:
+        n, total = len(values), sum(values)
+        return (sum(value * value for value in values) - total * total / n) / (n - 1) / n
+
+    t = (sum(x) / len(x) - sum(y) / len(y)) / math.sqrt(squared_error(x) + squared_error(y))
+    return float(pvalue(t, len(x) + len(y) - 2))

@@ -59,7 +59,7 @@ def compare(
         if rows:
             say_table(head, rows[:_ROWS_SHOWN], text_columns=4)
             say(f"and {len(rows) - _ROWS_SHOWN:,} more\n" if len(rows) > _ROWS_SHOWN else "")
-        if inputs := examples(comparison, _ROWS_SHOWN):
+        if inputs := examples(comparison)[:_ROWS_SHOWN]:
             say("To reproduce:", *(f"  {c.spec}, {c.where}: {text}" for c, text in inputs), "")
         say(*notes(comparison), verdict_line(comparison))
         if folder:

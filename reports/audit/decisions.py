@@ -51,7 +51,11 @@ def _margin(measured: Measured, level: float) -> Array:
     claimed, true = seen.claim.log_p - np.log(level), seen.true_log - np.log(level)
     # A well-rounded number near 1 can be too coarse to hold the level, and that is no error.
     crossed = (np.sign(true) * claimed <= 1e-12) & (seen.claim.direct | seen.faulty)
-    return np.where(crossed & (np.abs(true) > TOO_CLOSE), np.minimum(np.abs(true), 1), 0)
+    margin = np.where(crossed & (np.abs(true) > TOO_CLOSE), np.minimum(np.abs(true), 1), 0)
+    # A NaN is not below any level, so it loses a result that is.
+    below = np.log(level / measured.pvalue)
+    lost = np.isnan(measured.errors.value) & (below > TOO_CLOSE) & (below < 1)
+    return np.where(lost, below / 10, margin)
 
 
 def _changes(level: float, margin: float, others: Measured) -> Mask:

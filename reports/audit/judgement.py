@@ -88,6 +88,12 @@ def judged(bench: Bench, found: Findings, seed: int) -> Judgement:
         )
         for lead in leads
     )
+    # Regions overlap, so two leads can end at one input.
+    listed = tuple(
+        one
+        for i, one in enumerate(listed)
+        if all(one.point.inputs != other.point.inputs for other in listed[:i])
+    )
     points = Measured.joined([*plain, pool])
     usual = points[scope.is_usual(points)]
     levels = tuple(

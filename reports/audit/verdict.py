@@ -150,6 +150,8 @@ def _causes(faults: Sequence[Fault]) -> list[str]:
         sentences.append(
             "Part of the error is unexplained." if known else "The error is unexplained."
         )
+        if not known:
+            sentences.append("The command pvbench export writes code that could take its place.")
     if rare := [fault for fault in faults if not fault.usual]:
         causes, regions = (
             dict.fromkeys(getattr(f, key) for f in rare) for key in ("cause", "region")

@@ -4,24 +4,28 @@ from contextlib import suppress
 
 import mpmath
 
-from pvbench.reports.gate.comparison import GONE, NEWLY_FAILING, REGRESSIONS, Change, Comparison
+from pvbench.reports.gate.comparison import NEWLY_FAILING, WORSE, Change, Comparison
+from pvbench.reports.gate.stored import Record, Results
 from pvbench.reports.measuring.quick import QUICK
+from pvbench.reports.measuring.results import OTHER_SIGN
 from pvbench.reports.measuring.wording import call_text
 
 
-def examples(comparison: Comparison, most: int) -> list[tuple[Change, str]]:
-    """For the worst regressions. A file that does not hold the input gives no example."""
-    found: list[tuple[Change, str]] = []
+def examples(comparison: Comparison) -> list[tuple[Change, str]]:
+    """The worst first, and one for both signs of t. A file without the input gives no example."""
+    found: dict[tuple[str, str, str], tuple[Change, str]] = {}
+    records = {(one.spec, one.where): one for one in comparison.current.records.values()}
     for change in comparison.changes:
-        if change.verdict in REGRESSIONS and change.verdict != GONE and len(found) < most:
-            with suppress(KeyError, TypeError, ValueError, IndexError, OverflowError):
-                call, value, truth = _example(comparison, change)
-                found.append((change, f"{call} gave {value}; the truth is {truth}"))
-    return found
+        key = change.spec, change.where.removesuffix(OTHER_SIGN), change.verdict
+        if change.verdict in (NEWLY_FAILING, WORSE) and key not in found:
+            with suppress(KeyError, TypeError, ValueError, AttributeError, OverflowError):
+                record = records[change.spec, change.where]
+                call, value, truth = _example(comparison.current, record, change)
+                found[key] = change, f"{call} gave {value}; the truth is {truth}"
+    return list(found.values())
 
 
-def _example(comparison: Comparison, change: Change) -> tuple[str, object, str]:
-    results = comparison.current
+def _example(results: Results, record: Record, change: Change) -> tuple[str, object, str]:
     kind = results.kind
     if change.points and change.witness is not None:
         trace, i = change.points.trace, change.witness
@@ -29,9 +33,6 @@ def _example(comparison: Comparison, change: Change) -> tuple[str, object, str]:
             raise ValueError("not an input of this kind")
         call = call_text(kind.name, kind.named(trace.inputs[i], results.domain))
         return call, float(trace.value[i]), mpmath.nstr(kind.exact(trace.inputs[[i]], QUICK)[0], 20)
-    record = next(
-        r for r in results.records.values() if (r.spec, r.where) == (change.spec, change.where)
-    )
     if isinstance(record.place, int):
         point = record.entry
         if "t" not in point:

@@ -50,7 +50,7 @@ def regression_files(comparison: Comparison) -> dict[str, bytes]:
     head, rows = tables.changes_table(comparison.changed)
     shown = [[*map(files.code, row[:2]), *row[2:]] for row in rows[:_ROWS_IN_SUMMARY]]
     verdict, notes = tables.verdict_line(comparison), tables.notes(comparison)
-    inputs = examples(comparison, _ROWS_IN_SUMMARY)
+    inputs = examples(comparison)
     return {
         **files.figure_files([overview, *numbered]),
         "summary.md": files.markdown(
@@ -58,7 +58,8 @@ def regression_files(comparison: Comparison) -> dict[str, bytes]:
             verdict,
             *map(files.prose, notes),
             "\n".join(
-                f"- {files.code(f'{c.spec}, {c.where}')}: {files.code(text)}" for c, text in inputs
+                f"- {files.code(f'{c.spec}, {c.where}')}: {files.code(text)}"
+                for c, text in inputs[:_ROWS_IN_SUMMARY]
             ),
             files.markdown_table(head, shown) if rows else "",
             f"{len(rows) - len(shown):,} more are on the page." if len(rows) > len(shown) else "",

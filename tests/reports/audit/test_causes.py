@@ -197,6 +197,14 @@ def test_the_verdict_gives_digits_a_plain_input_and_the_decision_that_changes():
     assert 1.4 <= cells["df ≤ 1e6"][0] <= 2.2 and cells["df ≤ 1e6"][-1] == 0
 
 
+def test_a_nan_for_a_significant_result_changes_the_decision():
+    found = short_audit(
+        lambda t, df: np.where(abs(abs(t) - 2) < 0.1, np.nan, pvalue(t, df)), "two-sided"
+    )
+    lost, safe = (decision.changed_at for decision in found.decisions)
+    assert float(lost.exact) < 0.05 and math.isnan(lost.returned) and safe is None
+
+
 def test_a_fault_that_no_test_meets_does_not_lead():
     found = short_audit(lambda t, df: pvalue(np.where(t * t < np.inf, t, np.inf), df), "two-sided")
     assert "has no fault: at least 15 correct digits" in found.verdict
