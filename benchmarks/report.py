@@ -9,6 +9,7 @@ A cold run starts with no compiled kernel, as in CI. A ratio below 1 is in our f
 import argparse
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -29,11 +30,13 @@ class Seconds(NamedTuple):
 
 def python_of(older: str, scratch: Path) -> tuple[Path, dict[str, str]]:
     """The interpreter and environment that run the older release, with our libraries if need be."""
-    source = Path(older).absolute()
-    if (source / ".venv/bin/python").exists():
-        return source / ".venv/bin/python", {}
-    if not source.is_dir():
-        source = scratch / "source"
+    checkout, source = Path(older).absolute(), scratch / "source"
+    if (checkout / ".venv/bin/python").exists():
+        return checkout / ".venv/bin/python", {}
+    if checkout.is_dir():
+        # A copy, because pip builds inside the folder that it is given.
+        shutil.copytree(checkout, source, ignore=shutil.ignore_patterns(".git", "build"))
+    else:
         archive = subprocess.run(["git", "-C", ROOT, "archive", older], stdout=subprocess.PIPE)
         if archive.returncode:
             sys.exit(f"{older} is neither a folder nor a revision of this repository")

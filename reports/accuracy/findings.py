@@ -107,9 +107,9 @@ def _with_care(rivals: list[Standing]) -> Iterator[str]:
         if _least(one) < SAFE_DIGITS and one.useless_share <= _TOO_OFTEN:
             worst = float(one.errors.max())
             fault = "fails" if worst == math.inf else f"has {digits_text(worst)}"
-            clauses.append(f"`{one.name}` {fault} at df = {short(one.df[one.errors.argmax()])}")
+            clauses.append(f"`{one.name}` {fault} (at df {short(one.df[one.errors.argmax()])})")
     if clauses:
-        yield f"Take care: {listed(clauses)}."
+        yield f"Take care: at worst, {listed(clauses)}."
 
 
 def _to_avoid(rivals: list[Standing]) -> Iterator[str]:

@@ -108,4 +108,4 @@ def test_findings_come_from_the_run(cli, tmp_path):
     summary = (tmp_path / "summary.md").read_text()
     assert "No method here keeps 12 digits at all 100 practical points, the mpmath" in summary
     assert "Avoid `normal`: it fails" in summary
-    assert not any(name in summary for name in ("precise", "portable"))
+    assert "precise" not in summary and "portable" not in summary
