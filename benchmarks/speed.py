@@ -131,11 +131,12 @@ def single_calls() -> None:
 
 
 def process(*arguments: str, **environment: str) -> tuple[float, float]:
-    """Seconds and peak megabytes of a new Python. A small go-between keeps ours out of its peak."""
+    """CPU seconds and peak megabytes of a new Python. A go-between keeps ours out of its peak."""
     program = (
-        "import resource, subprocess, sys, time; start = time.perf_counter();"
+        "import resource, subprocess, sys;"
         "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
-        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
     )
     command = [sys.executable, "-c", program, sys.executable, *arguments]
     seconds, peak = subprocess.check_output(command, env=os.environ | environment).split()
@@ -172,9 +173,7 @@ def whole_commands(folder: Path) -> None:
         cold, warm = (process(*command, NUMBA_CACHE_DIR=cache) for _ in range(2))
         rows.append([name, *map(short, (*cold, *warm))])
     say("")
-    say_table(
-        ["a whole process", "seconds, no cache", "peak MB", "from the cache", "peak MB"], rows
-    )
+    say_table(["a whole process", "CPU s, no cache", "peak MB", "from the cache", "peak MB"], rows)
 
 
 def instruction_set() -> str:

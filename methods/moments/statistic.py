@@ -59,13 +59,19 @@ def _verdict(one: Extent, two: Extent, kind: float) -> int:
 
 
 @formula
-def _differences(
-    first: Summary, second: Summary, c1: Pair, c2: Pair, mu: float
-) -> tuple[Scaled, Scaled, bool]:
-    """The estimate, its excess over mu, and whether both are accurate."""
+def _difference(first: Summary, second: Summary, c1: Pair, c2: Pair) -> tuple[Scaled, Scaled, bool]:
+    """The estimate, which is also its excess over a mu of 0, and whether it is accurate."""
     estimate, accurate = difference.mean_difference(first, second, c1, c2, 0.0)
-    excess, also_accurate = difference.mean_difference(first, second, c1, c2, mu)
-    return estimate, excess, accurate & also_accurate
+    return estimate, estimate, accurate
+
+
+@formula
+def _excess(
+    first: Summary, second: Summary, so_far: float, c1: Pair, c2: Pair, mu: float
+) -> tuple[Scaled, bool]:
+    """The estimate's excess over mu, and whether both are accurate."""
+    excess, accurate = difference.mean_difference(first, second, c1, c2, mu)
+    return excess, accurate & (so_far != 0)
 
 
 @formula
@@ -130,7 +136,8 @@ _judge = columnwise(
     (_EXTENT1, _EXTENT2),
     (VERDICT, N1, N2),
 )
-_subtract = columnwise(_differences, (_SUMMARY1, _SUMMARY2), (*_SCALED[:2], _ACCURATE))
+_estimate = columnwise(_difference, (_SUMMARY1, _SUMMARY2), (*_SCALED[:2], _ACCURATE))
+_exceed = columnwise(_excess, (_SUMMARY1, _SUMMARY2, _ACCURATE), (_SCALED[1], _ACCURATE))
 _weigh = columnwise(_squares, (_SUMMARY1, _SUMMARY2), (_PAIR[_S1], _PAIR[_S2], _VARIANCE + 2))
 _all_alone = columnwise(_alone, (_PAIR[_S1], N1), _SPREAD)
 _all_pooled, _all_welch = columnwise(_pooled, _BOTH, _SPREAD), columnwise(_welch, _BOTH, _SPREAD)
@@ -142,6 +149,8 @@ def _in_blocks(
     all_y: Array,
     all_mus: Array,
     out: Array,
+    offset: int,
+    any_mu: bool,
     summarised: bool,
     deal_x: bool,
     deal_y: bool,
@@ -165,7 +174,9 @@ def _in_blocks(
         if summarised:
             xs, ys = xs[:, :1], ys[:, :1]
         _judge(table, 0, count, kind)
-        _subtract(table, 0, count, c1, c2, mus)
+        _estimate(table, 0, count, c1, c2)
+        if any_mu:
+            _exceed(table, 0, count, c1, c2, mus)
         for i in range(count):
             if table[VERDICT, i] < TOO_FEW and not table[_ACCURATE, i]:
                 for row, mu in ((_ESTIMATE, 0.0), (_EXCESS, mus[i])):
@@ -190,7 +201,7 @@ def _in_blocks(
             _all_welch(table, 0, count, kind)
         _divide(table, 0, count)
         for row in range(VERDICT + 1):
-            results = out[row, start:end]
+            results = out[row, offset + start :]
             for i in range(count):
                 results[i] = table[row, i]
 
@@ -199,7 +210,7 @@ def _in_blocks(
 _INPUTS = ", ".join(f"Array(float64, {dimensions}, 'A', readonly=True)" for dimensions in (2, 2, 1))
 _blocks = Kernel(
     _in_blocks,
-    f"void({_INPUTS}, float64[:, :], boolean, boolean, boolean, int64, float64, float64,"
+    f"void({_INPUTS}, float64[:, ::1], int64, boolean, boolean, boolean, boolean, int64, float64, float64,"
     "float64[:, ::1], float64[:, ::1], float64[::1])",
     patience=1,
 )
@@ -221,15 +232,16 @@ def statistics(xs: Array, ys: Array | None, mus: Array, design: Design, summaris
         nothing = np.array([[0.0, 0.0, 1.0] if summarised else [0.0]])
         ys, design = nothing.repeat(len(mus), axis=0), design._replace(c2=0.0)
     out = np.empty((VERDICT + 1, len(mus)))
-    settings = summarised, _is_dealt_out(xs), _is_dealt_out(ys), *design
+    any_mu = bool(mus[0] if len(mus) == 1 else mus.any())
+    settings = any_mu, summarised, _is_dealt_out(xs), _is_dealt_out(ys), *design
 
-    def work(*arrays: Array) -> None:
+    def work(x: Array, y: Array, mu: Array, offset: int) -> None:
         table = new_table if len(mus) <= BLOCK else aligned_table
         room = table(_ACCURATE + 1, BLOCK), new_table(summary.ROWS, BLOCK)
-        _blocks.run(*arrays, *settings, *room, np.empty(difference.MOST_PARTIALS))
+        _blocks.run(x, y, mu, out, offset, *settings, *room, np.empty(difference.MOST_PARTIALS))
 
     if len(mus) <= BLOCK:
-        work(xs, ys, mus, out)
+        work(xs, ys, mus, 0)
     else:
-        in_slices(lambda part: work(xs[part], ys[part], mus[part], out[:, part]), len(mus))
+        in_slices(lambda part: work(xs[part], ys[part], mus[part], part.start), len(mus))
     return out
