@@ -43,7 +43,8 @@ def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-side
     >>> round(critical_value(0.05, 198), 3), round(critical_value(0.05, 198, "less"), 3)
     (1.972, -1.653)
     """
-    side = float(side_of(alternative))
+    # One value takes under a microsecond, so the usual call is spared two calls of functions.
+    side = 0.0 if alternative == "two-sided" else float(side_of(alternative))
     one_df = df if type(df) is float else _plain(df)
     if isinstance(alpha, float) and 0.0 <= alpha <= 1.0 and one_df > 0.0:
         return inverse.one_point.run(alpha, one_df, side)

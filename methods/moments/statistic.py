@@ -210,8 +210,8 @@ def _in_blocks(
 _INPUTS = ", ".join(f"Array(float64, {dimensions}, 'A', readonly=True)" for dimensions in (2, 2, 1))
 _blocks = Kernel(
     _in_blocks,
-    f"void({_INPUTS}, float64[:, ::1], int64, boolean, boolean, boolean, boolean, int64, float64, float64,"
-    "float64[:, ::1], float64[:, ::1], float64[::1])",
+    f"void({_INPUTS}, float64[:, ::1], int64, boolean, boolean, boolean, boolean, int64,"
+    "float64, float64, float64[:, ::1], float64[:, ::1], float64[::1])",
     patience=1,
 )
 

@@ -63,7 +63,18 @@ def _first_guess(level: float, log_level: float, df: float) -> float:
 
 
 @formula
-def _slope(form: ranges.Form, t: float, df: float) -> tuple[float, float, float]:
+def _central_power(t: float, df: float) -> float:
+    """x^a, for t² ≤ min(df, 1)."""
+    df = min(df, ranges.AS_GOOD_AS_INFINITE)
+    u = elementary.log1p((min(1.0, t / df * t), 0.0))
+    mantissa, k = elementary.exp_parts(dd.times(u, -df / 2))
+    return mantissa[0] * dd.power_of_two(k)
+
+
+@formula
+def _slope(
+    form: ranges.Form, t: float, df: float, central_power: float
+) -> tuple[float, float, float]:
     """g = −∂ ln p/∂ ln t = df C x^a √y / p, to 2^−50; and v = (df + 1) y, and y."""
     which = ranges.range_of(t, df)
     df = min(df, ranges.AS_GOOD_AS_INFINITE)
@@ -72,9 +83,8 @@ def _slope(form: ranges.Form, t: float, df: float) -> tuple[float, float, float]
     y = where(ratio > 1, 1 - x, ratio * x)
     # x^a/p is `left` over the form's factor. The form's exponent holds all of x^a in most ranges,
     # all but x^¼ at large df, and none of it in the centre.
-    power, k = elementary.exp_parts(dd.times(elementary.log1p((min(1.0, ratio), 0.0)), -df / 2))
     left = where(which == ranges.LARGE_DF, math.sqrt(math.sqrt(x)), 1.0)
-    left = where(which <= ranges.CENTRAL, power[0] * dd.power_of_two(k), left)
+    left = where(which <= ranges.CENTRAL, central_power, left)
     front = where(ratio > 1, df * math.sqrt(y), t * math.sqrt(df * x))
     front *= left / math.sqrt(ranges.gamma_weight(df / 2)[0])
     return front / dd.rounded(form[1]), (df + 1) * y, y
@@ -110,9 +120,11 @@ def _series_step(newton: float, g: float, v: float, y: float, y_per_v: float) ->
 
 
 @formula
-def _advance(form: ranges.Form, t: float, df: float, log_level: Pair) -> tuple[float, bool]:
+def _advance(
+    form: ranges.Form, t: float, df: float, log_level: Pair, central_power: float
+) -> tuple[float, bool]:
     """The next t, and whether it is the last."""
-    g, v, y = _slope(form, t, df)
+    g, v, y = _slope(form, t, df, central_power)
     miss = dd.subtract(forward.log_of(form, 0.0), log_level)[0]
     newton = miss / g
     # v and g nearly cancel in the normal tail, and a large miss would magnify their rounding.
@@ -159,7 +171,8 @@ def one_point(alpha: float, df: float, side: float) -> float:
     if not end_value < 0:
         return sign * end_value + 0.0
     for _ in range(_MAX_STEPS):
-        t, done = _advance(grouping.form_at(t, df), t, df, log_level)
+        power = _central_power(t, df) if t <= 1 else 0.0
+        t, done = _advance(grouping.form_at(t, df), t, df, log_level, power)
         if done:
             return sign * t + 0.0
     return math.nan
@@ -173,7 +186,9 @@ _SIGN, _END, _LEVEL, _LEVEL_LOW, _MOVING_T, _MOVING_DF, _PLACE = range(
 _GOAL, _GOAL_LOW, _GROUPED_PLACE, _DONE, _ROWS = range(_PLACE + 1, _PLACE + 6)
 _start_all = columnwise(_start, (), (_SIGN, _END, (_LEVEL, _LEVEL_LOW), grouping.T))
 _advance_all = columnwise(
-    _advance, (grouping.FORM, grouping.T, grouping.DF, (_GOAL, _GOAL_LOW)), (grouping.T, _DONE)
+    lambda form, t, df, goal: _advance(form, t, df, goal, _central_power(t, df)),
+    (grouping.FORM, grouping.T, grouping.DF, (_GOAL, _GOAL_LOW)),
+    (grouping.T, _DONE),
 )
 
 
