@@ -91,7 +91,12 @@ class Samples(WholeTest):
         s = self.summary(row[None])
         spread = s.stderr[0] * math.sqrt(max(s.variance1[0], s.variance2[0]))
         for values in to_places(np.concatenate([x, y]), spread):
-            yield self.row_of(values[: len(x)], values[len(x) :])
+            rounded = values[: len(x)], values[len(x) :]
+            # A group that rounding has made constant would look like the point of the example.
+            if all(
+                np.ptp(new) or not np.ptp(old) for new, old in zip(rounded, (x, y), strict=True)
+            ):
+                yield self.row_of(*rounded)
 
 
 def _fewer(n: int) -> list[Any]:

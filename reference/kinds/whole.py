@@ -105,11 +105,12 @@ class WholeTest(Kind):
     def _is_of_kind(self, name: str, rows: Array) -> Mask:
         """Looser than the studies are, so that their data can be rounded and cut down."""
         s, size, ratio = self.summary(rows), self.largest(rows), self.offset_ratio(rows)
+        t = np.abs(s.t)
         few, many = np.minimum(s.n1, s.n2), np.maximum(s.n1, s.n2)
         marks = {
-            "ordinary": (ratio < 1000) & (many < 100),
-            "unbalanced": many >= 2 * few,
-            "large-effect": np.abs(s.t) > 3,
+            "ordinary": (ratio < 1000) & (many < 100) & (t < 100),
+            "unbalanced": (many >= 2 * few) & (t < 100),
+            "large-effect": (t > 3) & (t < 3000),
             "large-n": few >= 100,
             "offset": ratio > 10,
         }
