@@ -142,10 +142,12 @@ def _front_factor(df: _Rational, ratio: _Rational, y: _Rational, bits: int) -> t
     top, unit = int(df.numerator), int(df.denominator)
     steps = max(0, _LEAST_A + bits // 4 - top // (2 * unit))
     end = top + 2 * unit * steps
-    lower, upper = (math.prod(range(top + k, end + k, 2 * unit)) for k in (0, unit))
     # The exponent, a ln x, needs `bits` after the point.
     whole_bits = max(0, magnitude(df) + min(magnitude(ratio), magnitude(ratio).bit_length()))
-    with gmpy2.context(precision=bits + whole_bits + 8):
+    with gmpy2.context(precision=bits + whole_bits + 8 + steps.bit_length()):
+        # Exact products are the quicker for a short df, and far too long for a tiny one.
+        one = 1 if end.bit_length() < 128 else mpfr(1)
+        lower, upper = (math.prod(range(top + k, end + k, 2 * unit), start=one) for k in (0, unit))
         raised, series = mpfr(end) / (2 * unit), 0
         inverse_square = 1 / (raised * raised)
         for coefficient in _gamma_ratio_series(bits // 32 + 1, (end // (2 * unit)).bit_length()):
