@@ -17,7 +17,7 @@ report: install
 	$(BIN)/pvbench report --out $(OUT)
 
 test: dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --dist loadfile $(ONLY)
 
 lint: dev
 	$(BIN)/ruff check .
@@ -34,6 +34,8 @@ baseline: report
 
 bench: dev
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/exported.py
 
 bench-report: dev
 	$(BIN)/python benchmarks/report.py $(OLDER)

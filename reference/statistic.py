@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from math import lcm
+from math import isfinite, lcm
 
 from pvbench.reference.exact import (
     DIGITS,
@@ -61,10 +61,13 @@ def _finite(values: Iterable[Number], name: str) -> list[Fraction]:
 
 
 def exact_moments(values: Iterable[Number], name: str = "values") -> ExactMoments:
-    fractions = _finite(values, name)
+    values = list(values)
+    # Doubles are by far the most common, and need no Fraction each.
+    plain = values and all(type(value) is float and isfinite(value) for value in values)
+    ratios = [value.as_integer_ratio() for value in (values if plain else _finite(values, name))]
     # Whole numbers over one denominator spare a gcd at every addition.
-    unit = lcm(*{value.denominator for value in fractions})
-    wholes = [value.numerator * (unit // value.denominator) for value in fractions]
+    unit = lcm(*{denominator for _, denominator in ratios})
+    wholes = [numerator * (unit // denominator) for numerator, denominator in ratios]
     n, total = len(wholes), sum(wholes)
     squares = Fraction(n * sum(whole * whole for whole in wholes) - total * total, n * unit * unit)
     return ExactMoments(n, Fraction(total, n * unit), squares)

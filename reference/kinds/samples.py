@@ -84,19 +84,17 @@ class Samples(WholeTest):
 
     def simpler(self, row: Array) -> Iterable[Array]:
         x, y = _split(row)
-        for kept in _fewer(len(x)):
-            yield self.row_of(x[kept], y[kept] if self.design == PAIRED else y)
-        for kept in _fewer(len(y)):
-            yield self.row_of(x[kept] if self.design == PAIRED else x, y[kept])
-        s = self.summary(row[None])
+        paired, s = self.design == PAIRED, self.summary(row[None])
         spread = s.stderr[0] * math.sqrt(max(s.variance1[0], s.variance2[0]))
-        for values in to_places(np.concatenate([x, y]), spread):
-            rounded = values[: len(x)], values[len(x) :]
-            # A group that rounding has made constant would look like the point of the example.
-            if all(
-                np.ptp(new) or not np.ptp(old) for new, old in zip(rounded, (x, y), strict=True)
-            ):
-                yield self.row_of(*rounded)
+        pairs = [(x[kept], y[kept] if paired else y) for kept in _fewer(len(x))]
+        pairs += [(x, y[kept]) for kept in _fewer(len(y)) if not paired]
+        pairs += [
+            (one[: len(x)], one[len(x) :]) for one in to_places(np.concatenate([x, y]), spread)
+        ]
+        # A group that has become constant would look like the point of the example.
+        for pair in pairs:
+            if all(np.ptp(new) or not np.ptp(old) for new, old in zip(pair, (x, y), strict=True)):
+                yield self.row_of(*pair)
 
 
 def _fewer(n: int) -> list[Any]:

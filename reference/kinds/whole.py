@@ -41,8 +41,8 @@ class Summary(NamedTuple):
 class WholeTest(Kind):
     design: str
 
-    points: ClassVar[int] = 150
-    budget: ClassVar[int] = 1200
+    points: ClassVar[int] = 120
+    budget: ClassVar[int] = 800
     usual: ClassVar[tuple[str, ...]] = (R_SETS, "ordinary", "unbalanced", "large-effect")
     regions: ClassVar[tuple[str, ...]] = (*usual[1:], "offset", "scaled")
 

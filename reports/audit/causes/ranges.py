@@ -139,7 +139,11 @@ def scale(lab: Lab) -> Iterator[Finding]:
         seen, lined_up = lab.ask(kind.scaled(rows, (ladder - powers(leads)[:, None]).reshape(-1)))
         value = lined_up(seen.measured.errors.value).reshape(ladder.shape)
         tried = ~np.isnan(lined_up(np.zeros(len(seen)))).reshape(ladder.shape)
-        changed = tried & ~np.isclose(value, value[:, :1], rtol=1e4 * precision.roundoff, atol=0)
+        changed = (
+            tried
+            & np.isfinite(value[:, :1])
+            & ~np.isclose(value, value[:, :1], rtol=1e4 * precision.roundoff, atol=0)
+        )
         firsts = [
             abs(rungs[row.argmax()])
             for rungs, row in zip(ladder, changed, strict=True)

@@ -74,6 +74,19 @@ def test_the_jstat_adapter():
     assert of_the_size(found.regions["everyday"], 7e8)
 
 
+def test_the_perl_adapter():
+    if (
+        not shutil.which("perl")
+        or subprocess.run(["perl", "-MStatistics::Distributions", "-e1"]).returncode
+    ):
+        pytest.skip("needs Perl's Statistics::Distributions")
+    command = shlex.join(["perl", str(ROOT / "examples/distributions.pl")])
+    found = audit(
+        command=command, returns="sf", whole_df=True, df_range=(1, 100), points=50, budget=0
+    )
+    assert {cause.id for cause in found.causes} == {"tolerance", "one-minus-cdf"}
+
+
 @pytest.mark.skipif(
     not (shutil.which("javac") and JAR.exists()), reason="needs a JDK and Commons Math"
 )

@@ -187,7 +187,7 @@ def test_an_as63_that_stops_early(checkout):
 
 
 def test_an_edit_to_a_helper_in_another_file_with_the_cache_warm(checkout):
-    assert list((checkout.folder / "cache").rglob("log_of_gamma*.nbi"))
+    assert list((checkout.folder / "cache").rglob("*log_of_gamma*.kernel"))
     _, named = checkout.after(
         "lgamma/lanczos.py", "table[k] / (z + k)", "table[k] / (z + k + 1e-9)"
     )
