@@ -82,7 +82,7 @@ def test_the_perl_adapter():
         pytest.skip("needs Perl's Statistics::Distributions")
     command = shlex.join(["perl", str(ROOT / "examples/distributions.pl")])
     found = audit(
-        command=command, returns="sf", whole_df=True, df_range=(1, 100), points=50, budget=0
+        command=command, returns="sf", whole_df=True, df_range=(1, 1000), points=50, budget=0
     )
     assert {cause.id for cause in found.causes} == {"tolerance", "one-minus-cdf"}
 

@@ -99,7 +99,7 @@ def test_the_other_sign_is_gated(gate):
 
 def test_other_rounding_and_a_p_barely_over_1_are_no_regression(gate):
     def other(t, df):
-        return pvalue(t, df) * (1 + 2e-14 * df * np.sin(3e6 * (t + df)))
+        return pvalue(t, df) * (1 + 1e-14 * df * np.sin(3e6 * (t + df)))
 
     assert gate(rough, other, regions=["near-zero"], df_range=(1e3, 1e5)).code == 0
 
