@@ -12,7 +12,9 @@ from pvbench.reference.domain import Domain
 from pvbench.reference.kinds import kind_named
 from pvbench.reference.names import unknown
 from pvbench.reference.regions import DEFAULT_SEED, Range
-from pvbench.reports.audit.run import Audit, Plan, run_audit
+from pvbench.reports.audit.result import Audit
+from pvbench.reports.audit.run import run_audit
+from pvbench.reports.audit.sampling import Plan
 from pvbench.reports.measuring.command import CommandTarget
 from pvbench.reports.measuring.function import FunctionTarget, Place
 from pvbench.reports.measuring.isolated import IsolatedTarget
@@ -52,7 +54,7 @@ def audit(
     domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
     target = target_of(function_or_spec, returns, domain, timeout, command, hexadecimal)
     plan = Plan(regions=regions, points=points, budget=budget, seed=seed, workers=workers)
-    return run_audit(target, plan, executor)
+    return run_audit(target, plan, executor).audit
 
 
 def target_of(

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
-from pvbench.auditing import Auditable, audit, check_limits, limits_text
+from pvbench.auditing import Auditable, check_limits, limits_text, target_of
+from pvbench.reference.domain import Domain
 from pvbench.reference.kinds import kind_named
 from pvbench.reference.kinds.plane import PlaneKind
 from pvbench.reference.regions import DEFAULT_SEED, Range
+from pvbench.reports.audit.run import run_audit
+from pvbench.reports.audit.sampling import Plan
 from pvbench.reports.measuring.worst import described
 
 __all__ = ["assert_accurate"]
@@ -45,19 +48,16 @@ def assert_accurate(
         regions = kind.usual
     elif regions is _EVERYDAY and (t_range, df_range) != (None, None):
         regions = None
-    result = audit(
-        function,
-        returns,
+    domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
+    plan = Plan(
         regions=regions,
-        t_range=t_range,
-        df_range=df_range,
-        whole_df=whole_df,
-        float32=float32,
         points=kind.points // 3 if points is None else points,
         budget=kind.budget // 20 if budget is None else budget,
         seed=seed,
     )
-    if missed := result.beyond(ulps, rtol):
+    run = run_audit(target_of(function, returns, domain), plan)
+    if missed := run.beyond(ulps, rtol):
+        result = run.audit
         lines = [f"  {name}: {described(at, result.returns, True)}" for name, at in missed.items()]
         head = f"{result.target} is not within {limits_text(ulps, rtol)}:"
         raise AssertionError("\n".join([head, *lines]))

@@ -13,7 +13,7 @@ from pvbench.cli.options import option
 from pvbench.cli.terminal import complain, progress_bar, say, say_json, say_paragraph, say_table
 
 if TYPE_CHECKING:
-    from pvbench.reports.audit.run import Audit
+    from pvbench.reports.audit.result import Audit
 
 
 def audit(
@@ -59,7 +59,8 @@ def audit(
     """Audit any implementation, and hunt for its worst input."""
     from pvbench.auditing import check_limits, limits_text, target_of
     from pvbench.reference.domain import Domain
-    from pvbench.reports.audit.run import Plan, run_audit
+    from pvbench.reports.audit.run import run_audit
+    from pvbench.reports.audit.sampling import Plan
     from pvbench.reports.measuring.function import Place
     from pvbench.reports.measuring.results import Provenance
     from pvbench.reports.measuring.storage import OutputFolder
@@ -88,18 +89,19 @@ def audit(
     if folder:
         folder.check(options.PAGES + options.RESULTS)
     with _cluster(scheduler) as executor, progress_bar() as progress:
-        found = run_audit(target, plan, executor, progress)
+        run = run_audit(target, plan, executor, progress)
+    found = run.audit
     if folder:
         from pvbench.reports.audit.page import audit_files
 
-        folder.publish(audit_files(found, Provenance.here(options.command_line(seed), plan.seed)))
+        folder.publish(audit_files(run, Provenance.here(options.command_line(seed), plan.seed)))
     if as_json:
         say_json(found)
     else:
         _show(found, details)
         if out:
             say(f"The page is at {out / 'index.html'}")
-    if (max_ulps, rtol) != (None, None) and (missed := found.beyond(max_ulps, rtol)):
+    if (max_ulps, rtol) != (None, None) and (missed := run.beyond(max_ulps, rtol)):
         point = described(max(missed.values(), key=lambda at: at.ulps), found.returns, ulps=True)
         complain(
             "check failed", f"{found.target} is not within {limits_text(max_ulps, rtol)}: {point}"

@@ -57,8 +57,7 @@ def _by_region(lab: Lab, sampled: Measured) -> Iterator[Lead]:
     if not len(faults):
         return
     labels = np.array([label or UNEXPLAINED for label in lab.labels(lab.faults)])
-    names = np.array([area.name for area in scope.areas])
-    own, usual = names[faults.area], scope.is_usual(faults)
+    own, usual = scope.names_of(faults), scope.is_usual(faults)
     in_sample = np.flatnonzero(lab.pool.faulty) < len(sampled)
     # A point of any region counts for the usual one that it lies in.
     homes = np.where(usual & ~np.isin(own, scope.usual), scope.usual[0], own)
@@ -73,7 +72,9 @@ def _by_region(lab: Lab, sampled: Measured) -> Iterator[Lead]:
             )
         }:
             chosen = (homes == name) & (labels == cause) & (faults.errors.failed == failed)
-            share = (chosen & in_sample & (own == name)).sum() / (names[sampled.area] == name).sum()
+            share = (chosen & in_sample & (own == name)).sum() / (
+                scope.names_of(sampled) == name
+            ).sum()
             group = faults[chosen]
             point = group[[int(np.minimum(group.errors.size, 1e300).argmax())]]
             found.append(

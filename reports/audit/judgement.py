@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from pvbench.reference.regions import generator
 from pvbench.reports.audit import decisions, faults
 from pvbench.reports.audit.causes import diagnosis
@@ -59,7 +57,7 @@ def _pool(bench: Bench, found: Findings, seed: int) -> Measured:
 def _worst_data(bench: Bench, pool: Measured) -> dict[str, Exhibit]:
     """Each region's worst data set, if the kind takes whole samples."""
     scope, found = bench.scope, {}
-    names = np.array([area.name for area in scope.areas])[pool.area]
+    names = scope.names_of(pool)
     for name in dict.fromkeys(
         area.name for area in scope.sampled.values() if not scope.kind.vectorised
     ):

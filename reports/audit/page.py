@@ -4,7 +4,7 @@ import numpy as np
 
 from pvbench.reports.audit import tables
 from pvbench.reports.audit.figures import digits_figure
-from pvbench.reports.audit.run import Audit
+from pvbench.reports.audit.result import Audit, Audited
 from pvbench.reports.drawing import files
 from pvbench.reports.drawing.canvas import Picture, house_style
 from pvbench.reports.drawing.scatter import P_VALUE
@@ -15,10 +15,10 @@ from pvbench.reports.measuring.storage import json_text, plain
 from pvbench.reports.measuring.worst import described
 
 
-def _pictures(audit: Audit) -> list[Picture]:
+def _pictures(run: Audited) -> list[Picture]:
     """The range that the verdict rests on, and then everything."""
-    points, usual = audit.points, audit.points[audit.scope.is_usual(audit.points)]
-    names = audit.scope.usual
+    points, usual = run.drawn, run.drawn[run.scope.is_usual(run.drawn)]
+    names = run.scope.usual
     title = f"How many digits are right in {names[0] if len(names) == 1 else 'the usual regions'}?"
     pictures = []
     with house_style(), np.errstate(all="ignore"):
@@ -64,17 +64,17 @@ def _summary(audit: Audit) -> bytes:
     )
 
 
-def results_text(audit: Audit, provenance: Provenance) -> str:
-    entries = [entry for entry, _ in audit.by_sign]
-    traces = trace.written((entry.spec, entry.region, kept) for entry, kept in audit.by_sign)
-    return json_text(document(provenance, **plain(audit), entries=entries, **traces))
+def results_text(run: Audited, provenance: Provenance) -> str:
+    entries = [entry for entry, _ in run.by_sign]
+    traces = trace.written((entry.spec, entry.region, kept) for entry, kept in run.by_sign)
+    return json_text(document(provenance, **plain(run.audit), entries=entries, **traces))
 
 
-def audit_files(audit: Audit, provenance: Provenance) -> dict[str, bytes]:
-    pictures = _pictures(audit)
+def audit_files(run: Audited, provenance: Provenance) -> dict[str, bytes]:
+    audit, pictures = run.audit, _pictures(run)
     return {
         **files.figure_files(pictures),
-        "results.json": results_text(audit, provenance).encode(),
+        "results.json": results_text(run, provenance).encode(),
         "results.csv": files.csv_of(audit.entries),
         "summary.md": _summary(audit),
         "index.html": files.page(

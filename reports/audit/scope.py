@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import DECLARED, Domain
@@ -43,9 +44,13 @@ class Scope:
             return [DECLARED]
         return [name for name in self.names if name in self.kind.usual] or self.names
 
+    def names_of(self, points: Measured) -> NDArray[np.str_]:
+        """The region of each point."""
+        return np.array([area.name for area in self.areas])[points.area]
+
     def is_usual(self, points: Measured) -> Mask:
         """Regions of the plane overlap, so a point of any can lie in a usual one."""
-        usual = np.array([area.name in self.usual for area in self.areas])[points.area]
+        usual = np.isin(self.names_of(points), self.usual)
         if isinstance(self.kind, PlaneKind):
             usual[~usual] = self.contains(points.inputs[~usual], self.usual)
         return np.asarray(usual)

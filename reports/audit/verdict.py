@@ -43,7 +43,7 @@ def digits_table(scope: Scope, points: Measured) -> Digits:
         df = points.located[1]
         columns = _nested({f"df ≤ {number_text(most)}": df <= most for most in _MOST_DF}, "any df")
     else:
-        names = np.array([area.name for area in scope.areas])[points.area]
+        names = scope.names_of(points)
         columns = {name: names == name for name in scope.names}
     rows = _nested(
         {f"p ≥ {least:.0e}".replace("-0", "-"): points.pvalue >= least for least in _LEAST_P},

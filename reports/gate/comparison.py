@@ -4,50 +4,24 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from pvbench.reference.error import Status
-from pvbench.reference.regions import EDGES
-from pvbench.reports.gate import pointwise
-from pvbench.reports.gate.stored import REGION_MEASURES, Record, Results
+from pvbench.reports.gate.rules import (
+    GONE,
+    NEW,
+    REGRESSIONS,
+    UNCHANGED,
+    VERDICTS,
+    Change,
+    by_statistics,
+    judged,
+)
+from pvbench.reports.gate.stored import Record, Results
 from pvbench.reports.measuring.results import StoredSweep
 
 FACTOR = 4.0
-#: No error is judged against less than this, nor against less than its own rounding noise.
-FLOOR_ULPS = 1.0
-#: From here on no digit is right, and sizes are chance.
-_CEILING_ULPS = 2.0**53
-_QUANTILES = ("median_ulps", "p99_ulps")
-
-NEWLY_FAILING, GONE, WORSE, FIXED, BETTER, NEW, UNCHANGED = VERDICTS = (
-    "newly failing",
-    "gone",
-    "worse",
-    "fixed",
-    "better",
-    "new",
-    "unchanged",
-)
-REGRESSIONS = (NEWLY_FAILING, GONE, WORSE)
 
 
 class NotComparableError(ValueError):
     """Two entries of one name were made from different points."""
-
-
-@dataclass(frozen=True)
-class Change:
-    spec: str
-    where: str
-    verdict: str
-    measure: str  #: the one that decided
-    before: float | None
-    after: float | None
-    ratio: float = 1.0  #: of the current error to the baseline's level
-    #: The two errors to draw. If failures decided, the side with more of them is infinite.
-    drawn: tuple[float, float] = (math.nan, math.nan)
-    points: pointwise.Points | None = None  #: if it was judged point by point
-    witness: int | None = None  #: the one of those that shows a regression best
 
 
 @dataclass(frozen=True)
@@ -106,7 +80,7 @@ def compare(baseline: Results, current: Results, factor: float = FACTOR) -> Comp
         old, new = baseline.records.get(key), current.records.get(key)
         if old and new:
             _require_same_points(baseline, old, current, new)
-            changes.append(_judge(old, new, factor))
+            changes.append(judged(old, new, factor))
         else:
             measure, ulps = [*record.measures.items()][-1]
             ends = (GONE, measure, ulps, None) if old else (NEW, measure, None, ulps)
@@ -127,7 +101,7 @@ def _renamed(baseline: Results, current: Results) -> dict[str, str]:
     def same(old: dict[int | str, Record], own: dict[int | str, Record]) -> bool:
         return old.keys() == own.keys() and all(
             record.sample == own[place].sample
-            and _by_statistics(record, own[place], 1.01).verdict == UNCHANGED
+            and by_statistics(record, own[place], 1.01).verdict == UNCHANGED
             for place, record in old.items()
         )
 
@@ -158,126 +132,3 @@ def _require_same_points(baseline: Results, old: Record, current: Results, new: 
     raise NotComparableError(
         f"not comparable: {old.spec} in {old.where} was measured on different points: {reason}"
     )
-
-
-def _more_failures(few: Record, many: Record) -> bool:
-    """A first failure always counts. After that, rounding has a say in how many there are.
-
-    So marginal ones are left out, and in a sample the rest may grow by three standard deviations.
-    """
-    if not few.failures:
-        return many.failures > 0
-    before, after = (record.failures - record.marginal_failures for record in (few, many))
-    sampled = few.points > 1 and few.place != EDGES
-    spread = math.sqrt(max(0, before * (1 - before / few.points))) if sampled else 0
-    return after > before + 3 * spread
-
-
-def _ratios(old: Record, new: Record) -> dict[str, float]:
-    """Each new error over the old one's level. Failures are judged by their count instead.
-
-    Marginal failures that come or go shift every rank, so then only the worst answer is compared.
-    """
-    ranks_moved = old.marginal_failures != new.marginal_failures
-    return {
-        key: min(new.measures[key], _CEILING_ULPS)
-        / min(max(ulps, old.noise_ulps, FLOOR_ULPS), _CEILING_ULPS)
-        for key, ulps in old.measures.items()
-        if max(ulps, new.measures[key]) < math.inf and not (ranks_moved and key in _QUANTILES)
-    }
-
-
-def _judge(old: Record, new: Record, factor: float) -> Change:
-    points = pointwise.compared(old.marks, new.trace, factor) if old.marks and new.trace else None
-    if points is None:
-        return _by_statistics(old, new, factor)
-    change = _by_points(old, points, factor)
-    if change.verdict != UNCHANGED or old.failures:
-        return change
-    # A search follows the target's errors, so its worst case is comparable with the baseline's
-    # only while those are as they were, and there were no failures among them.
-    searched = _by_statistics(old, new, factor)
-    marginal = searched.verdict == NEWLY_FAILING and _worst_is_marginal(new)
-    counts = searched.verdict in REGRESSIONS and searched.measure not in _QUANTILES and not marginal
-    return replace(searched, points=points) if counts else change
-
-
-def _worst_is_marginal(record: Record) -> bool:
-    """The points showed no new failure, so any that is out of range is so by its last bits."""
-    worst = record.entry.get("worst")
-    return isinstance(worst, dict) and worst.get("status") == str(Status.OUT_OF_RANGE)
-
-
-def _by_points(old: Record, points: pointwise.Points, factor: float) -> Change:
-    ulps, failed = points.trace.ulps, points.trace.failed
-    pairs = dict(zip(REGION_MEASURES, zip(*points.statistics, strict=False), strict=False))
-    worst = pairs.get(REGION_MEASURES[-1], (math.inf, math.inf))
-
-    def change(
-        verdict: str,
-        measure: str,
-        ends: tuple[float, float],
-        ratio: float,
-        witness: int | None = None,
-    ) -> Change:
-        drawn = {NEWLY_FAILING: (worst[0], math.inf), FIXED: (math.inf, worst[1])}.get(
-            verdict, worst if measure == "failures" else ends
-        )
-        return Change(
-            old.spec,
-            old.where,
-            verdict,
-            measure,
-            *ends,
-            ratio=ratio,
-            drawn=drawn,
-            points=points,
-            witness=witness,
-        )
-
-    failures = int(np.isinf(points.before).sum()), int(failed.sum())
-    if points.broken.any():
-        count = int(points.broken.sum())
-        return change(NEWLY_FAILING, "new_failures", (0, count), count, int(points.broken.argmax()))
-    rises = {key: after / max(before, FLOOR_ULPS) for key, (before, after) in pairs.items()}
-    falls = {key: before / max(after, FLOOR_ULPS) for key, (before, after) in pairs.items()}
-    for ratios, local in ((rises, points.rise), (falls, points.fall)):
-        ratios["point"] = float(local.max())
-    i, risen, fallen = (
-        int(points.rise.argmax()),
-        max(rises, key=rises.__getitem__),
-        max(falls, key=falls.__getitem__),
-    )
-    if rises[risen] > factor:
-        return change(WORSE, risen, pairs.get(risen, (points.before[i], ulps[i])), rises[risen], i)
-    if points.mended.any():
-        return change(BETTER if failed.any() else FIXED, "failures", failures, 1.0)
-    if falls[fallen] > factor:
-        i = int(points.fall.argmax())
-        return change(
-            BETTER, fallen, pairs.get(fallen, (points.before[i], ulps[i])), 1 / falls[fallen]
-        )
-    return change(UNCHANGED, REGION_MEASURES[-1], worst, rises[risen])
-
-
-def _by_statistics(old: Record, new: Record, factor: float) -> Change:
-    """The rule for a set, and for a region of which either file holds no points."""
-
-    def change(verdict: str, measure: str, ratio: float) -> Change:
-        key = measure if measure in old.measures else [*old.measures][-1]
-        ends = drawn = old.measures[key], new.measures[key]
-        if measure == "failures" and isinstance(old.place, str):
-            key, ends = measure, (old.failures, new.failures)
-            drawn = (drawn[0], math.inf) if verdict == NEWLY_FAILING else (math.inf, drawn[1])
-        return Change(old.spec, old.where, verdict, key, *ends, ratio, drawn)
-
-    rises, falls = _ratios(old, new), _ratios(new, old)
-    rise, risen = max(((ratio, key) for key, ratio in rises.items()), default=(1.0, ""))
-    fall, fallen = max(((ratio, key) for key, ratio in falls.items()), default=(1.0, ""))
-    if _more_failures(old, new):
-        return change(NEWLY_FAILING, "failures", new.failures - old.failures)
-    if rise > factor:
-        return change(WORSE, risen, rise)
-    if _more_failures(new, old):
-        return change(BETTER if new.failures else FIXED, "failures", 1.0)
-    return change(BETTER, fallen, 1 / fall) if fall > factor else change(UNCHANGED, risen, rise)

@@ -4,7 +4,8 @@ from contextlib import suppress
 
 import mpmath
 
-from pvbench.reports.gate.comparison import NEWLY_FAILING, WORSE, Change, Comparison
+from pvbench.reports.gate.comparison import Comparison
+from pvbench.reports.gate.rules import NEWLY_FAILING, WORSE, Change
 from pvbench.reports.gate.stored import Record, Results
 from pvbench.reports.measuring.quick import QUICK
 from pvbench.reports.measuring.results import OTHER_SIGN

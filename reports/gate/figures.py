@@ -8,9 +8,10 @@ import numpy as np
 from pvbench.reference.kinds.base import stacked
 from pvbench.reports.drawing import canvas, scatter
 from pvbench.reports.drawing.canvas import ErrorScale, Picture
-from pvbench.reports.gate import comparison as gate
-from pvbench.reports.gate.comparison import Change, Comparison
+from pvbench.reports.gate import rules as gate
+from pvbench.reports.gate.comparison import Comparison
 from pvbench.reports.gate.pointwise import LOCAL_SLACK, Points
+from pvbench.reports.gate.rules import Change
 from pvbench.reports.gate.stored import Results
 from pvbench.reports.measuring.quick import QUICK
 from pvbench.reports.measuring.results import OTHER_SIGN, StoredSweep

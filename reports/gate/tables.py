@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from pvbench.reports.gate.comparison import Change, Comparison
+from pvbench.reports.gate.comparison import Comparison
+from pvbench.reports.gate.rules import Change
 from pvbench.reports.measuring.wording import Table, short, ulps_text
 
 _MOST_RENAMED = 3

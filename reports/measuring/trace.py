@@ -14,7 +14,7 @@ from pvbench.reference.kinds.base import fingerprint
 from pvbench.reports.measuring.measured import Measured
 
 #: No trace of ours comes near these.
-MOST_POINTS, _MOST_INPUTS = 100_000, 1000
+MOST_POINTS, _MOST_INPUTS = 10_000, 200
 
 
 @dataclass(frozen=True, eq=False)

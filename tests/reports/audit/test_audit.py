@@ -1,6 +1,9 @@
 import csv
+import dataclasses
+import json
 import math
 import os
+import pickle
 import shlex
 import shutil
 import subprocess
@@ -153,6 +156,12 @@ def test_conventions(returns, side):
 
 def test_a_method_with_no_digit_right_is_still_audited():
     assert audit("gauss-legendre:nodes=1", **SMALL).max_ulps > 1e15
+
+
+def test_the_result_is_plain_data():
+    found = audit("lentz", **SMALL)
+    assert json.loads(json.dumps(dataclasses.asdict(found)))["regions"]["everyday"]["points"] == 100
+    assert pickle.loads(pickle.dumps(found)) == found
 
 
 def test_swapped_arguments_are_noticed():

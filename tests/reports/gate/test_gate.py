@@ -6,7 +6,8 @@ import pytest
 from support import DATA, python
 
 import pvbench
-from pvbench.reports.gate.comparison import REGRESSIONS, compare
+from pvbench.reports.gate.comparison import compare
+from pvbench.reports.gate.rules import REGRESSIONS
 from pvbench.reports.gate.stored import read_results
 
 ON_SET = {"spec": "m", "set": 1, "ulps": 10, "noise_ulps": 0}

@@ -8,8 +8,11 @@ import pytest
 from support import DATA
 
 from pvbench import pvalue, reference
-from pvbench.auditing import audit
+from pvbench.auditing import target_of
+from pvbench.reference.domain import Domain
 from pvbench.reports.audit.page import results_text
+from pvbench.reports.audit.run import run_audit
+from pvbench.reports.audit.sampling import Plan
 from pvbench.reports.measuring.results import Provenance
 
 SIZES = {"regions": ["everyday"], "points": 500, "budget": 2000}
@@ -34,10 +37,9 @@ FEW_FAILURES = changed(lambda t, df: df >= 800, nan)
 
 @pytest.fixture
 def gate(cli, tmp_path):
-    def results(target, name, **options):
-        (path := tmp_path / name).write_text(
-            results_text(audit(target, **options), Provenance.here("", 1))
-        )
+    def results(target, name, df_range=None, **plan):
+        run = run_audit(target_of(target, "two-sided", Domain(df_range=df_range)), Plan(**plan))
+        (path := tmp_path / name).write_text(results_text(run, Provenance.here("", 1)))
         return path
 
     def run(before, after, *flags, **options):

@@ -1,0 +1,84 @@
+"""What an audit returns."""
+
+import math
+from dataclasses import dataclass
+
+from pvbench.reference.domain import Domain
+from pvbench.reports.audit.causes.diagnosis import Cause
+from pvbench.reports.audit.decisions import Decision
+from pvbench.reports.audit.faults import Fault
+from pvbench.reports.audit.jumps import Jump
+from pvbench.reports.audit.laws import Law
+from pvbench.reports.audit.scope import Scope
+from pvbench.reports.audit.verdict import Digits
+from pvbench.reports.measuring.measured import Measured
+from pvbench.reports.measuring.tally import RegionEntry, Tally
+from pvbench.reports.measuring.trace import Trace
+from pvbench.reports.measuring.worst import Worst
+
+
+@dataclass(frozen=True)
+class Audit:
+    target: str
+    version: str | None
+    returns: str
+    verdict: str
+    digits: Digits
+    decisions: tuple[Decision, ...]
+    faults: tuple[Fault, ...]  #: those that users are most likely to meet first
+    causes: tuple[Cause, ...]
+    domain: Domain
+    seed: int
+    budget: int
+    regions: dict[str, RegionEntry]  #: each point counts at its worse sign of t
+    edges: RegionEntry | None
+    shrunk: dict[str, Worst]  #: for two samples, each region's worst data cut down to a few values
+    laws: dict[str, Law]
+    jumps: tuple[Jump, ...]
+
+    @property
+    def entries(self) -> list[RegionEntry]:
+        return [*self.regions.values(), *filter(None, [self.edges])]
+
+    @property
+    def worst(self) -> Worst:
+        """The worst point found anywhere; a failure, if there was one."""
+        return max((entry.worst for entry in self.entries), key=lambda worst: worst.ulps)
+
+    @property
+    def max_ulps(self) -> float:
+        return self.worst.ulps
+
+
+@dataclass(frozen=True, eq=False)
+class Audited:
+    """An audit, with the points behind it that its page, the gate and a limit need."""
+
+    audit: Audit
+    scope: Scope
+    by_sign: tuple[tuple[RegionEntry, Trace], ...]  #: each sign of t apart
+    tallies: dict[str, Tally]  #: by region, of every point
+    drawn: Measured
+
+    def beyond(self, ulps: float | None, rtol: float | None) -> dict[str, Worst]:
+        """A point of each region that misses a limit. A failure misses any."""
+
+        def misses(point: Worst | None) -> bool:
+            if point is None:
+                return False
+            over = (ulps is not None and point.ulps > ulps) or (
+                rtol is not None and point.error > rtol
+            )
+            return over or point.ulps == math.inf
+
+        missed = {}
+        for entry in self.audit.entries:
+            name = entry.region
+            points = (
+                self.audit.shrunk.get(name),
+                entry.worst,
+                self.tallies[name].worst(relative=True),
+            )
+            if point := next(filter(misses, points), None):
+                missed[name] = point
+        return missed
