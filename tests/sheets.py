@@ -98,6 +98,7 @@ def archive(members):
 FORMATS = {
     "csv": text,
     "semicolons": lambda table: text(table, ";"),
+    "tabs": lambda table: text(table, "\t"),
     "xlsx": xlsx,
     "xls": xls,
     "ods": ods,

@@ -6,21 +6,9 @@ from itertools import takewhile
 
 import numpy as np
 
-from pvbench.reading.cells import FAULT, folded, is_number, positions, value_of
+from pvbench.reading.cells import Place, Row, cell_at, folded, is_figure, positions, value_of
 from pvbench.reading.request import Area
-from pvbench.reading.summaries import SURE, Above, weight_of
-
-Row = list[str]
-Place = tuple[int, int]  #: a row and a column, both from 0
-
-
-def cell_at(rows: Sequence[Row], row: int, column: int) -> str:
-    return rows[row][column] if 0 <= row < len(rows) and 0 <= column < len(rows[row]) else ""
-
-
-def is_figure(cell: str) -> bool:
-    """A number, or a formula that should have given one."""
-    return is_number(cell) or bool(FAULT.fullmatch(cell))
+from pvbench.reading.summaries import ENOUGH, SURE, Above, weight_of
 
 
 def result_cells(rows: list[Row]) -> set[Place]:
@@ -137,12 +125,13 @@ def _value(cell: str) -> float:
 
 def _sums_up(own: dict[str, list[float]], data: dict[str, list[float]]) -> bool:
     """Whether each of a block's columns starts with statistics of another block's."""
-    chance = 1.0
+    evidence = 0.0
     for name, values in own.items():
-        if len(values) > 20 or not (above := Above.of(np.array(data.get(name, [])))):
+        above = Above.of(np.array(data.get(name, [])))
+        if len(values) > 20 or not above or len(above.values) < 4:
             return False
-        matches = list(takewhile(bool, map(above.match, values[:3])))
+        matches = list(takewhile(bool, map(above.matches, values[:3])))
         if not matches:
             return False
-        chance *= float(np.prod([match.chance for match in matches if match]))
-    return chance < 1e-4
+        evidence += sum(found[0].evidence for found in matches)
+    return evidence > ENOUGH

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.reading.blocks import Row
-from pvbench.reading.cells import MISSING, NUMBER, pick
+from pvbench.reading.cells import MISSING, NUMBER, Row, pick
 from pvbench.reading.layout import Layout
 from pvbench.reading.request import Request
 from pvbench.reference.arrays import Array

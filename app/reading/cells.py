@@ -7,6 +7,9 @@ from functools import lru_cache
 
 from pvbench.reference.names import unknown
 
+Row = list[str]
+Place = tuple[int, int]  #: a row and a column, both from 0
+
 MISSING = ("", "na", "n/a", "#n/a", "nan")
 #: A spreadsheet's error, or a formula that has no result.
 FAULT = re.compile(r"#[A-ZÀ-Я¡¿/0_]+[!?]|Err:\d+|=[^=\s].*", re.DOTALL)
@@ -34,6 +37,15 @@ _TO_PLAIN = {
 def is_number(cell: str) -> bool:
     text = cell.strip()
     return bool(NUMBER["point"].fullmatch(text) or NUMBER["comma"].fullmatch(text))
+
+
+def is_figure(cell: str) -> bool:
+    """A number, or a formula that should have given one."""
+    return is_number(cell) or bool(FAULT.fullmatch(cell))
+
+
+def cell_at(rows: Sequence[Row], row: int, column: int) -> str:
+    return rows[row][column] if 0 <= row < len(rows) and 0 <= column < len(rows[row]) else ""
 
 
 def value_of(cell: str, mark: str) -> float | None:

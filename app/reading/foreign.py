@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 _SAVE = "open it in a spreadsheet and save it as xlsx or CSV"
 _PRISM = "a GraphPad Prism file", "in Prism, show the data table and choose File > Export, as CSV"
+_R = "an R data file", "in R, write it with write.csv"
 PASSWORD = (
     "this workbook is protected by a password: open it in a spreadsheet, "
     "and save a copy without the password, or as CSV"
@@ -26,14 +27,13 @@ _STARTS = {
         "a SAS data file",
         "in SAS, write it with PROC EXPORT and DBMS=CSV",
     ),
-    rb"RD[AX][23]\n|X\n\0\0\0[\x02\x03]": ("an R data file", "in R, write it with write.csv"),
+    rb"RD[AX][23]\n|X\n\0\0\0[\x02\x03]": _R,
     rb"MATLAB \d\.\d MAT-file": ("a MATLAB file", "in MATLAB, write it with writetable"),
     rb"PAR1\x15": ("a Parquet file", "convert it to CSV"),
     rb"%PDF-": ("a PDF document", "copy its table into a spreadsheet"),
     rb"\x1f\x8b|\xfd7zXZ|BZh\d1AY": ("a compressed file", "unpack it first"),
     rb"(?i:(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table))": ("XML or a web page", _SAVE),
 }
-_R = _STARTS[rb"RD[AX][23]\n|X\n\0\0\0[\x02\x03]"]
 #: These are archives of a common kind, so only the name tells them.
 _SUFFIXES = {
     ".prism": _PRISM,

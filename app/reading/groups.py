@@ -10,13 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvbench.reading import decoding
+from pvbench.reading.foreign import refuse_foreign
 from pvbench.reading.guessing import completed, is_identifier
 from pvbench.reading.levels import levels_of, matched
 from pvbench.reading.numbers import Series, exact_values, in_percent, numbers_of
 from pvbench.reading.request import Area, Request
-from pvbench.reading.table import Column, SeveralBlocks, Table, read_table
+from pvbench.reading.table import Column, SeveralBlocks, Table
+from pvbench.reading.text import table_of_text
 from pvbench.reading.trimming import trimmed
 from pvbench.reports.measuring.wording import counted
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)
@@ -110,9 +114,18 @@ def read_two(
     return Groups(names if len(set(names)) == 2 else sources, _paired(both), notes)
 
 
+def _table(path: str, data: bytes, request: Request) -> Table:
+    refuse_foreign(path, data)
+    if not data.startswith(_WORKBOOKS):
+        return table_of_text(data, request)
+    from pvbench.reading.workbook import table_of_workbook
+
+    return table_of_workbook(data, request)
+
+
 def _take(path: str, data: bytes, request: Request) -> _Taken:
     try:
-        table = read_table(path, data, request)
+        table = _table(path, data, request)
     except SeveralBlocks as several:
         if request.range and any(str(area) == str(request.range) for area in several.areas):
             raise ValueError("several blocks could be the data: give a smaller --range") from None

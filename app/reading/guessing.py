@@ -7,10 +7,10 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from pvbench.reading.blocks import is_figure
-from pvbench.reading.cells import folded
+from pvbench.reading.cells import folded, is_figure
 from pvbench.reading.numbers import is_missing
 from pvbench.reading.request import Request
+from pvbench.reading.summaries import SURE, weight_of
 from pvbench.reading.table import Column, Table
 
 _IDENTIFIER = re.compile(
@@ -50,8 +50,9 @@ def heads_its_rows(column: Column, last_value: int) -> bool:
     if not (filled[0] and 1 < filled.sum() <= len(filled) / 2):
         return False
     second = int(np.flatnonzero(filled)[1])
-    alone = second > 1 and not filled[second + 1 : second + 2].any()
-    return alone and len(set(column.texts([0, second]))) == 2
+    first_label, next_label = column.texts([0, second])
+    alone = not filled[second + 1 : second + 2].any() or weight_of(next_label) == SURE
+    return second > 1 and alone and first_label != next_label
 
 
 def _profile(column: Column, table: Table, request: Request) -> _Profile | None:

@@ -4,25 +4,19 @@ Only rows above the header, and the header's own lines, are passed over here.
 """
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby, pairwise, takewhile
+from itertools import groupby, pairwise
 
 from pvbench.reading import blocks
-from pvbench.reading.blocks import Place, Row, cell_at, is_figure
-from pvbench.reading.cells import folded, is_number
+from pvbench.reading.cells import Place, Row, cell_at, folded, is_figure, is_number, positions
+from pvbench.reading.head import COMMENT, MOST_LINES, Head, is_filler, trimmed
 from pvbench.reading.request import Area, Request
 
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # and not a spreadsheet's error
-_RULE = re.compile(r"[-=_+|: ]*[-=_]{3}[-=_+|: ]*")
-_SYMBOL = (
-    r"([kcdmµμunp]?(m|g|l|s|mol|v|a|w|j|pa|hz)|%|‰|°\s?[cf]?|k|h|hrs?|min|sec|secs|d|ha|lbs?|oz|ft"
-    r"|in|ppm|ppb|bpm|rpm|mmhg|k?cal|db|i?u|a\.u\.|usd|eur|[$€£]|cells|units?|points"
-    r"|(year|month|week|day|hour|minute|second|gram|meter|metre)s?|percent)(\^?-?[123²³])?"
+_ACROSS = (
+    "each group is a row, and pvbench reads columns: in a spreadsheet, copy the rows and use "
+    "Paste Special > Transpose, or give the values with --x and --y"
 )
-_UNIT = re.compile(rf"\(\D.*\)|\[.*\]|(in |1/)?{_SYMBOL}([ /·*]+{_SYMBOL})*", re.IGNORECASE)
-_MOST_LINES = 4
 
 
 @dataclass(frozen=True)
@@ -41,111 +35,12 @@ class Layout:
     rivals: tuple[Area, ...] = ()  #: if several blocks could be the data, each of them
 
 
-def trimmed(row: Iterable[str]) -> Row:
-    cells = [cell.strip() for cell in row]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _is_filler(row: Row) -> bool:
-    return not row or bool(_RULE.fullmatch(" ".join(row)))
-
-
-class _Head:
-    """The first rows without their side calculations, and what those with a number look like."""
-
-    def __init__(self, rows: list[Row], request: Request) -> None:
-        self.missing, self.results = request.missing_marks, blocks.result_cells(rows)
-        self.rows = [
-            trimmed("" if (i, j) in self.results else cell for j, cell in enumerate(row))
-            for i, row in enumerate(rows)
-        ]
-        counted = [row for row in self.rows if any(map(is_figure, row))]
-        self.only_results = not counted
-        if self.only_results:
-            self.rows, counted = rows, [row for row in rows if any(map(is_figure, row))]
-        # The later half, since text above a table can hold numbers too.
-        self.typical = counted[len(counted) // 2 :] if len(counted) > 20 else counted
-        widths = Counter(map(len, self.typical))
-        self.usual_width = max(widths, key=lambda width: (widths[width], width), default=0)
-        self.numeric = [
-            2 * sum(map(is_figure, cells)) >= len(cells) > 0
-            for cells in map(self._filled, range(self.usual_width))
-        ]
-
-    def _filled(self, column: int) -> list[str]:
-        cells = (row[column] for row in self.typical if column < len(row))
-        return [cell for cell in cells if folded(cell) not in self.missing]
-
-    def _over_numbers(self, row: Row) -> Row:
-        return [cell for cell, numeric in zip(row, self.numeric, strict=False) if numeric]
-
-    def is_clean(self, row: Row) -> bool:
-        """A full row, with a number wherever one belongs."""
-        cells = self._over_numbers(row) + row[self.usual_width :]
-        sound = all(is_figure(cell) or folded(cell) in self.missing for cell in cells)
-        return len(row) >= self.usual_width and sound and any(map(is_figure, cells))
-
-    def could_be_data(self, row: Row) -> bool:
-        if _COMMENT.match(row[0]):
-            return False
-        if any(map(is_number, self._over_numbers(row))):
-            return True
-        return all(folded(cell) in self.missing for cell in row) or any(
-            not numeric and cell and cell in self._filled(column)
-            for column, (cell, numeric) in enumerate(zip(row, self.numeric, strict=False))
-        )
-
-    def starts_with_names(self, row: Row) -> bool:
-        """Words over the first two columns of numbers, whatever was worked out beside them."""
-        cells = self._over_numbers(row)[:2]
-        return len({c for c in cells if c[:1].isalpha() and folded(c) not in self.missing}) == 2
-
-    def cannot_be_data(self, row: Row) -> bool:
-        """Distinct words, in two or more columns whose data are numbers or repeating labels."""
-        columns = enumerate(self.numeric)
-        telling = [n or len(set(cells := self._filled(i))) < len(cells) for i, n in columns]
-        words = all(cell[:1].isalpha() for cell in row) and len(set(row)) == len(row)
-        return words and sum(telling) >= 2
-
-    def is_units(self, row: Row) -> bool:
-        cells = [cell for cell in self._over_numbers(row) if folded(cell) not in self.missing]
-        units = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
-        return 2 * units >= len(cells) > 0 and not self.could_be_data(row)
-
-    def continues_header(self, row: Row) -> bool:
-        """Units, or words over several columns of numbers and over nothing else."""
-        words = [cell for cell in self._over_numbers(row) if cell[:1].isalpha()]
-        only_words = len(words) > 1 and len(words) == sum(map(bool, row[: self.usual_width]))
-        return self.is_units(row) or (only_words and not self.could_be_data(row))
-
-    def lines_below(self, header: int) -> int:
-        """How many more lines a header has. A rule closes it, unless it stands below the data."""
-        below = self.rows[header + 1 : header + _MOST_LINES + 1]
-        lines = list(takewhile(lambda row: not _is_filler(row), below))
-        after = self.rows[header + len(lines) + 2 :][: 2 * _MOST_LINES]
-        numbers = sum(map(self.is_clean, lines))
-        more = len(list(takewhile(self.is_clean, after))) > 2 * numbers
-        if any(below[len(lines) : len(lines) + 1]) and (not numbers or (numbers == 1 and more)):
-            return len(lines)
-        return len(list(takewhile(self.continues_header, below)))
-
-    def has_row_names(self, start: int) -> bool:
-        """Whether the first column could be R's: all different, and text or counting up."""
-        firsts = [row[0] for row in self.rows[start:] if row]
-        counting = all(map(str.isdecimal, firsts)) and firsts == sorted(firsts, key=int)
-        # Beside a lone name, "3,5" is a decimal comma unless the count is plain to see.
-        counting &= self.usual_width > 2 or firsts == [str(i + 1) for i in range(len(firsts))]
-        return len(set(firsts)) == len(firsts) and (counting or not any(map(is_number, firsts)))
-
-
 def find_layout(raw: list[Row], request: Request, aligned: bool) -> Layout | None:
     """None if these rows hold no numbers. In `aligned` text, a blank cell leaves no trace."""
     whole = [[] if i in request.skip_rows else trimmed(row) for i, row in enumerate(raw, start=1)]
     top = request.area.top - 1
     rows = [[] if i < top else row for i, row in enumerate(whole)]
-    head = _Head(rows, request)
+    head = Head(rows, request)
     start = next((i for i, row in enumerate(head.rows) if head.is_clean(row)), None)
     if start is None:
         start = next((i for i, row in enumerate(head.rows) if any(map(is_figure, row))), None)
@@ -163,10 +58,16 @@ def find_layout(raw: list[Row], request: Request, aligned: bool) -> Layout | Non
         lines = range(header, header + 1 + head.lines_below(header))
     # Results above a table that has no header are passed over. Below a header, they are not.
     kept = rows if lines else head.rows
-    start = next((i for i in range(lines.stop, len(rows)) if not _is_filler(kept[i])), len(rows))
+    start = next((i for i in range(lines.stop, len(rows)) if not is_filler(kept[i])), len(rows))
     clean = [len(row) for row in head.rows[start:] if head.is_clean(row)]
     layout = replace(layout, start=start, width=max(clean, default=head.usual_width))
     if header is None:
+        if request.header_row is None and head.has_word_over_numbers(rows[start]):
+            doubt = (
+                f"row {start + 1} could be a header with numbers for names. If it is, give "
+                f"`--header-row {start + 1}`; if it is data, give `--header-row 0`"
+            )
+            return replace(layout, doubt=doubt)
         return layout
     names = _without_prefix((whole if certain else head.rows)[header], layout.width)
     # A spreadsheet pads its header, so only a line that is short of a cell can be R's.
@@ -209,10 +110,10 @@ def _named_header(rows: list[Row], layout: Layout, request: Request) -> tuple[in
     found = list(blocks.named_blocks(rows, holding, names))
     if not (data := blocks.data_blocks(found, rows, layout.results)):
         near = [i for i in holding if i <= start]
-        scattered = not holding and wanted <= {
-            folded(c) for row in rows for c in row if not is_number(c)
-        }
-        layout = replace(layout, scattered=scattered and len(names) == 2)
+        words = {folded(cell) for row in rows for cell in row if not is_number(cell)}
+        layout = replace(layout, scattered=not holding and wanted <= words and len(names) == 2)
+        if layout.scattered and all(_heads_a_row(name, rows) for name in wanted):
+            layout = replace(layout, doubt=_ACROSS)
         return near[-1] if near else next(iter(holding), None), layout
     if request.range:  # of blocks one below another, the user has pointed to the first
         data = [block for block in data if block.header == data[0].header]
@@ -223,8 +124,15 @@ def _named_header(rows: list[Row], layout: Layout, request: Request) -> tuple[in
     return data[0].header, replace(layout, named=True, chosen=data[0].columns, rivals=rivals)
 
 
-def _row_above_data(head: _Head, rows: list[Row], start: int, aligned: bool) -> int | None:
-    above = [i for i in range(start - 1, -1, -1) if not _is_filler(head.rows[i])]
+def _heads_a_row(name: str, rows: list[Row]) -> bool:
+    """Whether a name has numbers to its right, and none below it."""
+    i, j = next((i, j) for i, row in enumerate(rows) for j in positions(name, row))
+    across = sum(map(is_number, rows[i][j + 1 : j + 4])) == 3
+    return across and not is_number(cell_at(rows, i + 1, j))
+
+
+def _row_above_data(head: Head, rows: list[Row], start: int, aligned: bool) -> int | None:
+    above = [i for i in range(start - 1, -1, -1) if not is_filler(head.rows[i])]
     for i in above:
         row = head.rows[i]
         ruled = i == above[0] and any(rows[i + 1 : start]) and not any(map(is_number, row[:1]))
@@ -240,12 +148,12 @@ def _row_above_data(head: _Head, rows: list[Row], start: int, aligned: bool) -> 
     return start if corner == [[""], ["0"], ["1"]] else None
 
 
-def _with_rows_above(layout: Layout, head: _Head, request: Request) -> Layout:
+def _with_rows_above(layout: Layout, head: Head, request: Request) -> Layout:
     """Rows as wide as the header and just above it may be its first lines, or the true header."""
     rows, header = head.rows, layout.header.start
     first = header
-    while first > max(0, header - _MOST_LINES + 1) and len(rows[first - 1]) == layout.width:
-        if _is_filler(rows[first - 1]) or _COMMENT.match(rows[first - 1][0]):
+    while first > max(0, header - MOST_LINES + 1) and len(rows[first - 1]) == layout.width:
+        if is_filler(rows[first - 1]) or COMMENT.match(rows[first - 1][0]):
             break
         first -= 1
     if first == header:
@@ -264,7 +172,7 @@ def _with_rows_above(layout: Layout, head: _Head, request: Request) -> Layout:
     return replace(layout, doubt=doubt)
 
 
-def _with_other_names(layout: Layout, head: _Head, aligned: bool) -> Layout:
+def _with_other_names(layout: Layout, head: Head, aligned: bool) -> Layout:
     """A column answers to each line of its header. A name over several columns names them all."""
     lines = [head.rows[i] for i in layout.header]
     lines = [line for line in lines if len(line) == layout.width or not aligned]
@@ -286,7 +194,7 @@ def _joined(lines: list[Row]) -> tuple[str, ...]:
     return tuple(" ".join(filter(None, parts)) for parts in zip(*lines, strict=True))
 
 
-def _with_rivals(layout: Layout, head: _Head, aligned: bool) -> Layout:
+def _with_rivals(layout: Layout, head: Head, aligned: bool) -> Layout:
     """A table of numbers above the one found has as good a claim, since no name was given."""
 
     def is_data(i: int) -> bool:
@@ -299,7 +207,7 @@ def _with_rivals(layout: Layout, head: _Head, aligned: bool) -> Layout:
             for k in (i - 2, i - 1, i)
         )
         mostly = repeats or 2 * numbers > sum(map(bool, row))
-        return numbers > 0 and mostly and not _COMMENT.match(row[0])
+        return numbers > 0 and mostly and not COMMENT.match(row[0])
 
     for data, group in groupby(range(layout.header.start), is_data):
         if data and len(run := list(group)) > 3:

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.reading.blocks import is_figure
-from pvbench.reading.cells import folded
+from pvbench.reading.cells import folded, is_figure
 from pvbench.reading.guessing import heads_its_rows
 from pvbench.reading.numbers import is_missing
 from pvbench.reading.request import Request
-from pvbench.reading.summaries import SURE, mentions_statistic, weight_of
+from pvbench.reading.summaries import SURE, weight_of
 from pvbench.reading.table import Column
 from pvbench.reference.names import unknown
 from pvbench.reports.measuring.wording import counted, listed
@@ -57,6 +56,7 @@ def levels_of(group: Column, value: Column, request: Request) -> Levels:
     known_rows |= {f: group.cells == f for forms in chosen for f in forms if f not in known_rows}
     members = [np.any([known_rows[form] for form in forms], axis=0) for forms in chosen]
     others = ~(members[0] | members[1])
+    _require_labels(group, has_value, ~others)
     headings = _headings(group, value, request, counts)
     for own in members:
         # A heading matters to a group only if its label is used both above and below it.
@@ -64,6 +64,17 @@ def levels_of(group: Column, value: Column, request: Request) -> Levels:
         own[[i for i in headings if others[i] and places[0] < i < places[-1]]] = True
     others[others] = has_value[others] | (group.cells[others] != "")
     return Levels([forms[0] for forms in chosen], members, others, filled_down)
+
+
+def _require_labels(group: Column, has_value: Mask, chosen: Mask) -> None:
+    """A label that stands once, halfway down its group, does not say which rows it covers."""
+    among = slice(len(chosen) - int(chosen[::-1].argmax()))
+    rest = np.flatnonzero((has_value & ~chosen)[among])
+    if len(bare := rest[group.cells[rest] == ""]) > np.count_nonzero(has_value & chosen):
+        raise ValueError(
+            f"most values have no label in {group}, from row {group.rows[bare[0]]}: write the "
+            "label on each row, or give only each group's cells, as in --range B2:B9,B10:B17"
+        )
 
 
 def _counted(cells: NDArray[Any]) -> tuple[Counter[str], dict[str, Mask]]:
@@ -105,7 +116,7 @@ def _without_notes(
         label
         for label, places in rare.items()
         if weight_of(label) == SURE
-        or (mentions_statistic(label) and len(common) > 1)
+        or (weight_of(label) and len(common) > 1)
         or not any(map(is_figure, value.texts(places)))
     ]
     if rare and len(common) > 1:

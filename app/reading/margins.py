@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.reading.blocks import is_figure
-from pvbench.reading.cells import folded, value_of
+from pvbench.reading.cells import folded, is_figure, value_of
 from pvbench.reading.summaries import HINT, SURE, Above, weight_of
 from pvbench.reading.table import Column, Table
 
 #: In a long table, labels are looked for in this many rows at each end.
 _ENDS = 1000
 _REACH = 30
+_PLAIN = -2.0
 
 
 class Label(NamedTuple):
@@ -63,6 +63,8 @@ class Margins:
     def _note_labels(self, cells: dict[int, str], column: Column, odd: bool) -> None:
         counts = Counter(cells.values())
         words = {c for c in counts if not is_figure(c) and folded(c) not in self._missing}
+        # Words that start with the data are their headings, such as a day or a site.
+        odd = odd and cells.get(0) not in words
         for k, cell in cells.items():
             if cell in words:
                 # What repeats may be a category, as N is a treatment.
@@ -82,24 +84,19 @@ class Margins:
                 if not any(is_figure(other.texts([place])[0]) for other in beyond):
                     self.labels[k] = Label(cell, HINT, False, column.number)
 
-    def label(self, k: int) -> Label:
-        return self.labels.get(k, Label())
-
-    def chances(self, start: int, k: int, statistic: str, mark: str) -> list[float | None]:
-        """For each column with something on this row: how likely it is to be that statistic of
-        the rows from `start` by chance, or None if it is plain data.
+    def evidence(self, start: int, k: int, statistic: str | None, mark: str) -> float:
+        """For a summary at k, if the row has the same statistic in other columns; against it,
+        if the row has plain data there, such as a subject's number.
         """
-        found: list[float | None] = []
+        total = 0.0
         for cells in self._beside:
             if not (cell := cells.get(k)):
                 continue
             earlier = [cells[i] for i in range(max(start, k - _ENDS), k) if i in cells]
             if (value := value_of(cell, mark)) is None:
-                found += [None] * (cell in earlier and not weight_of(cell))
-            elif len(earlier) == k - start:
-                above = Above.of(np.array([value_of(one, mark) for one in earlier], dtype=float))
-                match = above and above.match(value, ranks=True)
-                found.append(match.chance if match and match.statistic == statistic else None)
-            else:
-                found.append(None)
-        return found
+                total += _PLAIN * (cell in earlier and not weight_of(cell))
+                continue
+            above = Above.of(np.array([value_of(one, mark) for one in earlier], dtype=float))
+            matches = above.matches(value) if above and len(earlier) == k - start else []
+            total += next((m.evidence for m in matches if m.statistic == statistic), _PLAIN)
+        return max(total, _PLAIN)

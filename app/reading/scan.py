@@ -1,23 +1,49 @@
-"""What can be seen of each cell in a group's column: gaps, labels, and the statistic that it is."""
+"""What can be seen in a group's column: gaps, labels, and stretches that may not be data."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.reading.blocks import Place
+from pvbench.reading.cells import Place
 from pvbench.reading.margins import Label, Margins
 from pvbench.reading.numbers import Series
 from pvbench.reading.request import Request
-from pvbench.reading.summaries import SURE, Above, Match, Running, names, weight_of
+from pvbench.reading.summaries import SURE, Above, Running, names, weight_of
 from pvbench.reading.table import Table
 
 #: How many blank stretches in a column are looked into, from its end.
 _GAPS = 50
 #: The weight of unexplained numbers at which they are taken for more data.
 _STRAYS = 9
-_RANKS = ("minimum", "median", "maximum")
+
+
+class Cell(NamedTuple):
+    """The evidence that a cell is not data, given those that are."""
+
+    statistic: str | None = None
+    by_value: float = 0
+    by_label: float = 0
+
+
+class Stretch(NamedTuple):
+    """The cells from one that is supposed not to be data, down to where data start again."""
+
+    cells: list[Cell]
+    end: int
+    final: bool  #: whether no data follow
+    #: How many come before a blank row, a label or some text. The rest say nothing of the first.
+    head: int
+
+    @property
+    def by_value(self) -> float:
+        return sum(cell.by_value for cell in self.cells[: self.head])
+
+    @property
+    def statistic(self) -> str | None:
+        return self.cells[0].statistic
 
 
 def _places(rows: NDArray[np.int64], row: int) -> list[int]:
@@ -41,13 +67,12 @@ class Scan:
         self.rows, self.size, self.mark = self.column.rows, len(self.values), mark
         self.others: Sequence[Scan] = ()
         self._occupied, self.start = occupied, 0
-        self._running = Running(self.values)
-        self._aboves: dict[tuple[int, int], Above | None] = {}
+        self._above, self._stretch = cache(Running(self.values).above), cache(self._find_stretch)
         self.asked = {table.column(name).number for name in request.names}
+        self.by_name = not any(map(str.isdecimal, request.names))
         self.margins = Margins(table, self.column, self.rows, self.asked, request.missing_marks)
         self.formulas = self._positions(table.summaries)
         self._results = self._positions(table.layout.results) | self.formulas
-        self.categories: set[str] = set()
 
     def at(self, row: int) -> list[int]:
         """The position of the cell on a row, if there is one."""
@@ -77,9 +102,11 @@ class Scan:
             other.start = int(np.searchsorted(other.rows, self.rows[k])) if alongside else 0
 
     def is_apart(self, k: int) -> bool:
-        """A blank cell sets nothing apart in a column that has missing values further up."""
-        first = k in self.gaps and k <= min(j for j in self.gaps if j >= min(k, self.start + 1))
-        return first or self.follows_blank_row(k) or k in self.margins.bare
+        return self.follows_gap(k) or k in self.margins.bare
+
+    def follows_gap(self, k: int) -> bool:
+        """One blank cell, with data beside it, is more likely a missing value."""
+        return k in self.gaps and (self.rows[k] > self.rows[k - 1] + 2 or self.follows_blank_row(k))
 
     def follows_blank_row(self, k: int) -> bool:
         above = self.rows[k] - 1
@@ -91,87 +118,62 @@ class Scan:
         return self.column.texts([k])[0]
 
     def label(self, k: int) -> Label:
-        label = self.margins.label(k)
-        return Label() if label.text in self.categories else label
+        return self.margins.labels.get(k, Label())
 
     def above(self, k: int) -> Above | None:
-        if (key := (self.start, k)) not in self._aboves:
-            self._aboves[key] = self._running.above(self.start, k)
-        return self._aboves[key]
+        return self._above(self.start, k)
 
-    def match(self, k: int, rounded: bool = False, ranks: bool = False) -> Match | None:
-        above = self.above(k) if 0 <= k < self.size else None
-        return above.match(float(self.values[k]), rounded, ranks) if above else None
+    def below(self, k: int) -> Above | None:
+        """The values from k down, for a summary that stands on top of them."""
+        return self._above(k, self.size)
 
-    def end(self, k: int) -> int:
-        """Where data start again, if the cell at k is not data."""
-        above, plain, strays = self.above(k), None, 0
-        first = self.match(k, rounded=True, ranks=True)
-        # A summary gives each statistic once, and a rank only after something plainer.
-        seen, sure = {first.statistic} if first else set(), self._is_plainly_no_data(k, above)
-        for j in range(k + 1, self.size):
-            value, label = float(self.values[j]), self.label(j)
-            captioned = self.unread[j - 1] and weight_of(self.text(j - 1))
-            named = label.weight == SURE or (label.weight and (sure or label.odd))
-            if self.unread[j] or named or captioned or j in self._results:
-                plain, strays, sure = None, 0, True
+    def stretch(self, k: int) -> Stretch:
+        return self._stretch(self.start, k)
+
+    def _find_stretch(self, start: int, k: int) -> Stretch:
+        """Data start again at numbers that nothing explains: one that is like data, or several."""
+        above, cells, strays, data_from = self._above(start, k), list[Cell](), 0, None
+        for j in range(k, self.size):
+            cells.append(cell := self._cell(j, above, {one.statistic for one in cells[:20]}))
+            captioned = j > k and self.unread[j - 1] and weight_of(self.text(j - 1))
+            named = cell.by_label > 2 or captioned or j in self._results
+            matched = cell.statistic and cell.by_value > (2.5 if strays else 1)
+            if self.unread[j] or named or matched:
+                strays, data_from = 0, None
                 continue
+            if j == k:
+                strays = _STRAYS // 3 * (not cell.statistic and not cell.by_label)
+                continue
+            if data_from is None or (j in self.gaps and not strays):
+                data_from = j
             if above is None:
-                return j
-            match = above.match(value, rounded=sure, ranks=True)
-            statistic = match.statistic if match else None
-            if statistic in _RANKS and not (sure or names(label.text, statistic)):
-                statistic = None
-            if statistic and above.extra_digits(value):
-                plain, strays, sure = None, 0, True
-                continue
-            if plain is None or (j in self.gaps and not strays):
-                plain = j
-            if statistic and statistic not in seen:
-                seen.add(statistic)
-            elif label.odd or (above.extra_digits(value) and above.distance(value) > 5):
+                strays = _STRAYS
+            elif cell.by_label or cell.by_value > 0.5:
                 strays += 1  # such as t and p, of which there are only a few
-            else:
-                strays += _STRAYS if above.resembles(value) else _STRAYS // 3
+            elif not cell.statistic:
+                strays += _STRAYS if above.resembles(self.values[j]) else _STRAYS // 3
             if strays >= _STRAYS:
-                return plain
-        return self.size
-
-    def _is_plainly_no_data(self, k: int, above: Above | None) -> bool:
-        finer = above is not None and above.extra_digits(self.values[k]) > 0
-        return bool(self.unread[k] or finer or self.label(k).weight == SURE or k in self._results)
-
-    def match_after(self, k: int) -> Match | None:
-        """The statistic that the text at k is a caption for."""
-        return self.match(k + 1, rounded=True, ranks=True)
-
-    def later(self, k: int, above: Above) -> dict[str, float]:
-        """The statistics of the values above k that come right after it, and their chances."""
-        found = {}
-        for value in self.values[k + 1 : k + 6].tolist():
-            if match := above.match(value):
-                found[match.statistic] = match.chance
-            elif above.resembles(value) and not above.match(value, ranks=True):
+                cells = cells[: data_from - k]
                 break
-        return {name: chance for name, chance in found.items() if chance < 0.5}
+        end = k + len(cells)
+        head = next(filter(self.breaks_off, range(k + 1, end)), end) - k
+        return Stretch(cells=cells, end=end, final=end == self.size, head=head)
 
-    def partners(self, k: int, match: Match, rounded: bool) -> tuple[list[float], bool]:
-        """The chances of like summaries in other columns, and whether the row has plain data."""
-        beside = self.margins.chances(self.start, k, match.statistic, self.mark)
-        for other in self.others:
-            same_row = other.at(self.rows[k])
-            places = [*same_row, other.size - (self.size - k)]
-            found = (other.match(i, rounded, ranks=True) for i in places)
-            like = [one.chance for one in found if one and one.statistic == match.statistic]
-            beside += like[:1] or [None] * len(same_row)
-        return [chance for chance in beside if chance is not None], None in beside
+    def breaks_off(self, j: int) -> bool:
+        return bool(j in self.gaps or self.unread[j] or self.label(j).text or j in self._results)
 
-    def is_finer(self, k: int, match: Match) -> bool:
-        """Whether a summary has more decimals than its data, or its like on the same row has."""
-        for scan in (self, *self.others):
-            for i in scan.at(self.rows[k]):
-                above, own = scan.above(i), scan.match(i, rounded=True)
-                like = scan is self or (own is not None and own.statistic == match.statistic)
-                if like and above and above.extra_digits(scan.values[i]):
-                    return True
-        return False
+    def _cell(self, j: int, above: Above | None, given: set[str | None]) -> Cell:
+        if self.unread[j]:
+            return Cell()
+        value, label = float(self.values[j]), self.label(j)
+        # A summary holds each statistic once.
+        matches = [m for m in above.matches(value) if m.statistic not in given] if above else []
+        named = [m for m in matches if label.weight and names(label.text, m.statistic)]
+        other = above.evidence_of_result(value) if above else 0
+        by_value, statistic = (named or matches)[0] if matches else (other, None)
+        if label.weight == SURE:
+            return Cell(statistic, max(by_value, 0), 3 + bool(statistic))
+        # Among names, Max is a subject unless his value is the maximum, and few values are.
+        fits = named and (label.odd or by_value > -0.3)
+        by_label = 3 if fits else 1.7 * label.odd + 0.7 * label.weight
+        return Cell(statistic, max(by_value, 0 if label.odd else other), by_label)

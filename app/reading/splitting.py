@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pvbench.reading.blocks import Row
-from pvbench.reading.cells import is_number
-from pvbench.reading.layout import Layout, find_layout, trimmed
+from pvbench.reading.cells import Row, is_number
+from pvbench.reading.head import trimmed
+from pvbench.reading.layout import Layout, find_layout
 from pvbench.reading.request import Request
 
 #: What a cell is in aligned text: up to the next space, or up to the next two.
@@ -62,12 +62,13 @@ class Aligned:
         return row
 
 
-class Reading(NamedTuple):
+class _Reading(NamedTuple):
     splitter: Separated | Aligned
     layout: Layout
+    even: bool  #: whether all lines have as many cells, as they do from a spreadsheet
 
 
-def find_reading(lines: list[str], request: Request) -> Reading:
+def find_reading(lines: list[str], request: Request) -> tuple[Separated | Aligned, Layout]:
     """The way of splitting that makes the best table of a file's first lines."""
     text = "".join(lines)
     # Separators that are not there all give one column, so one of them is enough to try.
@@ -85,14 +86,15 @@ def find_reading(lines: list[str], request: Request) -> Reading:
         if layout := find_layout(raw, request, isinstance(splitter, Aligned)):
             below = enumerate(map(trimmed, raw[layout.start :]), start=layout.start + 1)
             rows = [row for number, row in below if row and number not in request.skip_rows]
-            found.append((Reading(splitter, layout), rows))
+            even = len({len(row) for row in raw if row}) == 1
+            found.append((_Reading(splitter, layout, even), rows))
     if not found:
         raise ValueError("there are no numbers in this file")
     most = max(_numeric_rows(rows) for _, rows in found)
     fair = [(reading, rows) for reading, rows in found if _numeric_rows(rows) >= 0.7 * most]
-    (splitter, layout), rows = max(fair, key=lambda pair: _merit(pair[0], pair[1], request))
+    (splitter, layout, _), rows = max(fair, key=lambda pair: _merit(pair[0], pair[1], request))
     if isinstance(splitter, Aligned):
-        return Reading(splitter.fitted(lines[layout.start :], layout.width), layout)
+        return splitter.fitted(lines[layout.start :], layout.width), layout
     two_whole_numbers = all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(row)) for row in rows)
     settled = layout.names or request.decimal or len(request.names) > 1 or request.area.right == 1
     if splitter.separator == "," and two_whole_numbers and not settled:
@@ -100,18 +102,20 @@ def find_reading(lines: list[str], request: Request) -> Reading:
             f"{lines[layout.start].strip()!r} on row {layout.start + 1} could be two columns, "
             "or one with a decimal comma: say --decimal point or --decimal comma"
         )
-    return Reading(splitter, layout)
+    return splitter, layout
 
 
 def _numeric_rows(rows: list[Row]) -> int:
     return sum(any(map(is_number, row)) for row in rows)
 
 
-def _merit(reading: Reading, rows: list[Row], request: Request) -> tuple[float, ...]:
-    splitter, layout = reading
-    spilt = sum(any(map(is_number, row[layout.width : layout.width + 1])) for row in rows)
+def _merit(reading: _Reading, rows: list[Row], request: Request) -> tuple[float, ...]:
+    splitter, layout, even = reading
+    beyond = [row[layout.width] for row in rows if len(row) > layout.width]
     if isinstance(splitter, Aligned) or layout.width == 1:
-        spilt = sum(any(row[layout.width : layout.width + 1]) for row in rows)
+        spilt = sum(map(bool, beyond))
+    else:  # in even lines, numbers past the header are a side table
+        spilt = 0 if even else sum(map(is_number, beyond))
     fits = bool(layout.header) and 2 * spilt < len(rows)
     cuts_numbers = request.decimal == "comma" and splitter == Separated(",")
     split = layout.width > 1 and any(len(row) > 1 for row in rows) and not cuts_numbers

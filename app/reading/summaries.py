@@ -1,4 +1,8 @@
-"""How a summary of data is told from data: by its label, and by its value."""
+"""How a summary of data is told from data: by its label, and by its value.
+
+Evidence is counted in powers of ten: 2 means that a summary would show a sign a hundred times as
+often as a true value would, and -2 the reverse. Evidence from separate signs adds up.
+"""
 
 import math
 import re
@@ -6,6 +10,7 @@ import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +18,16 @@ from pvbench.reference.arrays import Array
 
 #: How much a label says: `SURE` names a statistic, and `HINT` could be a name too, as Max could.
 HINT, SURE = 1, 2
+#: The evidence on which a cell is left out.
+ENOUGH = 3.4
 #: With more values than this, nothing is done that takes a pass over them for each cell.
 _MANY = 5000
+#: These name a statistic as surely as "mean" does, though none of their words would alone.
+_PHRASES = re.compile(r"x[\u0304\u0305]|\b[pt]\W?(value|test|stat)\b|% ?ci\b|\bsample size")
 
 
 def _words(text: str) -> list[str]:
-    bare = unicodedata.normalize("NFKD", text.casefold().replace("x̄", "mean"))
+    bare = unicodedata.normalize("NFKD", _PHRASES.sub(" mean ", text.casefold()))
     return re.findall(r"[^\W\d_]+", "".join(c for c in bare if not unicodedata.combining(c)))
 
 
@@ -26,6 +35,7 @@ _SURE = frozenset(
     _words(
         """mean means average averages avg ave xbar median total totals subtotal sum sums count
         variance stdev stddev std stdv stderr deviation sem observations minimum maximum
+        skewness kurtosis iqr quartile
         mittelwert mittel durchschnitt summe gesamt varianz standardabweichung stabw anzahl
         beobachtungen moyenne médiane somme écart écarttype media médias promedio mediana suma soma
         somma totale varianza variância desviación desvio deviazione observaciones observações
@@ -39,20 +49,23 @@ _SURE = frozenset(
 )
 _HINTS = frozenset(
     _words(
-        """n m s t p f df sd se cv ci var min max range mode mw dev error stat pvalue ttest test
-        correlation difference diff critical confidence skewness kurtosis iqr quartile σ μ"""
+        """n m s t p f df sd se cv ci var min max range mode mw dev error stat test lower upper
+        correlation difference diff critical confidence σ μ"""
     )
 )
-_SHORT = {
-    "mean": "m mw μ",
-    "sum": "σ",
-    "standard deviation": "s sd dev σ",
-    "variance": "var",
-    "standard error": "se error",
-    "minimum": "min",
-    "median": "",
-    "maximum": "max",
-    "count": "n",
+#: For each statistic: roughly what share of summary cells hold it, and its short names.
+_STATISTICS = {
+    "mean": (0.5, "m mw μ"),
+    "standard deviation": (0.15, "s sd dev σ"),
+    "sum": (0.1, "σ"),
+    "count": (0.1, "n"),
+    "variance": (0.05, "var"),
+    "standard error": (0.05, "se error"),
+    "median": (0.05, ""),
+    "population standard deviation": (0.03, "s sd dev σ"),
+    "minimum": (0.03, "min"),
+    "maximum": (0.03, "max"),
+    "range": (0.01, "range"),
 }
 _FILLERS = frozenset(
     _words("standard st grand overall sample pooled of the value type estándar padrão típica")
@@ -73,13 +86,10 @@ def weight_of(label: str) -> int:
     return HINT if hinted or label.endswith((":", "=")) else 0
 
 
-def mentions_statistic(label: str) -> bool:
-    return not _SURE.isdisjoint(_words(label))
-
-
 def names(label: str, statistic: str) -> bool:
-    """Whether a label that is only a hint is the usual short name of this statistic."""
-    return bool(set(_words(label)) & set(_SHORT[statistic].split()))
+    """Whether a label could well be this statistic's: as Max, or as Class average."""
+    words = set(_words(label))
+    return bool(words & _SURE or words.intersection(_STATISTICS[statistic][1].split()))
 
 
 @lru_cache(maxsize=1024)
@@ -89,11 +99,9 @@ def _place(value: float) -> int:
     return exponent if value and isinstance(exponent, int) else 308
 
 
-@dataclass(frozen=True)
-class Match:
+class Match(NamedTuple):
+    evidence: float
     statistic: str
-    chance: float  #: roughly, that a true value would agree as well
-    exact: bool
 
 
 @dataclass(frozen=True)
@@ -125,22 +133,32 @@ class Above:
 
     def _chance(self, value: float, step: float) -> float:
         """Roughly, that a true value would be this one."""
-        n, distance = len(self.values), self.distance(value)
+        n, distance = len(self.values), min(self.distance(value), 1e9)
         if not self.extra_digits(value):
             step = max(step, self._grain)
         # The density has heavy tails, since data have outliers and a few values tell little.
         spread = 2.5 * math.sqrt(self.variance) * (1 + distance * distance / 2) / (1 + 10 / n**2)
         seen = self.values[-100:]
         repeats = max(0, seen.tolist().count(value) - 1) / len(seen)
-        return min(1, max(repeats, step / spread)) if spread > 0 else 1
+        return min(1, max(repeats, step / spread, 1e-99)) if spread > 0 else 1
 
     @cached_property
-    def _ranks(self) -> dict[str, float]:
-        if len(self.values) > _MANY:
-            return {"count": len(self.values)}
-        with np.errstate(all="ignore"):
-            low, middle, high = np.quantile(self.values, [0, 0.5, 1]).tolist()
-        return {"minimum": low, "median": middle, "maximum": high, "count": len(self.values)}
+    def _statistics(self) -> dict[str, float]:
+        n, sd = len(self.values), math.sqrt(self.variance)
+        found = {
+            "mean": self.mean,
+            "standard deviation": sd,
+            "sum": self.mean * n,
+            "count": n,
+            "variance": self.variance,
+            "standard error": sd / math.sqrt(n),
+            "population standard deviation": sd * math.sqrt(1 - 1 / n),
+        }
+        if n <= _MANY:
+            with np.errstate(all="ignore"):
+                low, middle, high = np.quantile(self.values, [0, 0.5, 1]).tolist()
+            found |= {"minimum": low, "median": middle, "maximum": high, "range": high - low}
+        return found
 
     def extra_digits(self, value: float) -> int:
         """How many more decimals a value has than the data have."""
@@ -156,29 +174,41 @@ class Above:
     def resembles(self, value: float) -> bool:
         return self.distance(value) < 5 and not self.extra_digits(value)
 
-    def match(self, value: float, rounded: bool = False, ranks: bool = False) -> Match | None:
-        """The statistic that a value is, to its digits. If `rounded`, it may have fewer digits
-        than the data. Data often equal their own `ranks`, so those count only if asked for.
-        """
+    def _step(self, value: float) -> float:
+        return 10.0 ** min(_place(value), self._last_place, 0) + 2e-12 * abs(value)
+
+    def _evidence_of_digits(self, value: float) -> float:
+        """A few values may all be round by chance."""
+        return 0.8 * min(self.extra_digits(value), 3) * (len(self.values) > 4)
+
+    def matches(self, value: float) -> list[Match]:
+        """The statistics that a value is, to its digits, with the likeliest first."""
         if not math.isfinite((value := float(value)) + self.variance):
-            return None
-        n, sd = len(self.values), math.sqrt(self.variance)
-        statistics = {
-            "mean": self.mean,
-            "sum": self.mean * n,
-            "standard deviation": sd,
-            "variance": self.variance,
-            "standard error": sd / math.sqrt(n),
-        }
-        noise = 1e-12 * abs(value)
-        step = 10.0 ** min(_place(value), self._last_place, 0)
-        reach = 10.0 ** min(_place(value), 0) if rounded and value else step
-        for name, statistic in (statistics | (self._ranks if ranks else {})).items():
-            if (gap := abs(value - statistic)) <= reach / 2 + noise:
-                # A summary mostly starts with the mean. Otherwise any of several would have done.
-                chance = self._chance(value, step + 2 * noise) * (1 if name == "mean" else 4)
-                return Match(name, min(1, chance), gap <= noise)
-        return None
+            return []
+        step, own_step, found = self._step(value), 10.0 ** min(_place(value), 0), []
+        for name, statistic in self._statistics.items():
+            gap, share = abs(value - statistic), _STATISTICS[name][0]
+            if gap <= 1e-12 * abs(value):
+                # A mean of n values has no more digits than they have about once in n times.
+                share *= len(self.values) if name == "mean" and self.resembles(value) else 1
+            elif gap <= step / 2:
+                share *= 1 if self.extra_digits(value) else 0.5
+            elif value and gap <= own_step / 2:
+                # It would have been rounded to fewer digits than the data have.
+                share *= min(0.05, 5 * step / own_step)
+            else:
+                continue
+            evidence = math.log10(share / self._chance(value, step))
+            found.append(Match(evidence + self._evidence_of_digits(value), name))
+        return sorted(found, reverse=True) if self.variance else []
+
+    def evidence_of_result(self, value: float) -> float:
+        """That a value is some other result, such as t or p, whose size could be anything."""
+        if len(self.values) < 4:
+            return -1  # too few to say what is unlike them
+        step = self._step(value := float(value))
+        odds = 0.03 * step / max(abs(value), step) / self._chance(value, step)
+        return min(0.3, math.log10(odds)) + self._evidence_of_digits(value)
 
 
 class Running:
@@ -188,22 +218,17 @@ class Running:
         self._holes = np.flatnonzero(np.isnan(values))
         self._known = np.delete(values, self._holes) if len(self._holes) else values
 
-    def _sums(self, first: int, end: int) -> tuple[float, float]:
-        """Of the values less the first of all, and of their squares."""
-        gaps = self._known[first:end] - self._known[0]
-        return float(gaps.sum()), float(np.square(gaps).sum())
-
     @cached_property
-    def _blocks(self) -> Array:
-        return np.array([self._sums(k, k + _MANY) for k in range(0, len(self._known), _MANY)])
+    def _sums(self) -> tuple[Array, Array]:
+        """Running sums of the values less the first of all, and of their squares."""
+        gaps = np.append(0, self._known - self._known[0])
+        return gaps.cumsum(), np.square(gaps).cumsum()
 
     def above(self, start: int, stop: int) -> Above | None:
         first, end = (k - int(np.searchsorted(self._holes, k)) for k in (start, stop))
         if (n := end - first) <= _MANY:
             return Above.of(self._known[first:end])
-        low, high = -(-first // _MANY), end // _MANY
         with np.errstate(all="ignore"):
-            ends = self._sums(first, low * _MANY), self._sums(high * _MANY, end)
-            total, squares = np.vstack([self._blocks[low:high], *ends]).sum(axis=0).tolist()
+            total, squares = (float(sums[end] - sums[first]) for sums in self._sums)
         variance = max(0, squares - total * total / n) / (n - 1)
         return Above(self._known[first:end], float(self._known[0]) + total / n, variance)

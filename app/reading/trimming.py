@@ -6,7 +6,6 @@ Every flag that a message offers is complete: added to the command, it gives wha
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,39 +40,16 @@ def trimmed(
     parts = [list(parts_of(scan)) for scan in scans]
     if request.area.settled:
         parts = [[replace(p, verdict=Verdict.KEPT) for p in own[:1]] for own in parts]
-    found = _Findings(series, _with_row_mates(parts, scans), table, request)
-    kept = found.kept()
+    found = _Findings(series, parts, table, request)
+    kept, first_gone = found.kept(), min((p.first for _, p in found.gone()), default=math.inf)
     for one in kept:
         if one.unread.any():
-            i = int(one.unread.argmax())
-            raise not_a_number(one.column, i, mark, found.row_advice(int(one.column.rows[i])))
+            row = int(one.column.rows[i := int(one.unread.argmax())])
+            if row > first_gone:  # it may belong to another table
+                found.require_no_doubt()
+            raise not_a_number(one.column, i, mark, found.row_advice(row))
     found.require_no_doubt()
-    return kept, found.notes(), min((part.first for _, part in found.gone()), default=math.inf)
-
-
-def _with_row_mates(parts: list[list[Part]], scans: list[Scan]) -> list[list[Part]]:
-    """If the other group has a summary, a last value is in doubt on the least sign."""
-    if len(scans) == 1:
-        return parts
-    wide = scans[0].column.number != scans[1].column.number
-    found = []
-    for own, theirs, scan in zip(parts, parts[::-1], scans, strict=True):
-        gone = [part for part in theirs if part.verdict == Verdict.OUT]
-        rows = scan.rows[-10:].tolist() if wide else []
-        beside = [
-            Part(row, rows[-1], Verdict.DOUBT, "beside a summary", True, rows[-1])
-            for above, row in pairwise(rows)
-            if row > above + 1 and any(part.first <= row and rows[-1] <= part.last for part in gone)
-        ]
-        doubted = [
-            replace(part, verdict=Verdict.DOUBT)
-            if part.verdict == Verdict.KEPT
-            and any(part.reason == p.reason or part.first == p.first for p in gone)
-            else part
-            for part in own
-        ]
-        found.append(doubted or beside[:1])
-    return found
+    return kept, found.notes(), first_gone
 
 
 @dataclass(frozen=True)

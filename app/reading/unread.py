@@ -14,11 +14,10 @@ from dataclasses import dataclass, field
 from html import unescape
 from xml.etree import ElementTree
 
-from pvbench.reading.cells import column_of
+from pvbench.reading.cells import Place, column_of
 from pvbench.reading.foreign import PASSWORD
 from pvbench.reading.request import MAX_BYTES, require_size
 
-Place = tuple[int, int]  #: a row and a column, both from 0
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 42: "#N/A"}
 _CELL = re.compile(rb'<(?:\w+:)?c\b([^>]*?\br="([A-Z]+)(\d+)"[^>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.S)
 _FORMULA = re.compile(rb"<(?:\w+:)?f\b([^>]*)>([^<]*)")

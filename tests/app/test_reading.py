@@ -4,6 +4,7 @@ import io
 import numpy as np
 import openpyxl
 import pytest
+from sheets import xlsx
 
 from pvbench.reading import decoding
 from pvbench.reading.groups import read_groups
@@ -22,16 +23,6 @@ def text_of(table, separator=",", end="\n", **options):
 
 def commas(table):
     return [[str(cell).replace(".", ",") for cell in row] for row in table]
-
-
-def workbook(**sheets):
-    book, out = openpyxl.Workbook(), io.BytesIO()
-    for name, table in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in table:
-            sheet.append([None if cell == "" else cell for cell in row])
-    book.save(out)
-    return out.getvalue()
 
 
 def with_row_names(table, corner):
@@ -74,7 +65,7 @@ FORMS = {
     "row names without a corner": lambda table: text_of(with_row_names(table, []), "\t"),
     "aligned": lambda table: "".join(f"{a:>9} {b:>9}\n" for a, b in table),
     "aligned with commas": lambda table: "".join(f"{a:<9}{b}\n" for a, b in commas(table)),
-    "workbook": lambda table: workbook(notes=[["see over"]], data=[["A title"], [], *table]),
+    "workbook": lambda table: xlsx(notes=[["see over"]], data=[["A title"], [], *table]),
     **{
         name: lambda table, name=name: text_of(table).encode(name)
         for name in (
@@ -144,7 +135,7 @@ PROSE = "Data file 83\nObservations = 249 and 79\n   1. Response variable\n   SK
             {"value": "вес", "group": "группа"},
             [[1, 2], [3]],
         ),
-        (workbook(one=WIDE, two=[["x"], [1 / 3], [2]]), {"sheet": "TWO"}, [[1 / 3, 2]]),
+        (xlsx(one=WIDE, two=[["x"], [1 / 3], [2]]), {"sheet": "TWO"}, [[1 / 3, 2]]),
     ],
     ids=lambda value: "",
 )
@@ -189,10 +180,10 @@ def test_quirks(read, content, flags, expected):
         ("a,b\n", {}, "no numbers"),
         (bytes(range(256)), {}, "neither text nor a workbook"),
         ("a," * 20000 + "\n" + "1," * 20000, {}, "the limit is 16,384"),
-        (workbook(one=WIDE)[:500], {}, "damaged"),
-        (workbook(one=WIDE, two=WIDE), {}, "--sheet"),
-        (workbook(one=[*WIDE, ["#DIV/0!", 1]]), {}, "row 6.*'#DIV/0!'"),
-        (workbook(one=[*WIDE, ["=A2+1", 1]]), {}, r"row 6.*'=A2\+1'"),
+        (xlsx(one=WIDE)[:500], {}, "damaged"),
+        (xlsx(one=WIDE, two=WIDE), {}, "--sheet"),
+        (xlsx(one=[*WIDE, ["#DIV/0!", 1]]), {}, "row 6.*'#DIV/0!'"),
+        (xlsx(one=[*WIDE, ["=A2+1", 1]]), {}, r"row 6.*'=A2\+1'"),
     ],
     ids=lambda value: "",
 )

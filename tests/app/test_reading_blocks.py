@@ -3,7 +3,7 @@
 import random
 import re
 from itertools import zip_longest
-from statistics import mean, stdev, variance
+from statistics import mean, pstdev, stdev, variance
 
 import pytest
 from sheets import FORMATS, text, xlsx
@@ -44,6 +44,7 @@ def columns(*cells):
 SIDE_TABLES = {
     "beside": beside(WIDE, t_table()),
     "with no column between": beside(NUMBERED, t_table(), 0),
+    "beside numbered rows": beside([*NUMBERED, ["Mean", *MEANS]], t_table()),
     "to the left": beside(t_table(), WIDE),
     "below": [*WIDE, [], *t_table()],
     "below, in another language": [*NUMBERED, [], *t_table(labels=("Wastani", "Tofauti", "Idadi"))],
@@ -71,6 +72,24 @@ def test_side_tables_in_every_format(sample, kind, form):
         ([*NAMED, ["Moyenne", 12, 15]], NAMES, "row 10"),
         ([*NAMED, ["Min", 9.8, 12], ["Max", 15.6, 19.4]], NAMES, "the minimum"),
         ([*NUMBERED, [], ["p-value", 0.0014]], NAMES, "labelled 'p-value'"),
+        ([*WIDE, [8, 8], MEANS, SDS], NAMES, "rows 10 to 12; the first is the count"),
+        ([*WIDE, [12.35, 14.55], MEANS], NAMES, "rows 10 to 11; the first is the median"),
+        ([*NAMED, ["SD", pstdev(DRY), pstdev(WET)]], NAMES, "the population standard deviation"),
+        ([*LONG, [], ["Sizes"], ["Dry", 8], ["Wet", 8]], BY_SOIL, "row 20, which is the count"),
+        ([*NAMED, ["Class average", 12.5, 14.7]], NAMES, "row 10"),
+        ([*NAMED, [], ["95% CI lower", 10.9, 12.8]], NAMES, "labelled '95% CI lower'"),
+        ([*NAMED, [], ["Range", 5.8, 7.4]], NAMES, "the range"),
+        ([*WIDE, [], ["H0: no change"], ["alpha", 0.05], ["df", 7]], NAMES, "rows 11 to 13"),
+        ([*WIDE, [], ["Bin", "Frequency"], [10, 1], [15, 11], ["More", 4]], NAMES, "text 'Bin'"),
+        (beside(WIDE, [["", "Dry", "Wet"], ["n", 8, 8], ["M", *MEANS]]), NAMES, "column 1 (Dry)"),
+        (
+            columns(
+                ["soil", "Dry", *[""] * 7, "Mean", "SD", "Wet", *[""] * 7, "Mean", "SD"],
+                ["cover", *DRY, MEANS[0], SDS[0], *WET, MEANS[1], SDS[1]],
+            ),
+            BY_SOIL,
+            "4 rows in neither group",
+        ),
         ([*WIDE, ["Source: the lab book"]], "", "the text 'Source"),
         ([*LONG, [], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "row 19"),
         ([*LONG, [], ["Mean", 13.55], ["SD", 2.3]], BY_SOIL, "2 rows in neither group"),
@@ -127,6 +146,13 @@ def test_a_last_row_that_is_data_is_kept(sample, table, last):
     assert sample(text(table), NAMES)[0] == [[*DRY, last[0]], [*WET, last[1]]]
 
 
+def test_a_last_value_that_equals_the_mean_is_kept_above_the_true_summary(sample):
+    x, y = [3, 5, 2, 4, 1, 3, 3], [4, 5, 3, 4, 2, 6, 4]
+    table = columns(["id", *range(1, 8), "Mean"], ["x", *x, 3], ["y", *y, 4])
+    assert sample(text(table), "--columns x y")[0] == [x, y]
+
+
+COUNTS = [0, 9, 2, 7, 1, 12, 3, 0, 3, 4]
 OTHER = [[1.5, 2.5], [3.5, 4.0], [5.5, 7.5]]
 BOTH = [[*DRY, 1.5, 3.5, 5.5], [*WET, 2.5, 4.0, 7.5]]
 SECOND = [[1.5, 3.5, 5.5], [2.5, 4.0, 7.5]]
@@ -147,6 +173,19 @@ SECOND = [[1.5, 3.5, 5.5], [2.5, 4.0, 7.5]]
             [[DRY, WET], [[*DRY, 12.1], [*WET, 14.2]]],
         ),
         ([*WIDE, [0.001407]], NAMES, [[DRY, WET], [[*DRY, 0.001407], WET]]),
+        (columns(["v", *COUNTS, 4.1]), "", [[COUNTS], [[*COUNTS, 4.1]]]),
+        ([*WIDE, [], [0.1]], NAMES, [[DRY, WET], [[*DRY, 0.1], WET]]),
+        ([*NAMED, ["t-test", 0.1]], NAMES, [[DRY, WET], [[*DRY, 0.1], WET]]),
+        (
+            [WIDE[0], MEANS, SDS, [], *ROWS],
+            NAMES,
+            [[DRY, WET], [[12.45, SDS[0], *DRY], [14.65, SDS[1], *WET]]],
+        ),
+        (
+            [["id", 2019, 2020], *NUMBERED[1:]],
+            "--columns 2 3",
+            [[DRY, WET], [[2019, *DRY], [2020, *WET]]],
+        ),
         ([WIDE[0], MEANS, [], *ROWS], NAMES, [[DRY, WET], [[12.45, *DRY], [14.65, *WET]]]),
         (
             columns(["Dry", *DRY, 12.45], ["Wet", *MORE]),
@@ -204,6 +243,12 @@ def test_a_file_for_each_group(sample):
         ([["Dry", "", "Wet"], ["a", "b", "a", "b"], *beside(ROWS, ROWS, 0)], NAMES, "each named"),
         ([["soil", "cover"], ["A", 1], ["", 2], ["B", 4], ["", 7]], "", "--group soil"),
         ([["Dry", "Dry", "Wet", "Wet"], *beside(ROWS, ROWS, 0)], NAMES, "1 and 2 are each named"),
+        ([["Dry", *DRY], ["Wet", *WET]], NAMES, "each group is a row.*Transpose"),
+        (
+            [LONG[0], *([k * (i % 8 == 3), v] for i, (k, v) in enumerate(LONG[1:]))],
+            BY_SOIL,
+            "most values have no label",
+        ),
         (WIDE, "--range 1:9", "--range takes"),
         (WIDE, "--range F1:G9", "no numbers in F1:G9"),
         (WIDE, "--skip-rows 9-2", "--skip-rows takes"),

@@ -11,7 +11,7 @@ import pytest
 import xlsxwriter
 from sheets import archive, ods, xls, xlsx
 
-from pvbench.reading import bulk, table
+from pvbench.reading import bulk, text
 
 WORKBOOKS = [xlsx, xls, ods]
 TABLE = [["a", "b"], [3, 7.5], [4, 8], [1, 6.25], [2.1, 9]]
@@ -185,7 +185,7 @@ LARGE = ["id,g,v", *(f"{i},{'AB'[i % 2]},{v}" for i, v in enumerate(_VALUES))]
 def test_numpy_reads_a_large_file_as_we_do(sample, monkeypatch, line):
     # The line ends a chunk, where an open quote is hardest to see.
     content = "\n".join([*LARGE[:4000], line, *LARGE[4000:], "", "Mean,A,50"])
-    monkeypatch.setattr(table, "_BULK_CHUNK", 2000)
+    monkeypatch.setattr(text, "_BULK_CHUNK", 2000)
     pieces, parsed = [], bulk.Bulk.parsed
     monkeypatch.setattr(bulk.Bulk, "parsed", lambda *a: pieces.append(parsed(*a)) or pieces[-1])
     quick = sample(content, "--value v --group g")
