@@ -103,16 +103,18 @@ def _evidence_of_place(scan: Scan, k: int) -> float:
 
 def _evidence_of_later_start(scan: Scan, k: int) -> float:
     """How much better a cell further down fits as a summary, if this one is among its data."""
-    own = scan.stretch(k)
-    pairs = [(cell, scan.stretch(j)) for j, cell in enumerate(own.cells[:_LAST_CELLS], start=k)]
-    near = [later.by_value for _, later in pairs[1 : own.head] if later.statistic]
-    # Past the head, the first statistic tells whether it was computed with this cell or without.
-    far = [
-        later.cells[0].by_value * bool(later.statistic) - cell.by_value * bool(cell.statistic)
-        for cell, later in pairs[own.head :]
-        if later.statistic or cell.statistic
-    ]
-    return max([0, *near]) + max([-1.5, *far[:1]]) * bool(far)
+    own, near = scan.stretch(k), 0.0
+    for j, cell in enumerate(own.cells[1:_LAST_CELLS], start=k + 1):
+        later = scan.stretch(j)
+        rival = later.by_value + _evidence_alongside(scan, j) if later.statistic else 0
+        if j < k + own.head:
+            near = max(near, rival)
+        elif cell.statistic and cell.statistic == later.statistic:
+            return near + later.cells[0].by_value - cell.by_value
+        elif cell.statistic or later.statistic:
+            rival += _evidence_of_place(scan, j) if later.statistic else 0
+            return near + max(-1.5, rival - cell.by_value * bool(cell.statistic))
+    return near
 
 
 def _evidence_alongside(scan: Scan, k: int) -> float:
@@ -131,7 +133,8 @@ def _evidence_alongside(scan: Scan, k: int) -> float:
         theirs = [one.by_value for one in map(other.stretch, places) if one.final == own.final]
         evidence += max([-1, *theirs]) if theirs or not apart else 0
     # Other columns can raise a doubt, but cannot settle one for a cell with few signs of its own.
-    suspect = own.statistic or own.by_value > 0 or apart
+    finer = (above := scan.above(k)) and above.extra_digits(scan.values[k])
+    suspect = own.statistic or own.by_value > 0 or apart or finer
     return min(evidence, abs(own.by_value) + 2 if suspect else 0)
 
 
@@ -143,7 +146,8 @@ def _is_label_of_another(scan: Scan, k: int) -> bool:
     for other in scan.others:
         for i in other.at(scan.rows[k]):
             caption = other.unread[i] and not other.unread[i + 1 : i + 2].all()
-            if caption or other.stretch(i).by_value > 1:
+            # With no data below, it may be a summary from before a value was changed.
+            if caption or (other.stretch(i).by_value > 1 and not own.final):
                 return True
     return False
 

@@ -14,6 +14,9 @@ from pvbench.reading.table import Column, Table
 #: In a long table, labels are looked for in this many rows at each end.
 _ENDS = 1000
 _REACH = 30
+#: The most rows that notes below the data are expected to take.
+_NOTES = 40
+#: The evidence that plain data in another column give against a summary.
 _PLAIN = -2.0
 
 
@@ -63,8 +66,8 @@ class Margins:
     def _note_labels(self, cells: dict[int, str], column: Column, odd: bool) -> None:
         counts = Counter(cells.values())
         words = {c for c in counts if not is_figure(c) and folded(c) not in self._missing}
-        # Words that start with the data are their headings, such as a day or a site.
-        odd = odd and cells.get(0) not in words
+        # Words that start with the data, or far from their end, are headings or remarks.
+        odd = odd and words.isdisjoint(list(cells.values())[: max(1, len(cells) - _NOTES)])
         for k, cell in cells.items():
             if cell in words:
                 # What repeats may be a category, as N is a treatment.

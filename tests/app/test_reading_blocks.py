@@ -150,6 +150,18 @@ def test_a_last_value_that_equals_the_mean_is_kept_above_the_true_summary(sample
     x, y = [3, 5, 2, 4, 1, 3, 3], [4, 5, 3, 4, 2, 6, 4]
     table = columns(["id", *range(1, 8), "Mean"], ["x", *x, 3], ["y", *y, 4])
     assert sample(text(table), "--columns x y")[0] == [x, y]
+    table = [*columns(["x", *x], ["y", *y]), [], [3, 4], [stdev(x), stdev(y)]]
+    assert sample(text(table), "--columns x y")[0] == [x, y]
+    x, y = x * 4, [*y * 3, 4, 5, 3, 4, 2, 6, 5]
+    table = columns(*([name, *v, mean(v), stdev(v), 28] for name, v in (("x", x), ("y", y))))
+    assert sample(text(table), "--columns x y")[0] == [x, y]
+
+
+def test_remarks_to_the_left_of_the_data_are_no_labels(sample):
+    values = DRY * 9
+    remarks = ["" if i % 12 < 11 else f"redone on {'abcdef'[i // 12]}" for i in range(72)]
+    table = columns(["note", *remarks], ["v", *values])
+    assert sample(text(table), "--column v")[0] == [values]
 
 
 COUNTS = [0, 9, 2, 7, 1, 12, 3, 0, 3, 4]
@@ -174,6 +186,9 @@ SECOND = [[1.5, 3.5, 5.5], [2.5, 4.0, 7.5]]
         ),
         ([*WIDE, [0.001407]], NAMES, [[DRY, WET], [[*DRY, 0.001407], WET]]),
         (columns(["v", *COUNTS, 4.1]), "", [[COUNTS], [[*COUNTS, 4.1]]]),
+        # Dry's mean is from before a value was changed.
+        ([*NAMED, ["Avg", 12.9, 14.65]], NAMES, [[DRY, WET], [[*DRY, 12.9], WET]]),
+        ([*WIDE, [12.93, 14.65]], NAMES, [[DRY, WET], [[*DRY, 12.93], [*WET, 14.65]]]),
         ([*WIDE, [], [0.1]], NAMES, [[DRY, WET], [[*DRY, 0.1], WET]]),
         ([*NAMED, ["t-test", 0.1]], NAMES, [[DRY, WET], [[*DRY, 0.1], WET]]),
         (
