@@ -22,7 +22,7 @@ def require_its_kind(bench: Bench) -> None:
     """A target that is right for its usual sign of t passes, and is then measured on both."""
     kind, name, rows = bench.scope.kind, bench.target.name, _easiest(bench.scope)
     value, t = bench.values(rows), kind.locate(rows, QUICK)[0]
-    halves = [half for half in (t > 0, t < 0) if half.any()]
+    halves = [half for half in (t >= 0, t < 0) if half.any()]
 
     def share(form: Array, where: Mask) -> float:
         """Of the answers that are near the form's, where it has one that tells anything."""

@@ -195,6 +195,11 @@ def test_no_point_outside_the_domain_or_the_regions_is_sent(options, holds):
     assert found.faults and holds(*np.array(function.sent).T).all()
 
 
+@pytest.mark.parametrize("t_range", [(0, 0), (2, 2), (50, 60), (-1e300, 1e300)])
+def test_a_right_function_passes_in_any_domain(t_range):
+    assert_accurate(pvalue, 1, t_range=t_range, df_range=(1e6, 1e6), points=5, budget=50)
+
+
 def test_a_quantile_keeps_to_its_domain_too():
     function = recording(lambda q, df: critical_value(q, df, "less") * (1 + 1e-5))
     audit(function, "quantile", whole_df=True, float32=True, df_range=(1, 50), **FEW)
