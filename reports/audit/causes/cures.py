@@ -39,8 +39,8 @@ REMEDIES = {
     ),
     "tolerance": Remedy(
         "an iteration stops early, or few digits are printed",
-        "Iterate until the relative change is below the unit roundoff, with no low cap on the "
-        f"steps, and return or print all 17 digits. {_EXPORT} does so.",
+        "Iterate, or refine, until the relative change is at rounding level, with no low cap on "
+        f"the steps, and return or print all 17 digits. {_EXPORT} does so.",
     ),
     "overflow": Remedy(
         "t², or Γ, overflows",
