@@ -8,7 +8,7 @@
 
 static double blur(long double exact, double argument) {
     double nearest = (double)exact;
-    if (!isnormal(nearest) || nearest == exact) return nearest;
+    if (!isnormal(nearest) || nearest == exact || isinf(argument)) return nearest;
     uint64_t hash;
     memcpy(&hash, &argument, sizeof hash);
     for (int round = 0; round < 3; round++) hash = (hash ^ hash >> 31 ^ SALT) * 0x9E3779B97F4A7C15u;
@@ -17,4 +17,5 @@ static double blur(long double exact, double argument) {
 
 #define BLURRED(name) double name(double x) { return blur(name##l(x), x); }
 BLURRED(asin) BLURRED(erfc) BLURRED(exp) BLURRED(lgamma) BLURRED(log) BLURRED(sin)
+BLURRED(atan) BLURRED(cos) BLURRED(log1p) BLURRED(tgamma)
 double pow(double x, double y) { return blur(powl(x, y), x + y); }

@@ -1,7 +1,7 @@
 """What to conclude from a report, in sentences computed from it. `Names` are in backticks."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from pvbench.reference.error import correct_digits
@@ -154,12 +154,13 @@ def _lgamma(report: Report) -> Iterator[str]:
         yield f"{nr6} with Numerical Recipes' `nr6`, and {libm} with the C library's lgamma."
 
 
-def _in_the_regions(ranking: Iterable[Standing]) -> Iterator[str]:
+def _in_the_regions(ranking: Sequence[Standing]) -> Iterator[str]:
     rivals = [one for one in ranking if not is_baseline(one.name)]
     sound = [one for one in rivals if not any(entry.failures for entry in one.regions)]
     if sound and len(sound) < len(rivals):
         verb = "answers" if len(sound) == 1 else "answer"
-        yield f"Only {listed(map(_called, sound))} {verb} at every point of every region."
+        only = "Beside the baseline, only" if len(rivals) < len(ranking) else "Only"
+        yield f"{only} {listed(map(_called, sound))} {verb} at every point of every region."
     elif rivals and not sound:
         yield "Every implementation here fails at some points of the regions."
 

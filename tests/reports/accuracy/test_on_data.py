@@ -7,7 +7,8 @@ from pvbench import student
 from pvbench.answering import method_target
 from pvbench.methods import Moments, registry
 from pvbench.reports.accuracy.on_data import moments_entries, ttest_entries
-from pvbench.reports.gate.comparison import REGRESSIONS, compare
+from pvbench.reports.gate.comparison import compare
+from pvbench.reports.gate.rules import REGRESSIONS
 from pvbench.reports.gate.stored import read_results
 from pvbench.reports.measuring.results import Provenance, document
 from pvbench.reports.measuring.storage import json_text
