@@ -123,6 +123,17 @@ def test_names_in_a_file_stay_text(cli, tmp_path):
     assert "`<script>$\\x$\\| [/b]" in (tmp_path / "out" / "summary.md").read_text()
 
 
+#: The command itself, but without the peers and the figures, which the gate does not read.
+REPORT = """
+from pvbench.cli import main
+from pvbench.reports.accuracy import findings, page
+from pvbench.reports.measuring.peers import PEERS
+PEERS.clear()
+page.report_files = lambda report: page._results(report, findings.findings(report))
+main()
+"""
+
+
 class Checkout:
     """A copy of the package that can be edited, with a kernel cache of its own."""
 
@@ -136,7 +147,7 @@ class Checkout:
         out, methods = self.folder / "out", ("--method", "simpson", "--method", "as63")
         environment |= {"PYTHONPATH": self.folder, "NUMBA_CACHE_DIR": self.folder / "cache"}
         run = python(
-            "-B", "-m", "pvbench", "report", "--quick", *methods, "--out", out, **environment
+            "-B", "-P", "-c", REPORT, "report", "--quick", *methods, "--out", out, **environment
         )
         assert run.returncode == 0, run.stderr
         return read_results(out / "results.json")
