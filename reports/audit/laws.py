@@ -41,7 +41,8 @@ def check_laws(bench: Bench, all_points: Tally, below_jumps: Array, seed: int) -
     laws = {law.name: _check(bench, law, rows, gaps, here) for law in scope.kind.laws()}
     example = None
     if point := all_points.first_out_of_range():
-        example = f"{call_text(scope.kind.name, point.inputs)} = {point.returned!r}"
+        name, _, inputs = call_text(scope.kind.name, point.inputs).partition("(")
+        example = f"{name} = {point.returned!r} at {inputs[:-1]}"
     return {"in range": Law(all_points.numbers, all_points.out_of_range, example), **laws}
 
 

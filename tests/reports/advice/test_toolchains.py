@@ -38,7 +38,7 @@ def anywhere(generator):
 @pytest.mark.parametrize("returns", FUNCTIONS)
 def test_our_own_audit(program, returns):
     found = pvbench.audit(command=program.command(returns), returns=returns, points=60, budget=300)
-    assert len(found.entries) >= 7 and not found.beyond(ulps=None, rtol=1e-12)
+    assert len(found.entries) >= 7 and all(entry.max_error <= 1e-12 for entry in found.entries)
     assert not found.jumps and not any(law.violations for law in found.laws.values())
     if returns == "two-sided":
         assert found.regions["everyday"].max_error < 1e-13

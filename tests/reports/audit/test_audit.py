@@ -122,8 +122,7 @@ def test_laws_and_jumps():
     assert (
         audit(lambda t, df: 1.04 * pvalue(t, df), **SMALL)
         .laws["in range"]
-        .example.partition(") = ")[2]
-        .startswith("1.0")
+        .example.startswith("p = 1.0")
     )
     clean = audit("precise", **SMALL)
     assert not clean.jumps and not any(law.violations for law in clean.laws.values())
