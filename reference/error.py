@@ -72,13 +72,22 @@ class Status(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
-def status_of(value: Array, t: Array, converged: NDArray[np.bool_] | bool) -> NDArray[np.int8]:
-    """What can be said of computed p-values without knowing the truth."""
+def status_within(
+    value: Array, bounds: tuple[Array | float, Array | float], converged: Mask | bool
+) -> NDArray[np.int8]:
+    """What can be said of any answers without knowing the truth."""
     status = np.full(value.shape, Status.NOT_CONVERGED, np.int8)
     status[converged] = Status.OK
-    status[(value == 0) & np.isfinite(t) & converged] = Status.UNDERFLOW
-    status[((value < 0) | (value > 1)) & converged] = Status.OUT_OF_RANGE
+    status[(value == 0) & converged] = Status.UNDERFLOW
+    status[((value < bounds[0]) | (value > bounds[1])) & converged] = Status.OUT_OF_RANGE
     status[~np.isfinite(value)] = Status.NOT_FINITE
+    return status
+
+
+def status_of(value: Array, t: Array, converged: Mask | bool) -> NDArray[np.int8]:
+    """The same for two-sided p-values, of which 0 is right at an infinite t."""
+    status = status_within(value, (0.0, 1.0), converged)
+    status[(status == Status.UNDERFLOW) & ~np.isfinite(t)] = Status.OK
     return status
 
 

@@ -15,8 +15,6 @@ from pvbench.reports.measuring.worst import Worst
 UNEXPLAINED = "unexplained"
 #: A fault is listed again for a rarer region only if it is this many times as large there.
 _MUCH_WORSE = 1000
-#: The share of the worst error that a plainer input must keep.
-_KEPT_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -93,7 +91,7 @@ def _by_region(lab: Lab, sampled: Measured) -> Iterator[Lead]:
 
 def _exhibit(lab: Lab, point: Measured, region: str, cause: str) -> Exhibit:
     def shows(others: Measured) -> Mask:
-        serves = as_wrong(point, _KEPT_SHARE)(others) & faulty(others)
+        serves = as_wrong(point)(others) & faulty(others)
         labels = lab.labels(Symptoms(others[serves]))
         serves[serves] = [(label or UNEXPLAINED) == cause for label in labels]
         return serves

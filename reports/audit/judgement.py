@@ -63,7 +63,7 @@ def _worst_data(bench: Bench, pool: Measured) -> dict[str, Exhibit]:
     ):
         own = pool[names == name]
         point = own[[int(own.errors.ulps.argmax())]]
-        found[name] = Exhibit(point, as_wrong(point, 0.3), [name])
+        found[name] = Exhibit(point, as_wrong(point), [name])
     return found
 
 

@@ -13,6 +13,8 @@ from pvbench.reports.audit.scope import Bench
 from pvbench.reports.measuring.measured import Measured
 
 _ROUNDS = 12
+#: The share of the worst error that a plainer input must keep.
+_KEPT_SHARE = 0.3
 
 
 class Exhibit(NamedTuple):
@@ -49,8 +51,8 @@ def plainest(bench: Bench, exhibits: Sequence[Exhibit]) -> list[Measured]:
     return [replace(final[[i]], area=exhibit.point.area) for i, exhibit in enumerate(exhibits)]
 
 
-def as_wrong(point: Measured, share: float) -> Callable[[Measured], Mask]:
-    """A failure as the point is one, or an answer with at least this share of its error."""
+def as_wrong(point: Measured) -> Callable[[Measured], Mask]:
+    """A failure as the point is one, or an answer that keeps enough of its error."""
     failed, size = point.errors.failed[0], min(float(np.abs(point.errors.signed[0])), 1)
 
     def shows(others: Measured) -> Mask:
@@ -59,6 +61,6 @@ def as_wrong(point: Measured, share: float) -> Callable[[Measured], Mask]:
                 (others.errors.status == point.errors.status[0])
                 & (others.marginal == point.marginal[0])
             )
-        return ~others.errors.failed & (np.abs(others.errors.signed) >= share * size)
+        return ~others.errors.failed & (np.abs(others.errors.signed) >= _KEPT_SHARE * size)
 
     return shows

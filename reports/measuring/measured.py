@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
-from pvbench.reference.error import Errors, Mask, Status, Truth
+from pvbench.reference.error import Errors, Mask, Truth, status_within
 from pvbench.reference.kinds.base import Kind, stacked
 from pvbench.reference.kinds.tails import TWO_SIDED, Tail
 from pvbench.reference.regions import Points
@@ -105,11 +105,7 @@ def measure(target: Target, rows: Array, truth: Truth | None = None) -> Measured
     kind, precision = target.kind, target.domain.precision
     # Rounded, because a command prints a float32 with only the digits that tell it from the next.
     value = precision.rounded(answers.value)
-    least, most = kind.bounds(rows)
-    status = np.select(
-        [~np.isfinite(value), ~answers.converged, (value < least) | (value > most), value == 0],
-        [Status.NOT_FINITE, Status.NOT_CONVERGED, Status.OUT_OF_RANGE, Status.UNDERFLOW],
-    ).astype(np.int8)
+    status = status_within(value, kind.bounds(rows), answers.converged)
     return Measured(
         kind=kind,
         domain=target.domain,
