@@ -6,7 +6,7 @@ OLDER ?= fe5d2bc
 BASELINE := tests/baseline.json
 
 # A strict editable install links file by file, so its stamp is named after the list of files.
-SOURCES := $(sort $(shell find app methods reference reports -type f -not -path '*/__pycache__/*'))
+SOURCES := $(sort $(shell find app harness methods reference reports -type f -not -path '*/__pycache__/*'))
 STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--config-settings editable_mode=strict --editable

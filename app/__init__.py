@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from pvbench.auditing import audit
     from pvbench.distribution import critical_value, log_pvalue, pvalue
     from pvbench.methods import method
-    from pvbench.result import TTestResult
-    from pvbench.student import ttest, ttest_from_stats
+    from pvbench.ttests.functions import ttest, ttest_from_stats
+    from pvbench.ttests.result import TTestResult
 
 __all__ = [
     "TTestResult",
@@ -29,14 +29,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "TTestResult": "result",
+    "TTestResult": "ttests.result",
     "audit": "auditing",
     "critical_value": "distribution",
     "log_pvalue": "distribution",
     "method": "methods",
     "pvalue": "distribution",
-    "ttest": "student",
-    "ttest_from_stats": "student",
+    "ttest": "ttests.functions",
+    "ttest_from_stats": "ttests.functions",
 }
 
 

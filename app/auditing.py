@@ -6,21 +6,21 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from pvbench.answering import method_target
+from pvbench.harness.problems import kind_named
+from pvbench.harness.sampling.plan import Plan
+from pvbench.harness.targets.base import Target
+from pvbench.harness.targets.command import CommandTarget
+from pvbench.harness.targets.function import FunctionTarget, Place
+from pvbench.harness.targets.isolated import IsolatedTarget
+from pvbench.harness.targets.peers import PEERS
+from pvbench.harness.targets.timeout import COMMAND_TIMEOUT, FUNCTION_TIMEOUT, Patience
 from pvbench.methods import Method, registry
+from pvbench.own_targets import method_target
 from pvbench.reference.domain import Domain
-from pvbench.reference.kinds import kind_named
-from pvbench.reference.names import unknown
+from pvbench.reference.input_error import unknown
 from pvbench.reference.regions import DEFAULT_SEED, Range
 from pvbench.reports.audit.result import Audit
 from pvbench.reports.audit.run import run_audit
-from pvbench.reports.audit.sampling import Plan
-from pvbench.reports.measuring.command import CommandTarget
-from pvbench.reports.measuring.function import FunctionTarget, Place
-from pvbench.reports.measuring.isolated import IsolatedTarget
-from pvbench.reports.measuring.patience import COMMAND_TIMEOUT, FUNCTION_TIMEOUT, Patience
-from pvbench.reports.measuring.peers import PEERS
-from pvbench.reports.measuring.targets import Target
 
 Auditable: TypeAlias = str | Method | Callable[..., Any]
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from pvbench.auditing import Auditable, check_limits, limits_text, target_of
+from pvbench.harness.problems import kind_named
+from pvbench.harness.problems.plane import PlaneKind
+from pvbench.harness.sampling.plan import Plan
+from pvbench.harness.worst import described
 from pvbench.reference.domain import Domain
-from pvbench.reference.kinds import kind_named
-from pvbench.reference.kinds.plane import PlaneKind
 from pvbench.reference.regions import DEFAULT_SEED, Range
 from pvbench.reports.audit.run import run_audit
-from pvbench.reports.audit.sampling import Plan
-from pvbench.reports.measuring.worst import described
 
 __all__ = ["assert_accurate"]
 

@@ -9,6 +9,7 @@ import numpy as np
 import pvbench
 from pvbench import reference
 from pvbench.cli.terminal import say_table
+from pvbench.harness.measurement import Sample
 from pvbench.methods.precise.ranges import (
     FAR_TAIL_MULTIPLE,
     LEAST_LARGE_DF,
@@ -17,7 +18,6 @@ from pvbench.methods.precise.ranges import (
 )
 from pvbench.reference.error import Truth
 from pvbench.reference.regions import REGIONS, Points, log_uniform
-from pvbench.reports.measuring.measured import Sample
 
 SWITCHES = "switches"
 

@@ -11,9 +11,9 @@ import numpy as np
 
 import pvbench
 from pvbench.cli.terminal import say_table
+from pvbench.harness.wording import short
 from pvbench.reference.regions import REGIONS
-from pvbench.reports.advice.export import exported
-from pvbench.reports.measuring.wording import short
+from pvbench.reports.export.source import exported
 
 POINTS, ROUNDS = 1_000_000, 5
 

@@ -19,10 +19,10 @@ from scipy import special, stats
 
 import pvbench
 from pvbench.cli.terminal import say, say_table
+from pvbench.harness.wording import short
 from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.compiling.threads import thread_count
 from pvbench.reference.regions import REGIONS
-from pvbench.reports.measuring.wording import short
 
 POINTS = 1_000_000
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2"}

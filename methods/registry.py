@@ -32,7 +32,7 @@ from pvbench.methods.tails.portable import Portable
 from pvbench.methods.tails.simpson import Simpson
 from pvbench.methods.tails.tanh_sinh import TanhSinh
 from pvbench.methods.user_code import blaming, import_file
-from pvbench.reference.names import unknown
+from pvbench.reference.input_error import unknown
 
 _ENTRY_POINT_GROUP = "pvbench.methods"
 _Kind = TypeVar("_Kind", bound=Component)

@@ -16,7 +16,7 @@ import numpy as np
 
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
-from pvbench.reference.names import unknown
+from pvbench.reference.input_error import unknown
 from pvbench.reference.repeatable import exp, exp2, expm1, log, log1p
 from pvbench.reference.repeatable import log_uniform as log_uniform
 

@@ -10,7 +10,7 @@ from pvbench.reference.error import Truth
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
-FOLDERS = {"app": "", "methods": "methods", "reference": "reference", "reports": "reports"}
+FOLDERS = {"app": ""} | {name: name for name in ("harness", "methods", "reference", "reports")}
 
 
 def rows(name, *ops):

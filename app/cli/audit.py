@@ -58,13 +58,13 @@ def audit(
 ) -> None:
     """Audit any implementation, and hunt for its worst input."""
     from pvbench.auditing import check_limits, limits_text, target_of
+    from pvbench.harness.results.format import Provenance
+    from pvbench.harness.results.storage import OutputFolder
+    from pvbench.harness.sampling.plan import Plan
+    from pvbench.harness.targets.function import Place
+    from pvbench.harness.worst import described
     from pvbench.reference.domain import Domain
     from pvbench.reports.audit.run import run_audit
-    from pvbench.reports.audit.sampling import Plan
-    from pvbench.reports.measuring.function import Place
-    from pvbench.reports.measuring.results import Provenance
-    from pvbench.reports.measuring.storage import OutputFolder
-    from pvbench.reports.measuring.worst import described
 
     if sum(given is not None for given in (subject, python, command)) != 1:
         raise ValueError(
@@ -123,8 +123,8 @@ def _cluster(address: str | None) -> Iterator[Any]:
 
 
 def _show(found: "Audit", details: bool) -> None:
+    from pvbench.harness.worst import described
     from pvbench.reports.audit import tables
-    from pvbench.reports.measuring.worst import described
 
     say_paragraph(found.verdict)
     say("")

@@ -27,10 +27,10 @@ def choose(
 
     Without regions or ranges, the region is `everyday`.
     """
+    from pvbench.harness.wording import short
+    from pvbench.harness.worst import described
     from pvbench.reference.regions import box, named_regions
     from pvbench.reports.advice import choose as choice
-    from pvbench.reports.measuring.wording import short
-    from pvbench.reports.measuring.worst import described
 
     if (t_range is None) != (df_range is None):
         raise ValueError("--t-range and --df-range go together: give both")
@@ -75,8 +75,8 @@ def choose(
 
 
 def _what_to_take_away(found: "Choice") -> list[str]:
-    from pvbench.reports.advice.languages import LANGUAGES
-    from pvbench.reports.measuring.wording import listed, short
+    from pvbench.harness.wording import listed, short
+    from pvbench.reports.export.languages import LANGUAGES
 
     held = next((one for one in found.candidates if one.exportable), None)
     missed = next((one for one in found.rejected if one.exportable), None)

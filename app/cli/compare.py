@@ -26,11 +26,11 @@ def compare(
     ] = False,
 ) -> None:
     """Fail if any result is less accurate than in a baseline."""
+    from pvbench.harness.results.storage import OutputFolder, write_whole
     from pvbench.reports.gate import comparison as gate
     from pvbench.reports.gate.examples import examples
     from pvbench.reports.gate.stored import baseline_text, read_results
     from pvbench.reports.gate.tables import changes_table, notes, verdict_line
-    from pvbench.reports.measuring.storage import OutputFolder, write_whole
 
     current = read_results(results)
     if not (update or baseline.exists()):

@@ -25,7 +25,7 @@ def export(
     It has the two-sided p-value, its log, its inverse, and Welch's test from summaries.
     """
     from pvbench.methods import method
-    from pvbench.reports.advice.export import exported, save
+    from pvbench.reports.export.source import exported, save
 
     text = exported(method(spec), lang.lower(), driver, out)
     if out:

@@ -19,13 +19,13 @@ def report(
     seed: options.Seed = None,
 ) -> None:
     """Measure every method, and write the accuracy report."""
-    from pvbench.answering import method_target
+    from pvbench.harness.results.format import Provenance
+    from pvbench.harness.results.storage import OutputFolder
+    from pvbench.own_targets import method_target
     from pvbench.reference.regions import PRACTICAL, REGIONS
     from pvbench.reports.accuracy.findings import findings
     from pvbench.reports.accuracy.measure import measure
     from pvbench.reports.accuracy.tables import digits_table, ranking_table
-    from pvbench.reports.measuring.results import Provenance
-    from pvbench.reports.measuring.storage import OutputFolder
 
     options.load_plugins(plugins)
     methods, folder = options.chosen_methods(specs), OutputFolder(out, "report")

@@ -50,7 +50,7 @@ def say_paragraph(text: str, indent: str = "") -> None:
 
 
 def say_json(value: Any) -> None:
-    from pvbench.reports.measuring.storage import json_text
+    from pvbench.harness.results.storage import json_text
 
     print(json_text(value))
 

@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from pvbench.cli.options import chosen_methods
 from pvbench.cli.terminal import say, say_json, say_table
+from pvbench.harness.results.storage import write_whole
 from pvbench.methods.moments.compensated import Compensated
 from pvbench.reading.cells import is_number
 from pvbench.reading.groups import Groups
 from pvbench.reference.error import Status, correct_digits, relative_error
 from pvbench.reference.statistic import ExactMoments, ExactStatistic, exact_moments, statistic_of
-from pvbench.reports.measuring.storage import write_whole
-from pvbench.result import TTestResult, located
-from pvbench.student import one_sided, ttest, ttest_from_stats
+from pvbench.ttests.functions import one_sided, ttest, ttest_from_stats
+from pvbench.ttests.result import TTestResult, located
 
 if TYPE_CHECKING:
     from pvbench.cli.variances import Variances

@@ -11,7 +11,7 @@ from pvbench.cli.terminal import say, say_table
 from pvbench.reference.exact import to_big, to_double, working_bits
 from pvbench.reference.statistic import ExactMoments
 from pvbench.reference.variances import folded_f_pvalue, sd_interval
-from pvbench.result import located
+from pvbench.ttests.result import located
 
 
 @dataclass(frozen=True)

@@ -24,11 +24,11 @@ def vectors(
     seed: options.Seed = None,
 ) -> None:
     """Write inputs and their right answers, for your own tests."""
+    from pvbench.harness.problems import kind_named
+    from pvbench.harness.results.storage import write_whole
+    from pvbench.harness.sampling.scope import Scope
     from pvbench.reference.domain import Domain
-    from pvbench.reference.kinds import kind_named
     from pvbench.reports.audit import vectors as writing
-    from pvbench.reports.audit.scope import Scope
-    from pvbench.reports.measuring.storage import write_whole
 
     text_of = {".csv": writing.as_csv, ".json": writing.as_json}.get(out.suffix.lower())
     if text_of is None:

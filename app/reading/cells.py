@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from pvbench.reference.names import unknown
+from pvbench.reference.input_error import unknown
 
 Row = list[str]
 Place = tuple[int, int]  #: a row and a column, both from 0

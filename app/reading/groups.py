@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pvbench.harness.wording import counted
 from pvbench.reading import decoding
 from pvbench.reading.foreign import refuse_foreign
 from pvbench.reading.guessing import completed, is_identifier
@@ -18,7 +19,6 @@ from pvbench.reading.request import Area, Request
 from pvbench.reading.table import Column, SeveralBlocks, Table
 from pvbench.reading.text import table_of_text
 from pvbench.reading.trimming import trimmed
-from pvbench.reports.measuring.wording import counted
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 

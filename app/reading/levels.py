@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pvbench.harness.wording import counted, listed
 from pvbench.reading.cells import folded, is_figure
 from pvbench.reading.guessing import heads_its_rows
 from pvbench.reading.numbers import is_missing
 from pvbench.reading.request import Request
 from pvbench.reading.summaries import SURE, weight_of
 from pvbench.reading.table import Column
-from pvbench.reference.names import unknown
-from pvbench.reports.measuring.wording import counted, listed
+from pvbench.reference.input_error import unknown
 
 Mask = NDArray[np.bool_]
 

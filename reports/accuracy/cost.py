@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pvbench.harness.measurement import Sample
+from pvbench.harness.settings import seconds_a_value, swept_settings
 from pvbench.methods import Method
 from pvbench.reference.regions import Points
-from pvbench.reports.measuring.measured import Sample
-from pvbench.reports.measuring.settings import seconds_a_value, swept_settings
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from pvbench.harness.r_sets import summed_error_of_statistic, worst_error
+from pvbench.harness.wording import counted, digits_text, listed, short
 from pvbench.reference.error import correct_digits
 from pvbench.reports.accuracy.functions import Contender, Contest
 from pvbench.reports.accuracy.measure import Report
 from pvbench.reports.accuracy.ranking import Standing, is_baseline
 from pvbench.reports.accuracy.tables import digits_or_fails
-from pvbench.reports.measuring.sets import summed_error_of_statistic, worst_error
-from pvbench.reports.measuring.wording import counted, digits_text, listed, short
 
 #: With this many correct digits everywhere, a method can be used without a thought.
 SAFE_DIGITS = 12

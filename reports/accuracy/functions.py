@@ -8,6 +8,14 @@ from typing import TypeAlias
 
 import numpy as np
 
+from pvbench.harness.measurement import Measured, measure
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems import kind_named
+from pvbench.harness.problems.base import Kind, fingerprint, stacked
+from pvbench.harness.statistics import RegionEntry, Tally
+from pvbench.harness.targets.base import Target, TargetError
+from pvbench.harness.targets.function import FunctionTarget
+from pvbench.harness.targets.peers import PEERS
 from pvbench.methods import Method
 from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.precise.method import Precise
@@ -15,16 +23,8 @@ from pvbench.methods.tails.portable import Portable
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import UNIT_ROUNDOFF
-from pvbench.reference.kinds import kind_named
-from pvbench.reference.kinds.base import Kind, fingerprint, stacked
 from pvbench.reference.regions import PRACTICAL, generator
 from pvbench.reports.accuracy.ranking import best_first
-from pvbench.reports.measuring.function import FunctionTarget
-from pvbench.reports.measuring.measured import Measured, measure
-from pvbench.reports.measuring.peers import PEERS
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.tally import RegionEntry, Tally
-from pvbench.reports.measuring.targets import Target, TargetError
 
 #: Our own function of a kind, with a method as its tail. The layer that has `ttest` supplies it.
 OurTarget: TypeAlias = Callable[[Method, Kind], Target]

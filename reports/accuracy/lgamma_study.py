@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pvbench.harness.r_sets import SetRow, set_row
 from pvbench.methods import BetaMethod, LogGamma, Method, registry
 from pvbench.methods.tails.as63 import AS63
 from pvbench.reports.accuracy import stages, sweeps
 from pvbench.reports.accuracy.sweeps import Grid, Sweep
-from pvbench.reports.measuring.sets import SetRow, set_row
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pvbench.harness.measurement import Sample
+from pvbench.harness.oracle import condition_numbers
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
 from pvbench.reference.regions import Points, log_uniform
 from pvbench.reports.accuracy.plane import DF_DECADES, centres
 from pvbench.reports.accuracy.stages import Curves
-from pvbench.reports.measuring.measured import Sample
-from pvbench.reports.measuring.quick import condition_numbers
 
 _LINE_DF, _LINE_T = 100.0, 3.0
 

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
+from pvbench.harness.r_sets import SetFacts
+from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reports.accuracy import plane
 from pvbench.reports.accuracy.plane import Map
 from pvbench.reports.drawing import canvas
 from pvbench.reports.drawing.canvas import Picture
-from pvbench.reports.measuring.sets import SetFacts
-from pvbench.reports.measuring.wording import short
 
 _UNDERFLOW = "#e4e4e4"
 _SIZE = 4.8, 4.2

@@ -3,6 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from pvbench.harness.aside import Jobs
+from pvbench.harness.progress import Progress
+from pvbench.harness.r_sets import DataEntry, SetFacts, SetRow, set_facts, set_row
+from pvbench.harness.results.format import Provenance
+from pvbench.harness.statistics import RegionEntry
+from pvbench.harness.targets.base import MethodTarget, TargetError
+from pvbench.harness.targets.peers import PEERS
 from pvbench.methods import Method, Moments, registry
 from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.lgamma.nr6 import NumericalRecipes
@@ -16,14 +23,6 @@ from pvbench.reports.accuracy.lines import Line, lines
 from pvbench.reports.accuracy.ranking import Standing
 from pvbench.reports.accuracy.sweeps import Sweep, method_sweeps
 from pvbench.reports.advice import explain
-from pvbench.reports.measuring import sets
-from pvbench.reports.measuring.aside import Jobs
-from pvbench.reports.measuring.peers import PEERS
-from pvbench.reports.measuring.progress import Progress
-from pvbench.reports.measuring.results import Provenance
-from pvbench.reports.measuring.sets import DataEntry, SetFacts, SetRow
-from pvbench.reports.measuring.tally import RegionEntry
-from pvbench.reports.measuring.targets import MethodTarget, TargetError
 
 #: Past this, splitting a method's error on every set would take longer than all the rest.
 _MOST_TERMS_SPLIT = 20_001
@@ -121,7 +120,7 @@ def measure(
     (rows, sweeps, lgamma), (moments, entries) = on_sets(), before_the_tail()
     return Report(
         provenance=provenance,
-        sets=sets.set_facts(),
+        sets=set_facts(),
         rows=rows,
         on_data=entries,
         sweeps=sweeps,
@@ -145,7 +144,7 @@ def _on_sets(
 ) -> tuple[tuple[SetRow, ...], tuple[Sweep, ...], LgammaStudy | None]:
     # These kernels are timed, or run hundreds of times, so interpreting them first is a waste.
     with compiled():
-        rows = tuple(map(sets.set_row, methods))
+        rows = tuple(map(set_row, methods))
         swept = {one.specs: one for method in methods for one in method_sweeps(method, quick)}
         return rows, tuple(swept.values()), lgamma_study(methods, quick)
 

@@ -9,19 +9,19 @@ from functools import partial
 import mpmath
 import numpy as np
 
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems.raw_data import KINDS
+from pvbench.harness.r_sets import DataEntry
 from pvbench.methods import Moments
 from pvbench.methods.precise.method import Precise
 from pvbench.methods.user_code import blaming
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Status, Truth
 from pvbench.reference.exact import Big, to_big, working_bits
-from pvbench.reference.kinds.samples import KINDS
 from pvbench.reference.r_sets import r_sets
 from pvbench.reference.statistic import exact_moments
 from pvbench.reports.accuracy.functions import OurTarget
 from pvbench.reports.accuracy.stages import exact_sd
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.sets import DataEntry
 
 #: The data are also taken in other orders, which change the rounding and not the truth.
 _ORDERS = 6

@@ -4,6 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
+from pvbench.harness.aside import Jobs
+from pvbench.harness.r_sets import summed_error_of_statistic
+from pvbench.harness.results import trace
+from pvbench.harness.results.format import StoredSweep, document
+from pvbench.harness.results.storage import json_text
 from pvbench.reference.regions import PRACTICAL, REGIONS
 from pvbench.reports.accuracy import domain_figures, map_figure, sweep_figures, tables
 from pvbench.reports.accuracy.findings import SAFE_DIGITS, Findings, findings
@@ -15,11 +20,6 @@ from pvbench.reports.accuracy.stages import SAMPLE_SIZE
 from pvbench.reports.accuracy.sweeps import Sweep
 from pvbench.reports.drawing import files
 from pvbench.reports.drawing.canvas import Picture, house_style
-from pvbench.reports.measuring import trace
-from pvbench.reports.measuring.aside import Jobs
-from pvbench.reports.measuring.results import StoredSweep, document
-from pvbench.reports.measuring.sets import summed_error_of_statistic
-from pvbench.reports.measuring.storage import json_text
 
 _Drawing: TypeAlias = Callable[[], Picture | list[Picture]]
 

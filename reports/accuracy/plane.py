@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pvbench.harness.measurement import Sample
+from pvbench.harness.oracle import QUICK
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import DOUBLE, Mask
 from pvbench.reference.regions import Points, log_uniform
 from pvbench.reports.accuracy.ranking import digits_of, solved
-from pvbench.reports.measuring.measured import Sample
-from pvbench.reports.measuring.quick import QUICK
 
 #: The extent of the whole domain, in decades.
 DF_DECADES, T_DECADES = (-3, 18), (-9, 6)

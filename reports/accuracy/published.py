@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import gmpy2
 
+from pvbench.harness.r_sets import set_facts, summed_error_against_r
 from pvbench.methods import BetaMethod, method
 from pvbench.reference.r_sets import Program, r_sets
 from pvbench.reference.statistic import exact_statistic
-from pvbench.reports.measuring.sets import set_facts, summed_error_against_r
 
 _BITS = 176  # the longest printed value has 48 digits
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from pvbench.harness.measurement import Sample, measure_samples
+from pvbench.harness.results.trace import Trace
+from pvbench.harness.statistics import RegionEntry, Tally
+from pvbench.harness.targets.base import Target
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import MAX_DIGITS
 from pvbench.reference.regions import EDGES, PRACTICAL, REGIONS, Points
-from pvbench.reports.measuring.measured import Sample, measure_samples
-from pvbench.reports.measuring.tally import RegionEntry, Tally
-from pvbench.reports.measuring.targets import Target
-from pvbench.reports.measuring.trace import Trace
 
 #: This method is the truth rounded, so it is ranked but never recommended.
 _BASELINE = "mpmath"

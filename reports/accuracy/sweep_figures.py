@@ -5,12 +5,12 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
+from pvbench.harness.wording import short
 from pvbench.reference.error import UNIT_ROUNDOFF, Status, correct_digits
 from pvbench.reports.accuracy.stages import Curves
 from pvbench.reports.accuracy.sweeps import Grid, Sweep
 from pvbench.reports.drawing import canvas
 from pvbench.reports.drawing.canvas import ErrorScale, Picture
-from pvbench.reports.measuring.wording import short
 
 
 def sweep_figure(sweep: Sweep) -> Picture:

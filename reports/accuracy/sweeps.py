@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from pvbench.harness.r_sets import SetEntry, on_sets, set_facts, worst_error
+from pvbench.harness.settings import swept
 from pvbench.methods import BetaMethod, LogGamma, Method
-from pvbench.reports.measuring.sets import SetEntry, on_sets, set_facts, worst_error
-from pvbench.reports.measuring.settings import swept
 
 #: An order is fitted to the last points whose error is this many times the rounding noise.
 _CLEAR_OF_NOISE = 100

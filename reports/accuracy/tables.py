@@ -2,9 +2,9 @@
 
 import math
 
+from pvbench.harness.wording import Table
 from pvbench.reference.error import correct_digits
 from pvbench.reports.accuracy.measure import Report
-from pvbench.reports.measuring.wording import Table
 
 
 def digits_or_fails(error: float) -> str:

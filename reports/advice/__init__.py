@@ -1,1 +1,1 @@
-"""`pvbench explain`, `choose` and `export`: why a result is wrong, and what to use."""
+"""`pvbench explain` and `choose`: why a result is wrong, and what to use."""

@@ -7,15 +7,15 @@ from itertools import product
 
 import numpy as np
 
+from pvbench.harness.measurement import Measured, Sample
+from pvbench.harness.progress import Progress, silent
+from pvbench.harness.settings import seconds_a_value, swept_settings
+from pvbench.harness.worst import Worst, worst_of
 from pvbench.methods import BetaMethod, Method
 from pvbench.methods.lgamma.exact import Exact
 from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reference.regions import Points, Region
-from pvbench.reports.advice.export import can_export
-from pvbench.reports.measuring.measured import Measured, Sample
-from pvbench.reports.measuring.progress import Progress, silent
-from pvbench.reports.measuring.settings import seconds_a_value, swept_settings
-from pvbench.reports.measuring.worst import Worst, worst_of
+from pvbench.reports.export.source import can_export
 
 #: A setting must hold rtol over this margin, since a sampled worst case is a lower bound.
 MARGIN = 4.0

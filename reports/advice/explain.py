@@ -10,6 +10,8 @@ from itertools import pairwise
 
 import mpmath
 
+from pvbench.harness.measurement import Sample
+from pvbench.harness.r_sets import set_facts
 from pvbench.methods import Method
 from pvbench.methods.base import Stages
 from pvbench.methods.user_code import blaming
@@ -19,8 +21,6 @@ from pvbench.reference.exact import DIGITS, Big, working_bits
 from pvbench.reference.r_sets import r_sets
 from pvbench.reference.regions import Points
 from pvbench.reports.audit.causes.cures import REMEDIES
-from pvbench.reports.measuring.measured import Sample
-from pvbench.reports.measuring.sets import set_facts
 
 #: From the data to the result.
 PARTS = ("statistic", "argument", "lgamma", "truncation", "rounding")

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from pvbench.harness.measurement import Measured
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.sampling.scope import Bench
+from pvbench.harness.worst import Worst
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
 from pvbench.reports.audit.causes.symptoms import Symptoms, spread_over
-from pvbench.reports.audit.scope import Bench
 from pvbench.reports.audit.shrinking import Exhibit
-from pvbench.reports.measuring.measured import Measured
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.worst import Worst
 
 LEVELS = (0.05, 5e-8)
 #: Any error at all changes a decision for a p close enough to the level. This close does not count.

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pvbench.harness.measurement import Measured
+from pvbench.harness.worst import Worst
 from pvbench.reference.error import Mask
 from pvbench.reports.audit.causes.symptoms import Lab, Symptoms, faulty
 from pvbench.reports.audit.shrinking import Exhibit, as_wrong
-from pvbench.reports.measuring.measured import Measured
-from pvbench.reports.measuring.worst import Worst
 
 UNEXPLAINED = "unexplained"
 #: A fault is listed again for a rarer region only if it is this many times as large there.

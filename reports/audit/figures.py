@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
+from pvbench.harness.measurement import Measured
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import MAX_DIGITS
 from pvbench.reports.drawing import canvas, scatter
 from pvbench.reports.drawing.canvas import Picture
-from pvbench.reports.measuring.measured import Measured
 
 
 def digits_figure(

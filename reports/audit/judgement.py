@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
+from pvbench.harness.measurement import Measured
+from pvbench.harness.sampling.scope import Bench
+from pvbench.harness.sampling.survey import Findings
+from pvbench.harness.worst import Worst, worst_of
 from pvbench.reference.regions import generator
 from pvbench.reports.audit import decisions, faults
 from pvbench.reports.audit.causes import diagnosis
 from pvbench.reports.audit.causes.symptoms import faulty
-from pvbench.reports.audit.findings import Findings
-from pvbench.reports.audit.scope import Bench
 from pvbench.reports.audit.shrinking import Exhibit, as_wrong, plainest
 from pvbench.reports.audit.verdict import Digits, digits_table, verdict
-from pvbench.reports.measuring.measured import Measured
-from pvbench.reports.measuring.worst import Worst, worst_of
 
 #: A screened error from this size on is not the yardstick's own, and so is worth measuring.
 _CLEAR_ULPS = 16

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems.base import Area
+from pvbench.harness.problems.plane import PlaneKind
+from pvbench.harness.sampling.scope import Bench
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import UNIT_ROUNDOFF
-from pvbench.reference.kinds.base import Area
-from pvbench.reference.kinds.plane import PlaneKind
-from pvbench.reports.audit.scope import Bench
-from pvbench.reports.measuring.quick import QUICK
 
 #: The least relative step that counts in doubles: well clear of the error of `precise`.
 LEAST_JUMP = 1e-14

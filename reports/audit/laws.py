@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems import base
+from pvbench.harness.sampling.scope import Bench
+from pvbench.harness.statistics import Tally
+from pvbench.harness.wording import call_text
 from pvbench.reference.arrays import Array
-from pvbench.reference.kinds import base
 from pvbench.reference.regions import generator
-from pvbench.reports.audit.scope import Bench
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.tally import Tally
-from pvbench.reports.measuring.wording import call_text
 
 #: Two values that are each within 2 ulps may differ by this much without fault.
 _SLACK_ULPS = 4

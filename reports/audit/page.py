@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.results import trace
+from pvbench.harness.results.format import Provenance, document
+from pvbench.harness.results.storage import json_text, plain
+from pvbench.harness.worst import described
 from pvbench.reports.audit import tables
 from pvbench.reports.audit.figures import digits_figure
 from pvbench.reports.audit.result import Audit, Audited
 from pvbench.reports.drawing import files
 from pvbench.reports.drawing.canvas import Picture, house_style
 from pvbench.reports.drawing.scatter import P_VALUE
-from pvbench.reports.measuring import trace
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.results import Provenance, document
-from pvbench.reports.measuring.storage import json_text, plain
-from pvbench.reports.measuring.worst import described
 
 
 def _pictures(run: Audited) -> list[Picture]:

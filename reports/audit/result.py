@@ -3,18 +3,18 @@
 import math
 from dataclasses import dataclass
 
+from pvbench.harness.measurement import Measured
+from pvbench.harness.results.trace import Trace
+from pvbench.harness.sampling.scope import Scope
+from pvbench.harness.statistics import RegionEntry, Tally
+from pvbench.harness.worst import Worst
 from pvbench.reference.domain import Domain
 from pvbench.reports.audit.causes.diagnosis import Cause
 from pvbench.reports.audit.decisions import Decision
 from pvbench.reports.audit.faults import Fault
 from pvbench.reports.audit.jumps import Jump
 from pvbench.reports.audit.laws import Law
-from pvbench.reports.audit.scope import Scope
 from pvbench.reports.audit.verdict import Digits
-from pvbench.reports.measuring.measured import Measured
-from pvbench.reports.measuring.tally import RegionEntry, Tally
-from pvbench.reports.measuring.trace import Trace
-from pvbench.reports.measuring.worst import Worst
 
 
 @dataclass(frozen=True)

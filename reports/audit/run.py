@@ -9,23 +9,23 @@ from functools import reduce
 
 import numpy as np
 
+from pvbench.harness.measurement import Measured
+from pvbench.harness.progress import Progress, silent
+from pvbench.harness.results.format import OTHER_SIGN
+from pvbench.harness.results.trace import Trace
+from pvbench.harness.sampling.plan import Plan, measured, sample_name
+from pvbench.harness.sampling.scope import Bench, Scope
+from pvbench.harness.sampling.survey import Findings
+from pvbench.harness.statistics import RegionEntry, Tally
+from pvbench.harness.targets.base import MethodTarget, Target
 from pvbench.methods import method
 from pvbench.reference.regions import EDGES
 from pvbench.reports.audit import wiring
 from pvbench.reports.audit.causes.symptoms import faulty
-from pvbench.reports.audit.findings import Findings
 from pvbench.reports.audit.judgement import judged
 from pvbench.reports.audit.jumps import find_jumps
 from pvbench.reports.audit.laws import check_laws
 from pvbench.reports.audit.result import Audit, Audited
-from pvbench.reports.audit.sampling import Plan, measured, sample_name
-from pvbench.reports.audit.scope import Bench, Scope
-from pvbench.reports.measuring.measured import Measured
-from pvbench.reports.measuring.progress import Progress, silent
-from pvbench.reports.measuring.results import OTHER_SIGN
-from pvbench.reports.measuring.tally import RegionEntry, Tally
-from pvbench.reports.measuring.targets import MethodTarget, Target
-from pvbench.reports.measuring.trace import Trace
 
 
 def run_audit(

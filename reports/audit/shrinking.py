@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pvbench.harness.measurement import Measured
+from pvbench.harness.problems.base import stacked
+from pvbench.harness.problems.simplicity import clutter
+from pvbench.harness.sampling.scope import Bench
 from pvbench.reference.error import Mask
-from pvbench.reference.kinds.base import stacked
-from pvbench.reference.kinds.plain import clutter
-from pvbench.reports.audit.scope import Bench
-from pvbench.reports.measuring.measured import Measured
 
 _ROUNDS = 12
 #: The share of the worst error that a plainer input must keep.

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterable
 
-from pvbench.reference.kinds import kind_named
+from pvbench.harness.problems import kind_named
+from pvbench.harness.statistics import RegionEntry
+from pvbench.harness.wording import Table, short, ulps_text
 from pvbench.reports.audit.faults import Fault
 from pvbench.reports.audit.jumps import Jump
 from pvbench.reports.audit.laws import Law
 from pvbench.reports.audit.verdict import Digits
-from pvbench.reports.measuring.tally import RegionEntry
-from pvbench.reports.measuring.wording import Table, short, ulps_text
 
 #: The rest are folded away.
 FAULTS_SHOWN = 5

@@ -7,13 +7,13 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems.base import stacked
+from pvbench.harness.results.storage import json_text
+from pvbench.harness.sampling.scope import Scope
 from pvbench.reference.error import Precision
 from pvbench.reference.exact import Big, rounded, to_double
-from pvbench.reference.kinds.base import stacked
 from pvbench.reference.regions import EDGES, generator
-from pvbench.reports.audit.scope import Scope
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.storage import json_text
 
 _TRUTH_DIGITS = 30
 

@@ -5,16 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.reference.domain import DECLARED, Domain
-from pvbench.reference.error import Mask, correct_digits
-from pvbench.reference.kinds.plane import PlaneKind
-from pvbench.reference.regions import PRACTICAL
-from pvbench.reports.audit.causes.cures import REMEDIES
-from pvbench.reports.audit.decisions import TOO_CLOSE, Decision
-from pvbench.reports.audit.faults import UNEXPLAINED, Fault
-from pvbench.reports.audit.scope import Scope
-from pvbench.reports.measuring.measured import Measured
-from pvbench.reports.measuring.wording import (
+from pvbench.harness.measurement import Measured
+from pvbench.harness.problems.plane import PlaneKind
+from pvbench.harness.sampling.scope import Scope
+from pvbench.harness.wording import (
     call_text,
     counted,
     digits_text,
@@ -22,7 +16,13 @@ from pvbench.reports.measuring.wording import (
     number_text,
     short,
 )
-from pvbench.reports.measuring.worst import Worst
+from pvbench.harness.worst import Worst
+from pvbench.reference.domain import DECLARED, Domain
+from pvbench.reference.error import Mask, correct_digits
+from pvbench.reference.regions import PRACTICAL
+from pvbench.reports.audit.causes.cures import REMEDIES
+from pvbench.reports.audit.decisions import TOO_CLOSE, Decision
+from pvbench.reports.audit.faults import UNEXPLAINED, Fault
 
 _LEAST_P, _MOST_DF = (1e-3, 1e-8, 1e-15, 1e-30), (30, 1e3, 1e6, 1e8)
 

@@ -2,16 +2,15 @@
 
 import numpy as np
 
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems import all_kinds
+from pvbench.harness.problems.base import Kind, stacked
+from pvbench.harness.sampling.scope import Bench, Scope
+from pvbench.harness.targets.base import TargetError
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask
-from pvbench.reference.kinds import all_kinds
-from pvbench.reference.kinds.base import Kind, stacked
 from pvbench.reference.regions import generator
-from pvbench.reports.audit.scope import Bench, Scope
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.tally import Tally
-from pvbench.reports.measuring.targets import Target, TargetError
 
 #: Even a rough implementation is nearer its own kind than this, at easy inputs.
 _TOLERANCE = 0.05
@@ -49,18 +48,6 @@ def require_its_kind(bench: Bench) -> None:
                 raise TargetError(
                     f"the answers of {name} look like {form}, not {kind.name}: {mend}"
                 )
-
-
-def require_answers(target: Target, tally: Tally) -> None:
-    if not tally.numbers:
-        point = tally.worst()
-        raised = "" if point.status == "not finite" else f" It raised {point.status}."
-        raise TargetError(
-            f"{target.name} answered NaN, or raised, at all {tally.counts.total():,} sampled "
-            f"inputs, such as {target.call(tally.records.inputs[0])}.{raised} That looks like a "
-            f"miswired adapter: {target.kind.name} takes ({', '.join(target.kind.inputs)}) in "
-            "that order, and returns one number. If it is another kind, say so with --returns."
-        )
 
 
 def _is_usual(rows: Array, scope: Scope) -> bool:

@@ -28,9 +28,9 @@ from matplotlib.image import imsave
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
+from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, Mask
-from pvbench.reports.measuring.wording import short
 
 #: Okabe and Ito's colours, with Tol's wine, indigo and olive: safe for colour-blind readers.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#882255", "#999933")

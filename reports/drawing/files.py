@@ -13,11 +13,11 @@ import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from pvbench.harness.results.storage import plain
+from pvbench.harness.wording import short, ulps_text
+from pvbench.harness.worst import described
 from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, correct_digits
 from pvbench.reports.drawing.canvas import DIGITS_COLOURS, Picture
-from pvbench.reports.measuring.storage import plain
-from pvbench.reports.measuring.wording import short, ulps_text
-from pvbench.reports.measuring.worst import described
 
 
 def _shade(digits: float) -> str:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 
+from pvbench.harness.results.format import StoredSweep
 from pvbench.reports.gate.rules import (
     GONE,
     NEW,
@@ -15,7 +16,6 @@ from pvbench.reports.gate.rules import (
     judged,
 )
 from pvbench.reports.gate.stored import Record, Results
-from pvbench.reports.measuring.results import StoredSweep
 
 FACTOR = 4.0
 

@@ -4,12 +4,12 @@ from contextlib import suppress
 
 import mpmath
 
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.results.format import OTHER_SIGN
+from pvbench.harness.wording import call_text
 from pvbench.reports.gate.comparison import Comparison
 from pvbench.reports.gate.rules import NEWLY_FAILING, WORSE, Change
 from pvbench.reports.gate.stored import Record, Results
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.results import OTHER_SIGN
-from pvbench.reports.measuring.wording import call_text
 
 
 def examples(comparison: Comparison) -> list[tuple[Change, str]]:

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pvbench.reference.kinds.base import stacked
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems.base import stacked
+from pvbench.harness.results.format import OTHER_SIGN, StoredSweep
 from pvbench.reports.drawing import canvas, scatter
 from pvbench.reports.drawing.canvas import ErrorScale, Picture
 from pvbench.reports.gate import rules as gate
@@ -13,8 +15,6 @@ from pvbench.reports.gate.comparison import Comparison
 from pvbench.reports.gate.pointwise import LOCAL_SLACK, Points
 from pvbench.reports.gate.rules import Change
 from pvbench.reports.gate.stored import Results
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.results import OTHER_SIGN, StoredSweep
 
 _LEAST, _MOST = 0.1, 1e17
 _RING: dict[str, Any] = {

@@ -2,13 +2,13 @@
 
 import dataclasses
 
+from pvbench.harness.results.format import OTHER_SIGN
 from pvbench.reports.drawing import files
 from pvbench.reports.drawing.canvas import Picture, house_style
 from pvbench.reports.gate import figures, tables
 from pvbench.reports.gate.comparison import Comparison
 from pvbench.reports.gate.examples import examples
 from pvbench.reports.gate.rules import UNCHANGED, Change
-from pvbench.reports.measuring.results import OTHER_SIGN
 
 _ROWS_IN_SUMMARY = 25
 

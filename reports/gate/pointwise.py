@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from pvbench.harness.results.trace import Trace
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
-from pvbench.reports.gate.marks import CEILING_ULPS, Marks, statistics
-from pvbench.reports.measuring.trace import Trace
+from pvbench.reports.gate.quantised import CEILING_ULPS, Marks, statistics
 
 #: One point can be right by luck, so its level is the worst within this many places of it.
 _BESIDE = 8

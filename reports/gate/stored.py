@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pvbench.harness.problems import kind_named
+from pvbench.harness.problems.base import Kind
+from pvbench.harness.results import trace as traces
+from pvbench.harness.results.format import FORMAT, StoredSweep
+from pvbench.harness.results.storage import json_text
+from pvbench.harness.results.trace import Trace
 from pvbench.reference.domain import Domain
-from pvbench.reference.kinds import kind_named
-from pvbench.reference.kinds.base import Kind
-from pvbench.reports.gate.marks import Marks
-from pvbench.reports.measuring import trace as traces
-from pvbench.reports.measuring.results import FORMAT, StoredSweep
-from pvbench.reports.measuring.storage import json_text
-from pvbench.reports.measuring.trace import Trace
+from pvbench.reports.gate.quantised import Marks
 
 #: The statistics of a region that the gate compares.
 REGION_MEASURES = ("median_ulps", "p99_ulps", "max_answered_ulps")

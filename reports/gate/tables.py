@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from pvbench.harness.wording import Table, short, ulps_text
 from pvbench.reports.gate.comparison import Comparison
 from pvbench.reports.gate.rules import Change
-from pvbench.reports.measuring.wording import Table, short, ulps_text
 
 _MOST_RENAMED = 3
 _MEASURES = {

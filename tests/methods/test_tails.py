@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pvbench
+from pvbench.harness.r_sets import on_sets, set_facts, summed_error_against_r
 from pvbench.methods import LogGamma, Method, Status, registry
 from pvbench.methods.arithmetic import HIGH
 from pvbench.methods.lgamma import lanczos, nr6, stirling
@@ -17,7 +18,6 @@ from pvbench.methods.tails.simpson import Simpson
 from pvbench.reference import pvalue
 from pvbench.reference.regions import REGIONS, Points, edge_points
 from pvbench.reports.accuracy.sweeps import method_sweeps
-from pvbench.reports.measuring.sets import on_sets, set_facts, summed_error_against_r
 
 NAMES = list(registry.registered(Method))
 method = pvbench.method

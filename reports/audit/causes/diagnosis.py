@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pvbench.harness.measurement import Measured
+from pvbench.harness.sampling.scope import Bench
 from pvbench.reports.audit.causes import formulas, ranges, rounding, tolerance
 from pvbench.reports.audit.causes.cures import REMEDIES
 from pvbench.reports.audit.causes.symptoms import Lab, Symptoms
-from pvbench.reports.audit.scope import Bench
-from pvbench.reports.measuring.measured import Measured
 
 _PROBES = (
     formulas.other_formulas,

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems.base import slopes
+from pvbench.harness.problems.t_tests import PAIRED, POOLED, WholeTest
+from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask, Precision
-from pvbench.reference.kinds.base import slopes
-from pvbench.reference.kinds.whole import PAIRED, POOLED, WholeTest
 from pvbench.reports.audit.causes.symptoms import Finding, Lab, Symptoms, spread_over
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.wording import short
 
 #: The share of the error that may remain once a cause is allowed for. A smooth model can fit a
 #: smooth error by chance over a whole neighbourhood, so it must fit more closely.

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems.t_tests import WholeTest
+from pvbench.harness.problems.tails import LogTail
+from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
-from pvbench.reference.kinds.tails import LogTail
-from pvbench.reference.kinds.whole import WholeTest
 from pvbench.reports.audit.causes.rounding import on_grid
 from pvbench.reports.audit.causes.symptoms import Finding, Lab, Symptoms, spread_over
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.wording import short
 
 #: Where Γ(df/2) and Γ(df) overflow, give or take the factors beside them: in doubles, in float32.
 _GAMMA_LIMITS = ((336, 346), (168, 174), (65, 73), (32, 37))

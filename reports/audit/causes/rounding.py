@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pvbench.harness.measurement import Measured
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems.base import slopes
+from pvbench.harness.problems.t_tests import WholeTest
+from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import FLOAT32, UNIT_ROUNDOFF
-from pvbench.reference.kinds.base import slopes
-from pvbench.reference.kinds.whole import WholeTest
 from pvbench.reports.audit.causes.formulas import remainder
 from pvbench.reports.audit.causes.symptoms import Finding, Lab, Symptoms, spread_over
-from pvbench.reports.measuring.measured import Measured
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.wording import short
 
 _ON_GRID = 1e-4
 _TRIPLES = 12

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from pvbench.harness.measurement import Measured
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems.base import Claim
+from pvbench.harness.sampling.scope import Bench
+from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import DOUBLE, FLOAT32, Mask, Precision
-from pvbench.reference.kinds.base import Claim
-from pvbench.reports.audit.scope import Bench
-from pvbench.reports.measuring.measured import Measured
-from pvbench.reports.measuring.quick import QUICK
-from pvbench.reports.measuring.wording import short
 
 #: An error is a fault from this many ulps, times 1 + the condition number. The best libraries in
 #: plain doubles stay under half of it where real tests land.

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from pvbench.harness.problems.simplicity import significant_digits
+from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import FLOAT32, UNIT_ROUNDOFF, Mask
-from pvbench.reference.kinds.plain import significant_digits
 from pvbench.reports.audit.causes.symptoms import Finding, Lab, Symptoms, spread_over
-from pvbench.reports.measuring.wording import short
 
 _CAUSE = "tolerance"
 #: How far a line reaches to either side of a lead, as a factor in t. Teeth can be wide or narrow.

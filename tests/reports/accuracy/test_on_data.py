@@ -3,15 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pvbench import student
-from pvbench.answering import method_target
+from pvbench import own_targets
+from pvbench.harness.results.format import Provenance, document
+from pvbench.harness.results.storage import json_text
 from pvbench.methods import Moments, registry
+from pvbench.own_targets import method_target
 from pvbench.reports.accuracy.on_data import moments_entries, ttest_entries
 from pvbench.reports.gate.comparison import compare
 from pvbench.reports.gate.rules import REGRESSIONS
 from pvbench.reports.gate.stored import read_results
-from pvbench.reports.measuring.results import Provenance, document
-from pvbench.reports.measuring.storage import json_text
 
 MOMENTS = registry.registered(Moments)
 
@@ -48,7 +48,7 @@ def test_the_gate_catches_a_fault_in_the_whole_test(cli, monkeypatch, tmp_path):
     entries = list(ttest_entries(method_target))
     # t and df are rounded once, and the condition number on these sets is below 8.
     assert len(entries) == 24 and max(entry.ulps for entry in entries) < 10
-    before, right = stored(tmp_path / "before", entries), student.ttest
+    before, right = stored(tmp_path / "before", entries), own_targets.ttest
 
     def always_pooled(x, y, **options):
         return right(x, y, **options | {"equal_var": "paired" not in options})
@@ -58,7 +58,7 @@ def test_the_gate_catches_a_fault_in_the_whole_test(cli, monkeypatch, tmp_path):
         return replace(result, pvalue=result.pvalue * (1 + 1e-14))
 
     for fault, designs in ((always_pooled, ["welch"]), (rough, ["welch", "pooled", "paired"])):
-        monkeypatch.setattr(student, "ttest", fault)
+        monkeypatch.setattr(own_targets, "ttest", fault)
         found = regressions(before, stored(tmp_path / "after", ttest_entries(method_target)))
         assert {change.spec for change in found} == {f"ttest/{design}" for design in designs}
     run = cli("compare", tmp_path / "before", tmp_path / "after")

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from support import DATA, python
 
+from pvbench.harness.measurement import Sample, measure_samples
+from pvbench.harness.targets.base import MethodTarget
+from pvbench.harness.targets.peers import PEERS
 from pvbench.methods import Method, registry
 from pvbench.reference.regions import PRACTICAL, REGIONS
-from pvbench.reports.measuring.measured import Sample, measure_samples
-from pvbench.reports.measuring.peers import PEERS
-from pvbench.reports.measuring.targets import MethodTarget
 
 
 @pytest.fixture(scope="module")

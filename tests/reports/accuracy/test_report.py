@@ -6,16 +6,16 @@ from decimal import Decimal
 import pytest
 
 import pvbench
+from pvbench.harness.aside import Jobs, aside
+from pvbench.harness.measurement import Sample
+from pvbench.harness.oracle import condition_numbers
+from pvbench.harness.results import storage
+from pvbench.harness.results.storage import OutputFolder
+from pvbench.harness.statistics import Tally
 from pvbench.reference.r_sets import published_programs
 from pvbench.reference.regions import Points
 from pvbench.reports.accuracy.cost import Cost, pareto_front
 from pvbench.reports.accuracy.published import reproduce
-from pvbench.reports.measuring import storage
-from pvbench.reports.measuring.aside import Jobs, aside
-from pvbench.reports.measuring.measured import Sample
-from pvbench.reports.measuring.quick import condition_numbers
-from pvbench.reports.measuring.storage import OutputFolder
-from pvbench.reports.measuring.tally import Tally
 
 
 def digits_expected(program, value):

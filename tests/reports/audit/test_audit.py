@@ -20,8 +20,8 @@ from support import ROOT
 
 import pvbench
 from pvbench import audit, pvalue
-from pvbench.reports.measuring.peers import PEERS
-from pvbench.reports.measuring.targets import TargetError
+from pvbench.harness.targets.base import TargetError
+from pvbench.harness.targets.peers import PEERS
 from pvbench.testing import assert_accurate
 
 SMALL = {"regions": ["everyday"], "points": 100, "budget": 500}
@@ -264,7 +264,7 @@ def test_the_result_does_not_depend_on_the_workers(cli):
     assert cli(*flags, "--workers", 2).json == alone
     with ThreadPoolExecutor(2) as threads:
         found = audit("lentz", regions=["far-tail"], points=800, budget=26000, executor=threads)
-    assert pvbench.reports.measuring.storage.plain(found) == alone
+    assert pvbench.harness.results.storage.plain(found) == alone
 
 
 def test_threads_leave_standard_output_and_warnings_as_they_were():

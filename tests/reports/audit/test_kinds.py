@@ -14,10 +14,10 @@ import pytest
 
 import pvbench
 from pvbench import audit, critical_value, log_pvalue, pvalue, reference, ttest
+from pvbench.harness.problems import all_kinds
+from pvbench.harness.sampling.scope import Scope
 from pvbench.reference.domain import Domain
-from pvbench.reference.kinds import all_kinds
 from pvbench.reference.regions import REGIONS
-from pvbench.reports.audit.scope import Scope
 from pvbench.testing import assert_accurate
 
 FEW = {"points": 20, "budget": 0}
@@ -293,7 +293,7 @@ def test_the_condition_number_of_a_vector_is_the_sum_over_its_inputs(cli, tmp_pa
         "--out",
         tmp_path / "v.json",
     )
-    function = pvbench.answering.method_target("precise", all_kinds()[returns])
+    function = pvbench.own_targets.method_target("precise", all_kinds()[returns])
     for row in json.loads((tmp_path / "v.json").read_text()):
         values = [row[name] for name in all_kinds()[returns].inputs]
         counts = [len(part) for part in values if isinstance(part, list)]

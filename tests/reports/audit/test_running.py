@@ -12,7 +12,7 @@ from support import ROOT
 
 import pvbench
 from pvbench import audit
-from pvbench.reports.audit import workers
+from pvbench.harness.sampling import workers
 
 SMALL = {"regions": ["everyday"], "points": 20, "budget": 0}
 FLAGS = "--region", "everyday", "--points", 20, "--budget", 0

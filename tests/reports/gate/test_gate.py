@@ -127,7 +127,7 @@ def test_names_in_a_file_stay_text(cli, tmp_path):
 REPORT = """
 from pvbench.cli import main
 from pvbench.reports.accuracy import findings, page
-from pvbench.reports.measuring.peers import PEERS
+from pvbench.harness.targets.peers import PEERS
 PEERS.clear()
 page.report_files = lambda report: page._results(report, findings.findings(report))
 main()

@@ -9,11 +9,11 @@ from support import DATA
 
 from pvbench import pvalue, reference
 from pvbench.auditing import target_of
+from pvbench.harness.results.format import Provenance
+from pvbench.harness.sampling.plan import Plan
 from pvbench.reference.domain import Domain
 from pvbench.reports.audit.page import results_text
 from pvbench.reports.audit.run import run_audit
-from pvbench.reports.audit.sampling import Plan
-from pvbench.reports.measuring.results import Provenance
 
 SIZES = {"regions": ["everyday"], "points": 500, "budget": 2000}
 

@@ -1,0 +1,1 @@
+"""The t-tests, from data and from summary statistics."""

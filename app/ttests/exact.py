@@ -1,0 +1,92 @@
+"""The t statistic in exact fractions, for samples that doubles cannot hold."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from operator import mul
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from pvbench.methods.moments import statistic as core
+from pvbench.reference.arrays import Array
+from pvbench.reference.statistic import ExactMoments, statistic_of
+from pvbench.ttests.observations import Sample, is_whole
+
+#: Values are turned into Python's integers this many at a time, which bounds the memory.
+_CHUNK = 2**16
+
+
+def correct(
+    out: Array, groups: list[Sample], mus: Sample, design: core.Design, summarised: bool
+) -> None:
+    """Replace the results that the kernel found from doubles. Samples have a row for each test.
+
+    If `summarised`, the samples are each group's mean, sd and n.
+    """
+    factors = Fraction(design.c1), Fraction(design.c2)
+    for i in np.flatnonzero(~np.isin(out[core.VERDICT], (core.TOO_FEW, core.INFINITE))).tolist():
+        if summarised:
+            moments = [_stated(groups[at : at + 3], i) for at in range(0, len(groups), 3)]
+        elif design.kind == core.PAIRED:
+            moments = [_moments(groups, [factors[0], -factors[1]], i)]
+        else:
+            moments = [_moments([group], [Fraction(1)], i) for group in groups]
+        mu = _only(mus, i)
+        try:
+            exact = statistic_of(
+                moments,
+                equal_var=design.kind == core.POOLED,
+                mu=mu,
+                df_rule="welch" if design.kind == core.WELCH_1947 else "satterthwaite",
+                multipliers=(1, 1) if design.kind == core.PAIRED else factors,
+            )
+        except ValueError:
+            out[core.VERDICT, i] = core.CONSTANT
+            continue
+        with gmpy2.context(precision=120):
+            stderr = gmpy2.sqrt(gmpy2.mpq(exact.variance))
+            out[core.STATISTIC, i] = float(gmpy2.mpq(exact.difference) / stderr)
+            out[core.ESTIMATE, i] = float(gmpy2.mpfr(gmpy2.mpq(exact.difference + mu)))
+        out[core.DF, i], out[core.STDERR, i] = float(exact.df), float(stderr)
+        out[core.VERDICT, i] = core.SOUND
+
+
+def _chunks(sample: Sample, i: int) -> Iterator[list[Any]]:
+    """The values of a row that are not missing, as integers or fractions of the sample's unit."""
+    doubles = sample.doubles[i]
+    values = doubles if sample.exact is None else sample.exact[i]
+    for start in range(0, len(values), _CHUNK):
+        part = slice(start, start + _CHUNK)
+        chunk = values[part][~np.isnan(doubles[part])].tolist()
+        if values.dtype.kind not in "iu":
+            chunk = [int(one) if is_whole(one) else Fraction(float(one)) for one in chunk]
+        yield chunk
+
+
+def _only(sample: Sample, i: int) -> Fraction:
+    """The one value of a row; 0 if it is missing."""
+    return sample.unit * sum(next(_chunks(sample, i)))
+
+
+def _stated(summary: list[Sample], i: int) -> ExactMoments:
+    mean, sd, n = (_only(part, i) for part in summary)
+    return ExactMoments(n, mean, sd * sd * (n - 1))
+
+
+def _moments(samples: list[Sample], factors: list[Fraction], i: int) -> ExactMoments:
+    """Those of one sample, or of the weighted sums of pairs."""
+    factors = [factor * sample.unit for factor, sample in zip(factors, samples, strict=True)]
+    scale = math.lcm(*(factor.denominator for factor in factors))
+    first, second = int(factors[0] * scale), int(factors[-1] * scale)
+    n = total = squares = 0
+    for chunks in zip(*(_chunks(sample, i) for sample in samples), strict=True):
+        if len(chunks) == 1:
+            values = [first * x for x in chunks[0]]
+        else:
+            values = [first * x + second * y for x, y in zip(*chunks, strict=True)]
+        n, total = n + len(values), total + sum(values)
+        squares += sum(map(mul, values, values))
+    spread = Fraction(n * squares - total * total, n * scale * scale)
+    return ExactMoments(n, Fraction(total, n * scale), spread)

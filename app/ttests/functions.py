@@ -1,0 +1,173 @@
+"""The t-tests: one-sample, paired, pooled and Welch's, from data or from summary statistics."""
+
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pvbench import labels
+from pvbench.methods import Method
+from pvbench.methods.moments import statistic as core
+from pvbench.reference.arrays import real_array
+from pvbench.ttests import specification
+from pvbench.ttests.observations import Sample, check_kinds, sample_of
+from pvbench.ttests.result import TTestResult
+from pvbench.ttests.specification import Question, one_sided
+
+__all__ = ["one_sided", "ttest", "ttest_from_stats"]
+
+_WHOLE = int | np.integer
+
+
+def ttest(
+    x: ArrayLike,
+    y: ArrayLike | None = None,
+    *,
+    paired: bool = False,
+    equal_var: bool = False,
+    mu: ArrayLike = 0,
+    alternative: str = "two-sided",
+    conf_level: float = 0.95,
+    df_rule: str = "satterthwaite",
+    multipliers: tuple[float, float] = specification.UNSCALED,
+    axis: int | None = 0,
+    nan_policy: str = "omit",
+    method: str | Method = "precise",
+) -> TTestResult:
+    """Test c₁·mean(x) − c₂·mean(y) = mu; by default with Welch's test.
+
+    Observations run along `axis`, and the other axes broadcast into many tests.
+    `nan_policy` is "omit", "propagate" or "raise". Dates and durations give results in seconds.
+
+    >>> ttest([3.0, 4.0, 1.0, 2.1], [490.2, 340.0, 433.9])
+    Welch's t-test, n = 4 and 3
+      alternative: the true difference is not 0
+      difference = -418.8417, standard error = 43.81419
+      t = -9.559498, df = 2.000852, p = 0.01075156
+      95% confidence interval: -607.282 to -230.4014
+    """
+    design = specification.design_of(y is not None, paired, equal_var, df_rule, multipliers)
+    asked = Question.checked(design, mu, alternative, conf_level, method)
+    if nan_policy not in ("omit", "propagate", "raise"):
+        raise ValueError(f"nan_policy must be 'omit', 'propagate' or 'raise', not {nan_policy!r}")
+    given = {"x": x} if y is None else {"x": x, "y": y}
+    samples = {name: sample_of(values, name) for name, values in given.items()}
+    if y is not None and not samples["y"].doubles.ndim:
+        _point_to_mu(y, design)
+    if check_kinds(samples, {}, asked.mu):
+        asked = asked._replace(in_seconds=True)
+    groups = [_observations_last(sample, name, axis) for name, sample in samples.items()]
+    lengths = [group.doubles.shape[-1] for group in groups]
+    shape = _common_shape([*(group.doubles.shape[:-1] for group in groups), asked.mu.doubles.shape])
+    if paired:
+        groups = _complete_pairs(*groups)
+    if type(x) is not np.ndarray or shape:
+        _check_labels(given, mu, axis, paired)
+    out = asked.statistics(groups, shape)
+    if nan_policy != "omit":
+        incomplete = (lengths > out[core.N1 : core.N1 + len(groups)].T).any(axis=1)
+        if nan_policy == "raise" and incomplete.any():
+            raise ValueError("the data hold missing values (NaN), and nan_policy is 'raise'")
+        out[core.VERDICT, incomplete] = specification.MISSING
+    return asked.answer(out, shape, lengths)
+
+
+def ttest_from_stats(
+    mean1: ArrayLike,
+    sd1: ArrayLike,
+    n1: ArrayLike,
+    mean2: ArrayLike | None = None,
+    sd2: ArrayLike | None = None,
+    n2: ArrayLike | None = None,
+    *,
+    equal_var: bool = False,
+    mu: ArrayLike = 0,
+    alternative: str = "two-sided",
+    conf_level: float = 0.95,
+    df_rule: str = "satterthwaite",
+    multipliers: tuple[float, float] = specification.UNSCALED,
+    method: str | Method = "precise",
+) -> TTestResult:
+    """`ttest` from each group's mean, sample standard deviation and size. Arrays broadcast.
+
+    A size may be fractional, as a sum of weights is.
+
+    >>> round(ttest_from_stats(12, 2, 24, 11, 1.5, 24).df, 4)
+    42.6558
+    """
+    given = {"mean1": mean1, "sd1": sd1, "n1": n1, "mean2": mean2, "sd2": sd2, "n2": n2}
+    absent = [name for name, value in given.items() if value is None]
+    if absent and absent != ["mean2", "sd2", "n2"]:
+        raise ValueError(f"a group needs its mean, sd and n: {' and '.join(absent)} is missing")
+    design = specification.design_of(not absent, False, equal_var, df_rule, multipliers)
+    asked = Question.checked(design, mu, alternative, conf_level, method)
+    samples = {
+        name: Sample(real_array(value, name)) if name[0] == "n" else sample_of(value, name)
+        for name, value in given.items()
+        if value is not None
+    }
+    named = list(samples.items())
+    if check_kinds(dict(named[::3]), dict(named[1::3]), asked.mu):
+        asked = asked._replace(in_seconds=True)
+    shape = _common_shape([one.doubles.shape for one in (*samples.values(), asked.mu)])
+    if shape:
+        inputs = given | {"mu": mu}
+        labels.warn_if_mismatched({name: labels.axes_of(one) for name, one in inputs.items()}, 2)
+    out = asked.statistics_of_summaries(list(samples.values()), shape)
+    shown = "" if shape else ", ".join(f"{name} = {one.doubles:g}" for name, one in named)
+    return asked.answer(out, shape, None, shown)
+
+
+def _point_to_mu(y: Any, design: core.Design) -> None:
+    """R and SciPy users may give the mean to test against in second place."""
+    advice = f"y is a single value: to test the mean of x against it, write ttest(x, mu={y!r})"
+    if design.kind != core.POOLED:
+        raise ValueError(advice)
+    warnings.warn(f"{advice}; it was taken as a group of one, [{y!r}]", UserWarning, stacklevel=3)
+
+
+def _observations_last(sample: Sample, name: str, axis: int | None) -> Sample:
+    shape = sample.doubles.shape
+    if axis is None or not shape:
+        return sample.arranged(lambda array: array.reshape(-1))
+    if not (isinstance(axis, _WHOLE) and -len(shape) <= axis < len(shape)):
+        raise ValueError(f"axis {axis!r} does not exist in {name}, of shape {shape}")
+    if len(shape) == 1:
+        return sample
+    return sample.arranged(partial(np.moveaxis, source=axis, destination=-1))
+
+
+def _check_labels(given: dict[str, Any], mu: Any, axis: int | None, paired: bool) -> None:
+    """Tests are matched across the inputs, and so are observations if they are paired."""
+    inputs = {name: labels.axes_of(values) for name, values in given.items()}
+    unmatched = labels.Axis(None, None)
+    for axes in filter(None, inputs.values()):
+        if axis is not None:
+            observations = axes.pop(axis)
+            axes.append(observations if paired else unmatched)
+        elif not paired:
+            axes.clear()
+    if axis is not None and (of_mu := labels.axes_of(mu)):
+        inputs["mu"] = [*of_mu, unmatched]
+    labels.warn_if_mismatched(inputs, 3)
+
+
+def _common_shape(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*shapes) if any(shapes) else ()
+    except ValueError:
+        listed = " and ".join(str(shape) for shape in shapes if shape)
+        raise ValueError(
+            f"the arguments describe tests of shapes {listed}, which do not broadcast"
+        ) from None
+
+
+def _complete_pairs(x: Sample, y: Sample) -> list[Sample]:
+    if (n1 := x.doubles.shape[-1]) != (n2 := y.doubles.shape[-1]):
+        raise ValueError(f"a paired test needs groups of one length, not {n1} and {n2}")
+    missing = np.isnan(x.doubles) | np.isnan(y.doubles)
+    if not missing.any():
+        return [x, y]
+    return [one._replace(doubles=np.where(missing, np.nan, one.doubles)) for one in (x, y)]

@@ -1,0 +1,1 @@
+"""How error is measured: problems, points, targets, and the table of errors."""

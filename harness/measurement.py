@@ -1,0 +1,156 @@
+"""The one path from inputs to errors: for methods, functions, commands and peers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pvbench.harness.oracle import QUICK
+from pvbench.harness.problems.base import Kind, stacked
+from pvbench.harness.problems.tails import TWO_SIDED, Tail
+from pvbench.harness.targets.base import Answers, MethodTarget, Target
+from pvbench.methods import Method
+from pvbench.reference.arrays import Array
+from pvbench.reference.domain import Domain
+from pvbench.reference.error import Errors, Mask, Truth, status_within
+from pvbench.reference.regions import Points
+
+#: Whether a p this near 1 is over it or under it can turn on the last bit of an lgamma.
+_BARELY_OVER = 1e-8
+#: The cells along each side of a region's unit square.
+CELLS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """Inputs with their answers and errors. Indexing picks some of them."""
+
+    kind: Kind
+    domain: Domain
+    inputs: Array
+    errors: Errors
+    notes: Any  #: an array of what the target raised, or of None
+    work: NDArray[np.int64]
+    area: NDArray[np.int64]  #: which of the caller's areas each input is from
+    position: Array  #: where in that area's unit square; NaN if it was not placed so
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+    def __getitem__(self, chosen: Any) -> "Measured":
+        errors = Errors(*(array[chosen] for array in vars(self.errors).values()))
+        arrays = {name: getattr(self, name)[chosen] for name in ("inputs", *_ALONGSIDE)}
+        return replace(self, errors=errors, **arrays)
+
+    @staticmethod
+    def joined(parts: Iterable["Measured"]) -> "Measured":
+        parts = list(parts)
+        errors = zip(*(vars(part.errors).values() for part in parts), strict=True)
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in _ALONGSIDE
+        }
+        inputs = stacked(part.inputs for part in parts)
+        return replace(
+            parts[0], inputs=inputs, errors=Errors(*map(np.concatenate, errors)), **arrays
+        )
+
+    @cached_property
+    def condition(self) -> Array:
+        with np.errstate(all="ignore"):
+            return self.kind.condition(self.inputs, QUICK)
+
+    @cached_property
+    def located(self) -> tuple[Array, Array]:
+        """The true t and df."""
+        return self.kind.locate(self.inputs, QUICK)
+
+    @cached_property
+    def pvalue(self) -> Array:
+        """The true two-sided p-value, to an ulp or so."""
+        return QUICK.pvalue(*self.located)
+
+    @property
+    def marginal(self) -> Mask:
+        """The failures in which the answer is barely over its upper bound."""
+        most = self.kind.bounds(self.inputs)[1]
+        room = max(_BARELY_OVER, 16 * self.domain.precision.roundoff) * np.where(most, most, 1)
+        return np.asarray(
+            self.errors.failed & (self.errors.value > most) & (self.errors.value < most + room)
+        )
+
+    @property
+    def cell(self) -> NDArray[np.int64]:
+        """The cells are numbered along t and back, so that near numbers are near each other."""
+        along, across = np.minimum(np.nan_to_num(self.position) * CELLS, CELLS - 1).astype(int).T
+        return np.asarray(across * CELLS + np.where(across % 2, CELLS - 1 - along, along))
+
+    def worst_by(self, group: NDArray[np.int64], score: Array | None = None) -> "Measured":
+        """The worst in each group. By default that is a failure, unless it is a marginal one."""
+        if score is None:
+            score = np.where(self.marginal, self.errors.size, self.errors.ulps)
+        order = np.lexsort((-score, group))
+        return self[order[np.unique(group[order], return_index=True)[1]]]
+
+
+_ALONGSIDE = ("notes", "work", "area", "position")
+
+
+def measure(target: Target, rows: Array, truth: Truth | None = None) -> Measured:
+    """The target's errors at these inputs, against their truth unless another is given."""
+    answers = target.ask(rows) if len(rows) else Answers.of(np.empty(0))
+    kind, precision = target.kind, target.domain.precision
+    # Rounded, because a command prints a float32 with only the digits that tell it from the next.
+    value = precision.rounded(answers.value)
+    status = status_within(value, kind.bounds(rows), answers.converged)
+    return Measured(
+        kind=kind,
+        domain=target.domain,
+        inputs=rows,
+        errors=(truth or kind.truth(rows, QUICK)).errors(value, status, precision),
+        notes=answers.notes,
+        work=answers.work,
+        area=np.zeros(len(rows), np.int64),
+        position=np.full((len(rows), 2), np.nan),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Points (t, df) at which many methods are measured, and the truth when it is first needed."""
+
+    points: Points
+
+    @cached_property
+    def rows(self) -> Array:
+        return np.column_stack([self.points.t, self.points.df])
+
+    @cached_property
+    def truth(self) -> Truth:
+        return TWO_SIDED.truth(self.rows, QUICK)
+
+    def of(self, method: Method) -> Measured:
+        return measure(MethodTarget(name=method.spec, spec=method), self.rows, self.truth)
+
+    def measure(self, method: Method) -> tuple[Errors, NDArray[np.int64]]:
+        """The method's errors and its work."""
+        found = self.of(method)
+        return found.errors, found.work
+
+
+def measure_samples(target: Target, samples: Iterable[Sample]) -> list[Measured]:
+    """Any tail at several samples, in one call. A cdf or an sf is asked for its small tail."""
+    samples = list(samples)
+    rows = np.concatenate([sample.rows for sample in samples])
+    high, low, exponent = map(
+        np.concatenate, zip(*(vars(s.truth).values() for s in samples), strict=True)
+    )
+    assert isinstance(target.kind, Tail)
+    if side := target.kind.side:
+        rows[:, 0], exponent = side * np.abs(rows[:, 0]), exponent - 1
+    found = measure(target, rows, Truth(high, low, exponent))
+    ends = np.cumsum([0, *(len(sample.points) for sample in samples)])
+    return [found[start:end] for start, end in pairwise(ends)]

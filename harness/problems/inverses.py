@@ -1,0 +1,138 @@
+"""f(q, df): the two-sided critical value, the quantile and the inverse of the sf.
+
+The regions are those of the tails, with about the p-value of each t as the input. The other
+sign of t has q near 1, which reaches only as far into the tail as 1 − q can.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import ClassVar
+
+import mpmath
+import numpy as np
+
+from pvbench.harness.problems.base import Claim, Law, Quick, slopes
+from pvbench.harness.problems.plane import PlaneKind
+from pvbench.reference.arrays import Array
+from pvbench.reference.domain import Domain
+from pvbench.reference.error import Mask, Truth
+from pvbench.reference.exact import DIGITS, Big
+from pvbench.reference.inverse import refined
+from pvbench.reference.regions import Points, Region, rough_pvalue
+from pvbench.reference.tail import pvalue
+
+#: A millionth of an ulp, which one step from a correctly rounded start gives.
+_ONE_STEP_DIGITS = 25
+_FAR_PAST_THE_DOUBLES = 10**400
+
+
+@dataclass(frozen=True)
+class Inverse(PlaneKind):
+    inputs: ClassVar[tuple[str, ...]] = ("q", "df")
+    points: ClassVar[int] = 750
+
+    def cut(self, domain: Domain, mirrored: bool) -> Iterable[Region | None]:
+        if domain.t_range:
+            raise ValueError(f"--t-range limits an input t, and {self.name} takes none: drop it")
+        if mirrored and not self.side:
+            return []
+        precision = domain.precision
+        levels = (
+            4 * precision.roundoff if mirrored else 2 * precision.tiny,
+            1 - 2 * precision.roundoff,
+        )
+        every_t = 0.0, math.inf
+        regions = [
+            domain.cut(one, every_t) for one in (*self.regions, domain.region(every_t)) if one
+        ]
+        return [domain.cut(_in_levels(region), levels) for region in regions if region]
+
+    def first_input(self, size: Array, mirrored: bool) -> Array:
+        return 1 - size / 2 if mirrored else size / (1 + abs(self.side))
+
+    def size_of(self, first: Array, mirrored: bool) -> Array:
+        return 2 * (1 - first) if mirrored else first * (1 + abs(self.side))
+
+    def edges(self, switches: Sequence[tuple[float, float]], mirrored: bool) -> Array:
+        levels, df = np.array([*product((0, 0.01, 0.05, 0.5, 1), (1, 2, 10, math.inf))]).T
+        return np.column_stack([self.first_input(levels, mirrored), df])
+
+    def allows(self, rows: Array, domain: Domain) -> Mask:
+        return (rows[:, 0] >= 0) & (rows[:, 0] <= 1) & domain.holds_df(rows[:, 1])
+
+    def at(self, t: Array, df: Array, quick: Quick) -> Array:
+        return np.column_stack([quick.pvalue(t, df, self.side), df])
+
+    def locate(self, rows: Array, quick: Quick) -> tuple[Array, Array]:
+        return quick.critical_value(rows[:, 0], rows[:, 1], self.side), rows[:, 1]
+
+    def _level(self, q: Array) -> Array:
+        return 2 * np.minimum(q, 1 - q) if self.side else q
+
+    def exact(self, rows: Array, quick: Quick, digits: int = DIGITS) -> list[Big]:
+        starts, levels = self.locate(rows, quick)[0].tolist(), self._level(rows[:, 0]).tolist()
+        return [
+            mpmath.mpf(start)
+            if math.isinf(start) and pvalue(_FAR_PAST_THE_DOUBLES, df) > level
+            else refined(q, df, digits, self.side, start)
+            for (q, df), start, level in zip(rows.tolist(), starts, levels, strict=True)
+        ]
+
+    def truth(self, rows: Array, quick: Quick) -> Truth:
+        return Truth.of(self.exact(rows, quick, _ONE_STEP_DIGITS))
+
+    def estimate(self, rows: Array, quick: Quick) -> Truth:
+        return Truth.near(self.locate(rows, quick)[0])
+
+    def condition(self, rows: Array, quick: Quick) -> Array:
+        q = rows[:, 0]
+        in_t, in_df = np.abs(slopes(quick, *self.locate(rows, quick)))
+        in_q = q / np.minimum(q, 1 - q) if self.side else 1
+        return np.asarray(np.nan_to_num((in_q + in_df) / in_t, posinf=0))
+
+    def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
+        return -np.inf if self.side else 0.0, np.inf
+
+    def claim(self, rows: Array, value: Array, quick: Quick) -> Claim:
+        q, df = rows.T
+        size = value * (np.where(q > 0.5, -self.side, self.side) if self.side else 1)
+        direct = (q <= 0.5) | (not self.side)
+        return Claim(np.where(size >= 0, size, np.nan), df, np.log(self._level(q)), direct)
+
+    def lookalikes(self, rows: Array, quick: Quick) -> dict[str, Array]:
+        q, df = rows.T
+        return {
+            "the critical value for a confidence level, 1 − q": quick.critical_value(1 - q, df),
+            "minus the critical value": -quick.critical_value(q, df),
+            "the size of the quantile, without its sign": np.abs(quick.critical_value(q, df, 1)),
+        }
+
+    def laws(self) -> list[Law]:
+        def complement(rows: Array, gaps: Array) -> Array:
+            """Only 1 − q for q ≥ ½ is exact."""
+            return np.where(rows[:, :1] >= 0.5, (1, 0) + rows * (-1, 1), np.nan)
+
+        def rise(rows: Array, here: Array, beyond: Array) -> tuple[Array, Array]:
+            return (self.side or 1) * (beyond - here), here
+
+        symmetric = Law("symmetric", complement, lambda _, one, two: (np.abs(one + two), one), True)
+        monotone = Law("monotone", lambda rows, gaps: rows * (1 + np.outer(gaps, (1, 0))), rise)
+        return [symmetric, monotone] if self.side else [monotone]
+
+
+def _in_levels(region: Region) -> Region:
+    hard = Points.of(region.hard)
+    return replace(
+        region,
+        t_at=lambda u, df: rough_pvalue(region.t_at(u, df), df),
+        hard=tuple(Points(rough_pvalue(hard.t, hard.df), hard.df).pairs()),
+    )
+
+
+KINDS = (
+    Inverse("critical-value", side=0),
+    Inverse("quantile", side=-1),
+    Inverse("isf", side=1),
+)

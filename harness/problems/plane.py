@@ -1,0 +1,98 @@
+"""What the kinds with two inputs share: the second is df, and the regions are the plane's."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pvbench.harness.problems.base import Area, Kind, Quick, listed_area
+from pvbench.harness.problems.simplicity import roundings
+from pvbench.reference.arrays import Array
+from pvbench.reference.domain import DECLARED, Domain
+from pvbench.reference.error import Mask
+from pvbench.reference.regions import EDGES, PRACTICAL, REGIONS, Points, Region
+
+#: The order in which users are likely to meet the regions; any other comes last.
+_LIKELY = (DECLARED, PRACTICAL, "everyday", "integer-df", "near-zero", "far-tail", "large-df")
+_RAREST = len(_LIKELY) + 1
+
+
+@dataclass(frozen=True)
+class PlaneKind(Kind):
+    side: int  #: the sign of t in the tail: −1 for a cdf, 1 for an sf, 0 for both
+
+    usual: ClassVar[tuple[str, ...]] = (PRACTICAL,)
+    regions: ClassVar[tuple[Region, ...]] = tuple(REGIONS.values())
+
+    def sign(self, mirrored: bool) -> int:
+        """The sign of t. The usual one is that of the small tail."""
+        return (self.side or 1) * (-1 if mirrored else 1)
+
+    def cut(self, domain: Domain, mirrored: bool) -> Iterable[Region | None]:
+        """The regions within the domain, each with `size_of` the first input in place of t."""
+        raise NotImplementedError
+
+    def first_input(self, size: Array, mirrored: bool) -> Array:
+        raise NotImplementedError
+
+    def size_of(self, first: Array, mirrored: bool) -> Array:
+        """The inverse of `first_input`. On the other side it is in no region."""
+        raise NotImplementedError
+
+    def edges(self, switches: Sequence[tuple[float, float]], mirrored: bool) -> Array:
+        raise NotImplementedError
+
+    def areas(self, domain: Domain, switches: Sequence[tuple[float, float]] = ()) -> list[Area]:
+        areas = []
+        for mirrored in (False, True):
+            regions = [region for region in self.cut(domain, mirrored) if region]
+            areas += [self._area(region, domain, mirrored) for region in regions]
+            rows = domain.precision.rounded(self.edges(switches, mirrored))
+            if regions and len(rows := rows[self.allows(rows, domain)]):
+                areas.append(listed_area(EDGES, "the ends of the domain", rows, _RAREST, mirrored))
+        return sorted(areas, key=lambda area: not area.sampled)
+
+    def _area(self, region: Region, domain: Domain, mirrored: bool) -> Area:
+        def inputs(points: Points) -> Array:
+            rows = np.column_stack([self.first_input(points.t, mirrored), points.df])
+            return domain.precision.rounded(rows)
+
+        def contains(rows: Array) -> Mask:
+            return region.contains(self.size_of(rows[:, 0], mirrored), rows[:, 1])
+
+        hard = inputs(Points.of(region.hard))
+        return Area(
+            name=region.name,
+            about=region.about,
+            place=lambda square: inputs(region.place(square)),
+            contains=contains,
+            listed=hard[contains(hard) & self.allows(hard, domain)],
+            rarity=(*_LIKELY, region.name).index(region.name),
+            mirrored=mirrored,
+        )
+
+    def easy(self, quick: Quick) -> Array:
+        t, df = np.tile([0.4, 1.1, 1.7], 3), np.repeat([12.0, 30.0, 100.0], 3)
+        return np.concatenate([self.at(sign * t, df, quick) for sign in (1, -1)])
+
+    def at(self, t: Array, df: Array, quick: Quick) -> Array:
+        """The inputs that stand for these t and df."""
+        raise NotImplementedError
+
+    def moved(self, rows: Array, t: Array, df: Array | None, quick: Quick) -> Array:
+        old_t, old_df = self.locate(rows, quick)
+        return self.at(np.copysign(t, old_t), old_df if df is None else df, quick)
+
+    def line(self, row: Array, domain: Domain) -> list[float]:
+        first, df = row.tolist()
+        return [first, int(df) if domain.whole_df else df]
+
+    def simpler(self, row: Array) -> Iterable[Array]:
+        first, df = row.tolist()
+        firsts, dfs = roundings(first), roundings(df)
+        halves = [math.floor(df) + 0.5, 1.5, 2.5, 10.5] if df < 1e15 else []
+        yield from (np.array([one, df]) for one in firsts)
+        yield from (np.array([first, one]) for one in dfs + halves)
+        yield from (np.array([one, two]) for one in firsts[:8] for two in dfs[:4])

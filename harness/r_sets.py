@@ -1,0 +1,162 @@
+"""Methods on the eight R sets, at the t and df that a plain program computes."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import mpmath
+import numpy as np
+
+from pvbench.harness.measurement import Sample
+from pvbench.methods import Method
+from pvbench.methods.moments.two_pass import plain_welch
+from pvbench.reference import pvalue
+from pvbench.reference.error import Status, relative_error
+from pvbench.reference.exact import Big, working_bits
+from pvbench.reference.r_sets import r_sets
+from pvbench.reference.regions import Points
+
+#: Points a hair's breadth from each set. Truncation is the same at all of them; rounding is not.
+_NEIGHBOURS = 12
+_HAIR = 1e-11
+
+
+@dataclass(frozen=True)
+class SetFacts:
+    set: int
+    t: float  #: computed plainly, in two passes
+    df: float
+    truth: str  #: the exact p-value of the data's doubles
+    r_pvalue: str
+    statistic_error: float  #: the relative error that this t and df alone put into p
+    r_error: float
+
+
+@dataclass(frozen=True)
+class DataEntry:
+    """Something that was computed from the data of a set."""
+
+    spec: str
+    set: int
+    value: float
+    error: float  #: relative to `truth`
+    ulps: float  #: the same; infinite for a failure
+    noise_ulps: float  #: how far rounding moves the error among like inputs
+    total_error: float  #: relative to the exact result for the data
+    work: int
+    status: str
+    truth: str
+
+    @property
+    def failed(self) -> bool:
+        return self.status != str(Status.OK)
+
+
+@dataclass(frozen=True)
+class SetEntry(DataEntry):
+    """A method's p-value. Its `truth` is that of the t and df given, so its `error` is its own."""
+
+    t: float
+    df: float
+
+
+@dataclass(frozen=True)
+class SetRow:
+    spec: str
+    settings: str  #: every one, the defaults too
+    entries: tuple[SetEntry, ...]
+    summed_error: float  #: against R's printed values
+
+
+class _Prepared(NamedTuple):
+    facts: tuple[SetFacts, ...]
+    truths: list[Big]
+    sample: Sample
+
+
+@cache
+def _prepared() -> _Prepared:
+    facts, truths, pairs = [], [], []
+    for data in r_sets():
+        t, df = plain_welch(*data.doubles())
+        truth = data.statistic().pvalue()
+        errors = (relative_error(value, truth) for value in (pvalue(t, df), data.r_pvalue))
+        facts.append(SetFacts(data.number, t, df, mpmath.nstr(truth, 30), data.r_pvalue, *errors))
+        truths.append(truth)
+        pairs += [
+            (t * (1 + k * _HAIR), df * (1 + k * k * _HAIR / 7)) for k in range(_NEIGHBOURS + 1)
+        ]
+    return _Prepared(tuple(facts), truths, Sample(Points.of(pairs)))
+
+
+def set_facts() -> tuple[SetFacts, ...]:
+    return _prepared().facts
+
+
+@cache
+def _truth_text(t: float, df: float) -> str:
+    return str(mpmath.nstr(pvalue(t, df), 20))
+
+
+@cache
+def on_sets(method: Method) -> tuple[SetEntry, ...]:
+    facts, truths, sample = _prepared()
+    errors, work = sample.measure(method)
+    entries, ulps = [], errors.ulps
+    for row, (fact, truth) in enumerate(zip(facts, truths, strict=True)):
+        i = row * (_NEIGHBOURS + 1)
+        near = slice(i, i + _NEIGHBOURS + 1)
+        signed = errors.signed[near][~errors.failed[near]]
+        noise = np.ptp(signed) / 2 * sample.truth.high[i] * 2**53 if len(signed) else 0
+        value = float(errors.value[i])
+        entries.append(
+            SetEntry(
+                spec=method.spec,
+                set=fact.set,
+                value=value,
+                error=float(errors.signed[i]),
+                ulps=float(ulps[i]),
+                noise_ulps=float(noise),
+                total_error=relative_error(value, truth),
+                work=int(work[i]),
+                status=str(Status(errors.status[i])),
+                t=fact.t,
+                df=fact.df,
+                truth=_truth_text(fact.t, fact.df),
+            )
+        )
+    return tuple(entries)
+
+
+def worst_error(entries: Iterable[SetEntry]) -> float:
+    return max(math.inf if entry.failed else abs(entry.error) for entry in entries)
+
+
+def summed_error_against_r(method: Method) -> float:
+    """Σ |p − R's printed p|, as the published programs print it; infinite after a failure."""
+    entries = on_sets(method)
+    if any(entry.failed for entry in entries):
+        return float("inf")
+    return _summed_error(entry.value for entry in entries)
+
+
+def summed_error_of_statistic() -> float:
+    """The same for a perfect method, which leaves the error of the plain t and df, and R's own."""
+    return _summed_error(pvalue(fact.t, fact.df) for fact in set_facts())
+
+
+def _summed_error(values: Iterable[Big]) -> float:
+    with working_bits(120) as context:
+        pairs = zip(values, set_facts(), strict=True)
+        return float(sum(abs(context.mpf(fact.r_pvalue) - value) for value, fact in pairs))
+
+
+def set_row(method: Method) -> SetRow:
+    return SetRow(
+        spec=method.spec,
+        settings=", ".join(f"{key}={value}" for key, value in method.settings().items()),
+        entries=on_sets(method),
+        summed_error=summed_error_against_r(method),
+    )

@@ -1,0 +1,139 @@
+"""Statistics of the error over many points, in memory that does not grow with them."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvbench.harness.measurement import Measured
+from pvbench.harness.worst import Worst, worst_of
+from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
+
+
+def _outside(measured: Measured) -> Mask:
+    least, most = measured.kind.bounds(measured.inputs)
+    return (measured.errors.value < least) | (measured.errors.value > most)
+
+
+def _answered(measured: Measured, score: Array) -> Array:
+    return np.where(measured.errors.failed, -1, score)
+
+
+def _records(measured: Measured) -> Measured:
+    """The worst answers, in ulps and relatively; the first failure, and the first out of range."""
+    errors = measured.errors
+    scores = _answered(measured, errors.ulps), _answered(measured, errors.relative)
+    return measured[sorted({int(s.argmax()) for s in (*scores, errors.failed, _outside(measured))})]
+
+
+@dataclass(frozen=True)
+class Tally:
+    #: How many points had each error, in ulps to three digits. A failure is infinite.
+    counts: Counter[float]
+    records: Measured
+    #: The largest error in ulps over 1 + the condition number, among the answers.
+    conditioned_ulps: float
+    marginal_failures: int
+    numbers: int  #: the answers that were not NaN
+    out_of_range: int
+
+    @staticmethod
+    def of(measured: Measured) -> "Tally":
+        ulps = measured.errors.ulps
+        return Tally(
+            counts=Counter(
+                float(f"{min(u, 1e308):.3g}") if u < math.inf else u for u in ulps.tolist()
+            ),
+            records=_records(measured),
+            conditioned_ulps=max(
+                0.0, float(_answered(measured, ulps / (1 + measured.condition)).max())
+            ),
+            marginal_failures=int(measured.marginal.sum()),
+            numbers=int(np.count_nonzero(~np.isnan(measured.errors.value))),
+            out_of_range=int(_outside(measured).sum()),
+        )
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            counts=self.counts + other.counts,
+            records=_records(Measured.joined([self.records, other.records])),
+            conditioned_ulps=max(self.conditioned_ulps, other.conditioned_ulps),
+            marginal_failures=self.marginal_failures + other.marginal_failures,
+            numbers=self.numbers + other.numbers,
+            out_of_range=self.out_of_range + other.out_of_range,
+        )
+
+    @property
+    def max_ulps(self) -> float:
+        return float(self.records.errors.ulps.max())
+
+    def worst(self, relative: bool = False) -> Worst:
+        """The first failure, if there was one."""
+        errors = self.records.errors
+        return worst_of(self.records, int((errors.relative if relative else errors.ulps).argmax()))
+
+    def worst_answer(self) -> Worst | None:
+        scores = _answered(self.records, self.records.errors.ulps)
+        return worst_of(self.records, int(scores.argmax())) if scores.max() >= 0 else None
+
+    def first_out_of_range(self) -> Worst | None:
+        return (
+            worst_of(self.records, int(_outside(self.records).argmax()))
+            if self.out_of_range
+            else None
+        )
+
+    def quantile(self, share: float) -> float:
+        """The least error that this share of the points does not exceed, failures included."""
+        rank = share * self.counts.total()
+        for ulps in sorted(self.counts):
+            rank -= self.counts[ulps]
+            if rank <= 0:
+                return min(ulps, self.max_ulps)
+        return math.inf
+
+
+@dataclass(frozen=True)
+class RegionEntry:
+    """One implementation in one region. A search adds to the maxima, and to nothing else."""
+
+    spec: str
+    region: str
+    sample: str  #: identifies the points: entries can be compared only if it is the same
+    points: int
+    failures: int
+    marginal_failures: int  #: those of them in which p came out barely over 1
+    median_ulps: float
+    p99_ulps: float
+    max_ulps: float  #: infinite if any point failed
+    max_answered_ulps: float
+    sample_max_ulps: float
+    conditioned_ulps: float
+    max_error: float  #: relative; infinite if any point failed
+    worst: Worst
+    worst_answer: Worst | None
+
+    @staticmethod
+    def of(spec: str, region: str, sample: str, sampled: Tally, *searched: Tally) -> "RegionEntry":
+        both = sum(searched, sampled)
+        worst = both.worst()
+        worst_answer = worst if worst.ulps < math.inf else both.worst_answer()
+        return RegionEntry(
+            spec=spec,
+            region=region,
+            sample=sample,
+            points=sampled.counts.total(),
+            failures=sampled.counts[math.inf],
+            marginal_failures=sampled.marginal_failures,
+            median_ulps=sampled.quantile(0.5),
+            p99_ulps=sampled.quantile(0.99),
+            max_ulps=worst.ulps,
+            max_answered_ulps=worst_answer.ulps if worst_answer else math.inf,
+            sample_max_ulps=sampled.max_ulps,
+            conditioned_ulps=both.conditioned_ulps,
+            max_error=float(both.records.errors.relative.max()),
+            worst=worst,
+            worst_answer=worst_answer,
+        )

@@ -1,0 +1,65 @@
+"""What can be measured: anything that answers rows of inputs. Here, one of our methods."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pvbench.harness.problems.base import Kind
+from pvbench.harness.problems.tails import TWO_SIDED
+from pvbench.harness.wording import call_text
+from pvbench.methods import Method, method
+from pvbench.methods.user_code import blaming
+from pvbench.reference.arrays import Array
+from pvbench.reference.domain import Domain
+from pvbench.reference.error import Mask, Status
+
+
+class TargetError(ValueError):
+    """The target cannot be audited at all, as opposed to failing at a point."""
+
+
+class Answers(NamedTuple):
+    value: Array
+    notes: Any  #: an array of what the target raised, or of None
+    converged: Mask
+    work: Any
+
+    @staticmethod
+    def of(value: Array, notes: Any = None) -> "Answers":
+        size = len(value)
+        notes = np.full(size, None) if notes is None else notes
+        return Answers(value, notes, np.ones(size, bool), np.zeros(size, np.int64))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    name: str
+    kind: Kind = TWO_SIDED
+    domain: Domain = field(default_factory=Domain)
+    version: str | None = None
+    #: It is ours or a peer's, so that it computes what it is said to, however badly.
+    trusted: bool = False
+    plugins: tuple[Path, ...] = ()  #: the files that another process must load in order to run it
+
+    def ask(self, rows: Array) -> Answers:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """End whatever was started in order to answer."""
+
+    def call(self, row: Array) -> str:
+        return call_text(self.kind.name, self.kind.named(row, self.domain))
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodTarget(Target):
+    spec: str | Method
+    trusted: bool = True
+
+    def ask(self, rows: Array) -> Answers:
+        with blaming(f"method {self.name}"):
+            found = method(self.spec).evaluate(rows[:, 0], rows[:, 1])
+        converged = found.status != Status.NOT_CONVERGED
+        return Answers.of(found.value)._replace(converged=converged, work=found.work)

@@ -1,0 +1,109 @@
+"""A target in any language: a line of inputs in, one number a line out."""
+
+import contextlib
+import math
+import os
+import signal
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from pvbench.harness.targets.base import Answers, Target, TargetError
+from pvbench.harness.targets.timeout import DiedError, Patience, Stalled
+from pvbench.reference.arrays import Array
+
+_BYTES_A_POINT, _SPARE_BYTES = 2000, 2**24
+_SHOWN_BYTES = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommandTarget(Target):
+    command: str | tuple[str, ...]  #: a string is run by the shell
+    hexadecimal: bool = False
+    patience: Patience
+
+    def ask(self, rows: Array) -> Answers:
+        return self.patience.ask(self, self._answers, rows)
+
+    def _answers(self, rows: Array, seconds: float) -> Answers:
+        lines = (" ".join(map(self._text, self.kind.line(row, self.domain))) for row in rows)
+        # Files, not pipes: nothing can block on a full one, or be held open by a grandchild.
+        with contextlib.ExitStack() as stack:
+            stdin, stdout, stderr = (
+                stack.enter_context(tempfile.TemporaryFile()) for _ in range(3)
+            )
+            stdin.write(("\n".join(lines) + "\n").encode())
+            stdin.seek(0)
+            try:
+                self._run(stdin, stdout, stderr, len(rows), seconds)
+                stdout.seek(0)
+                return Answers.of(_numbers(stdout.read().decode("utf-8-sig", "replace"), len(rows)))
+            except TargetError as error:
+                stderr.seek(max(0, stderr.seek(0, os.SEEK_END) - _SHOWN_BYTES))
+                said = stderr.read().decode(errors="replace").strip()
+                tail = f"\nIts error output:\n{said}" if said else ""
+                raise type(error)(f"the command `{self.name}` {error}{tail}") from None
+
+    def _text(self, value: float) -> str:
+        if math.isinf(value):  # the one spelling that C, Java, JavaScript, Python and R all read
+            return "Infinity" if value > 0 else "-Infinity"
+        return value.hex() if self.hexadecimal and isinstance(value, float) else repr(value)
+
+    def _run(
+        self, stdin: IO[bytes], stdout: IO[bytes], stderr: IO[bytes], points: int, seconds: float
+    ) -> None:
+        deadline = time.monotonic() + seconds
+        process = subprocess.Popen(
+            self.command,
+            shell=isinstance(self.command, str),
+            stdin=stdin,
+            stdout=stdout,
+            stderr=stderr,
+            start_new_session=True,
+        )
+        try:
+            while process.poll() is None:
+                if time.monotonic() > deadline:
+                    raise Stalled
+                written = sum(os.fstat(file.fileno()).st_size for file in (stdout, stderr))
+                if written > _SPARE_BYTES + points * _BYTES_A_POINT:
+                    raise TargetError(f"printed far too much for {points} points")
+                time.sleep(0.005)
+        finally:
+            stop(process)
+        if process.returncode:
+            # The shell's two statuses for a command that it could not start blame no input.
+            error = TargetError if process.returncode in (126, 127) else DiedError
+            raise error(ending(process.returncode))
+
+
+def stop(process: "subprocess.Popen[bytes]") -> None:
+    """With all that it started, on systems that have process groups."""
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        if hasattr(os, "killpg"):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
+    process.wait()
+
+
+def ending(status: int) -> str:
+    return f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+
+
+def _numbers(output: str, expected: int) -> Array:
+    values = []
+    for number, line in enumerate(output.rstrip().splitlines(), start=1):
+        try:
+            text = "nan" if line.strip() == "NA" else line
+            values.append(float.fromhex(text) if "0x" in text.lower() else float(text))
+        except (ValueError, OverflowError):
+            raise TargetError(
+                f"printed {line[:80]!r} on line {number}, which is not a number"
+            ) from None
+    if len(values) != expected:
+        raise TargetError(f"printed {len(values)} lines for {expected} points")
+    return np.array(values)

@@ -1,0 +1,148 @@
+"""A Python target in an interpreter of its own.
+
+That interpreter imports the target afresh, so a long-lived worker never judges a file as it was
+before an edit. And it can be killed, so a hang or a crash in compiled code ends in a message.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import uuid
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pvbench.harness.targets.base import Answers, Target, TargetError
+from pvbench.harness.targets.command import ending, stop
+from pvbench.harness.targets.function import FunctionTarget
+from pvbench.harness.targets.timeout import DiedError, Patience, Stalled
+from pvbench.methods import load_plugin
+from pvbench.reference.arrays import Array
+
+#: Importing a large library can take longer than any answer should.
+_LEAST_TIME_TO_LOAD = 30.0
+_running = threading.local()
+
+
+class _Interpreter:
+    def __init__(self, token: str) -> None:
+        self.token, self.owner = token, os.getpid()
+        self.process = subprocess.Popen(
+            # -B: cached bytecode can miss an edit made within the same second.
+            [sys.executable, "-P", "-B", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+        )
+
+    def exchange(self, message: Any, seconds: float) -> Any:
+        assert self.process.stdin and self.process.stdout
+        late = threading.Event()
+
+        def give_up() -> None:
+            late.set()
+            stop(self.process)
+
+        timer = threading.Timer(seconds, give_up)
+        timer.daemon = True
+        timer.start()
+        try:
+            pickle.dump(message, self.process.stdin)
+            self.process.stdin.flush()
+            return pickle.load(self.process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            if late.is_set():
+                raise Stalled from None
+            raise DiedError(f"a worker died: it {ending(self.process.wait())}") from None
+        finally:
+            timer.cancel()
+
+    def close(self) -> None:
+        stop(self.process)
+        with suppress(OSError), self.process:  # which closes its pipes
+            pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class IsolatedTarget(Target):
+    pickled: bytes = field(repr=False)  #: the target itself
+    patience: Patience
+    path: tuple[str, ...] = field(default_factory=lambda: (os.getcwd(), *sys.path))
+    #: Tells one audit from the next, in a worker that outlives both.
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @staticmethod
+    def of(target: Target, pickled: bytes, patience: Patience) -> Target:
+        shared = {name: getattr(target, name) for name in Target.__dataclass_fields__}
+        return IsolatedTarget(**shared, pickled=pickled, patience=patience)
+
+    def ask(self, rows: Array) -> Answers:
+        return self.patience.ask(self, self._run, rows)
+
+    def _run(self, rows: Array, seconds: float) -> Answers:
+        try:
+            answers: Answers = _sound(self._interpreter().exchange(rows, seconds))
+        except BaseException:
+            self.close()
+            raise
+        return answers
+
+    def _interpreter(self) -> _Interpreter:
+        running: _Interpreter | None = getattr(_running, "interpreter", None)
+        if running and (running.token, running.owner) == (self.token, os.getpid()):
+            return running
+        self.close()
+        running = _running.interpreter = _Interpreter(self.token)
+        seconds = max(self.patience.timeout, _LEAST_TIME_TO_LOAD)
+        try:
+            _sound(running.exchange((self.path, self.plugins, self.pickled), seconds))
+        except Stalled:
+            raise TargetError(f"{self.name} did not finish loading in {seconds:g} s") from None
+        except DiedError as death:
+            raise TargetError(f"while loading {self.name}, {death}") from None
+        return running
+
+    def close(self) -> None:
+        running, _running.interpreter = getattr(_running, "interpreter", None), None
+        if running and running.owner == os.getpid():  # one inherited by a fork is not ours
+            running.close()
+
+
+def _sound(reply: Any) -> Any:
+    if isinstance(reply, str):
+        raise TargetError(reply)
+    return reply
+
+
+def serve() -> None:
+    """The other side of `_Interpreter`. A reply that is text is an error's message."""
+    # The target may read and print as it likes, without touching the messages.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    target: Target | None = None
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            message, reply = pickle.load(requests), None
+            try:
+                if target:
+                    reply = target.ask(message)
+                else:
+                    target = _loaded(*message)
+            except (ValueError, ImportError, AttributeError) as error:
+                reply = str(error)  # type: ignore[assignment]
+            pickle.dump(reply, replies)
+            replies.flush()
+
+
+def _loaded(path: tuple[str, ...], plugins: tuple[Path, ...], pickled: bytes) -> Target:
+    sys.path[:] = dict.fromkeys([*path, *sys.path])
+    for plugin in plugins:
+        load_plugin(plugin)
+    target: Target = pickle.loads(pickled)
+    if isinstance(target, FunctionTarget):
+        target.loaded()
+    return target

@@ -1,0 +1,68 @@
+"""One input with its answer and the truth, written so that it can be pasted into a bug report."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import mpmath
+
+from pvbench.harness.measurement import Measured
+from pvbench.harness.oracle import QUICK, condition_numbers
+from pvbench.harness.wording import call_text, digits_text, short
+from pvbench.reference.error import Status
+from pvbench.reference.regions import Points
+
+_DIGITS_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Worst:
+    t: float  #: where in the plane the input lies
+    df: float
+    value: float  #: as `returned` and `exact`, but two-sided for a cdf or an sf
+    truth: str
+    ulps: float  #: infinite for a failure
+    status: str
+    condition_t: float  #: of the two-sided p at this t and df
+    condition_df: float
+    inputs: dict[str, Any]  #: what the target was given
+    returned: float
+    exact: str
+    error: float  #: relative; infinite for a failure
+    condition: float  #: of the target's own answer, in all of its inputs
+
+
+def worst_of(measured: Measured, i: int = 0) -> Worst:
+    one, kind = measured[[i]], measured.kind
+    t, df = (float(array[0]) for array in one.located)
+    in_t, in_df = condition_numbers(Points.of([(t, df)]))
+    returned, (exact,) = float(one.errors.value[0]), kind.exact(one.inputs, QUICK)
+    t, value, truth = kind.reported(t, df, returned, exact)
+    return Worst(
+        t=t,
+        df=df,
+        value=value,
+        truth=str(mpmath.nstr(truth, _DIGITS_SHOWN)),
+        ulps=float(one.errors.ulps[0]),
+        status=one.notes[0] or str(Status(one.errors.status[0])),
+        condition_t=float(in_t[0]),
+        condition_df=float(in_df[0]),
+        inputs=kind.named(one.inputs[0], measured.domain),
+        returned=returned,
+        exact=str(mpmath.nstr(exact, _DIGITS_SHOWN)),
+        error=float(one.errors.relative[0]),
+        condition=float(one.condition[0]),
+    )
+
+
+def described(point: Worst, returns: str = "two-sided", ulps: bool = False) -> str:
+    """In correct digits; with `ulps`, in those too, beside the condition number."""
+    outcome = digits_text(point.error)
+    if point.ulps == math.inf:
+        outcome = f"a failure ({point.status})"
+    elif ulps:
+        outcome += (
+            f", {short(point.ulps)} ulps off at a condition number of {short(point.condition)}"
+        )
+    call = call_text(returns, point.inputs)
+    return f"{call} gave {point.returned!r}; the truth is {point.exact}: {outcome}"

@@ -1,0 +1,1 @@
+"""`pvbench export`: the `portable` method as source code in other languages."""

@@ -1,1 +1,0 @@
-"""The one way to measure anything: targets, tallies and the results format."""
