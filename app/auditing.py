@@ -6,14 +6,14 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from pvbench.harness.problems import kind_named
+from pvbench.harness.problems import problem_named
 from pvbench.harness.sampling.plan import Plan
 from pvbench.harness.targets.base import Target
 from pvbench.harness.targets.command import CommandTarget
-from pvbench.harness.targets.function import FunctionTarget, Place
+from pvbench.harness.targets.function import FunctionAddress, FunctionTarget
 from pvbench.harness.targets.isolated import IsolatedTarget
 from pvbench.harness.targets.peers import PEERS
-from pvbench.harness.targets.timeout import COMMAND_TIMEOUT, FUNCTION_TIMEOUT, Patience
+from pvbench.harness.targets.timeout import COMMAND_TIMEOUT, FUNCTION_TIMEOUT, Timeout
 from pvbench.methods import Method, registry
 from pvbench.own_targets import method_target
 from pvbench.reference.domain import Domain
@@ -58,26 +58,29 @@ def audit(
 
 
 def target_of(
-    subject: Auditable | Place | None,
+    subject: Auditable | FunctionAddress | None,
     returns: str,
     domain: Domain,
     timeout: float | None = None,
     command: str | None = None,
     hexadecimal: bool = False,
 ) -> Target:
-    kind, usual = kind_named(returns), FUNCTION_TIMEOUT if command is None else COMMAND_TIMEOUT
-    patience = Patience(usual if timeout is None else timeout)
-    shared: dict[str, Any] = {"kind": kind, "domain": domain}
+    problem, usual = (
+        problem_named(returns),
+        FUNCTION_TIMEOUT if command is None else COMMAND_TIMEOUT,
+    )
+    limit = Timeout(usual if timeout is None else timeout)
+    shared: dict[str, Any] = {"problem": problem, "domain": domain}
     if command is not None:
         return CommandTarget(
-            name=command, command=command, hexadecimal=hexadecimal, patience=patience, **shared
+            name=command, command=command, hexadecimal=hexadecimal, timeout=limit, **shared
         )
-    if isinstance(subject, Place):
+    if isinstance(subject, FunctionAddress):
         inner = FunctionTarget(name=str(subject), function=subject, **shared)
-        return IsolatedTarget.of(inner, pickle.dumps(inner), patience)
+        return IsolatedTarget.of(inner, pickle.dumps(inner), limit)
     if callable(subject) and not isinstance(subject, Method):
         name = getattr(subject, "__name__", type(subject).__name__)
-        return FunctionTarget(name=name, function=subject, patience=patience, **shared)
+        return FunctionTarget(name=name, function=subject, timeout=limit, **shared)
     if not isinstance(subject, str | Method):
         raise ValueError(
             f"cannot audit {subject!r}: give a function, a method's spec or a peer's name"
@@ -88,9 +91,9 @@ def target_of(
         known = [*registry.registered(Method), *PEERS]
         if isinstance(subject, str) and (name := subject.partition(":")[0].strip()) not in known:
             raise unknown("method or peer", name, known)
-        target = method_target(subject, kind)
+        target = method_target(subject, problem)
     if timeout is not None and isinstance(target, CommandTarget | FunctionTarget):
-        target = replace(target, patience=patience)
+        target = replace(target, timeout=limit)
     return replace(target, domain=domain)
 
 

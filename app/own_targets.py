@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pvbench import distribution
-from pvbench.harness.problems.base import Kind
+from pvbench.harness.problems.base import Problem
 from pvbench.harness.targets.base import MethodTarget, Target
 from pvbench.harness.targets.function import FunctionTarget
 from pvbench.methods import Method, method
@@ -57,15 +57,15 @@ def _plugin_files(component: Component) -> list[Path]:
     return [*filter(None, [file_of(type(component))]), *inner]
 
 
-def method_target(spec: str | Method, kind: Kind) -> Target:
+def method_target(spec: str | Method, problem: Problem) -> Target:
     name, plugins = method(spec).spec, tuple(_plugin_files(method(spec)))
-    if kind.name == "two-sided":
+    if problem.name == "two-sided":
         return MethodTarget(name=name, spec=spec, plugins=plugins)
-    if kind.name not in (functions := _functions(spec)):
+    if problem.name not in (functions := _functions(spec)):
         raise ValueError(
-            f"{name} has no {kind.name}. It has: {', '.join({'two-sided': None} | functions)}. "
+            f"{name} has no {problem.name}. It has: {', '.join({'two-sided': None} | functions)}. "
             "`precise` has every kind."
         )
     return FunctionTarget(
-        name=name, kind=kind, trusted=True, plugins=plugins, function=functions[kind.name]
+        name=name, problem=problem, trusted=True, plugins=plugins, function=functions[problem.name]
     )

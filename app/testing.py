@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from pvbench.auditing import Auditable, check_limits, limits_text, target_of
-from pvbench.harness.problems import kind_named
-from pvbench.harness.problems.plane import PlaneKind
+from pvbench.harness.problems import problem_named
+from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.harness.sampling.plan import Plan
 from pvbench.harness.worst import described
 from pvbench.reference.domain import Domain
@@ -41,18 +41,18 @@ def assert_accurate(
     """
     __tracebackhide__ = True
     check_limits(ulps=ulps, rtol=rtol)
-    kind = kind_named(returns)
+    problem = problem_named(returns)
     if ulps is None and rtol is None:
         ulps = _ULPS
-    if regions is _EVERYDAY and not isinstance(kind, PlaneKind):
-        regions = kind.usual
+    if regions is _EVERYDAY and not isinstance(problem, PlaneProblem):
+        regions = problem.usual
     elif regions is _EVERYDAY and (t_range, df_range) != (None, None):
         regions = None
     domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
     plan = Plan(
         regions=regions,
-        points=kind.points // 3 if points is None else points,
-        budget=kind.budget // 20 if budget is None else budget,
+        points=problem.points // 3 if points is None else points,
+        budget=problem.budget // 20 if budget is None else budget,
         seed=seed,
     )
     run = run_audit(target_of(function, returns, domain), plan)

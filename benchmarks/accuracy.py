@@ -9,7 +9,7 @@ import numpy as np
 import pvbench
 from pvbench import reference
 from pvbench.cli.terminal import say_table
-from pvbench.harness.measurement import Sample
+from pvbench.harness.measurement import ReferencePoints
 from pvbench.methods.precise.ranges import (
     FAR_TAIL_MULTIPLE,
     LEAST_LARGE_DF,
@@ -47,7 +47,7 @@ def worst_ulps(name: str, size: int, seed: int) -> list[float]:
     return [
         float(errors.ulps.max())
         for errors in (
-            Sample(points).truth.errors(p),
+            ReferencePoints(points).truth.errors(p),
             log_truth.errors(pvbench.log_pvalue(points.t, points.df)),
             roots.errors(pvbench.critical_value(p, points.df)),
         )

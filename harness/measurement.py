@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.harness.oracle import QUICK
-from pvbench.harness.problems.base import Kind, stacked
+from pvbench.harness import oracle
+from pvbench.harness.problems.base import Problem, stacked
 from pvbench.harness.problems.tails import TWO_SIDED, Tail
 from pvbench.harness.targets.base import Answers, MethodTarget, Target
 from pvbench.methods import Method
@@ -26,28 +26,28 @@ CELLS = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class Measurement:
     """Inputs with their answers and errors. Indexing picks some of them."""
 
-    kind: Kind
+    problem: Problem
     domain: Domain
     inputs: Array
     errors: Errors
     notes: Any  #: an array of what the target raised, or of None
     work: NDArray[np.int64]
-    area: NDArray[np.int64]  #: which of the caller's areas each input is from
-    position: Array  #: where in that area's unit square; NaN if it was not placed so
+    region_index: NDArray[np.int64]  #: which of the caller's signed regions each input is from
+    position: Array  #: where in that region's unit square; NaN for a listed input
 
     def __len__(self) -> int:
         return len(self.inputs)
 
-    def __getitem__(self, chosen: Any) -> "Measured":
+    def __getitem__(self, chosen: Any) -> "Measurement":
         errors = Errors(*(array[chosen] for array in vars(self.errors).values()))
         arrays = {name: getattr(self, name)[chosen] for name in ("inputs", *_ALONGSIDE)}
         return replace(self, errors=errors, **arrays)
 
     @staticmethod
-    def joined(parts: Iterable["Measured"]) -> "Measured":
+    def joined(parts: Iterable["Measurement"]) -> "Measurement":
         parts = list(parts)
         errors = zip(*(vars(part.errors).values() for part in parts), strict=True)
         arrays: dict[str, Any] = {
@@ -61,22 +61,22 @@ class Measured:
     @cached_property
     def condition(self) -> Array:
         with np.errstate(all="ignore"):
-            return self.kind.condition(self.inputs, QUICK)
+            return self.problem.condition(self.inputs)
 
     @cached_property
     def located(self) -> tuple[Array, Array]:
         """The true t and df."""
-        return self.kind.locate(self.inputs, QUICK)
+        return self.problem.locate(self.inputs)
 
     @cached_property
     def pvalue(self) -> Array:
         """The true two-sided p-value, to an ulp or so."""
-        return QUICK.pvalue(*self.located)
+        return oracle.pvalue(*self.located)
 
     @property
     def marginal(self) -> Mask:
         """The failures in which the answer is barely over its upper bound."""
-        most = self.kind.bounds(self.inputs)[1]
+        most = self.problem.bounds(self.inputs)[1]
         room = max(_BARELY_OVER, 16 * self.domain.precision.roundoff) * np.where(most, most, 1)
         return np.asarray(
             self.errors.failed & (self.errors.value > most) & (self.errors.value < most + room)
@@ -84,11 +84,11 @@ class Measured:
 
     @property
     def cell(self) -> NDArray[np.int64]:
-        """The cells are numbered along t and back, so that near numbers are near each other."""
+        """The cell of the unit square. Rows alternate in direction, so neighbours stay adjacent."""
         along, across = np.minimum(np.nan_to_num(self.position) * CELLS, CELLS - 1).astype(int).T
         return np.asarray(across * CELLS + np.where(across % 2, CELLS - 1 - along, along))
 
-    def worst_by(self, group: NDArray[np.int64], score: Array | None = None) -> "Measured":
+    def worst_by(self, group: NDArray[np.int64], score: Array | None = None) -> "Measurement":
         """The worst in each group. By default that is a failure, unless it is a marginal one."""
         if score is None:
             score = np.where(self.marginal, self.errors.size, self.errors.ulps)
@@ -96,30 +96,30 @@ class Measured:
         return self[order[np.unique(group[order], return_index=True)[1]]]
 
 
-_ALONGSIDE = ("notes", "work", "area", "position")
+_ALONGSIDE = ("notes", "work", "region_index", "position")
 
 
-def measure(target: Target, rows: Array, truth: Truth | None = None) -> Measured:
+def measure(target: Target, rows: Array, truth: Truth | None = None) -> Measurement:
     """The target's errors at these inputs, against their truth unless another is given."""
     answers = target.ask(rows) if len(rows) else Answers.of(np.empty(0))
-    kind, precision = target.kind, target.domain.precision
+    problem, precision = target.problem, target.domain.precision
     # Rounded, because a command prints a float32 with only the digits that tell it from the next.
     value = precision.rounded(answers.value)
-    status = status_within(value, kind.bounds(rows), answers.converged)
-    return Measured(
-        kind=kind,
+    status = status_within(value, problem.bounds(rows), answers.converged)
+    return Measurement(
+        problem=problem,
         domain=target.domain,
         inputs=rows,
-        errors=(truth or kind.truth(rows, QUICK)).errors(value, status, precision),
+        errors=(truth or problem.truth(rows)).errors(value, status, precision),
         notes=answers.notes,
         work=answers.work,
-        area=np.zeros(len(rows), np.int64),
+        region_index=np.zeros(len(rows), np.int64),
         position=np.full((len(rows), 2), np.nan),
     )
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class ReferencePoints:
     """Points (t, df) at which many methods are measured, and the truth when it is first needed."""
 
     points: Points
@@ -130,9 +130,9 @@ class Sample:
 
     @cached_property
     def truth(self) -> Truth:
-        return TWO_SIDED.truth(self.rows, QUICK)
+        return TWO_SIDED.truth(self.rows)
 
-    def of(self, method: Method) -> Measured:
+    def of(self, method: Method) -> Measurement:
         return measure(MethodTarget(name=method.spec, spec=method), self.rows, self.truth)
 
     def measure(self, method: Method) -> tuple[Errors, NDArray[np.int64]]:
@@ -141,15 +141,15 @@ class Sample:
         return found.errors, found.work
 
 
-def measure_samples(target: Target, samples: Iterable[Sample]) -> list[Measured]:
+def measure_samples(target: Target, samples: Iterable[ReferencePoints]) -> list[Measurement]:
     """Any tail at several samples, in one call. A cdf or an sf is asked for its small tail."""
     samples = list(samples)
     rows = np.concatenate([sample.rows for sample in samples])
     high, low, exponent = map(
         np.concatenate, zip(*(vars(s.truth).values() for s in samples), strict=True)
     )
-    assert isinstance(target.kind, Tail)
-    if side := target.kind.side:
+    assert isinstance(target.problem, Tail)
+    if side := target.problem.side:
         rows[:, 0], exponent = side * np.abs(rows[:, 0]), exponent - 1
     found = measure(target, rows, Truth(high, low, exponent))
     ends = np.cumsum([0, *(len(sample.points) for sample in samples)])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 
-from pvbench.harness.measurement import Sample
+from pvbench.harness.measurement import ReferencePoints
 from pvbench.methods import Method
 from pvbench.methods.moments.two_pass import plain_welch
 from pvbench.reference import pvalue
@@ -18,9 +18,10 @@ from pvbench.reference.exact import Big, working_bits
 from pvbench.reference.r_sets import r_sets
 from pvbench.reference.regions import Points
 
-#: Points a hair's breadth from each set. Truncation is the same at all of them; rounding is not.
+#: Each set is also measured at this many points, a relative _STEP apart. A method's truncation
+#: error is the same at all of them, so the spread of its errors there is its rounding noise.
 _NEIGHBOURS = 12
-_HAIR = 1e-11
+_STEP = 1e-11
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class SetRow:
 class _Prepared(NamedTuple):
     facts: tuple[SetFacts, ...]
     truths: list[Big]
-    sample: Sample
+    sample: ReferencePoints
 
 
 @cache
@@ -86,9 +87,9 @@ def _prepared() -> _Prepared:
         facts.append(SetFacts(data.number, t, df, mpmath.nstr(truth, 30), data.r_pvalue, *errors))
         truths.append(truth)
         pairs += [
-            (t * (1 + k * _HAIR), df * (1 + k * k * _HAIR / 7)) for k in range(_NEIGHBOURS + 1)
+            (t * (1 + k * _STEP), df * (1 + k * k * _STEP / 7)) for k in range(_NEIGHBOURS + 1)
         ]
-    return _Prepared(tuple(facts), truths, Sample(Points.of(pairs)))
+    return _Prepared(tuple(facts), truths, ReferencePoints(Points.of(pairs)))
 
 
 def set_facts() -> tuple[SetFacts, ...]:

@@ -6,22 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.harness.measurement import Measured
+from pvbench.harness.measurement import Measurement
 from pvbench.harness.worst import Worst, worst_of
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
 
 
-def _outside(measured: Measured) -> Mask:
-    least, most = measured.kind.bounds(measured.inputs)
+def _outside(measured: Measurement) -> Mask:
+    least, most = measured.problem.bounds(measured.inputs)
     return (measured.errors.value < least) | (measured.errors.value > most)
 
 
-def _answered(measured: Measured, score: Array) -> Array:
+def _answered(measured: Measurement, score: Array) -> Array:
     return np.where(measured.errors.failed, -1, score)
 
 
-def _records(measured: Measured) -> Measured:
+def _extremes(measured: Measurement) -> Measurement:
     """The worst answers, in ulps and relatively; the first failure, and the first out of range."""
     errors = measured.errors
     scores = _answered(measured, errors.ulps), _answered(measured, errors.relative)
@@ -29,10 +29,10 @@ def _records(measured: Measured) -> Measured:
 
 
 @dataclass(frozen=True)
-class Tally:
+class ErrorStatistics:
     #: How many points had each error, in ulps to three digits. A failure is infinite.
     counts: Counter[float]
-    records: Measured
+    extremes: Measurement  #: the few points that `_extremes` picks
     #: The largest error in ulps over 1 + the condition number, among the answers.
     conditioned_ulps: float
     marginal_failures: int
@@ -40,13 +40,13 @@ class Tally:
     out_of_range: int
 
     @staticmethod
-    def of(measured: Measured) -> "Tally":
+    def of(measured: Measurement) -> "ErrorStatistics":
         ulps = measured.errors.ulps
-        return Tally(
+        return ErrorStatistics(
             counts=Counter(
                 float(f"{min(u, 1e308):.3g}") if u < math.inf else u for u in ulps.tolist()
             ),
-            records=_records(measured),
+            extremes=_extremes(measured),
             conditioned_ulps=max(
                 0.0, float(_answered(measured, ulps / (1 + measured.condition)).max())
             ),
@@ -55,10 +55,10 @@ class Tally:
             out_of_range=int(_outside(measured).sum()),
         )
 
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
+    def __add__(self, other: "ErrorStatistics") -> "ErrorStatistics":
+        return ErrorStatistics(
             counts=self.counts + other.counts,
-            records=_records(Measured.joined([self.records, other.records])),
+            extremes=_extremes(Measurement.joined([self.extremes, other.extremes])),
             conditioned_ulps=max(self.conditioned_ulps, other.conditioned_ulps),
             marginal_failures=self.marginal_failures + other.marginal_failures,
             numbers=self.numbers + other.numbers,
@@ -67,20 +67,20 @@ class Tally:
 
     @property
     def max_ulps(self) -> float:
-        return float(self.records.errors.ulps.max())
+        return float(self.extremes.errors.ulps.max())
 
     def worst(self, relative: bool = False) -> Worst:
         """The first failure, if there was one."""
-        errors = self.records.errors
-        return worst_of(self.records, int((errors.relative if relative else errors.ulps).argmax()))
+        errors = self.extremes.errors
+        return worst_of(self.extremes, int((errors.relative if relative else errors.ulps).argmax()))
 
     def worst_answer(self) -> Worst | None:
-        scores = _answered(self.records, self.records.errors.ulps)
-        return worst_of(self.records, int(scores.argmax())) if scores.max() >= 0 else None
+        scores = _answered(self.extremes, self.extremes.errors.ulps)
+        return worst_of(self.extremes, int(scores.argmax())) if scores.max() >= 0 else None
 
     def first_out_of_range(self) -> Worst | None:
         return (
-            worst_of(self.records, int(_outside(self.records).argmax()))
+            worst_of(self.extremes, int(_outside(self.extremes).argmax()))
             if self.out_of_range
             else None
         )
@@ -116,7 +116,9 @@ class RegionEntry:
     worst_answer: Worst | None
 
     @staticmethod
-    def of(spec: str, region: str, sample: str, sampled: Tally, *searched: Tally) -> "RegionEntry":
+    def of(
+        spec: str, region: str, sample: str, sampled: ErrorStatistics, *searched: ErrorStatistics
+    ) -> "RegionEntry":
         both = sum(searched, sampled)
         worst = both.worst()
         worst_answer = worst if worst.ulps < math.inf else both.worst_answer()
@@ -133,7 +135,7 @@ class RegionEntry:
             max_answered_ulps=worst_answer.ulps if worst_answer else math.inf,
             sample_max_ulps=sampled.max_ulps,
             conditioned_ulps=both.conditioned_ulps,
-            max_error=float(both.records.errors.relative.max()),
+            max_error=float(both.extremes.errors.relative.max()),
             worst=worst,
             worst_answer=worst_answer,
         )

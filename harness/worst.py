@@ -6,8 +6,8 @@ from typing import Any
 
 import mpmath
 
-from pvbench.harness.measurement import Measured
-from pvbench.harness.oracle import QUICK, condition_numbers
+from pvbench.harness.measurement import Measurement
+from pvbench.harness.oracle import condition_numbers
 from pvbench.harness.wording import call_text, digits_text, short
 from pvbench.reference.error import Status
 from pvbench.reference.regions import Points
@@ -32,12 +32,12 @@ class Worst:
     condition: float  #: of the target's own answer, in all of its inputs
 
 
-def worst_of(measured: Measured, i: int = 0) -> Worst:
-    one, kind = measured[[i]], measured.kind
+def worst_of(measured: Measurement, i: int = 0) -> Worst:
+    one, problem = measured[[i]], measured.problem
     t, df = (float(array[0]) for array in one.located)
     in_t, in_df = condition_numbers(Points.of([(t, df)]))
-    returned, (exact,) = float(one.errors.value[0]), kind.exact(one.inputs, QUICK)
-    t, value, truth = kind.reported(t, df, returned, exact)
+    returned, (exact,) = float(one.errors.value[0]), problem.exact(one.inputs)
+    t, value, truth = problem.reported(t, df, returned, exact)
     return Worst(
         t=t,
         df=df,
@@ -47,7 +47,7 @@ def worst_of(measured: Measured, i: int = 0) -> Worst:
         status=one.notes[0] or str(Status(one.errors.status[0])),
         condition_t=float(in_t[0]),
         condition_df=float(in_df[0]),
-        inputs=kind.named(one.inputs[0], measured.domain),
+        inputs=problem.named(one.inputs[0], measured.domain),
         returned=returned,
         exact=str(mpmath.nstr(exact, _DIGITS_SHOWN)),
         error=float(one.errors.relative[0]),

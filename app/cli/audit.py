@@ -61,7 +61,7 @@ def audit(
     from pvbench.harness.results.format import Provenance
     from pvbench.harness.results.storage import OutputFolder
     from pvbench.harness.sampling.plan import Plan
-    from pvbench.harness.targets.function import Place
+    from pvbench.harness.targets.function import FunctionAddress
     from pvbench.harness.worst import described
     from pvbench.reference.domain import Domain
     from pvbench.reports.audit.run import run_audit
@@ -80,7 +80,7 @@ def audit(
     )
     domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
     options.load_plugins(plugins)
-    what = subject if python is None else Place.of(python)
+    what = subject if python is None else FunctionAddress.of(python)
     target = target_of(what, returns, domain, timeout, command, hexadecimal)
     target = dataclasses.replace(target, name=name or target.name)
     if python is not None:  # it may use a plugin's method

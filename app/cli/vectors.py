@@ -24,7 +24,7 @@ def vectors(
     seed: options.Seed = None,
 ) -> None:
     """Write inputs and their right answers, for your own tests."""
-    from pvbench.harness.problems import kind_named
+    from pvbench.harness.problems import problem_named
     from pvbench.harness.results.storage import write_whole
     from pvbench.harness.sampling.scope import Scope
     from pvbench.reference.domain import Domain
@@ -34,7 +34,7 @@ def vectors(
     if text_of is None:
         raise ValueError(f"--out must end in .csv or .json, not {out.name!r}")
     domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
-    scope = Scope(kind_named(returns), domain, tuple(dict.fromkeys(regions or ())))
+    scope = Scope(problem_named(returns), domain, tuple(dict.fromkeys(regions or ())))
     rows = writing.vectors(scope, points, options.seed_or_default(seed))
     write_whole(out, text_of(rows).encode())
     say(f"Wrote {len(rows):,} vectors of {returns} to {out}")

@@ -12,14 +12,14 @@ import numpy as np
 from pvbench.methods.moments import statistic as core
 from pvbench.reference.arrays import Array
 from pvbench.reference.statistic import ExactMoments, statistic_of
-from pvbench.ttests.observations import Sample, is_whole
+from pvbench.ttests.observations import Observations, is_whole
 
 #: Values are turned into Python's integers this many at a time, which bounds the memory.
 _CHUNK = 2**16
 
 
 def correct(
-    out: Array, groups: list[Sample], mus: Sample, design: core.Design, summarised: bool
+    out: Array, groups: list[Observations], mus: Observations, design: core.Design, summarised: bool
 ) -> None:
     """Replace the results that the kernel found from doubles. Samples have a row for each test.
 
@@ -53,7 +53,7 @@ def correct(
         out[core.VERDICT, i] = core.SOUND
 
 
-def _chunks(sample: Sample, i: int) -> Iterator[list[Any]]:
+def _chunks(sample: Observations, i: int) -> Iterator[list[Any]]:
     """The values of a row that are not missing, as integers or fractions of the sample's unit."""
     doubles = sample.doubles[i]
     values = doubles if sample.exact is None else sample.exact[i]
@@ -65,17 +65,17 @@ def _chunks(sample: Sample, i: int) -> Iterator[list[Any]]:
         yield chunk
 
 
-def _only(sample: Sample, i: int) -> Fraction:
+def _only(sample: Observations, i: int) -> Fraction:
     """The one value of a row; 0 if it is missing."""
     return sample.unit * sum(next(_chunks(sample, i)))
 
 
-def _stated(summary: list[Sample], i: int) -> ExactMoments:
+def _stated(summary: list[Observations], i: int) -> ExactMoments:
     mean, sd, n = (_only(part, i) for part in summary)
     return ExactMoments(n, mean, sd * sd * (n - 1))
 
 
-def _moments(samples: list[Sample], factors: list[Fraction], i: int) -> ExactMoments:
+def _moments(samples: list[Observations], factors: list[Fraction], i: int) -> ExactMoments:
     """Those of one sample, or of the weighted sums of pairs."""
     factors = [factor * sample.unit for factor, sample in zip(factors, samples, strict=True)]
     scale = math.lcm(*(factor.denominator for factor in factors))

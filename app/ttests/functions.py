@@ -12,9 +12,9 @@ from pvbench.methods import Method
 from pvbench.methods.moments import statistic as core
 from pvbench.reference.arrays import real_array
 from pvbench.ttests import specification
-from pvbench.ttests.observations import Sample, check_kinds, sample_of
+from pvbench.ttests.observations import Observations, check_kinds, observations_of
 from pvbench.ttests.result import TTestResult
-from pvbench.ttests.specification import Question, one_sided
+from pvbench.ttests.specification import Specification, one_sided
 
 __all__ = ["one_sided", "ttest", "ttest_from_stats"]
 
@@ -49,11 +49,11 @@ def ttest(
       95% confidence interval: -607.282 to -230.4014
     """
     design = specification.design_of(y is not None, paired, equal_var, df_rule, multipliers)
-    asked = Question.checked(design, mu, alternative, conf_level, method)
+    asked = Specification.checked(design, mu, alternative, conf_level, method)
     if nan_policy not in ("omit", "propagate", "raise"):
         raise ValueError(f"nan_policy must be 'omit', 'propagate' or 'raise', not {nan_policy!r}")
     given = {"x": x} if y is None else {"x": x, "y": y}
-    samples = {name: sample_of(values, name) for name, values in given.items()}
+    samples = {name: observations_of(values, name) for name, values in given.items()}
     if y is not None and not samples["y"].doubles.ndim:
         _point_to_mu(y, design)
     if check_kinds(samples, {}, asked.mu):
@@ -102,9 +102,11 @@ def ttest_from_stats(
     if absent and absent != ["mean2", "sd2", "n2"]:
         raise ValueError(f"a group needs its mean, sd and n: {' and '.join(absent)} is missing")
     design = specification.design_of(not absent, False, equal_var, df_rule, multipliers)
-    asked = Question.checked(design, mu, alternative, conf_level, method)
+    asked = Specification.checked(design, mu, alternative, conf_level, method)
     samples = {
-        name: Sample(real_array(value, name)) if name[0] == "n" else sample_of(value, name)
+        name: Observations(real_array(value, name))
+        if name[0] == "n"
+        else observations_of(value, name)
         for name, value in given.items()
         if value is not None
     }
@@ -128,7 +130,7 @@ def _point_to_mu(y: Any, design: core.Design) -> None:
     warnings.warn(f"{advice}; it was taken as a group of one, [{y!r}]", UserWarning, stacklevel=3)
 
 
-def _observations_last(sample: Sample, name: str, axis: int | None) -> Sample:
+def _observations_last(sample: Observations, name: str, axis: int | None) -> Observations:
     shape = sample.doubles.shape
     if axis is None or not shape:
         return sample.arranged(lambda array: array.reshape(-1))
@@ -164,7 +166,7 @@ def _common_shape(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
         ) from None
 
 
-def _complete_pairs(x: Sample, y: Sample) -> list[Sample]:
+def _complete_pairs(x: Observations, y: Observations) -> list[Observations]:
     if (n1 := x.doubles.shape[-1]) != (n2 := y.doubles.shape[-1]):
         raise ValueError(f"a paired test needs groups of one length, not {n1} and {n2}")
     missing = np.isnan(x.doubles) | np.isnan(y.doubles)

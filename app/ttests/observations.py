@@ -27,23 +27,23 @@ _ATTOSECONDS = {
 _EPOCH = datetime.datetime(1970, 1, 1)
 
 
-class Sample(NamedTuple):
+class Observations(NamedTuple):
     doubles: Array  #: NaN where a value is missing
     exact: NDArray[Any] | None = None  #: the same values in `unit`s, and anything where missing
     unit: Fraction = Fraction(1)
     kind: str = NUMBERS
 
-    def arranged(self, change: Callable[[Any], Any]) -> "Sample":
+    def arranged(self, change: Callable[[Any], Any]) -> "Observations":
         """With the same change of shape made to both arrays."""
         exact = None if self.exact is None else change(self.exact)
-        return Sample(change(self.doubles), exact, self.unit, self.kind)
+        return Observations(change(self.doubles), exact, self.unit, self.kind)
 
 
-def sample_of(values: Any, name: str) -> Sample:
+def observations_of(values: Any, name: str) -> Observations:
     if type(values) is np.ndarray and values.dtype == np.float64:
-        return Sample(values)
+        return Observations(values)
     if type(values) in (int, float) and abs(values) < _LAST_EXACT:
-        return Sample(np.array(values, np.float64))
+        return Observations(np.array(values, np.float64))
     try:
         doubles = real_array(values, name)
     except ValueError:
@@ -51,12 +51,12 @@ def sample_of(values: Any, name: str) -> Sample:
             return times
         raise
     if getattr(getattr(values, "dtype", None), "kind", "") == "f":
-        return Sample(doubles)
+        return Observations(doubles)
     large = np.abs(doubles) >= _LAST_EXACT
     if not large.any():
-        return Sample(doubles)
+        return Observations(doubles)
     exact = _unrounded(unmasked(values)[0])
-    return Sample(doubles, exact if any(map(is_whole, exact[large])) else None)
+    return Observations(doubles, exact if any(map(is_whole, exact[large])) else None)
 
 
 def is_whole(value: Any) -> bool:
@@ -78,7 +78,7 @@ def _unrounded(values: Any) -> NDArray[Any]:
     return np.array(values, dtype=object)
 
 
-def _times(values: Any, name: str) -> Sample | None:
+def _times(values: Any, name: str) -> Observations | None:
     """The sample, if the values are dates or durations."""
     plain, mask = unmasked(values)
     try:
@@ -105,7 +105,7 @@ def _times(values: Any, name: str) -> Sample | None:
         missing, (kind, ticks, tick) = np.isnat(array), _in_ticks(array, name)
     missing = missing if mask is None else missing | mask
     doubles = np.where(missing, np.nan, ticks.astype(np.float64) * tick / _SECOND)
-    return Sample(doubles, ticks, Fraction(tick, _SECOND), kind)
+    return Observations(doubles, ticks, Fraction(tick, _SECOND), kind)
 
 
 def _is_no_time(value: Any) -> bool:
@@ -142,7 +142,9 @@ def _one_time(value: Any, name: str) -> tuple[str, int]:
     return kind, value // datetime.timedelta(microseconds=1) * _ATTOSECONDS["us"]
 
 
-def check_kinds(groups: dict[str, Sample], spreads: dict[str, Sample], mu: Sample) -> bool:
+def check_kinds(
+    groups: dict[str, Observations], spreads: dict[str, Observations], mu: Observations
+) -> bool:
     """Whether they are times. A mixture with plain numbers, whose unit is unknown, is refused."""
     if {one.kind for one in (mu, *groups.values(), *spreads.values())} == {NUMBERS}:
         return False

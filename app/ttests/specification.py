@@ -14,7 +14,7 @@ from pvbench.methods.moments import statistic as core
 from pvbench.reference.alternative import ALTERNATIVES, side_of
 from pvbench.reference.arrays import Array, real_array
 from pvbench.ttests.exact import correct
-from pvbench.ttests.observations import Sample, sample_of
+from pvbench.ttests.observations import Observations, observations_of
 from pvbench.ttests.result import TTestResult
 
 _TITLES = {
@@ -37,9 +37,9 @@ UNSCALED = (1, 1)
 _NEGATIVE_SD, _BAD_COUNT, MISSING = range(core.CONSTANT + 1, core.CONSTANT + 4)
 
 
-class Question(NamedTuple):
+class Specification(NamedTuple):
     design: core.Design
-    mu: Sample
+    mu: Observations
     alternative: str
     conf_level: float
     method: str | Method
@@ -48,23 +48,25 @@ class Question(NamedTuple):
     @staticmethod
     def checked(
         design: core.Design, mu: Any, alternative: str, conf_level: Any, method: str | Method
-    ) -> "Question":
-        null = sample_of(mu, "mu")
+    ) -> "Specification":
+        null = observations_of(mu, "mu")
         if not (
             np.isfinite(null.doubles).all() if null.doubles.ndim else math.isfinite(null.doubles)
         ):
             raise ValueError(f"mu must be finite, not {mu!r}")
         if not (isinstance(conf_level, _REAL) and 0 < float(conf_level) < 1):
             raise ValueError(f"conf_level must be between 0 and 1, not {conf_level!r}")
-        return Question(design, null, ALTERNATIVES[side_of(alternative)], float(conf_level), method)
+        return Specification(
+            design, null, ALTERNATIVES[side_of(alternative)], float(conf_level), method
+        )
 
-    def statistics(self, groups: list[Sample], shape: tuple[int, ...]) -> Array:
+    def statistics(self, groups: list[Observations], shape: tuple[int, ...]) -> Array:
         """The kernel's output, from groups whose last axis is that of the observations."""
         out = self._from_doubles([_as_rows(group.doubles, shape) for group in groups], shape, False)
         self._correct(out, groups, shape, False)
         return out
 
-    def statistics_of_summaries(self, parts: list[Sample], shape: tuple[int, ...]) -> Array:
+    def statistics_of_summaries(self, parts: list[Observations], shape: tuple[int, ...]) -> Array:
         """The same from each group's mean, sd and n."""
         table = np.stack([np.broadcast_to(part.doubles, shape).reshape(-1) for part in parts])
         sds, counts = table[1::3], table[2::3]
@@ -90,7 +92,7 @@ class Question(NamedTuple):
         return core.statistics(rows[0], second, mus.reshape(-1), self.design, summarised)
 
     def _correct(
-        self, out: Array, samples: list[Sample], shape: tuple[int, ...], summarised: bool
+        self, out: Array, samples: list[Observations], shape: tuple[int, ...], summarised: bool
     ) -> None:
         if self.mu.exact is not None or any(sample.exact is not None for sample in samples):
             *rows, mus = (

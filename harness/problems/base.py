@@ -1,4 +1,4 @@
-"""What a kind of target defines. Sampling, search, pages and the gate need nothing more.
+"""What a problem defines: its inputs, their truth, and how an answer is to be read.
 
 Inputs are a matrix with a row for each call, in the order of a command's input line. Rows of
 unequal length are padded with NaN.
@@ -7,7 +7,7 @@ unequal length are padded with NaN.
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -15,26 +15,6 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Truth
 from pvbench.reference.exact import DIGITS, Big
-
-#: Half the bits of a double, which balances rounding against a difference's own error.
-_STEP = 2.0**-26
-
-
-class Quick(Protocol):
-    """The distribution to an ulp, in doubles. It is supplied by the layer that has kernels."""
-
-    def pvalue(self, t: Array, df: Array, side: int = 0) -> Array: ...
-    def log_pvalue(self, t: Array, df: Array, side: int = 0) -> Array: ...
-    def critical_value(self, alpha: Array, df: Array, side: int = 0) -> Array: ...
-
-
-def slopes(quick: Quick, t: Array, df: Array) -> tuple[Array, Array]:
-    """∂ ln p/∂ ln t and ∂ ln p/∂ ln df, two-sided, to about five digits; 0 at an infinite t."""
-    here, less = quick.log_pvalue(t, df), 1 - _STEP
-    with np.errstate(invalid="ignore"):
-        in_t = (here - quick.log_pvalue(t * less, df)) / _STEP
-        in_df = (here - quick.log_pvalue(t, df * less)) / _STEP
-    return np.nan_to_num(in_t), np.nan_to_num(in_df)
 
 
 def stacked(parts: Iterable[Array]) -> Array:
@@ -53,8 +33,8 @@ def fingerprint(rows: Array) -> str:
 
 
 @dataclass(frozen=True)
-class Area:
-    """One sign of t in one region, as inputs of one kind within one domain."""
+class SignedRegion:
+    """A region at one sign of t, as inputs of one problem within one domain."""
 
     name: str
     about: str
@@ -62,18 +42,18 @@ class Area:
     contains: Callable[[Array], Mask]
     listed: Array  #: inputs that are always tried
     rarity: int = 0  #: the higher, the fewer users ever meet it
-    mirrored: bool = False  #: it has the sign of t that is not the kind's usual one
+    mirrored: bool = False  #: it has the sign of t that is not the problem's usual one
     sampled: bool = True  #: or else it has only its listed inputs
 
 
-def listed_area(name: str, about: str, rows: Array, rarity: int, mirrored: bool) -> Area:
-    """An area that is these inputs, and no others."""
+def listed_region(name: str, about: str, rows: Array, rarity: int, mirrored: bool) -> SignedRegion:
+    """A region that consists of these inputs, and no others."""
 
     def key(row: Array) -> bytes:
         return row[~np.isnan(row)].tobytes()
 
     known = set(map(key, rows))
-    return Area(
+    return SignedRegion(
         name=name,
         about=about,
         place=lambda square: rows[(square[:, 0] * (len(rows) - 1)).round().astype(int)],
@@ -85,7 +65,7 @@ def listed_area(name: str, about: str, rows: Array, rarity: int, mirrored: bool)
     )
 
 
-class Claim(NamedTuple):
+class ImpliedPValue(NamedTuple):
     """What answers say about the distribution: at this t and df, the two-sided p has this log."""
 
     t: Array
@@ -95,7 +75,7 @@ class Claim(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Law:
+class Invariant:
     """How the answers at an input and at its partner must be related, whatever the truth is."""
 
     name: str
@@ -106,13 +86,14 @@ class Law:
 
 
 @dataclass(frozen=True)
-class Kind:
+class Problem:
     name: str
 
     inputs: ClassVar[tuple[str, ...]]
-    #: The sizes of a default audit, and the share of its search that is spent on the truth.
+    #: A default audit samples this many points in each region, and searches with this budget.
     points: ClassVar[int] = 1500
     budget: ClassVar[int] = 100_000
+    #: The share of the search that closes in on the worst points, against the reference.
     narrowing: ClassVar[float] = 0.04
     #: The regions in which real tests land.
     usual: ClassVar[tuple[str, ...]]
@@ -121,7 +102,9 @@ class Kind:
 
     # Its inputs
 
-    def areas(self, domain: Domain, switches: Sequence[tuple[float, float]] = ()) -> list[Area]:
+    def signed_regions(
+        self, domain: Domain, switches: Sequence[tuple[float, float]] = ()
+    ) -> list[SignedRegion]:
         """Each sign of every region that reaches the domain. A method may add its `switches`."""
         raise NotImplementedError
 
@@ -129,7 +112,7 @@ class Kind:
         """Which inputs are valid, and in the domain."""
         raise NotImplementedError
 
-    def easy(self, quick: Quick) -> Array:
+    def easy(self) -> Array:
         """Inputs at which even a rough implementation shows what it computes."""
         raise NotImplementedError
 
@@ -146,8 +129,8 @@ class Kind:
         values = (np.asarray(value).tolist() for value in self.arguments(row, domain))
         return dict(zip(self.inputs, values, strict=True))
 
-    def moved(self, rows: Array, t: Array, df: Array | None, quick: Quick) -> Array:
-        """Inputs like these, with this |t| and, where the kind can choose it, this df."""
+    def with_statistic(self, rows: Array, t: Array, df: Array | None) -> Array:
+        """Inputs like these, with this |t| and, if the inputs allow it, this df."""
         raise NotImplementedError
 
     def simpler(self, row: Array) -> Iterable[Array]:
@@ -156,27 +139,27 @@ class Kind:
 
     # Its truth
 
-    def exact(self, rows: Array, quick: Quick, digits: int = DIGITS) -> list[Big]:
+    def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
         raise NotImplementedError
 
-    def truth(self, rows: Array, quick: Quick) -> Truth:
-        return Truth.of(self.exact(rows, quick))
+    def truth(self, rows: Array) -> Truth:
+        return Truth.of(self.exact(rows))
 
-    def estimate(self, rows: Array, quick: Quick) -> Truth:
-        """The truth in doubles, which is quick to get."""
+    def estimate(self, rows: Array) -> Truth:
+        """The truth from the fast oracle, to screen many points with."""
         raise NotImplementedError
 
-    def locate(self, rows: Array, quick: Quick) -> tuple[Array, Array]:
+    def locate(self, rows: Array) -> tuple[Array, Array]:
         """The t and df that the inputs stand for."""
         raise NotImplementedError
 
-    def condition(self, rows: Array, quick: Quick) -> Array:
+    def condition(self, rows: Array) -> Array:
         """The relative change in the answer, for a relative change of one size in each input."""
         raise NotImplementedError
 
-    def coordinates(self, rows: Array, quick: Quick) -> dict[str, Array]:
+    def coordinates(self, rows: Array) -> dict[str, Array]:
         """Two positive quantities that spread the inputs over a figure, by their labels."""
-        t, df = self.locate(rows, quick)
+        t, df = self.locate(rows)
         return {"df": df, "|t|": np.abs(t)}
 
     # Its answers
@@ -185,17 +168,17 @@ class Kind:
         """An answer outside these is a failure."""
         return 0.0, 1.0
 
-    def claim(self, rows: Array, value: Array, quick: Quick) -> Claim:
-        t, df = self.locate(rows, quick)
-        return Claim(np.abs(t), df, np.log(value), np.ones(len(rows), bool))
+    def implied_pvalue(self, rows: Array, value: Array) -> ImpliedPValue:
+        t, df = self.locate(rows)
+        return ImpliedPValue(np.abs(t), df, np.log(value), np.ones(len(rows), bool))
 
     def reported(self, t: float, df: float, value: float, truth: Big) -> tuple[float, float, Big]:
         """A worst point's `t`, `value` and `truth`, which for a cdf or an sf are two-sided."""
         return t, value, truth
 
-    def lookalikes(self, rows: Array, quick: Quick) -> dict[str, Array]:
-        """What a miswired adapter would answer, beside the other kinds with as many inputs."""
+    def lookalikes(self, rows: Array) -> dict[str, Array]:
+        """What a miswired adapter would answer, beside the other problems with as many inputs."""
         raise NotImplementedError
 
-    def laws(self) -> list[Law]:
+    def invariants(self) -> list[Invariant]:
         raise NotImplementedError

@@ -13,8 +13,9 @@ from typing import ClassVar
 import mpmath
 import numpy as np
 
-from pvbench.harness.problems.base import Claim, Law, Quick, slopes
-from pvbench.harness.problems.plane import PlaneKind
+from pvbench.harness import oracle
+from pvbench.harness.problems.base import ImpliedPValue, Invariant
+from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Truth
@@ -23,13 +24,14 @@ from pvbench.reference.inverse import refined
 from pvbench.reference.regions import Points, Region, rough_pvalue
 from pvbench.reference.tail import pvalue
 
-#: A millionth of an ulp, which one step from a correctly rounded start gives.
+#: One step of Newton's method from the oracle's value gives this many digits: a millionth of an ulp
+#: or better.
 _ONE_STEP_DIGITS = 25
 _FAR_PAST_THE_DOUBLES = 10**400
 
 
 @dataclass(frozen=True)
-class Inverse(PlaneKind):
+class Inverse(PlaneProblem):
     inputs: ClassVar[tuple[str, ...]] = ("q", "df")
     points: ClassVar[int] = 750
 
@@ -62,17 +64,17 @@ class Inverse(PlaneKind):
     def allows(self, rows: Array, domain: Domain) -> Mask:
         return (rows[:, 0] >= 0) & (rows[:, 0] <= 1) & domain.holds_df(rows[:, 1])
 
-    def at(self, t: Array, df: Array, quick: Quick) -> Array:
-        return np.column_stack([quick.pvalue(t, df, self.side), df])
+    def at(self, t: Array, df: Array) -> Array:
+        return np.column_stack([oracle.pvalue(t, df, self.side), df])
 
-    def locate(self, rows: Array, quick: Quick) -> tuple[Array, Array]:
-        return quick.critical_value(rows[:, 0], rows[:, 1], self.side), rows[:, 1]
+    def locate(self, rows: Array) -> tuple[Array, Array]:
+        return oracle.critical_value(rows[:, 0], rows[:, 1], self.side), rows[:, 1]
 
     def _level(self, q: Array) -> Array:
         return 2 * np.minimum(q, 1 - q) if self.side else q
 
-    def exact(self, rows: Array, quick: Quick, digits: int = DIGITS) -> list[Big]:
-        starts, levels = self.locate(rows, quick)[0].tolist(), self._level(rows[:, 0]).tolist()
+    def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
+        starts, levels = self.locate(rows)[0].tolist(), self._level(rows[:, 0]).tolist()
         return [
             mpmath.mpf(start)
             if math.isinf(start) and pvalue(_FAR_PAST_THE_DOUBLES, df) > level
@@ -80,36 +82,36 @@ class Inverse(PlaneKind):
             for (q, df), start, level in zip(rows.tolist(), starts, levels, strict=True)
         ]
 
-    def truth(self, rows: Array, quick: Quick) -> Truth:
-        return Truth.of(self.exact(rows, quick, _ONE_STEP_DIGITS))
+    def truth(self, rows: Array) -> Truth:
+        return Truth.of(self.exact(rows, _ONE_STEP_DIGITS))
 
-    def estimate(self, rows: Array, quick: Quick) -> Truth:
-        return Truth.near(self.locate(rows, quick)[0])
+    def estimate(self, rows: Array) -> Truth:
+        return Truth.near(self.locate(rows)[0])
 
-    def condition(self, rows: Array, quick: Quick) -> Array:
+    def condition(self, rows: Array) -> Array:
         q = rows[:, 0]
-        in_t, in_df = np.abs(slopes(quick, *self.locate(rows, quick)))
+        in_t, in_df = np.abs(oracle.slopes(*self.locate(rows)))
         in_q = q / np.minimum(q, 1 - q) if self.side else 1
         return np.asarray(np.nan_to_num((in_q + in_df) / in_t, posinf=0))
 
     def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
         return -np.inf if self.side else 0.0, np.inf
 
-    def claim(self, rows: Array, value: Array, quick: Quick) -> Claim:
+    def implied_pvalue(self, rows: Array, value: Array) -> ImpliedPValue:
         q, df = rows.T
         size = value * (np.where(q > 0.5, -self.side, self.side) if self.side else 1)
         direct = (q <= 0.5) | (not self.side)
-        return Claim(np.where(size >= 0, size, np.nan), df, np.log(self._level(q)), direct)
+        return ImpliedPValue(np.where(size >= 0, size, np.nan), df, np.log(self._level(q)), direct)
 
-    def lookalikes(self, rows: Array, quick: Quick) -> dict[str, Array]:
+    def lookalikes(self, rows: Array) -> dict[str, Array]:
         q, df = rows.T
         return {
-            "the critical value for a confidence level, 1 − q": quick.critical_value(1 - q, df),
-            "minus the critical value": -quick.critical_value(q, df),
-            "the size of the quantile, without its sign": np.abs(quick.critical_value(q, df, 1)),
+            "the critical value for a confidence level, 1 − q": oracle.critical_value(1 - q, df),
+            "minus the critical value": -oracle.critical_value(q, df),
+            "the size of the quantile, without its sign": np.abs(oracle.critical_value(q, df, 1)),
         }
 
-    def laws(self) -> list[Law]:
+    def invariants(self) -> list[Invariant]:
         def complement(rows: Array, gaps: Array) -> Array:
             """Only 1 − q for q ≥ ½ is exact."""
             return np.where(rows[:, :1] >= 0.5, (1, 0) + rows * (-1, 1), np.nan)
@@ -117,8 +119,12 @@ class Inverse(PlaneKind):
         def rise(rows: Array, here: Array, beyond: Array) -> tuple[Array, Array]:
             return (self.side or 1) * (beyond - here), here
 
-        symmetric = Law("symmetric", complement, lambda _, one, two: (np.abs(one + two), one), True)
-        monotone = Law("monotone", lambda rows, gaps: rows * (1 + np.outer(gaps, (1, 0))), rise)
+        symmetric = Invariant(
+            "symmetric", complement, lambda _, one, two: (np.abs(one + two), one), True
+        )
+        monotone = Invariant(
+            "monotone", lambda rows, gaps: rows * (1 + np.outer(gaps, (1, 0))), rise
+        )
         return [symmetric, monotone] if self.side else [monotone]
 
 
@@ -131,7 +137,7 @@ def _in_levels(region: Region) -> Region:
     )
 
 
-KINDS = (
+PROBLEMS = (
     Inverse("critical-value", side=0),
     Inverse("quantile", side=-1),
     Inverse("isf", side=1),

@@ -1,4 +1,4 @@
-"""What the kinds with two inputs share: the second is df, and the regions are the plane's."""
+"""What the problems of two inputs share: the second is df, and the regions lie in (t, df)."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pvbench.harness.problems.base import Area, Kind, Quick, listed_area
+from pvbench.harness.problems.base import Problem, SignedRegion, listed_region
 from pvbench.harness.problems.simplicity import roundings
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import DECLARED, Domain
@@ -20,7 +20,7 @@ _RAREST = len(_LIKELY) + 1
 
 
 @dataclass(frozen=True)
-class PlaneKind(Kind):
+class PlaneProblem(Problem):
     side: int  #: the sign of t in the tail: −1 for a cdf, 1 for an sf, 0 for both
 
     usual: ClassVar[tuple[str, ...]] = (PRACTICAL,)
@@ -35,26 +35,31 @@ class PlaneKind(Kind):
         raise NotImplementedError
 
     def first_input(self, size: Array, mirrored: bool) -> Array:
+        """The t or q to send, for a region's own unsigned coordinate."""
         raise NotImplementedError
 
     def size_of(self, first: Array, mirrored: bool) -> Array:
-        """The inverse of `first_input`. On the other side it is in no region."""
+        """The inverse of `first_input`. An input of the other sign falls outside every region."""
         raise NotImplementedError
 
     def edges(self, switches: Sequence[tuple[float, float]], mirrored: bool) -> Array:
         raise NotImplementedError
 
-    def areas(self, domain: Domain, switches: Sequence[tuple[float, float]] = ()) -> list[Area]:
-        areas = []
+    def signed_regions(
+        self, domain: Domain, switches: Sequence[tuple[float, float]] = ()
+    ) -> list[SignedRegion]:
+        regions = []
         for mirrored in (False, True):
-            regions = [region for region in self.cut(domain, mirrored) if region]
-            areas += [self._area(region, domain, mirrored) for region in regions]
+            inside = [region for region in self.cut(domain, mirrored) if region]
+            regions += [self._signed_region(region, domain, mirrored) for region in inside]
             rows = domain.precision.rounded(self.edges(switches, mirrored))
-            if regions and len(rows := rows[self.allows(rows, domain)]):
-                areas.append(listed_area(EDGES, "the ends of the domain", rows, _RAREST, mirrored))
-        return sorted(areas, key=lambda area: not area.sampled)
+            if inside and len(rows := rows[self.allows(rows, domain)]):
+                regions.append(
+                    listed_region(EDGES, "the ends of the domain", rows, _RAREST, mirrored)
+                )
+        return sorted(regions, key=lambda region: not region.sampled)
 
-    def _area(self, region: Region, domain: Domain, mirrored: bool) -> Area:
+    def _signed_region(self, region: Region, domain: Domain, mirrored: bool) -> SignedRegion:
         def inputs(points: Points) -> Array:
             rows = np.column_stack([self.first_input(points.t, mirrored), points.df])
             return domain.precision.rounded(rows)
@@ -63,7 +68,7 @@ class PlaneKind(Kind):
             return region.contains(self.size_of(rows[:, 0], mirrored), rows[:, 1])
 
         hard = inputs(Points.of(region.hard))
-        return Area(
+        return SignedRegion(
             name=region.name,
             about=region.about,
             place=lambda square: inputs(region.place(square)),
@@ -73,17 +78,17 @@ class PlaneKind(Kind):
             mirrored=mirrored,
         )
 
-    def easy(self, quick: Quick) -> Array:
+    def easy(self) -> Array:
         t, df = np.tile([0.4, 1.1, 1.7], 3), np.repeat([12.0, 30.0, 100.0], 3)
-        return np.concatenate([self.at(sign * t, df, quick) for sign in (1, -1)])
+        return np.concatenate([self.at(sign * t, df) for sign in (1, -1)])
 
-    def at(self, t: Array, df: Array, quick: Quick) -> Array:
+    def at(self, t: Array, df: Array) -> Array:
         """The inputs that stand for these t and df."""
         raise NotImplementedError
 
-    def moved(self, rows: Array, t: Array, df: Array | None, quick: Quick) -> Array:
-        old_t, old_df = self.locate(rows, quick)
-        return self.at(np.copysign(t, old_t), old_df if df is None else df, quick)
+    def with_statistic(self, rows: Array, t: Array, df: Array | None) -> Array:
+        old_t, old_df = self.locate(rows)
+        return self.at(np.copysign(t, old_t), old_df if df is None else df)
 
     def line(self, row: Array, domain: Domain) -> list[float]:
         first, df = row.tolist()

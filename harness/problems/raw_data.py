@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pvbench.harness.problems.base import Quick, stacked
+from pvbench.harness.problems.base import stacked
 from pvbench.harness.problems.simplicity import to_places
 from pvbench.harness.problems.studies import Study, standard
-from pvbench.harness.problems.t_tests import PAIRED, POOLED, WELCH, WholeTest
+from pvbench.harness.problems.t_tests import PAIRED, POOLED, WELCH, TTest
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask
@@ -24,7 +24,7 @@ def _split(row: Array) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Samples(WholeTest):
+class RawDataTest(TTest):
     inputs: ClassVar[tuple[str, ...]] = ("x", "y")
     vectorised: ClassVar[bool] = False
 
@@ -34,7 +34,7 @@ class Samples(WholeTest):
             x, y = x[: len(y)], y[: len(x)]
         return np.concatenate([[len(x), len(y)], x, y])
 
-    def realised(self, study: Study) -> Array:
+    def row_of_study(self, study: Study) -> Array:
         (nx, ny), (sx, sy) = study.n, study.sd
         x, y = sx * standard(study.noise, nx), sy * standard(study.noise, ny)
         if self.design == PAIRED:
@@ -77,7 +77,7 @@ class Samples(WholeTest):
                 totals[i] += sizes @ np.abs(by_mean + by_spread)
         return totals
 
-    def moved(self, rows: Array, t: Array, df: Array | None, quick: Quick) -> Array:
+    def with_statistic(self, rows: Array, t: Array, df: Array | None) -> Array:
         s, columns = self.summary(rows), np.arange(rows.shape[1])
         in_x = (columns >= 2) & (columns < 2 + rows[:, :1])
         return np.where(in_x, rows + ((np.copysign(t, s.t) - s.t) * s.stderr)[:, None], rows)
@@ -104,4 +104,4 @@ def _fewer(n: int) -> list[Any]:
     return kept + [np.arange(n) != i for i in range(n) if 2 < n <= 6]
 
 
-KINDS = tuple(Samples(design, design) for design in (WELCH, POOLED, PAIRED))
+PROBLEMS = tuple(RawDataTest(design, design) for design in (WELCH, POOLED, PAIRED))

@@ -1,4 +1,4 @@
-"""Numbers that are easy to read, for the input that shows a fault."""
+"""Simpler numbers near given ones, and a measure of simplicity, for shrinking an input."""
 
 import math
 
@@ -40,8 +40,11 @@ def significant_digits(value: float) -> str:
     return repr(abs(value)).partition("e")[0].replace(".", "").strip("0")
 
 
-def clutter(row: Array) -> float:
-    """How hard inputs are to read: mostly their digits, then how far they are from 2."""
+def complexity(row: Array) -> float:
+    """How hard inputs are to read. Each number counts 1, and each of its digits 1 more.
+
+    Two small terms break ties: in favour of 1 and 2 as digits, and of sizes near 2.
+    """
     total = 0.0
     for value in row[np.isfinite(row)].tolist():
         digits = significant_digits(value)

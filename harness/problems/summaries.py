@@ -8,10 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from pvbench.harness.problems.base import Quick
 from pvbench.harness.problems.simplicity import roundings, to_places
 from pvbench.harness.problems.studies import Study
-from pvbench.harness.problems.t_tests import POOLED, WELCH, WholeTest
+from pvbench.harness.problems.t_tests import POOLED, WELCH, TTest
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask
@@ -21,18 +20,18 @@ _MEANS, _SDS, _SIZES = [0, 3], [1, 4], [2, 5]
 
 
 @dataclass(frozen=True)
-class Summaries(WholeTest):
+class SummaryTest(TTest):
     inputs: ClassVar[tuple[str, ...]] = ("mean1", "sd1", "n1", "mean2", "sd2", "n2")
     points: ClassVar[int] = 400
     budget: ClassVar[int] = 3000
-    regions: ClassVar[tuple[str, ...]] = (*WholeTest.usual[1:], "large-n", "offset", "scaled")
+    regions: ClassVar[tuple[str, ...]] = (*TTest.usual[1:], "large-n", "offset", "scaled")
 
     def row_of(self, x: Array, y: Array) -> Array:
         groups = exact_moments(x.tolist()), exact_moments(y.tolist())
         rows = [(g.mean, math.sqrt(g.squares / (g.n - 1)), g.n) for g in groups]
         return np.array(rows, float).reshape(-1)
 
-    def realised(self, study: Study) -> Array:
+    def row_of_study(self, study: Study) -> Array:
         (n1, n2), (sd1, sd2) = study.n, study.sd
         # Full mantissas, so that no square is exact by luck.
         unit = math.ldexp(1 + study.noise.random(), study.power)
@@ -60,7 +59,7 @@ class Summaries(WholeTest):
         by_means = np.abs(in_t) * np.abs(rows[:, _MEANS]).sum(axis=1) / stderr
         return np.asarray(by_means + 2 * np.abs(in_variances).sum(axis=0))
 
-    def moved(self, rows: Array, t: Array, df: Array | None, quick: Quick) -> Array:
+    def with_statistic(self, rows: Array, t: Array, df: Array | None) -> Array:
         s, moved = self.summary(rows), rows.copy()
         stderr = s.stderr
         if df is not None:
@@ -82,4 +81,4 @@ class Summaries(WholeTest):
                 yield plainer
 
 
-KINDS = tuple(Summaries(f"{design}-stats", design) for design in (WELCH, POOLED))
+PROBLEMS = tuple(SummaryTest(f"{design}-stats", design) for design in (WELCH, POOLED))

@@ -9,7 +9,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from pvbench.harness.problems.base import Area, Kind, Law, Quick, listed_area, slopes, stacked
+from pvbench.harness import oracle
+from pvbench.harness.problems.base import Invariant, Problem, SignedRegion, listed_region, stacked
 from pvbench.harness.problems.studies import STUDIES, Study, studies
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
@@ -22,7 +23,7 @@ R_SETS = "r-sets"
 WELCH, POOLED, PAIRED = "welch", "pooled", "paired"
 
 
-class Summary(NamedTuple):
+class Statistics(NamedTuple):
     """A test's exact statistics as doubles, in units of its standard error so that none overflows.
 
     A paired test has the differences as its first group, and an empty second one.
@@ -38,7 +39,7 @@ class Summary(NamedTuple):
 
 
 @dataclass(frozen=True)
-class WholeTest(Kind):
+class TTest(Problem):
     design: str
 
     points: ClassVar[int] = 120
@@ -50,7 +51,7 @@ class WholeTest(Kind):
         """The inputs for two samples."""
         raise NotImplementedError
 
-    def realised(self, study: Study) -> Array:
+    def row_of_study(self, study: Study) -> Array:
         raise NotImplementedError
 
     def groups(self, row: Array) -> list[ExactMoments]:
@@ -68,7 +69,9 @@ class WholeTest(Kind):
         """The condition number, from ∂ ln p/∂t and ∂ ln p/∂ ln(each group's variance)."""
         raise NotImplementedError
 
-    def areas(self, domain: Domain, switches: Sequence[tuple[float, float]] = ()) -> list[Area]:
+    def signed_regions(
+        self, domain: Domain, switches: Sequence[tuple[float, float]] = ()
+    ) -> list[SignedRegion]:
         if domain != Domain(float32=domain.float32):
             raise ValueError(
                 f"--t-range, --df-range and --whole-df limit inputs that {self.name} does not "
@@ -81,19 +84,19 @@ class WholeTest(Kind):
 
         def place(name: str, mirrored: bool, square: Array) -> Array:
             found = studies(name, square, precision, self.design == PAIRED)
-            return sided(stacked(map(self.realised, found)), mirrored)
+            return sided(stacked(map(self.row_of_study, found)), mirrored)
 
         published = stacked(self.row_of(*map(np.array, one.doubles())) for one in r_sets())
         hard = stacked(self.row_of(np.array(x, float), np.array(y, float)) for x, y in _HARD)
         return [
-            listed_area(R_SETS, "the eight R test sets", sided(published, mirrored), 0, mirrored)
+            listed_region(R_SETS, "the eight R test sets", sided(published, mirrored), 0, mirrored)
             for mirrored in (False, True)
         ] + [
-            Area(
+            SignedRegion(
                 name=name,
                 about=STUDIES[name],
                 place=partial(place, name, mirrored),
-                contains=partial(self._is_of_kind, name),
+                contains=partial(self._contains, name),
                 rarity=rarity,
                 listed=sided(hard, mirrored)[: None if name == "ordinary" else 0],
                 mirrored=mirrored,
@@ -102,8 +105,8 @@ class WholeTest(Kind):
             for mirrored in (False, True)
         ]
 
-    def _is_of_kind(self, name: str, rows: Array) -> Mask:
-        """Looser than the studies are, so that their data can be rounded and cut down."""
+    def _contains(self, name: str, rows: Array) -> Mask:
+        """Whether data belong in a region. It is lenient, so that shrunk data still do."""
         s, size, ratio = self.summary(rows), self.largest(rows), self.offset_ratio(rows)
         t = np.abs(s.t)
         few, many = np.minimum(s.n1, s.n2), np.maximum(s.n1, s.n2)
@@ -116,7 +119,7 @@ class WholeTest(Kind):
         }
         return marks[name] & (size > 1e-6) & (size < 1e18) if name in marks else size >= 0
 
-    def easy(self, quick: Quick) -> Array:
+    def easy(self) -> Array:
         """The small group has the large spread, so that each design has a p of its own."""
         x = np.array([-6.0, 1, 7, -2, 0])
         y = np.array([0.5, -0.25, 0, 0.25, -0.5, 0.75, -0.75, 0, 0.25, -0.25, 0.5, -0.5, 0, 0])
@@ -137,25 +140,25 @@ class WholeTest(Kind):
 
         return np.array(list(map(valid, rows)), bool)
 
-    def summary(self, rows: Array) -> Summary:
+    def summary(self, rows: Array) -> Statistics:
         found = [_solved(self, row[~np.isnan(row)].tobytes())[1] for row in rows]
-        return Summary(*np.array(found).reshape(-1, len(Summary._fields)).T)
+        return Statistics(*np.array(found).reshape(-1, len(Statistics._fields)).T)
 
-    def exact(self, rows: Array, quick: Quick, digits: int = DIGITS) -> list[Big]:
+    def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
         statistics = map(self.statistic, rows)
         return [_pvalue(abs(one.difference), one.variance, one.df, digits) for one in statistics]
 
-    def estimate(self, rows: Array, quick: Quick) -> Truth:
-        """The rounding of t and df costs what their conditioning does, which a fault exceeds."""
-        return Truth.near(quick.pvalue(*self.locate(rows, quick)))
+    def estimate(self, rows: Array) -> Truth:
+        """The oracle at t and df rounded to doubles. That rounding is too small to be a fault."""
+        return Truth.near(oracle.pvalue(*self.locate(rows)))
 
-    def locate(self, rows: Array, quick: Quick) -> tuple[Array, Array]:
+    def locate(self, rows: Array) -> tuple[Array, Array]:
         return self.summary(rows)[:2]
 
-    def condition(self, rows: Array, quick: Quick) -> Array:
+    def condition(self, rows: Array) -> Array:
         s = self.summary(rows)
         t = np.maximum(np.abs(s.t), 1e-30)
-        in_t, in_df = slopes(quick, t, s.df)
+        in_t, in_df = oracle.slopes(t, s.df)
         n, variance = np.array([s.n1, s.n2]), np.array([s.variance1, s.variance2])
         shares = np.nan_to_num(variance * (n - 1) if self.design == POOLED else variance / n)
         shares /= shares.sum(axis=0)
@@ -176,28 +179,30 @@ class WholeTest(Kind):
         """The same tests in other units, 2^power times as large, which is exact."""
         return np.ldexp(rows, np.outer(power, self.measurements(rows)).astype(np.int32))
 
-    def coordinates(self, rows: Array, quick: Quick) -> dict[str, Array]:
+    def coordinates(self, rows: Array) -> dict[str, Array]:
         return {"size of the data": self.largest(rows), "size ÷ spread": self.offset_ratio(rows)}
 
-    def lookalikes(self, rows: Array, quick: Quick) -> dict[str, Array]:
-        t, df = self.locate(rows, quick)
-        p = quick.pvalue(t, df)
+    def lookalikes(self, rows: Array) -> dict[str, Array]:
+        t, df = self.locate(rows)
+        p = oracle.pvalue(t, df)
         return {
             "the t statistic": t,
             "the size of the t statistic": np.abs(t),
             "half of the two-sided p-value": p / 2,
-            "a one-sided p-value": quick.pvalue(t, df, 1),
-            "the other one-sided p-value": quick.pvalue(t, df, -1),
+            "a one-sided p-value": oracle.pvalue(t, df, 1),
+            "the other one-sided p-value": oracle.pvalue(t, df, -1),
             "1 − p": 1 - p,
             "ln p": np.log(p),
             "p in per cent": 100 * p,
         }
 
-    def laws(self) -> list[Law]:
+    def invariants(self) -> list[Invariant]:
         def differ(rows: Array, here: Array, there: Array) -> tuple[Array, Array]:
             return np.abs(there - here), here
 
-        return [Law("symmetric", lambda rows, gaps: self.swapped(rows), differ, conditioned=True)]
+        return [
+            Invariant("symmetric", lambda rows, gaps: self.swapped(rows), differ, conditioned=True)
+        ]
 
 
 #: The least sizes, equal means, ties, and a group that does not vary.
@@ -211,12 +216,12 @@ _HARD = (
 
 
 @lru_cache(maxsize=2**13)
-def _solved(kind: WholeTest, row: bytes) -> tuple[ExactStatistic, tuple[float, ...]]:
+def _solved(problem: TTest, row: bytes) -> tuple[ExactStatistic, tuple[float, ...]]:
     """The exact statistic, and the fields of its `Summary`."""
-    groups = kind.groups(np.frombuffer(row))
+    groups = problem.groups(np.frombuffer(row))
     if min(group.n for group in groups) < 2:
         raise ValueError("a group needs two values")
-    found = statistic_of(groups, equal_var=kind.design == POOLED)
+    found = statistic_of(groups, equal_var=problem.design == POOLED)
     sizes = [float(group.n) for group in groups] + [0.0]
     variances = [float(g.squares / (g.n - 1) / found.variance) for g in groups] + [0.0]
     t = _root(found.difference**2 / found.variance) * (-1 if found.difference < 0 else 1)

@@ -7,8 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from pvbench.harness.problems.base import Claim, Law, Quick, slopes
-from pvbench.harness.problems.plane import PlaneKind
+from pvbench.harness import oracle
+from pvbench.harness.problems.base import ImpliedPValue, Invariant
+from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Truth
@@ -17,12 +18,12 @@ from pvbench.reference.regions import PAST_UNDERFLOW, Region, edge_points
 from pvbench.reference.tail import both_sides_and_slope, pvalue
 
 _LN2 = np.log(2)
-#: Both signs of t have one truth, and are measured one after the other.
+#: Both signs of t share one evaluation of the reference, and are measured one after the other.
 _both_sides = lru_cache(maxsize=2**14)(both_sides_and_slope)
 
 
 @dataclass(frozen=True)
-class Tail(PlaneKind):
+class Tail(PlaneProblem):
     inputs: ClassVar[tuple[str, ...]] = ("t", "df")
     narrowing: ClassVar[float] = 0.15
 
@@ -45,16 +46,16 @@ class Tail(PlaneKind):
     def allows(self, rows: Array, domain: Domain) -> Mask:
         return domain.holds_t(rows[:, 0]) & domain.holds_df(rows[:, 1])
 
-    def at(self, t: Array, df: Array, quick: Quick) -> Array:
+    def at(self, t: Array, df: Array) -> Array:
         return np.column_stack([t, df])
 
-    def locate(self, rows: Array, quick: Quick) -> tuple[Array, Array]:
+    def locate(self, rows: Array) -> tuple[Array, Array]:
         return rows[:, 0], rows[:, 1]
 
     def _small(self, rows: Array) -> Mask:
         return self.side * rows[:, 0] >= 0
 
-    def exact(self, rows: Array, quick: Quick, digits: int = DIGITS) -> list[Big]:
+    def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
         bits, values = bits_for(digits), []
         with working_bits(bits + 10) as context:
             for t, df in rows.tolist():
@@ -67,23 +68,23 @@ class Tail(PlaneKind):
     def _finished(self, context: Big, p: Big, complement: Big) -> Big:
         return p
 
-    def estimate(self, rows: Array, quick: Quick) -> Truth:
-        return Truth.near(quick.pvalue(rows[:, 0], rows[:, 1], self.side))
+    def estimate(self, rows: Array) -> Truth:
+        return Truth.near(oracle.pvalue(rows[:, 0], rows[:, 1], self.side))
 
-    def condition(self, rows: Array, quick: Quick) -> Array:
+    def condition(self, rows: Array) -> Array:
         t, df = rows.T
-        half = quick.pvalue(t, df) / 2
+        half = oracle.pvalue(t, df) / 2
         share = np.where(self._small(rows), 1, half / (1 - half))
-        return np.asarray(share * np.abs(slopes(quick, t, df)).sum(axis=0))
+        return np.asarray(share * np.abs(oracle.slopes(t, df)).sum(axis=0))
 
     def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
         """A small tail over ½ would make a two-sided p over 1."""
         return 0.0, np.where(self._small(rows), 0.5, 1.0) if self.side else 1.0
 
-    def claim(self, rows: Array, value: Array, quick: Quick) -> Claim:
+    def implied_pvalue(self, rows: Array, value: Array) -> ImpliedPValue:
         small = self._small(rows)
         p = (1 + abs(self.side)) * np.where(small, value, 1 - value)
-        return Claim(np.abs(rows[:, 0]), rows[:, 1], np.log(p), small)
+        return ImpliedPValue(np.abs(rows[:, 0]), rows[:, 1], np.log(p), small)
 
     def reported(self, t: float, df: float, value: float, truth: Big) -> tuple[float, float, Big]:
         if not self.side:
@@ -91,9 +92,9 @@ class Tail(PlaneKind):
         p = pvalue(t, df)
         return (abs(t), 2 * value, p) if self.side * t >= 0 else (t, 2 * (1 - value), p)
 
-    def lookalikes(self, rows: Array, quick: Quick) -> dict[str, Array]:
+    def lookalikes(self, rows: Array) -> dict[str, Array]:
         t, df = rows.T
-        p, sf = quick.pvalue(t, df), quick.pvalue(t, df, 1)
+        p, sf = oracle.pvalue(t, df), oracle.pvalue(t, df, 1)
         return {
             "half of the two-sided p-value": p / 2,
             "the cdf at |t|": 1 - p / 2,
@@ -108,7 +109,7 @@ class Tail(PlaneKind):
             "log10 of the cdf": np.log10(1 - sf),
         }
 
-    def laws(self) -> list[Law]:
+    def invariants(self) -> list[Invariant]:
         def lopsided(rows: Array, here: Array, there: Array) -> tuple[Array, Array]:
             if not self.side:
                 return np.abs(there - here), here
@@ -118,8 +119,8 @@ class Tail(PlaneKind):
             return np.where(self._small(rows), beyond - here, here - beyond), here
 
         return [
-            Law("symmetric", lambda rows, gaps: rows * (-1, 1), lopsided),
-            Law("monotone", lambda rows, gaps: rows * (1 + np.outer(gaps, (1, 0))), rise),
+            Invariant("symmetric", lambda rows, gaps: rows * (-1, 1), lopsided),
+            Invariant("monotone", lambda rows, gaps: rows * (1 + np.outer(gaps, (1, 0))), rise),
         ]
 
     def _probability(self, value: Array) -> Array:
@@ -137,26 +138,26 @@ class LogTail(Tail):
     def _probability(self, value: Array) -> Array:
         return np.exp(value)
 
-    def estimate(self, rows: Array, quick: Quick) -> Truth:
-        return Truth.near(quick.log_pvalue(rows[:, 0], rows[:, 1], self.side))
+    def estimate(self, rows: Array) -> Truth:
+        return Truth.near(oracle.log_pvalue(rows[:, 0], rows[:, 1], self.side))
 
-    def condition(self, rows: Array, quick: Quick) -> Array:
-        log_p = quick.log_pvalue(rows[:, 0], rows[:, 1], self.side)
-        return np.nan_to_num(super().condition(rows, quick) / np.abs(log_p), posinf=0)
+    def condition(self, rows: Array) -> Array:
+        log_p = oracle.log_pvalue(rows[:, 0], rows[:, 1], self.side)
+        return np.nan_to_num(super().condition(rows) / np.abs(log_p), posinf=0)
 
     def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
         return -np.inf, 0.0
 
-    def claim(self, rows: Array, value: Array, quick: Quick) -> Claim:
+    def implied_pvalue(self, rows: Array, value: Array) -> ImpliedPValue:
         small = self._small(rows)
         log_p = abs(self.side) * _LN2 + np.where(small, value, np.log(-np.expm1(value)))
-        return Claim(np.abs(rows[:, 0]), rows[:, 1], log_p, small)
+        return ImpliedPValue(np.abs(rows[:, 0]), rows[:, 1], log_p, small)
 
     def reported(self, t: float, df: float, value: float, truth: Big) -> tuple[float, float, Big]:
         return t, value, truth
 
 
-KINDS = (
+PROBLEMS = (
     TWO_SIDED := Tail("two-sided", side=0),
     Tail("cdf", side=-1),
     Tail("sf", side=1),

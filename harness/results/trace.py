@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pvbench.harness.measurement import Measured
+from pvbench.harness.measurement import Measurement
 from pvbench.harness.problems.base import fingerprint
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
@@ -31,8 +31,8 @@ class Trace:
     sampled: int
 
     @staticmethod
-    def of(sample: Measured, *others: Measured) -> "Trace":
-        found = Measured.joined([sample[np.argsort(sample.cell, kind="stable")], *others])
+    def of(sample: Measurement, *others: Measurement) -> "Trace":
+        found = Measurement.joined([sample[np.argsort(sample.cell, kind="stable")], *others])
         return Trace(
             inputs=found.inputs[:, ~np.isnan(found.inputs).all(axis=0)],
             value=found.errors.value,

@@ -11,14 +11,14 @@ from itertools import chain
 
 import numpy as np
 
-from pvbench.harness.measurement import Measured
-from pvbench.harness.problems.base import Area, Kind, fingerprint
+from pvbench.harness.measurement import Measurement
+from pvbench.harness.problems.base import Problem, SignedRegion, fingerprint
 from pvbench.harness.problems.tails import Tail
 from pvbench.harness.progress import Progress
 from pvbench.harness.sampling import search, workers
-from pvbench.harness.sampling.scope import Bench
-from pvbench.harness.sampling.survey import KEPT, Findings
-from pvbench.harness.statistics import Tally
+from pvbench.harness.sampling.scope import Evaluator
+from pvbench.harness.sampling.survey import KEPT, Survey
+from pvbench.harness.statistics import ErrorStatistics
 from pvbench.harness.targets.base import Target, TargetError
 from pvbench.reference.arrays import Array
 from pvbench.reference.regions import DEFAULT_SEED, generator
@@ -26,13 +26,13 @@ from pvbench.reference.regions import DEFAULT_SEED, generator
 _SAMPLE_CHUNK = 750
 
 #: One chunk's work, from the seed, the chunk's number and its size.
-_Work = Callable[[Bench, int, int, int], Findings]
+_Work = Callable[[Evaluator, int, int, int], Survey]
 
 
 @dataclass(frozen=True)
 class Plan:
     regions: Sequence[str] | str | None = None  #: by default all, and the edge points
-    points: int | None = None  #: sampled in each region; by default the kind's own number
+    points: int | None = None  #: sampled in each region; by default the problem's own number
     budget: int | None = None  #: evaluations for the search; likewise
     seed: int = DEFAULT_SEED
     workers: int = 1
@@ -53,9 +53,9 @@ class Plan:
                     f"{name} must be a whole number from {least} to {most:g}, not {value!r}"
                 )
 
-    def sizes(self, kind: Kind) -> tuple[int, int]:
+    def sizes(self, problem: Problem) -> tuple[int, int]:
         """The points and the budget."""
-        return self.points or kind.points, kind.budget if self.budget is None else self.budget
+        return self.points or problem.points, problem.budget if self.budget is None else self.budget
 
     @property
     def chosen(self) -> tuple[str, ...]:
@@ -63,11 +63,13 @@ class Plan:
         return tuple(dict.fromkeys(names or ()))
 
 
-def measured(bench: Bench, plan: Plan, executor: Executor | None, progress: Progress) -> Findings:
-    scope, (points, budget) = bench.scope, plan.sizes(bench.scope.kind)
-    remote = Bench(workers.for_workers(bench.target, executor), scope)
+def survey(
+    evaluator: Evaluator, plan: Plan, executor: Executor | None, progress: Progress
+) -> Survey:
+    scope, (points, budget) = evaluator.scope, plan.sizes(evaluator.scope.problem)
+    remote = Evaluator(workers.for_workers(evaluator.target, executor), scope)
 
-    def chunks(step: str, work: _Work, total: int, size: int) -> Iterator[Findings]:
+    def chunks(step: str, work: _Work, total: int, size: int) -> Iterator[Survey]:
         starts = range(0, total if scope.sampled else 0, size)
         jobs = (
             partial(_quietly, work, remote, plan.seed, chunk, min(size, total - start))
@@ -77,56 +79,70 @@ def measured(bench: Bench, plan: Plan, executor: Executor | None, progress: Prog
             progress(step, done / len(starts))
             yield found
 
-    def listed(sampled: bool) -> Iterator[Measured]:
-        rows = {i: area.listed for i, area in enumerate(scope.areas) if area.sampled == sampled}
+    def listed(sampled: bool) -> Iterator[Measurement]:
+        rows = {
+            i: region.listed
+            for i, region in enumerate(scope.signed_regions)
+            if region.sampled == sampled
+        }
         if any(map(len, rows.values())):
-            yield bench.by_area(rows)
+            yield evaluator.measure_by_region(rows)
 
-    fixed = (Findings.of_sample(part, scope, keep=True) for part in listed(sampled=False))
+    fixed = (Survey.of_sample(part, scope, keep=True) for part in listed(sampled=False))
     sample = reduce(
         operator.add, chain(chunks("Sampling", _sample_chunk, points, _SAMPLE_CHUNK), fixed)
     )
-    if not bench.target.trusted:
+    if not evaluator.target.trusted:
         # An answer at an edge, such as 1 at t = 0, does not show that the adapter works.
         telling = [sample.sampled[i] for i in scope.sampled or sample.sampled]
-        _require_answers(bench.target, reduce(operator.add, telling))
-    hard = map(Findings.of_hard, listed(sampled=True) if budget else ())
+        _require_answers(evaluator.target, reduce(operator.add, telling))
+    hard = map(Survey.of_hard, listed(sampled=True) if budget else ())
     searched = chunks("Searching", search.search_chunk, budget, search.CHUNK)
     return reduce(operator.add, chain(hard, searched), sample)
 
 
-def _require_answers(target: Target, tally: Tally) -> None:
-    if not tally.numbers:
-        point = tally.worst()
+def _require_answers(target: Target, statistics: ErrorStatistics) -> None:
+    if not statistics.numbers:
+        point = statistics.worst()
         raised = "" if point.status == "not finite" else f" It raised {point.status}."
         raise TargetError(
-            f"{target.name} answered NaN, or raised, at all {tally.counts.total():,} sampled "
-            f"inputs, such as {target.call(tally.records.inputs[0])}.{raised} That looks like a "
-            f"miswired adapter: {target.kind.name} takes ({', '.join(target.kind.inputs)}) in "
-            "that order, and returns one number. If it is another kind, say so with --returns."
+            f"{target.name} answered NaN, or raised, at all {statistics.counts.total():,} sampled "
+            f"inputs, such as {target.call(statistics.extremes.inputs[0])}.{raised} That looks "
+            f"like a miswired adapter: {target.problem.name} takes "
+            f"({', '.join(target.problem.inputs)}) in that order, and returns one number. "
+            "If it is another kind, say so with --returns."
         )
 
 
-def _quietly(work: _Work, bench: Bench, seed: int, chunk: int, size: int) -> Findings:
+def _quietly(work: _Work, evaluator: Evaluator, seed: int, chunk: int, size: int) -> Survey:
     with np.errstate(all="ignore"):
-        return work(bench, seed, chunk, size)
+        return work(evaluator, seed, chunk, size)
 
 
-def _square(area: Area, seed: int, chunk: int, size: int) -> Array:
+def _square(region: SignedRegion, seed: int, chunk: int, size: int) -> Array:
     """Both signs of t have the same positions."""
-    return generator(area.name, seed, chunk).random((size, 2))
+    return generator(region.name, seed, chunk).random((size, 2))
 
 
-def _sample_chunk(bench: Bench, seed: int, chunk: int, size: int) -> Findings:
-    squares = {i: _square(area, seed, chunk, size) for i, area in bench.scope.sampled.items()}
-    return Findings.of_sample(bench.placed(squares), bench.scope, chunk * _SAMPLE_CHUNK < KEPT)
+def _sample_chunk(evaluator: Evaluator, seed: int, chunk: int, size: int) -> Survey:
+    squares = {
+        i: _square(region, seed, chunk, size) for i, region in evaluator.scope.sampled.items()
+    }
+    return Survey.of_sample(
+        evaluator.measure_at_positions(squares), evaluator.scope, chunk * _SAMPLE_CHUNK < KEPT
+    )
 
 
-def sample_name(kind: Kind, area: Area, plan: Plan) -> str:
+def sample_name(problem: Problem, region: SignedRegion, plan: Plan) -> str:
     """Baselines hold these names, so those of the plain tails must stay as they are."""
-    ending, (points, budget) = "" if type(kind) is Tail else f" for {kind.name}", plan.sizes(kind)
-    if not area.sampled:
-        return area.name + ending
-    start = fingerprint(np.abs(area.place(_square(area, plan.seed, 0, min(points, _SAMPLE_CHUNK)))))
+    ending, (points, budget) = (
+        "" if type(problem) is Tail else f" for {problem.name}",
+        plan.sizes(problem),
+    )
+    if not region.sampled:
+        return region.name + ending
+    start = fingerprint(
+        np.abs(region.place(_square(region, plan.seed, 0, min(points, _SAMPLE_CHUNK))))
+    )
     digest = hashlib.sha256(f"{start} {points}".encode()).hexdigest()[:8]
     return f"{digest} with a budget of {budget}{ending}"

@@ -1,4 +1,4 @@
-"""Which inputs an audit may send: those of one kind, in a domain, in the chosen regions."""
+"""Which inputs an audit may send: those of one problem, in a domain, in the chosen regions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,10 +7,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.harness.measurement import Measured, measure
-from pvbench.harness.oracle import QUICK
-from pvbench.harness.problems.base import Area, Kind, stacked
-from pvbench.harness.problems.plane import PlaneKind
+from pvbench.harness.measurement import Measurement, measure
+from pvbench.harness.problems.base import Problem, SignedRegion, stacked
+from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.harness.targets.base import Target
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import DECLARED, Domain
@@ -20,112 +19,122 @@ from pvbench.reference.input_error import unknown
 
 @dataclass(frozen=True)
 class Scope:
-    kind: Kind
+    problem: Problem
     domain: Domain
     chosen: tuple[str, ...] = ()  #: the names of regions; none for all
     switches: tuple[tuple[float, float], ...] = ()  #: where a method of ours changes formula
 
     @property
-    def areas(self) -> list[Area]:
-        return _areas(self)
+    def signed_regions(self) -> list[SignedRegion]:
+        return _regions(self)
 
     @property
     def names(self) -> list[str]:
-        return list(dict.fromkeys(area.name for area in self.areas))
+        return list(dict.fromkeys(region.name for region in self.signed_regions))
 
     @property
-    def sampled(self) -> dict[int, Area]:
-        return {i: area for i, area in enumerate(self.areas) if area.sampled}
+    def sampled(self) -> dict[int, SignedRegion]:
+        return {i: region for i, region in enumerate(self.signed_regions) if region.sampled}
 
     @property
     def usual(self) -> list[str]:
         """The regions that a verdict rests on: the declared domain, or where real tests land."""
         if DECLARED in self.names:
             return [DECLARED]
-        return [name for name in self.names if name in self.kind.usual] or self.names
+        return [name for name in self.names if name in self.problem.usual] or self.names
 
-    def names_of(self, points: Measured) -> NDArray[np.str_]:
+    def names_of(self, points: Measurement) -> NDArray[np.str_]:
         """The region of each point."""
-        return np.array([area.name for area in self.areas])[points.area]
+        return np.array([region.name for region in self.signed_regions])[points.region_index]
 
-    def is_usual(self, points: Measured) -> Mask:
+    def is_usual(self, points: Measurement) -> Mask:
         """Regions of the plane overlap, so a point of any can lie in a usual one."""
         usual = np.isin(self.names_of(points), self.usual)
-        if isinstance(self.kind, PlaneKind):
+        if isinstance(self.problem, PlaneProblem):
             usual[~usual] = self.contains(points.inputs[~usual], self.usual)
         return np.asarray(usual)
 
     def contains(self, rows: Array, names: Sequence[str] = ()) -> Mask:
         """Whether each input may be sent; and, if `names` are given, is in one of those regions."""
-        inside = self.kind.allows(rows, self.domain) & np.all(
+        inside = self.problem.allows(rows, self.domain) & np.all(
             np.isnan(rows) | (self.domain.precision.rounded(rows) == rows), axis=1
         )
         if (names := names or self.chosen) and inside.any():
             with np.errstate(all="ignore"):
-                within = [area.contains(rows[inside]) for area in self.areas if area.name in names]
+                within = [
+                    region.contains(rows[inside])
+                    for region in self.signed_regions
+                    if region.name in names
+                ]
             inside[inside] = np.any(within, axis=0)
         return np.asarray(inside)
 
 
 @lru_cache(maxsize=8)
-def _areas(scope: Scope) -> list[Area]:
-    """Kept apart from the scope, which must cross to workers without them."""
+def _regions(scope: Scope) -> list[SignedRegion]:
+    """Cached outside the scope: a scope is pickled for workers, and regions hold lambdas."""
     with np.errstate(all="ignore"):
-        areas = scope.kind.areas(scope.domain, scope.switches)
-    known = dict.fromkeys(area.name for area in (*scope.kind.areas(Domain()), *areas))
+        regions = scope.problem.signed_regions(scope.domain, scope.switches)
+    known = dict.fromkeys(
+        region.name for region in (*scope.problem.signed_regions(Domain()), *regions)
+    )
     for name in scope.chosen:
         if name not in known:
             raise unknown("region", name, known)
-        if not any(area.name == name for area in areas):
+        if not any(region.name == name for region in regions):
             raise ValueError(f"no point of {name} is in the declared domain: choose another region")
-    if not areas:
+    if not regions:
         raise ValueError("the declared domain holds no input: widen its ranges")
     if scope.chosen:
-        return [area for name in scope.chosen for area in areas if area.name == name]
-    return areas
+        return [region for name in scope.chosen for region in regions if region.name == name]
+    return regions
 
 
 @dataclass(frozen=True)
-class Bench:
-    """A target, and the only ways in which an audit asks it anything."""
+class Evaluator:
+    """Measures a target at inputs that are in scope. An audit asks it in no other way."""
 
     target: Target
     scope: Scope
 
-    def placed(self, squares: dict[int, Array], exact: bool = True) -> Measured:
-        """At positions in the unit square of each area, in one call: a command is slow to start."""
-        rows = {i: self.scope.areas[i].place(square) for i, square in squares.items()}
-        return replace(self.by_area(rows, exact), position=np.concatenate([*squares.values()]))
+    def measure_at_positions(self, squares: dict[int, Array], exact: bool = True) -> Measurement:
+        """At positions in the unit square of each region, all in one call to the target."""
+        rows = {i: self.scope.signed_regions[i].place(square) for i, square in squares.items()}
+        return replace(
+            self.measure_by_region(rows, exact), position=np.concatenate([*squares.values()])
+        )
 
-    def by_area(self, rows: dict[int, Array], exact: bool = True) -> Measured:
-        area = np.repeat(list(rows), [len(part) for part in rows.values()])
-        return replace(self._measure(stacked(rows.values()), exact), area=area)
+    def measure_by_region(self, rows: dict[int, Array], exact: bool = True) -> Measurement:
+        region = np.repeat(list(rows), [len(part) for part in rows.values()])
+        return replace(self._measure(stacked(rows.values()), exact), region_index=region)
 
-    def probe(self, rows: Array, exact: bool = False) -> tuple[Measured, Mask]:
-        """At those of any inputs that are in scope once rounded; and which those are."""
+    def probe(self, rows: Array, exact: bool = False) -> tuple[Measurement, Mask]:
+        """Measure the inputs that are in scope once rounded. The mask says which those were."""
         rows = self.scope.domain.precision.rounded(rows)
         sent = self.scope.contains(rows)
         return self._measure(rows[sent], exact), sent
 
-    def within(self, rows: Array, names: Sequence[str]) -> Measured:
-        """Against the truth, at those of any inputs that are in the regions of these names."""
+    def within(self, rows: Array, names: Sequence[str]) -> Measurement:
+        """Measure, against the reference, the inputs that lie in the regions of these names."""
         scope, rows = self.scope, self.scope.domain.precision.rounded(rows)
         rows, parts = rows[scope.contains(rows, names)], {}
-        for i, area in enumerate(scope.areas):
-            if area.name in names:
-                inside = area.contains(rows) if len(rows) else np.zeros(0, bool)
+        for i, region in enumerate(scope.signed_regions):
+            if region.name in names:
+                inside = region.contains(rows) if len(rows) else np.zeros(0, bool)
                 parts[i], rows = rows[inside], rows[~inside]
-        return self.by_area(parts)
+        return self.measure_by_region(parts)
 
-    def again(self, screened: Measured) -> Measured:
-        """Screened points, against the truth."""
+    def measure_exactly(self, screened: Measurement) -> Measurement:
+        """Measure against the reference the points that were screened against the oracle."""
         return replace(
-            self._measure(screened.inputs, True), area=screened.area, position=screened.position
+            self._measure(screened.inputs, True),
+            region_index=screened.region_index,
+            position=screened.position,
         )
 
     def values(self, rows: Array) -> Array:
         """The answers alone, at inputs that are in scope."""
         return self.scope.domain.precision.rounded(self.target.ask(rows).value)
 
-    def _measure(self, rows: Array, exact: bool) -> Measured:
-        return measure(self.target, rows, None if exact else self.scope.kind.estimate(rows, QUICK))
+    def _measure(self, rows: Array, exact: bool) -> Measurement:
+        return measure(self.target, rows, None if exact else self.scope.problem.estimate(rows))

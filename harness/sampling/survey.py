@@ -6,90 +6,100 @@ from typing import TypeVar
 
 import numpy as np
 
-from pvbench.harness.measurement import CELLS, Measured
+from pvbench.harness.measurement import CELLS, Measurement
 from pvbench.harness.sampling.scope import Scope
-from pvbench.harness.statistics import Tally
+from pvbench.harness.statistics import ErrorStatistics
 
 _Key = TypeVar("_Key")
 
-#: The most points of an area's sample that are kept one by one, for figures and the gate.
+#: The most points of a region's sample that are kept one by one, for figures and the gate.
 KEPT = 1500
 
 
-def _by_area(measured: Measured) -> dict[int, Measured]:
-    return {i: measured[measured.area == i] for i in np.unique(measured.area).tolist()}
-
-
-def _tallies(parts: Mapping[_Key, Measured]) -> dict[_Key, Tally]:
-    return {key: Tally.of(part) for key, part in parts.items()}
-
-
-def _added(first: Mapping[_Key, Tally], second: Mapping[_Key, Tally]) -> dict[_Key, Tally]:
+def _by_region_index(measured: Measurement) -> dict[int, Measurement]:
     return {
-        **first,
-        **{k: first[k] + tally if k in first else tally for k, tally in second.items()},
+        i: measured[measured.region_index == i] for i in np.unique(measured.region_index).tolist()
     }
 
 
-def _worst_in_cells(measured: Measured) -> Measured:
-    return measured.worst_by(measured.area * CELLS**2 + measured.cell)
+def _statistics(parts: Mapping[_Key, Measurement]) -> dict[_Key, ErrorStatistics]:
+    return {key: ErrorStatistics.of(part) for key, part in parts.items()}
 
 
-def _worse_sign(parts: list[Measured]) -> Measured:
+def _added(
+    first: Mapping[_Key, ErrorStatistics], second: Mapping[_Key, ErrorStatistics]
+) -> dict[_Key, ErrorStatistics]:
+    return {
+        **first,
+        **{
+            k: first[k] + statistics if k in first else statistics
+            for k, statistics in second.items()
+        },
+    }
+
+
+def _worst_in_cells(measured: Measurement) -> Measurement:
+    return measured.worst_by(measured.region_index * CELLS**2 + measured.cell)
+
+
+def _worse_sign(parts: list[Measurement]) -> Measurement:
     """Each point at whichever sign of t has the larger error."""
-    both = Measured.joined(parts)
+    both = Measurement.joined(parts)
     if len({len(part) for part in parts}) > 1:
         return both
     return both.worst_by(np.arange(len(both)) % len(parts[0]), both.errors.ulps)
 
 
 @dataclass(frozen=True)
-class Findings:
-    kept: Measured  #: sampled points
-    #: The worst in each cell, among the other points whose place does not depend on the target.
-    cells: Measured
-    hard: Measured  #: the inputs that are always tried
-    sampled: dict[int, Tally] = field(default_factory=dict)  #: by area
-    searched: dict[int, Tally] = field(default_factory=dict)
-    both_signs: dict[str, Tally] = field(default_factory=dict)  #: the sample, by region
+class Survey:
+    kept: Measurement  #: sampled points
+    #: The worst point in each cell of a region's unit square, among the screened points and the
+    #: sampled ones that are not kept. Where those lie does not depend on the target.
+    cells: Measurement
+    hard: Measurement  #: the inputs that are always tried
+    sampled: dict[int, ErrorStatistics] = field(
+        default_factory=dict
+    )  #: by the index of a signed region
+    searched: dict[int, ErrorStatistics] = field(default_factory=dict)
+    both_signs: dict[str, ErrorStatistics] = field(default_factory=dict)  #: the sample, by region
 
     @staticmethod
-    def of_sample(measured: Measured, scope: Scope, keep: bool) -> "Findings":
-        parts = _by_area(measured)
-        regions: dict[str, list[Measured]] = {}
+    def of_sample(measured: Measurement, scope: Scope, keep: bool) -> "Survey":
+        parts = _by_region_index(measured)
+        regions: dict[str, list[Measurement]] = {}
         for i, part in parts.items():
-            regions.setdefault(scope.areas[i].name, []).append(part)
-        return Findings(
+            regions.setdefault(scope.signed_regions[i].name, []).append(part)
+        return Survey(
             kept=measured if keep else measured[:0],
             cells=measured[:0] if keep else _worst_in_cells(measured),
             hard=measured[:0],
-            sampled=_tallies(parts),
-            both_signs=_tallies({name: _worse_sign(signs) for name, signs in regions.items()}),
+            sampled=_statistics(parts),
+            both_signs=_statistics({name: _worse_sign(signs) for name, signs in regions.items()}),
         )
 
     @staticmethod
-    def of_search(exact: Measured, screened: Measured) -> "Findings":
-        return Findings(
+    def of_search(exact: Measurement, screened: Measurement) -> "Survey":
+        return Survey(
             kept=exact[:0],
             cells=_worst_in_cells(screened),
             hard=exact[:0],
-            searched=_tallies(_by_area(exact)),
+            searched=_statistics(_by_region_index(exact)),
         )
 
     @staticmethod
-    def of_hard(measured: Measured) -> "Findings":
-        return Findings(
+    def of_hard(measured: Measurement) -> "Survey":
+        return Survey(
             kept=measured[:0],
             cells=measured[:0],
             hard=measured,
-            searched=_tallies(_by_area(measured)),
+            searched=_statistics(_by_region_index(measured)),
         )
 
-    def __add__(self, other: "Findings") -> "Findings":
-        return Findings(
-            kept=Measured.joined([self.kept, other.kept]),
-            cells=_worst_in_cells(Measured.joined([self.cells, other.cells])),
-            hard=Measured.joined([self.hard, other.hard]),
+    def __add__(self, other: "Survey") -> "Survey":
+        return Survey(
+            kept=Measurement.joined([self.kept, other.kept]),
+            cells=_worst_in_cells(Measurement.joined([self.cells, other.cells])),
+            hard=Measurement.joined([self.hard, other.hard]),
             sampled=_added(self.sampled, other.sampled),
             searched=_added(self.searched, other.searched),
             both_signs=_added(self.both_signs, other.both_signs),

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from pvbench.harness.targets.base import MethodTarget, Target, TargetError
 from pvbench.harness.targets.function import FunctionTarget
 from pvbench.harness.targets.isolated import IsolatedTarget
-from pvbench.harness.targets.timeout import FUNCTION_TIMEOUT, Patience
+from pvbench.harness.targets.timeout import FUNCTION_TIMEOUT, Timeout
 
 _Result = TypeVar("_Result")
 
@@ -29,9 +29,9 @@ def for_workers(target: Target, executor: Executor | None) -> Target:
         return target
     on_dask = _dask_client(executor) is not None
     if target.plugins or (on_dask and not target.trusted):
-        patience = getattr(target, "patience", None) or Patience(FUNCTION_TIMEOUT)
-        bare = replace(target, patience=None) if isinstance(target, FunctionTarget) else target
-        return IsolatedTarget.of(target, _pickled(bare, on_dask), patience)
+        timeout = getattr(target, "timeout", None) or Timeout(FUNCTION_TIMEOUT)
+        bare = replace(target, timeout=None) if isinstance(target, FunctionTarget) else target
+        return IsolatedTarget.of(target, _pickled(bare, on_dask), timeout)
     if isinstance(executor, ProcessPoolExecutor):
         _pickled(target, on_dask)
     return target

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pvbench.harness.problems.base import Kind
+from pvbench.harness.problems.base import Problem
 from pvbench.harness.problems.tails import TWO_SIDED
 from pvbench.harness.wording import call_text
 from pvbench.methods import Method, method
@@ -36,7 +36,7 @@ class Answers(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Target:
     name: str
-    kind: Kind = TWO_SIDED
+    problem: Problem = TWO_SIDED
     domain: Domain = field(default_factory=Domain)
     version: str | None = None
     #: It is ours or a peer's, so that it computes what it is said to, however badly.
@@ -50,7 +50,7 @@ class Target:
         """End whatever was started in order to answer."""
 
     def call(self, row: Array) -> str:
-        return call_text(self.kind.name, self.kind.named(row, self.domain))
+        return call_text(self.problem.name, self.problem.named(row, self.domain))
 
 
 @dataclass(frozen=True, kw_only=True)

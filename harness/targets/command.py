@@ -13,7 +13,7 @@ from typing import IO
 import numpy as np
 
 from pvbench.harness.targets.base import Answers, Target, TargetError
-from pvbench.harness.targets.timeout import DiedError, Patience, Stalled
+from pvbench.harness.targets.timeout import DiedError, Stalled, Timeout
 from pvbench.reference.arrays import Array
 
 _BYTES_A_POINT, _SPARE_BYTES = 2000, 2**24
@@ -24,13 +24,13 @@ _SHOWN_BYTES = 2000
 class CommandTarget(Target):
     command: str | tuple[str, ...]  #: a string is run by the shell
     hexadecimal: bool = False
-    patience: Patience
+    timeout: Timeout
 
     def ask(self, rows: Array) -> Answers:
-        return self.patience.ask(self, self._answers, rows)
+        return self.timeout.ask(self, self._answers, rows)
 
     def _answers(self, rows: Array, seconds: float) -> Answers:
-        lines = (" ".join(map(self._text, self.kind.line(row, self.domain))) for row in rows)
+        lines = (" ".join(map(self._text, self.problem.line(row, self.domain))) for row in rows)
         # Files, not pipes: nothing can block on a full one, or be held open by a grandchild.
         with contextlib.ExitStack() as stack:
             stdin, stdout, stderr = (

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from pvbench.harness.targets.base import Answers, Target
-from pvbench.harness.targets.timeout import Patience, interrupted_after
+from pvbench.harness.targets.timeout import Timeout, interrupted_after
 from pvbench.methods.user_code import blaming, import_file
 from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import unknown
@@ -22,20 +22,20 @@ _Function = Callable[..., Any]
 
 
 @dataclass(frozen=True)
-class Place:
+class FunctionAddress:
     """Where a function is to be found, in the process that calls it."""
 
     source: Path | str  #: a file, or the name of a module
     name: str
 
     @staticmethod
-    def of(text: str) -> "Place":
+    def of(text: str) -> "FunctionAddress":
         source, colon, name = text.rpartition(":")
         if not (source and colon and name):
             raise ValueError(f"a function is FILE.py:FUNC or package.module:FUNC, not {text!r}")
         dotted = all(part.isidentifier() for part in source.split("."))
         is_file = source.endswith(".py") or not dotted or Path(source).is_file()
-        return Place(Path(source).resolve() if is_file else source, name)
+        return FunctionAddress(Path(source).resolve() if is_file else source, name)
 
     def __str__(self) -> str:
         return f"{Path(self.source).name}:{self.name}"
@@ -53,11 +53,11 @@ class Place:
 
 @dataclass(frozen=True, kw_only=True)
 class FunctionTarget(Target):
-    function: _Function | Place = field(repr=False)
-    patience: Patience | None = None
+    function: _Function | FunctionAddress = field(repr=False)
+    timeout: Timeout | None = None
 
     def loaded(self) -> _Function:
-        return self.function.load() if isinstance(self.function, Place) else self.function
+        return self.function.load() if isinstance(self.function, FunctionAddress) else self.function
 
     def ask(self, rows: Array) -> Answers:
         def run(part: Array, seconds: float) -> Answers:
@@ -66,17 +66,17 @@ class FunctionTarget(Target):
 
         with redirect_stdout(sys.stderr), warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            return self.patience.ask(self, run, rows) if self.patience else self._answers(rows)
+            return self.timeout.ask(self, run, rows) if self.timeout else self._answers(rows)
 
     def _answers(self, rows: Array) -> Answers:
         function = self.loaded()
-        takes_arrays = self.kind.vectorised and _on_columns(function, rows[[0, -1]]) is not None
+        takes_arrays = self.problem.vectorised and _on_columns(function, rows[[0, -1]]) is not None
         if takes_arrays and (values := _on_columns(function, rows)) is not None:
             return Answers.of(values)
         values, notes = np.full(len(rows), np.nan), np.full(len(rows), None)
         for i, row in enumerate(rows):
             arguments = (
-                _columns(row[None]) if takes_arrays else self.kind.arguments(row, self.domain)
+                _columns(row[None]) if takes_arrays else self.problem.arguments(row, self.domain)
             )
             try:
                 values[i] = _number(_in_either_form(function, arguments))

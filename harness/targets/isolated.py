@@ -18,7 +18,7 @@ from typing import Any
 from pvbench.harness.targets.base import Answers, Target, TargetError
 from pvbench.harness.targets.command import ending, stop
 from pvbench.harness.targets.function import FunctionTarget
-from pvbench.harness.targets.timeout import DiedError, Patience, Stalled
+from pvbench.harness.targets.timeout import DiedError, Stalled, Timeout
 from pvbench.methods import load_plugin
 from pvbench.reference.arrays import Array
 
@@ -69,22 +69,22 @@ class _Interpreter:
 @dataclass(frozen=True, kw_only=True)
 class IsolatedTarget(Target):
     pickled: bytes = field(repr=False)  #: the target itself
-    patience: Patience
+    timeout: Timeout
     path: tuple[str, ...] = field(default_factory=lambda: (os.getcwd(), *sys.path))
     #: Tells one audit from the next, in a worker that outlives both.
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @staticmethod
-    def of(target: Target, pickled: bytes, patience: Patience) -> Target:
+    def of(target: Target, pickled: bytes, timeout: Timeout) -> Target:
         shared = {name: getattr(target, name) for name in Target.__dataclass_fields__}
-        return IsolatedTarget(**shared, pickled=pickled, patience=patience)
+        return IsolatedTarget(**shared, pickled=pickled, timeout=timeout)
 
     def ask(self, rows: Array) -> Answers:
-        return self.patience.ask(self, self._run, rows)
+        return self.timeout.ask(self, self._run, rows)
 
     def _run(self, rows: Array, seconds: float) -> Answers:
         try:
-            answers: Answers = _sound(self._interpreter().exchange(rows, seconds))
+            answers: Answers = _unless_error(self._interpreter().exchange(rows, seconds))
         except BaseException:
             self.close()
             raise
@@ -96,9 +96,9 @@ class IsolatedTarget(Target):
             return running
         self.close()
         running = _running.interpreter = _Interpreter(self.token)
-        seconds = max(self.patience.timeout, _LEAST_TIME_TO_LOAD)
+        seconds = max(self.timeout.seconds, _LEAST_TIME_TO_LOAD)
         try:
-            _sound(running.exchange((self.path, self.plugins, self.pickled), seconds))
+            _unless_error(running.exchange((self.path, self.plugins, self.pickled), seconds))
         except Stalled:
             raise TargetError(f"{self.name} did not finish loading in {seconds:g} s") from None
         except DiedError as death:
@@ -111,7 +111,7 @@ class IsolatedTarget(Target):
             running.close()
 
 
-def _sound(reply: Any) -> Any:
+def _unless_error(reply: Any) -> Any:
     if isinstance(reply, str):
         raise TargetError(reply)
     return reply

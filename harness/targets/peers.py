@@ -1,4 +1,4 @@
-"""Other libraries, as far as they are installed, each through its own function for a kind."""
+"""Other libraries, as far as they are installed, each through its own function for a problem."""
 
 import ctypes
 import ctypes.util
@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pvbench.harness.problems import kind_named
-from pvbench.harness.problems.base import Kind
+from pvbench.harness.problems import problem_named
+from pvbench.harness.problems.base import Problem
 from pvbench.harness.targets.base import Target, TargetError
 from pvbench.harness.targets.command import CommandTarget
 from pvbench.harness.targets.function import FunctionTarget
-from pvbench.harness.targets.timeout import COMMAND_TIMEOUT, Patience
+from pvbench.harness.targets.timeout import COMMAND_TIMEOUT, Timeout
 from pvbench.reference.arrays import Array
 
 _Entry = TypeVar("_Entry")
@@ -69,11 +69,11 @@ _GSL = {
 }
 
 
-def _entry(peer: str, table: Mapping[str, _Entry], returns: str) -> tuple[Kind, _Entry]:
-    kind = kind_named(_ONE_SIDED.get(returns, returns))
-    if kind.name not in table:
+def _entry(peer: str, table: Mapping[str, _Entry], returns: str) -> tuple[Problem, _Entry]:
+    problem = problem_named(_ONE_SIDED.get(returns, returns))
+    if problem.name not in table:
         raise TargetError(f"{peer} has no function for {returns}. It has: {', '.join(table)}.")
-    return kind, table[kind.name]
+    return problem, table[problem.name]
 
 
 def _through_scipy(returns: str, *inputs: Any) -> Any:
@@ -83,7 +83,7 @@ def _through_scipy(returns: str, *inputs: Any) -> Any:
 
 
 def _scipy(returns: str = "two-sided") -> Target:
-    kind, _ = _entry("SciPy", _SCIPY, returns)
+    problem, _ = _entry("SciPy", _SCIPY, returns)
     try:
         import scipy.special  # noqa: F401
     except ImportError:
@@ -91,9 +91,9 @@ def _scipy(returns: str = "two-sided") -> Target:
     return FunctionTarget(
         name="scipy",
         version=f"SciPy {metadata.version('scipy')}",
-        kind=kind,
+        problem=problem,
         trusted=True,
-        function=partial(_through_scipy, kind.name),
+        function=partial(_through_scipy, problem.name),
     )
 
 
@@ -107,7 +107,7 @@ def _r_version(*run: str) -> str:
 
 
 def _r(returns: str = "two-sided") -> Target:
-    kind, program = _entry("R", _R, returns)
+    problem, program = _entry("R", _R, returns)
     if not (rscript := shutil.which("Rscript")):
         raise TargetError(
             "R is not installed (no Rscript on PATH): apt install r-base-core, or brew install r"
@@ -116,11 +116,11 @@ def _r(returns: str = "two-sided") -> Target:
     return CommandTarget(
         name="r",
         version=f"R {_r_version(*run)}",
-        kind=kind,
+        problem=problem,
         trusted=True,
         command=(*run, f'writeLines(sprintf("%a", {{ {program} }}))'),
         hexadecimal=True,  # both ways: R's decimal parser can be an ulp off
-        patience=Patience(COMMAND_TIMEOUT),
+        timeout=Timeout(COMMAND_TIMEOUT),
     )
 
 
@@ -145,11 +145,11 @@ def _through_gsl(name: str, factor: float, first: Array, df: Array) -> Array:
 
 
 def _gsl(returns: str = "two-sided") -> Target:
-    kind, entry = _entry("GSL", _GSL, "sf" if returns == "two-sided" else returns)
+    problem, entry = _entry("GSL", _GSL, "sf" if returns == "two-sided" else returns)
     version = (ctypes.c_char_p.in_dll(_gsl_library(), "gsl_version").value or b"").decode()
     function = partial(_through_gsl, *entry)
     return FunctionTarget(
-        name="gsl", version=f"GSL {version}", kind=kind, trusted=True, function=function
+        name="gsl", version=f"GSL {version}", problem=problem, trusted=True, function=function
     )
 
 

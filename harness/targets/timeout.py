@@ -33,15 +33,15 @@ class DiedError(TargetError):
 
 
 @dataclass
-class Patience:
-    timeout: float  #: the longest wait for the answer to one input
+class Timeout:
+    seconds: float  #: the longest wait for the answer to one input
     _quickest: float = math.inf  #: of the runs so far: about the time that it takes to start
     _size: int = 2**62
 
     def __post_init__(self) -> None:
-        if not self.timeout > 0:
-            raise ValueError(f"timeout must be greater than 0, not {self.timeout!r}")
-        self.timeout = min(self.timeout, _LONGEST)
+        if not self.seconds > 0:
+            raise ValueError(f"timeout must be greater than 0, not {self.seconds!r}")
+        self.seconds = min(self.seconds, _LONGEST)
 
     def ask(self, target: Target, run: Callable[[Array, float], Answers], rows: Array) -> Answers:
         """`run` answers some rows within some seconds, or raises `Stalled` or `DiedError`."""
@@ -50,7 +50,7 @@ class Patience:
         while start < len(rows):
             part = rows[start : start + size]
             brief = start < suspect_end and len(part) > 1
-            limit = min(self.timeout, max(1, 4 * self._quickest)) if brief else self.timeout
+            limit = min(self.seconds, max(1, 4 * self._quickest)) if brief else self.seconds
             began = time.monotonic()
             try:
                 found.append(run(part, limit))
@@ -71,8 +71,8 @@ class Patience:
         """The size of a part that should take a third of the time allowed."""
         self._quickest = min(self._quickest, seconds)
         each = max(seconds - self._quickest, seconds / 50, 1e-9) / points
-        fitting = max(1, int((self.timeout - self._quickest) / 3 / each))
-        slow = seconds > (self.timeout + self._quickest) / 2
+        fitting = max(1, int((self.seconds - self._quickest) / 3 / each))
+        slow = seconds > (self.seconds + self._quickest) / 2
         self._size = fitting if slow or self._size == 2**62 else max(self._size, fitting)
         return self._size
 
@@ -80,7 +80,7 @@ class Patience:
         if isinstance(stop, DiedError):
             return f"at {target.call(row)}, {stop}\n{_OUTSIDE}"
         return (
-            f"{target.name} did not finish {target.call(row)} in {self.timeout:g} s. "
+            f"{target.name} did not finish {target.call(row)} in {self.seconds:g} s. "
             f"If it is slow and not hung, raise --timeout. {_OUTSIDE}"
         )
 

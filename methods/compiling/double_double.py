@@ -28,7 +28,7 @@ def two_sum(a: float, b: float) -> Pair:
 
 
 @formula
-def ordered_sum(a: float, b: float) -> Pair:
+def fast_two_sum(a: float, b: float) -> Pair:
     """a + b exactly, for |a| ≥ |b| (Dekker)."""
     high = a + b
     return high, b - (high - a)
@@ -45,13 +45,13 @@ def two_product(a: float, b: float) -> Pair:
 def add(a: Pair, b: Pair) -> Pair:
     """a + b, with an error of about 2^−105 of the larger one."""
     high, low = two_sum(a[0], b[0])
-    return ordered_sum(high, low + (a[1] + b[1]))
+    return fast_two_sum(high, low + (a[1] + b[1]))
 
 
 @formula
 def add_double(a: Pair, b: float) -> Pair:
     high, low = two_sum(a[0], b)
-    return ordered_sum(high, low + a[1])
+    return fast_two_sum(high, low + a[1])
 
 
 @formula
@@ -63,8 +63,8 @@ def subtract(a: Pair, b: Pair) -> Pair:
 def close_subtract(a: Pair, b: Pair) -> Pair:
     """a − b, with an error of about 2^−104 of the result, however much cancels."""
     highs, lows = two_sum(a[0], -b[0]), two_sum(a[1], -b[1])
-    high, low = ordered_sum(highs[0], highs[1] + lows[0])
-    return ordered_sum(high, low + lows[1])
+    high, low = fast_two_sum(highs[0], highs[1] + lows[0])
+    return fast_two_sum(high, low + lows[1])
 
 
 @formula

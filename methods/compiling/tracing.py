@@ -43,7 +43,7 @@ class _Writer:
         convert = self.builder.uitofp if value.kind == _TRUTH else self.builder.sitofp
         return convert(value.code, self.wide(kind))
 
-    def spread(self, code: Any) -> Any:
+    def broadcast(self, code: Any) -> Any:
         """One number in every lane."""
         if self.lanes == 1:
             return code
@@ -146,7 +146,7 @@ def _unpacked(context: Any, writer: _Writer, kind: Any, code: Any) -> Any:
         return like(getattr(kind, "instance_class", tuple), items)
     if isinstance(kind, types.Integer):
         code = context.cast(writer.builder, code, kind, types.int64)
-    return _Traced(writer, writer.spread(code))
+    return _Traced(writer, writer.broadcast(code))
 
 
 def _packed(context: Any, writer: _Writer, kind: Any, value: Any) -> Any:

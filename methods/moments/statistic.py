@@ -152,13 +152,13 @@ def _in_blocks(
     offset: int,
     any_mu: bool,
     summarised: bool,
-    deal_x: bool,
-    deal_y: bool,
+    x_across: bool,
+    y_across: bool,
     kind: int,
     m1: float,
     m2: float,
     table: Array,
-    dealt: Array,
+    lanes: Array,
     partials: Array,
 ) -> None:
     c1, c2 = split(m1), split(m2)
@@ -166,11 +166,11 @@ def _in_blocks(
         end = start + BLOCK
         xs, ys, mus = all_x[start:end], all_y[start:end], all_mus[start:end]
         count = len(mus)
-        for rows, first_row, dealt_out in ((xs, _FIRST, deal_x), (ys, _SECOND, deal_y)):
+        for rows, first_row, across_columns in ((xs, _FIRST, x_across), (ys, _SECOND, y_across)):
             if summarised:
                 _take_summaries(table[first_row:], 0, count, rows[:, 0], rows[:, 1], rows[:, 2])
             else:
-                summary.summarise(rows, table[first_row:], dealt_out, dealt)
+                summary.summarise(rows, table[first_row:], across_columns, lanes)
         if summarised:
             xs, ys = xs[:, :1], ys[:, :1]
         _judge(table, 0, count, kind)
@@ -216,7 +216,7 @@ _blocks = Kernel(
 )
 
 
-def _is_dealt_out(groups: Array) -> bool:
+def _takes_all_columns(groups: Array) -> bool:
     """Many groups that lie side by side in memory are best read in that order, however long."""
     return groups.shape[1] >= _LONG and (
         len(groups) < 8 or abs(groups.strides[1]) <= abs(groups.strides[0])
@@ -233,7 +233,7 @@ def statistics(xs: Array, ys: Array | None, mus: Array, design: Design, summaris
         ys, design = nothing.repeat(len(mus), axis=0), design._replace(c2=0.0)
     out = np.empty((VERDICT + 1, len(mus)))
     any_mu = bool(mus[0] if len(mus) == 1 else mus.any())
-    settings = any_mu, summarised, _is_dealt_out(xs), _is_dealt_out(ys), *design
+    settings = any_mu, summarised, _takes_all_columns(xs), _takes_all_columns(ys), *design
 
     def work(x: Array, y: Array, mu: Array, offset: int) -> None:
         table = new_table if len(mus) <= BLOCK else aligned_table

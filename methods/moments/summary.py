@@ -5,7 +5,7 @@ Any others have a range of at least half their size. Either way Σe² − (Σe)�
 factor of 8n, which 104 bits absorb. After the scaling, no square leaves the doubles.
 
 Short groups are summarised a block at a time, one to each column of a table. A long group is
-dealt out over all the columns, whose sums are then added up.
+spread over all the columns, value i to column i mod BLOCK, and their sums are then added up.
 """
 
 import math
@@ -89,40 +89,41 @@ _finish = columnwise(summary_of, (N, _ORIGIN, _SUMS, EXPONENT), rows_from(0)[1])
 
 
 @helper
-def summarise(groups: Array, table: Array, dealt_out: bool, dealt: Array) -> None:
+def summarise(groups: Array, table: Array, across_columns: bool, lanes: Array) -> None:
     """Fill a column from each of up to BLOCK rows of values, passing over NaNs.
 
-    If the groups are to be `dealt_out`, the table `dealt` holds the parts of one.
+    With `across_columns`, each group in turn is spread over the columns of the table `lanes`.
     """
     count, length = groups.shape
     _clear(table, 0, count)
-    if not dealt_out:
+    if not across_columns:
         for j in range(length):
             _extend(table, 0, count, groups[:, j])
         _scale(table, 0, count)
         for j in range(length):
             _add(table, 0, count, groups[:, j])
-    for i in range(count if dealt_out else 0):
-        # Only whole rounds are dealt, since a loop would spoil the columns after its end.
+    for i in range(count if across_columns else 0):
+        # The vector loops take BLOCK values at a time: a shorter one would write over the columns
+        # past its end. So the values after the last full block are added one by one.
         values, rest = groups[i], length - length % BLOCK
-        _clear(dealt, 0, BLOCK)
+        _clear(lanes, 0, BLOCK)
         for start in range(0, rest, BLOCK):
-            _extend(dealt, 0, BLOCK, values[start:])
+            _extend(lanes, 0, BLOCK, values[start:])
         extent = Extent(0.0, math.inf, -math.inf)
         for j in range(rest, length):
             extent = _extended(extent, values[j])
         for j in range(BLOCK):
-            least, greatest = dealt[LEAST, j], dealt[GREATEST, j]
-            extent = _joined(extent, Extent(dealt[N, j], least, greatest))
+            least, greatest = lanes[LEAST, j], lanes[GREATEST, j]
+            extent = _joined(extent, Extent(lanes[N, j], least, greatest))
         exponent, factors, origin = _scaling(extent)
         for start in range(0, rest, BLOCK):
-            _add_scaled_alike(dealt, 0, BLOCK, factors, origin, values[start:])
+            _add_scaled_alike(lanes, 0, BLOCK, factors, origin, values[start:])
         total, squares = dd.ZERO, dd.ZERO
         for j in range(rest, length):
             total, squares = _with_value((total, squares), factors, origin, values[j])
         for j in range(BLOCK):
-            total = dd.add(total, (dealt[MEAN, j], dealt[MEAN + 1, j]))
-            squares = dd.add(squares, (dealt[SQUARES, j], dealt[SQUARES + 1, j]))
+            total = dd.add(total, (lanes[MEAN, j], lanes[MEAN + 1, j]))
+            squares = dd.add(squares, (lanes[SQUARES, j], lanes[SQUARES + 1, j]))
         table[N, i], table[LEAST, i], table[GREATEST, i] = extent
         table[MEAN, i], table[MEAN + 1, i] = total
         table[SQUARES, i], table[SQUARES + 1, i] = squares

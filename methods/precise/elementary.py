@@ -52,7 +52,7 @@ def exp_parts(x: Pair) -> tuple[Pair, float]:
     r = dd.two_sum(fma(-k, tables.LN2[0], x[0]), fma(-k, tables.LN2[1], x[1]))
     square = dd.multiply(r, r)
     higher = square[0] * r[0] * polynomial(tables.EXP_SERIES, r[0])
-    growth = dd.add(r, dd.ordered_sum(square[0] / 2, square[1] / 2 + higher))
+    growth = dd.add(r, dd.fast_two_sum(square[0] / 2, square[1] / 2 + higher))
     return dd.add_double(growth, 1.0), k
 
 
@@ -84,7 +84,7 @@ def _log_near_one(f: Pair, k: float) -> Pair:
     twice_s = dd.divide(f, dd.add_double(dd.scaled(f, 0.5), 1.0))
     square = dd.scaled(dd.multiply(twice_s, twice_s), 0.25)
     higher = square[0] * polynomial(tables.ATANH_SERIES, square[0])
-    series = dd.ordered_sum(tables.FIFTH[0], tables.FIFTH[1] + higher)
+    series = dd.fast_two_sum(tables.FIFTH[0], tables.FIFTH[1] + higher)
     series = dd.add(tables.THIRD, dd.multiply(square, series))
     near_one = dd.add(twice_s, dd.multiply(dd.multiply(twice_s, square), series))
     return dd.add(dd.times(tables.LN2, k), near_one)

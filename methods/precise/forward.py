@@ -26,7 +26,7 @@ def _tail_area(form: Form, side: float) -> tuple[Pair, float]:
     negated = where(exponent[0] > 1000, (-1000.0, 0.0), (-exponent[0], -exponent[1]))
     mantissa, k = elementary.exp_parts(negated)
     high, low = dd.multiply(mantissa, factor)
-    return dd.ordered_sum(high, low), k - abs(side)
+    return dd.fast_two_sum(high, low), k - abs(side)
 
 
 # Worst found, 0.78 ulp: t = 5.062514148638263, df = 44.6919512725642, two-sided,

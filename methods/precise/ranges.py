@@ -94,7 +94,7 @@ def _from_the_centre(t: float, df: float, series: Sequence[Pair]) -> Form:
         step = fma(k, plain_y, minus_ay) * weight
         rest = fma(step, rest, step)
     first = dd.multiply(dd.multiply(dd.two_sum(1.0, -a), y), tables.THIRD)
-    total = dd.add_double(dd.multiply(first, dd.ordered_sum(1.0, rest)), 1.0)
+    total = dd.add_double(dd.multiply(first, dd.fast_two_sum(1.0, rest)), 1.0)
     slope = dd.multiply(dd.root((df, 0.0)), dd.root(dd.divide(x, gamma_weight(a))))
     complement = dd.times(dd.multiply(slope, total), t)
     return dd.ZERO, dd.subtract(dd.ONE, complement)
@@ -146,7 +146,7 @@ def _expansion(shifted_a: Pair, u: Pair) -> Form:
 def large_df(t: float, df: float) -> Form:
     """1 < t² ≤ df and df ≥ 20. To 2^−54, most of it from erfc's rational part."""
     df = min(df, AS_GOOD_AS_INFINITE * t * t)
-    return _expansion(dd.ordered_sum(df / 2, -0.25), elementary.log1p(small_ratio(t, df)))
+    return _expansion(dd.fast_two_sum(df / 2, -0.25), elementary.log1p(small_ratio(t, df)))
 
 
 @formula
@@ -160,7 +160,7 @@ def raised(t: float, df: float) -> Form:
     steps = dd.ONE
     for k in _RAISES:  # steps becomes 1 + steps · x (a + k − ½)/(a + k)
         gap = dd.divide((0.5, 0.0), dd.two_sum(a, k))
-        high, low = dd.ordered_sum(1.0, -gap[0])
+        high, low = dd.fast_two_sum(1.0, -gap[0])
         term = dd.multiply(steps, dd.multiply(x, (high, low - gap[1])))
         high, low = dd.two_sum(1.0, term[0])
         steps = high, low + term[1]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.harness.measurement import Sample
+from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.settings import seconds_a_value, swept_settings
 from pvbench.methods import Method
 from pvbench.reference.regions import Points
@@ -33,7 +33,7 @@ def timings(methods: Sequence[Method], points: Points, quick: bool) -> dict[str,
 
 
 def costs(
-    methods: Sequence[Method], sample: Sample, seconds: Mapping[str, float], quick: bool
+    methods: Sequence[Method], sample: ReferencePoints, seconds: Mapping[str, float], quick: bool
 ) -> tuple[Cost, ...]:
     found = []
     for method in methods:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pvbench.harness.r_sets import summed_error_of_statistic, worst_error
 from pvbench.harness.wording import counted, digits_text, listed, short
 from pvbench.reference.error import correct_digits
-from pvbench.reports.accuracy.functions import Contender, Contest
+from pvbench.reports.accuracy.functions import Contender, PeerComparison
 from pvbench.reports.accuracy.measure import Report
 from pvbench.reports.accuracy.ranking import Standing, is_baseline
 from pvbench.reports.accuracy.tables import digits_or_fails
@@ -165,15 +165,15 @@ def _in_the_regions(ranking: Sequence[Standing]) -> Iterator[str]:
         yield "Every implementation here fails at some points of the regions."
 
 
-def _contest(contest: Contest) -> Iterator[str]:
+def _contest(compare_with_peers: PeerComparison) -> Iterator[str]:
     def usual_digits(one: Contender) -> int:
-        scores = [score for score in one.scores if score.entry.region in contest.usual]
+        scores = [score for score in one.scores if score.entry.region in compare_with_peers.usual]
         failed = any(score.entry.failures for score in scores)
         return 0 if failed else math.floor(min(correct_digits(s.conditioned_error) for s in scores))
 
-    kept = _kept((_called(one), usual_digits(one)) for one in contest.ranking)
+    kept = _kept((_called(one), usual_digits(one)) for one in compare_with_peers.ranking)
     yield f"At usual inputs, and allowing for conditioning, {kept}."
-    for one in contest.ranking:
+    for one in compare_with_peers.ranking:
         failing = [score for score in one.scores if score.entry.failures]
         rough = [s for s in one.scores if s not in failing and s.conditioned_error > _HALF_LOST]
         if faults := [

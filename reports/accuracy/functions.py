@@ -8,11 +8,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pvbench.harness.measurement import Measured, measure
-from pvbench.harness.oracle import QUICK
-from pvbench.harness.problems import kind_named
-from pvbench.harness.problems.base import Kind, fingerprint, stacked
-from pvbench.harness.statistics import RegionEntry, Tally
+from pvbench.harness.measurement import Measurement, measure
+from pvbench.harness.problems import problem_named
+from pvbench.harness.problems.base import Problem, fingerprint, stacked
+from pvbench.harness.statistics import ErrorStatistics, RegionEntry
 from pvbench.harness.targets.base import Target, TargetError
 from pvbench.harness.targets.function import FunctionTarget
 from pvbench.harness.targets.peers import PEERS
@@ -27,31 +26,31 @@ from pvbench.reference.regions import PRACTICAL, generator
 from pvbench.reports.accuracy.ranking import best_first
 
 #: Our own function of a kind, with a method as its tail. The layer that has `ttest` supplies it.
-OurTarget: TypeAlias = Callable[[Method, Kind], Target]
+OurTarget: TypeAlias = Callable[[Method, Problem], Target]
 
 
 @dataclass(frozen=True)
-class Question:
+class Subject:
     returns: str
     title: str
     ours: tuple[type[Method], ...]  #: the methods that come with such a function
     points: dict[str, int]  #: by region
 
 
-QUESTIONS = (
-    Question(
+SUBJECTS = (
+    Subject(
         "critical-value",
         "Quantiles",
         (Precise, Portable),
         {PRACTICAL: 300, "near-zero": 60, "far-tail": 60, "large-df": 60, "small-df": 60},
     ),
-    Question(
+    Subject(
         "log-sf",
         "Log tails",
         (Precise, Portable),
         {PRACTICAL: 300, "far-tail": 60, "large-df": 60, "huge-t": 60, "past-underflow": 60},
     ),
-    Question(
+    Subject(
         "welch",
         "Whole tests",
         (Precise,),
@@ -75,7 +74,7 @@ class Contender:
 
 
 @dataclass(frozen=True)
-class Contest:
+class PeerComparison:
     returns: str
     title: str
     regions: dict[str, str]  #: what each is
@@ -83,31 +82,33 @@ class Contest:
     ranking: tuple[Contender, ...]  #: best first
 
 
-def contest(
-    question: Question, methods: Sequence[Method], our_target: OurTarget, quick: bool, seed: int
-) -> Contest | None:
+def compare_with_peers(
+    subject: Subject, methods: Sequence[Method], our_target: OurTarget, quick: bool, seed: int
+) -> PeerComparison | None:
     """None if no method among these has the function."""
-    kind = kind_named(question.returns)
-    targets = [_ours(one, kind, our_target) for one in methods if type(one) in question.ours]
+    problem = problem_named(subject.returns)
+    targets = [_ours(one, problem, our_target) for one in methods if type(one) in subject.ours]
     if not targets:
         return None
     for find in PEERS.values():
         with suppress(TargetError):
-            targets.append(find(kind.name))
-    areas = {area.name: area for area in kind.areas(Domain()) if not area.mirrored}
+            targets.append(find(problem.name))
+    regions = {
+        region.name: region for region in problem.signed_regions(Domain()) if not region.mirrored
+    }
     parts = [
-        areas[name].place(generator(name, seed).random((size // 4 if quick else size, 2)))
-        for name, size in question.points.items()
+        regions[name].place(generator(name, seed).random((size // 4 if quick else size, 2)))
+        for name, size in subject.points.items()
     ]
-    rows, region = stacked(parts), np.repeat(list(question.points), list(map(len, parts)))
+    rows, region = stacked(parts), np.repeat(list(subject.points), list(map(len, parts)))
     # Other jobs will need these kernels, and can load them once they are in the cache.
     with compiled(), np.errstate(all="ignore"):
-        truth, leeway = kind.truth(rows, QUICK), 1 + kind.condition(rows, QUICK)
+        truth, leeway = problem.truth(rows), 1 + problem.condition(rows)
     measured = [measure(target, rows, truth) for target in targets]
-    usual = np.isin(region, kind.usual)
+    usual = np.isin(region, problem.usual)
 
-    def contender(target: Target, found: Measured) -> Contender:
-        inside = {name: region == name for name in question.points}
+    def contender(target: Target, found: Measurement) -> Contender:
+        inside = {name: region == name for name in subject.points}
         scores = (_score(target.name, name, found[at], leeway[at]) for name, at in inside.items())
         return Contender(name=target.name, version=target.version, scores=tuple(scores))
 
@@ -115,28 +116,28 @@ def contest(
     order = best_first(
         [np.maximum(found.errors.relative / leeway, UNIT_ROUNDOFF)[usual] for found in measured]
     )
-    return Contest(
-        returns=kind.name,
-        title=question.title,
-        regions={name: areas[name].about for name in question.points},
-        usual=tuple(name for name in question.points if name in kind.usual),
+    return PeerComparison(
+        returns=problem.name,
+        title=subject.title,
+        regions={name: regions[name].about for name in subject.points},
+        usual=tuple(name for name in subject.points if name in problem.usual),
         ranking=tuple(contender(targets[i], measured[i]) for i in order),
     )
 
 
-def _ours(method: Method, kind: Kind, our_target: OurTarget) -> Target:
-    if not (isinstance(method, Portable) and kind.name == "log-sf"):
-        return our_target(method, kind)
+def _ours(method: Method, problem: Problem, our_target: OurTarget) -> Target:
+    if not (isinstance(method, Portable) and problem.name == "log-sf"):
+        return our_target(method, problem)
     # Its log is two-sided, and no peer's is. At these t > 0, its user would take ln 2 from that.
-    two_sided = our_target(method, kind_named("log-two-sided"))
+    two_sided = our_target(method, problem_named("log-two-sided"))
     assert isinstance(two_sided, FunctionTarget)
     log_p = two_sided.loaded()
-    return replace(two_sided, kind=kind, function=lambda t, df: log_p(t, df) - math.log(2))
+    return replace(two_sided, problem=problem, function=lambda t, df: log_p(t, df) - math.log(2))
 
 
-def _score(name: str, region: str, found: Measured, leeway: Array) -> Score:
+def _score(name: str, region: str, found: Measurement, leeway: Array) -> Score:
     answered = (found.errors.relative / leeway)[~found.errors.failed]
     return Score(
-        entry=RegionEntry.of(name, region, fingerprint(found.inputs), Tally.of(found)),
+        entry=RegionEntry.of(name, region, fingerprint(found.inputs), ErrorStatistics.of(found)),
         conditioned_error=float(answered.max()) if len(answered) else math.inf,
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.harness.measurement import Sample
+from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.oracle import condition_numbers
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
@@ -34,7 +34,7 @@ def lines(methods: Sequence[Method], size: int) -> tuple[Line, Line]:
 
 
 def _line(methods: Sequence[Method], points: Points, variable: str, held: str) -> Line:
-    sample = Sample(points)
+    sample = ReferencePoints(points)
     errors = {method.spec: sample.measure(method)[0].relative for method in methods}
     in_t, in_df = condition_numbers(points)
     return Line(variable, held, Curves(getattr(points, variable), errors), in_t + in_df)

@@ -61,7 +61,7 @@ def _key(axes: Axes, keys: dict[str, Artist]) -> None:
 
 
 def _pictures(
-    axes: Axes, maps: Sequence[Map], dots: Artist, stem: str, question: str
+    axes: Axes, maps: Sequence[Map], dots: Artist, stem: str, subject: str
 ) -> list[Picture]:
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
 
@@ -77,7 +77,7 @@ def _pictures(
             crosses = axes.plot(*middles, "x", color="white", markersize=2.5, markeredgewidth=0.5)
             yield canvas.Version(
                 name=f"{stem}-{cells.name}",
-                title=f"{cells.name}: {question}",
+                title=f"{cells.name}: {subject}",
                 artists=[axes.pcolormesh(x, y, colours), *crosses, dots],
             )
 

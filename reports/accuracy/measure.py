@@ -17,7 +17,7 @@ from pvbench.methods.tails.as63 import AS63
 from pvbench.reference.r_sets import published_programs, r_sets
 from pvbench.reference.regions import REGIONS, edge_points
 from pvbench.reports.accuracy import cost, functions, on_data, plane, published, ranking, stages
-from pvbench.reports.accuracy.functions import Contest, OurTarget
+from pvbench.reports.accuracy.functions import OurTarget, PeerComparison
 from pvbench.reports.accuracy.lgamma_study import LgammaStudy, lgamma_study
 from pvbench.reports.accuracy.lines import Line, lines
 from pvbench.reports.accuracy.ranking import Standing
@@ -41,7 +41,7 @@ class Report:
     practical_maps: tuple[plane.Map, ...]
     whole_maps: tuple[plane.Map, ...]
     lines: tuple[Line, ...]
-    contests: tuple[Contest, ...]
+    contests: tuple[PeerComparison, ...]
     costs: tuple[cost.Cost, ...]
     fronts: dict[str, tuple[cost.Cost, ...]]
     explanations: dict[str, tuple[explain.Explanation, ...]]
@@ -87,8 +87,8 @@ def measure(
     jobs = Jobs()
     on_sets = jobs.add(_on_sets, methods, quick)
     contests = [
-        jobs.add(functions.contest, question, methods, our_target, quick, seed)
-        for question in functions.QUESTIONS
+        jobs.add(functions.compare_with_peers, subject, methods, our_target, quick, seed)
+        for subject in functions.SUBJECTS
     ]
     before_the_tail = jobs.add(_before_the_tail, our_target, seed)
     reproductions = jobs.add(_reproductions, methods, quick)

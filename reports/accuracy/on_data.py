@@ -9,8 +9,7 @@ from functools import partial
 import mpmath
 import numpy as np
 
-from pvbench.harness.oracle import QUICK
-from pvbench.harness.problems.raw_data import KINDS
+from pvbench.harness.problems.raw_data import PROBLEMS
 from pvbench.harness.r_sets import DataEntry
 from pvbench.methods import Moments
 from pvbench.methods.precise.method import Precise
@@ -44,14 +43,14 @@ def moments_entries(kinds: Sequence[Moments]) -> Iterator[DataEntry]:
 
 def ttest_entries(our_target: OurTarget) -> Iterator[DataEntry]:
     """The p-value of `pvbench.ttest` in each design, such as `ttest/welch`."""
-    for kind in KINDS:
-        target = our_target(Precise(), kind)
+    for problem in PROBLEMS:
+        target = our_target(Precise(), problem)
         for data in r_sets():
-            row = kind.row_of(*map(np.array, data.doubles()))
-            samples = kind.arguments(row, target.domain)
+            row = problem.row_of(*map(np.array, data.doubles()))
+            samples = problem.arguments(row, target.domain)
             turned = (map(partial(np.roll, shift=k), samples) for k in range(_ORDERS))
-            values = target.ask(np.array([kind.row_of(*pair) for pair in turned])).value
-            yield _entry(f"ttest/{kind.name}", data.number, values, kind.exact(row[None], QUICK)[0])
+            values = target.ask(np.array([problem.row_of(*pair) for pair in turned])).value
+            yield _entry(f"ttest/{problem.name}", data.number, values, problem.exact(row[None])[0])
 
 
 def _entry(spec: str, number: int, values: Array, truth: Big) -> DataEntry:

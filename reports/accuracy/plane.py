@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.harness.measurement import Sample
-from pvbench.harness.oracle import QUICK
+from pvbench.harness import oracle
+from pvbench.harness.measurement import ReferencePoints
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import DOUBLE, Mask
@@ -38,7 +38,7 @@ class Map:
 
 @dataclass(frozen=True)
 class Plane:
-    sample: Sample
+    sample: ReferencePoints
     rows: int
 
     def map_of(self, method: Method) -> Map:
@@ -56,7 +56,7 @@ def practical_plane(quick: bool) -> Plane:
     heights = height_of(LEAST_P) * (np.arange(rows) + 0.5) / rows
     p, df = np.repeat(10 ** -(heights**2), columns), centres(PRACTICAL_DF_DECADES, columns)
     df = np.tile(df, rows)
-    return Plane(solved(Points(QUICK.critical_value(p, df), df)), rows)
+    return Plane(solved(Points(oracle.critical_value(p, df), df)), rows)
 
 
 def whole_plane(quick: bool) -> Plane:

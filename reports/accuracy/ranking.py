@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pvbench.harness.measurement import Sample, measure_samples
+from pvbench.harness.measurement import ReferencePoints, measure_samples
 from pvbench.harness.results.trace import Trace
-from pvbench.harness.statistics import RegionEntry, Tally
+from pvbench.harness.statistics import ErrorStatistics, RegionEntry
 from pvbench.harness.targets.base import Target
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import MAX_DIGITS
@@ -84,7 +84,7 @@ class Placed:
     """A region's sample, and where in its unit square each point is."""
 
     square: Array
-    sample: Sample
+    sample: ReferencePoints
 
 
 def placed(region: str, size: int, seed: int) -> Placed:
@@ -92,26 +92,26 @@ def placed(region: str, size: int, seed: int) -> Placed:
     return Placed(square, solved(REGIONS[region].place(square)))
 
 
-def solved(points: Points) -> Sample:
+def solved(points: Points) -> ReferencePoints:
     """A sample whose truth is known already, so that other processes need not find it again."""
-    sample = Sample(points)
+    sample = ReferencePoints(points)
     _ = sample.truth
     return sample
 
 
 def standing(target: Target, regions: Mapping[str, Placed], edges: Points) -> Standing:
-    samples = {name: one.sample for name, one in regions.items()} | {EDGES: Sample(edges)}
+    samples = {name: one.sample for name, one in regions.items()} | {EDGES: ReferencePoints(edges)}
     measured = dict(zip(samples, measure_samples(target, samples.values()), strict=True))
     entries, traces = {}, {}
     for name, found in measured.items():
         identity = name if name == EDGES else samples[name].points.fingerprint()
-        entries[name] = RegionEntry.of(target.name, name, identity, Tally.of(found))
+        entries[name] = RegionEntry.of(target.name, name, identity, ErrorStatistics.of(found))
         position = found.position if name == EDGES else regions[name].square
         traces[name] = Trace.of(replace(found, position=position))
     return Standing(
         name=target.name,
         version=target.version,
-        returns=target.kind.name,
+        returns=target.problem.name,
         regions=tuple(entries[name] for name in regions),
         edges=entries[EDGES],
         traces=traces,

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from pvbench.harness.measurement import Measured, Sample
+from pvbench.harness.measurement import Measurement, ReferencePoints
 from pvbench.harness.progress import Progress, silent
 from pvbench.harness.settings import seconds_a_value, swept_settings
 from pvbench.harness.worst import Worst, worst_of
@@ -57,10 +57,10 @@ def choose(
     fresh = [region.sample(_FRESH_POINTS, seed, chunk=1) for region in regions]
     # Cheap samples first: most settings fail on them, and never meet the large one.
     samples = [
-        Sample(Points.joined(_corners(region) for region in regions)),
-        Sample(typical),
-        Sample(Points.joined(_borders(region, seed) for region in regions)),
-        Sample(Points.joined(fresh)),
+        ReferencePoints(Points.joined(_corners(region) for region in regions)),
+        ReferencePoints(typical),
+        ReferencePoints(Points.joined(_borders(region, seed) for region in regions)),
+        ReferencePoints(Points.joined(fresh)),
     ]
     found: list[tuple[Candidate, bool]] = []
     for method in methods:
@@ -112,7 +112,7 @@ def _ladders(method: Method, typical: Points) -> Iterator[list[Method]]:
 
 
 def _best_setting(
-    method: Method, samples: list[Sample], typical: Points, rtol: float
+    method: Method, samples: list[ReferencePoints], typical: Points, rtol: float
 ) -> tuple[Candidate, bool]:
     tried: list[tuple[int, float, Method]] = []
     for ladder in _ladders(method, typical):
@@ -138,9 +138,11 @@ def _candidate(setting: Method, typical: Points, error: float, worst: Worst) -> 
     )
 
 
-def _worst_found(method: Method, samples: list[Sample], rtol: float) -> tuple[float, Worst, int]:
+def _worst_found(
+    method: Method, samples: list[ReferencePoints], rtol: float
+) -> tuple[float, Worst, int]:
     """The worst error and its point, stopping at a miss; and how many samples were passed."""
-    found: list[tuple[float, int, Measured]] = []
+    found: list[tuple[float, int, Measurement]] = []
     for sample in samples:
         measured = sample.of(method)
         found.append((float(measured.errors.relative.max()), len(found), measured))

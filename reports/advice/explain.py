@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import mpmath
 
-from pvbench.harness.measurement import Sample
+from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.r_sets import set_facts
 from pvbench.methods import Method
 from pvbench.methods.base import Stages
@@ -67,7 +67,7 @@ def explain_point(method: Method, t: float, df: float) -> Explanation:
 def _explain(
     method: Method, number: int | None, t: float, df: float, truth: Big, max_work: int
 ) -> Explanation:
-    errors, work = Sample(Points.of([(t, df)])).measure(method)
+    errors, work = ReferencePoints(Points.of([(t, df)])).measure(method)
     value, given = float(errors.value[0]), pvalue(t, df)
     stages, note = _stages(method, abs(t), df, value, int(work[0]), max_work)
     parts: dict[str, float | None] = dict.fromkeys(PARTS)

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from pvbench.harness.measurement import Measured
-from pvbench.harness.oracle import QUICK
-from pvbench.harness.sampling.scope import Bench
+from pvbench.harness import oracle
+from pvbench.harness.measurement import Measurement
+from pvbench.harness.sampling.scope import Evaluator
 from pvbench.harness.worst import Worst
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
 from pvbench.reports.audit.causes.symptoms import Symptoms, spread_over
-from pvbench.reports.audit.shrinking import Exhibit
+from pvbench.reports.audit.shrinking import Counterexample
 
 LEVELS = (0.05, 5e-8)
 #: Any error at all changes a decision for a p close enough to the level. This close does not count.
@@ -28,24 +28,24 @@ class Decision:
     changed_at: Worst | None
 
 
-def near_levels(bench: Bench, usual: Measured) -> Measured:
+def near_levels(evaluator: Evaluator, usual: Measurement) -> Measurement:
     """Points to either side of each level, at many df and both signs of t."""
-    scope = bench.scope
+    scope = evaluator.scope
     t, df = usual.located
     usual = usual[np.isfinite(t) & (t != 0) & np.isfinite(df)]
-    bases = spread_over(Symptoms(usual), scope.kind.points // 50).measured
+    bases = spread_over(Symptoms(usual), scope.problem.points // 50).measured
     rows, dfs = bases.inputs, bases.located[1]
-    if scope.kind.vectorised and len(rows):
+    if scope.problem.vectorised and len(rows):
         rows = np.concatenate([rows, np.resize(rows, (len(_ROUND_DFS), rows.shape[1]))])
         dfs = np.concatenate([dfs, _ROUND_DFS])
     levels = np.outer(LEVELS, np.concatenate([1 + _BESIDE, 1 - _BESIDE])).reshape(-1)
     dfs, rows = np.repeat(dfs, len(levels)), np.repeat(rows, len(levels), axis=0)
-    t = QUICK.critical_value(np.resize(levels, len(rows)), dfs)
-    moved = scope.kind.moved(rows, t, dfs if scope.kind.vectorised else None, QUICK)
-    return bench.within(moved, scope.usual)
+    t = oracle.critical_value(np.resize(levels, len(rows)), dfs)
+    moved = scope.problem.with_statistic(rows, t, dfs if scope.problem.vectorised else None)
+    return evaluator.within(moved, scope.usual)
 
 
-def _margin(measured: Measured, level: float) -> Array:
+def _margin(measured: Measurement, level: float) -> Array:
     """How far the true p is from the level, in its log, where the claim is on the other side."""
     seen = Symptoms(measured)
     claimed, true = seen.claim.log_p - np.log(level), seen.true_log - np.log(level)
@@ -58,20 +58,20 @@ def _margin(measured: Measured, level: float) -> Array:
     return np.where(lost, below / 10, margin)
 
 
-def _changes(level: float, margin: float, others: Measured) -> Mask:
+def _changes(level: float, margin: float, others: Measurement) -> Mask:
     return _margin(others, level) >= max(margin / 5, TOO_CLOSE)
 
 
-def exhibits(usual: Measured, within: list[str]) -> dict[float, Exhibit]:
+def counterexamples(usual: Measurement, within: list[str]) -> dict[float, Counterexample]:
     """For each level at which a decision changes, the clearest case."""
     found = {}
     for level in LEVELS:
         if (margins := _margin(usual, level)).any():
             # A small tail shows it more plainly than a number near 1 does.
             i = int((margins + (margins > 0) * Symptoms(usual).claim.direct).argmax())
-            found[level] = Exhibit(usual[[i]], partial(_changes, level, margins[i]), within)
+            found[level] = Counterexample(usual[[i]], partial(_changes, level, margins[i]), within)
     return found
 
 
-def tried(usual: Measured, level: float) -> int:
+def tried(usual: Measurement, level: float) -> int:
     return int(np.count_nonzero(np.abs(np.log2(usual.pvalue / level)) < 1))

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvbench.harness.measurement import Measured
+from pvbench.harness.measurement import Measurement
 from pvbench.harness.worst import Worst
 from pvbench.reference.error import Mask
 from pvbench.reports.audit.causes.symptoms import Lab, Symptoms, faulty
-from pvbench.reports.audit.shrinking import Exhibit, as_wrong
+from pvbench.reports.audit.shrinking import Counterexample, as_wrong
 
 UNEXPLAINED = "unexplained"
 #: A fault is listed again for a rarer region only if it is this many times as large there.
@@ -31,15 +31,15 @@ class Lead(NamedTuple):
     usual: bool
     cause: str
     share: float
-    exhibit: Exhibit
+    counterexample: Counterexample
 
 
-def leads(lab: Lab, sampled: Measured) -> list[Lead]:
+def leads(lab: Lab, sampled: Measurement) -> list[Lead]:
     """`sampled` is the start of the lab's pool."""
     largest: dict[tuple[str, bool], float] = {}
     kept = []
     for lead in _by_region(lab, sampled):
-        errors = lead.exhibit.point.errors
+        errors = lead.counterexample.point.errors
         failed = bool(errors.failed[0])
         size = 1.0 if failed else min(float(errors.relative[0]), 1)
         # Two gross errors without a known cause may well have different ones.
@@ -50,8 +50,8 @@ def leads(lab: Lab, sampled: Measured) -> list[Lead]:
     return kept
 
 
-def _by_region(lab: Lab, sampled: Measured) -> Iterator[Lead]:
-    scope, faults = lab.bench.scope, lab.faults.measured
+def _by_region(lab: Lab, sampled: Measurement) -> Iterator[Lead]:
+    scope, faults = lab.evaluator.scope, lab.faults.measured
     if not len(faults):
         return
     labels = np.array([label or UNEXPLAINED for label in lab.labels(lab.faults)])
@@ -59,7 +59,10 @@ def _by_region(lab: Lab, sampled: Measured) -> Iterator[Lead]:
     in_sample = np.flatnonzero(lab.pool.faulty) < len(sampled)
     # A point of any region counts for the usual one that it lies in.
     homes = np.where(usual & ~np.isin(own, scope.usual), scope.usual[0], own)
-    rarity = {area.name: (area.name not in scope.usual, area.rarity) for area in scope.areas}
+    rarity = {
+        region.name: (region.name not in scope.usual, region.rarity)
+        for region in scope.signed_regions
+    }
     for name in sorted(set(homes.tolist()), key=rarity.__getitem__):
         found = []
         for cause, failed in {
@@ -81,19 +84,20 @@ def _by_region(lab: Lab, sampled: Measured) -> Iterator[Lead]:
                     name in scope.usual,
                     cause,
                     float(share),
-                    _exhibit(lab, point, name, cause),
+                    _counterexample(lab, point, name, cause),
                 )
             )
         yield from sorted(
-            found, key=lambda lead: (-lead.share, lead.cause, lead.exhibit.point.errors.ulps[0])
+            found,
+            key=lambda lead: (-lead.share, lead.cause, lead.counterexample.point.errors.ulps[0]),
         )
 
 
-def _exhibit(lab: Lab, point: Measured, region: str, cause: str) -> Exhibit:
-    def shows(others: Measured) -> Mask:
+def _counterexample(lab: Lab, point: Measurement, region: str, cause: str) -> Counterexample:
+    def shows(others: Measurement) -> Mask:
         serves = as_wrong(point)(others) & faulty(others)
         labels = lab.labels(Symptoms(others[serves]))
         serves[serves] = [(label or UNEXPLAINED) == cause for label in labels]
         return serves
 
-    return Exhibit(point, shows, [region])
+    return Counterexample(point, shows, [region])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from pvbench.harness.measurement import Measured
+from pvbench.harness.measurement import Measurement
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import MAX_DIGITS
 from pvbench.reports.drawing import canvas, scatter
@@ -13,7 +13,7 @@ from pvbench.reports.drawing.canvas import Picture
 
 
 def digits_figure(
-    points: Measured, coordinates: dict[str, Array], name: str, title: str
+    points: Measurement, coordinates: dict[str, Array], name: str, title: str
 ) -> Picture:
     axes, x, y = scatter.plane(coordinates)
     digits = -np.log10(np.clip(points.errors.relative, 10**-MAX_DIGITS, 1))

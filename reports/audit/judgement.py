@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from pvbench.harness.measurement import Measured
-from pvbench.harness.sampling.scope import Bench
-from pvbench.harness.sampling.survey import Findings
+from pvbench.harness.measurement import Measurement
+from pvbench.harness.sampling.scope import Evaluator
+from pvbench.harness.sampling.survey import Survey
 from pvbench.harness.worst import Worst, worst_of
 from pvbench.reference.regions import generator
 from pvbench.reports.audit import decisions, faults
 from pvbench.reports.audit.causes import diagnosis
 from pvbench.reports.audit.causes.symptoms import faulty
-from pvbench.reports.audit.shrinking import Exhibit, as_wrong, plainest
+from pvbench.reports.audit.shrinking import Counterexample, as_wrong, shrink
 from pvbench.reports.audit.verdict import Digits, digits_table, verdict
 
 #: A screened error from this size on is not the yardstick's own, and so is worth measuring.
@@ -27,54 +27,56 @@ class Judgement:
     causes: tuple[diagnosis.Cause, ...]
     shrunk: dict[str, Worst]
     #: Every point that the above rest on, so that the regions' worst cases can take them in.
-    points: Measured
+    points: Measurement
 
 
-def _pool(bench: Bench, found: Findings, seed: int) -> Measured:
+def _pool(evaluator: Evaluator, found: Survey, seed: int) -> Measurement:
     """The sample, then all else that has been kept, against the truth."""
-    scope, cells = bench.scope, found.cells
+    scope, cells = evaluator.scope, found.cells
     parts = [
         found.kept,
         found.hard,
-        *(tally.records for tally in (*found.sampled.values(), *found.searched.values())),
+        *(tally.extremes for tally in (*found.sampled.values(), *found.searched.values())),
     ]
     cells = cells[faulty(cells) | ((cells.errors.ulps > _CLEAR_ULPS) & scope.is_usual(cells))]
-    parts.append(bench.again(cells))
+    parts.append(evaluator.measure_exactly(cells))
     # The probes need enough leads, however few points were asked for.
-    lacking = scope.kind.points // 10 - len(found.kept) // len(scope.areas)
-    if lacking > 0 and scope.sampled and faulty(Measured.joined(parts)).any():
+    lacking = scope.problem.points // 10 - len(found.kept) // len(scope.signed_regions)
+    if lacking > 0 and scope.sampled and faulty(Measurement.joined(parts)).any():
         parts.append(
-            bench.placed(
+            evaluator.measure_at_positions(
                 {
                     i: generator(a.name, seed, 3).random((lacking, 2))
                     for i, a in scope.sampled.items()
                 }
             )
         )
-    return Measured.joined(parts)
+    return Measurement.joined(parts)
 
 
-def _worst_data(bench: Bench, pool: Measured) -> dict[str, Exhibit]:
+def _worst_data(evaluator: Evaluator, pool: Measurement) -> dict[str, Counterexample]:
     """Each region's worst data set, if the kind takes whole samples."""
-    scope, found = bench.scope, {}
+    scope, found = evaluator.scope, {}
     names = scope.names_of(pool)
     for name in dict.fromkeys(
-        area.name for area in scope.sampled.values() if not scope.kind.vectorised
+        region.name for region in scope.sampled.values() if not scope.problem.vectorised
     ):
         own = pool[names == name]
         point = own[[int(own.errors.ulps.argmax())]]
-        found[name] = Exhibit(point, as_wrong(point), [name])
+        found[name] = Counterexample(point, as_wrong(point), [name])
     return found
 
 
-def judged(bench: Bench, found: Findings, seed: int) -> Judgement:
-    scope, pool = bench.scope, _pool(bench, found, seed)
-    near = decisions.near_levels(bench, pool[scope.is_usual(pool)])
-    pool = Measured.joined([pool, near])
-    lab = diagnosis.diagnosed(bench, pool, seed)
-    leads, data = faults.leads(lab, found.kept), _worst_data(bench, pool)
-    changes = decisions.exhibits(pool[scope.is_usual(pool)], scope.usual)
-    plain = plainest(bench, [*(lead.exhibit for lead in leads), *changes.values(), *data.values()])
+def judge(evaluator: Evaluator, found: Survey, seed: int) -> Judgement:
+    scope, pool = evaluator.scope, _pool(evaluator, found, seed)
+    near = decisions.near_levels(evaluator, pool[scope.is_usual(pool)])
+    pool = Measurement.joined([pool, near])
+    lab = diagnosis.diagnosed(evaluator, pool, seed)
+    leads, data = faults.leads(lab, found.kept), _worst_data(evaluator, pool)
+    changes = decisions.counterexamples(pool[scope.is_usual(pool)], scope.usual)
+    plain = shrink(
+        evaluator, [*(lead.counterexample for lead in leads), *changes.values(), *data.values()]
+    )
     shown = map(worst_of, plain)
     listed = tuple(
         faults.Fault(
@@ -92,7 +94,7 @@ def judged(bench: Bench, found: Findings, seed: int) -> Judgement:
         for i, one in enumerate(listed)
         if all(one.point.inputs != other.point.inputs for other in listed[:i])
     )
-    points = Measured.joined([*plain, pool])
+    points = Measurement.joined([*plain, pool])
     usual = points[scope.is_usual(points)]
     levels = tuple(
         decisions.Decision(
@@ -101,7 +103,7 @@ def judged(bench: Bench, found: Findings, seed: int) -> Judgement:
         for level in decisions.LEVELS
     )
     digits = digits_table(scope, points)
-    name = bench.target.version or bench.target.name
+    name = evaluator.target.version or evaluator.target.name
     name = name if len(name) <= _LONGEST_NAME else "the target"
     return Judgement(
         verdict=verdict(name, scope, usual, listed, levels, digits),

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.harness.oracle import QUICK
-from pvbench.harness.problems.base import Area
-from pvbench.harness.problems.plane import PlaneKind
-from pvbench.harness.sampling.scope import Bench
+from pvbench.harness.problems.base import SignedRegion
+from pvbench.harness.problems.plane import PlaneProblem
+from pvbench.harness.sampling.scope import Evaluator
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import UNIT_ROUNDOFF
 
@@ -45,50 +44,52 @@ class _Line:
         return _Line(self.column, rows)
 
 
-def find_jumps(bench: Bench) -> tuple[tuple[Jump, ...], Array]:
+def find_jumps(evaluator: Evaluator) -> tuple[tuple[Jump, ...], Array]:
     """The jumps, and the input just below each."""
-    scope = bench.scope
-    usual = {area.name: area for area in reversed(scope.sampled.values())}
-    planar = isinstance(scope.kind, PlaneKind)
-    lines = [line for area in reversed(usual.values()) if planar for line in _lines(area)]
+    scope = evaluator.scope
+    usual = {region.name: region for region in reversed(scope.sampled.values())}
+    planar = isinstance(scope.problem, PlaneProblem)
+    lines = [line for region in reversed(usual.values()) if planar for line in _lines(region)]
     least = LEAST_JUMP * scope.domain.precision.roundoff / UNIT_ROUNDOFF
     suspects = [
         (line.between(i), steps[i])
-        for line, steps in zip(lines, _steps(bench, lines), strict=True)
+        for line, steps in zip(lines, _steps(evaluator, lines), strict=True)
         for i in _prominent(steps, least)
     ]
     for _ in range(_ROUNDS):
         finer = [line.magnified() for line, _ in suspects]
         suspects = [
             (line.between(int(steps.argmax())), size)
-            for line, steps, (_, size) in zip(finer, _steps(bench, finer), suspects, strict=True)
+            for line, steps, (_, size) in zip(
+                finer, _steps(evaluator, finer), suspects, strict=True
+            )
             # A smooth change shrinks under magnification, and noise does not stand alone.
             if steps.max() > max(size / 4, least, _PROMINENCE * np.median(steps))
         ]
     distinct: dict[tuple[int, str], _Line] = {}
     for line, _ in sorted(suspects, key=lambda suspect: -suspect[1]):
         distinct.setdefault((line.column, f"{line.rows[1, line.column]:.3g}"), line)
-    return _confirmed(bench, [*distinct.values()])
+    return _confirmed(evaluator, [*distinct.values()])
 
 
-def _lines(area: Area) -> Iterator[_Line]:
+def _lines(region: SignedRegion) -> Iterator[_Line]:
     across = (np.arange(_SCAN) + 0.5) / _SCAN
     for anchor in ((0.93, 0.87), (0.47, 0.53), (0.23, 0.11)):
         for column in (0, 1):
             square = np.tile(anchor, (_SCAN, 1))
             square[:, column] = across
-            rows = area.place(square)
-            rows[:, 1 - column] = area.place(np.array([anchor]))[0, 1 - column]
+            rows = region.place(square)
+            rows[:, 1 - column] = region.place(np.array([anchor]))[0, 1 - column]
             sizes, order = np.unique(np.abs(rows[:, column]), return_index=True)
             if len(sizes) == _SCAN:  # not where df is a small whole number
                 yield _Line(column, rows[order])
 
 
-def _steps(bench: Bench, lines: list[_Line]) -> Array:
+def _steps(evaluator: Evaluator, lines: list[_Line]) -> Array:
     """The change of the signed relative error between neighbours; 0 where one is out of scope."""
     if not lines:
         return np.empty((0, 0))
-    found, sent = bench.probe(np.concatenate([line.rows for line in lines]))
+    found, sent = evaluator.probe(np.concatenate([line.rows for line in lines]))
     signed = np.full(len(sent), np.nan)
     signed[sent] = np.where(found.errors.failed, _FAILED, np.clip(found.errors.signed, -1e3, 1e3))
     return np.nan_to_num(np.abs(np.diff(signed.reshape(len(lines), -1))))
@@ -105,20 +106,20 @@ def _prominent(steps: Array, least: float) -> list[int]:
     return sorted(found, key=lambda i: -steps[i])[:3]
 
 
-def _confirmed(bench: Bench, lines: list[_Line]) -> tuple[tuple[Jump, ...], Array]:
+def _confirmed(evaluator: Evaluator, lines: list[_Line]) -> tuple[tuple[Jump, ...], Array]:
     if not lines:
         return (), np.empty((0, 2))
-    kind, precision = bench.scope.kind, bench.scope.domain.precision
-    found, _ = bench.probe(np.concatenate([line.rows for line in lines]), exact=True)
+    problem, precision = evaluator.scope.problem, evaluator.scope.domain.precision
+    found, _ = evaluator.probe(np.concatenate([line.rows for line in lines]), exact=True)
     ends, ulps = found.inputs.reshape(-1, 2, 2), found.errors.ulps.reshape(-1, 2).tolist()
     # Where the truth leaves the normal numbers, the rule for failure changes: that step is ours.
-    sizes = np.abs(kind.estimate(found.inputs, QUICK).nearest).reshape(-1, 2)
+    sizes = np.abs(problem.estimate(found.inputs).nearest).reshape(-1, 2)
     real = np.flatnonzero(((sizes >= precision.tiny) & (sizes < precision.largest)).all(axis=1))[
         :_MOST
     ]
     jumps = tuple(
         Jump(
-            variable=kind.inputs[lines[i].column],
+            variable=problem.inputs[lines[i].column],
             at=abs(float(ends[i, 1, lines[i].column])),
             held=abs(float(ends[i, 1, 1 - lines[i].column])),
             ulps_below=ulps[i][0],

@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from pvbench.harness.oracle import QUICK
 from pvbench.harness.results import trace
 from pvbench.harness.results.format import Provenance, document
 from pvbench.harness.results.storage import json_text, plain
 from pvbench.harness.worst import described
 from pvbench.reports.audit import tables
 from pvbench.reports.audit.figures import digits_figure
-from pvbench.reports.audit.result import Audit, Audited
+from pvbench.reports.audit.result import Audit, AuditRun
 from pvbench.reports.drawing import files
 from pvbench.reports.drawing.canvas import Picture, house_style
 from pvbench.reports.drawing.scatter import P_VALUE
 
 
-def _pictures(run: Audited) -> list[Picture]:
+def _pictures(run: AuditRun) -> list[Picture]:
     """The range that the verdict rests on, and then everything."""
     points, usual = run.drawn, run.drawn[run.scope.is_usual(run.drawn)]
     names = run.scope.usual
@@ -25,7 +24,7 @@ def _pictures(run: Audited) -> list[Picture]:
         near = {"df": usual.located[1], P_VALUE: usual.pvalue}
         pictures.append(digits_figure(usual, near, "usual", title))
         if len(usual) < len(points):
-            everywhere = points.kind.coordinates(points.inputs, QUICK)
+            everywhere = points.problem.coordinates(points.inputs)
             pictures.append(
                 digits_figure(
                     points, everywhere, "map", "How many digits are right in all regions?"
@@ -64,13 +63,13 @@ def _summary(audit: Audit) -> bytes:
     )
 
 
-def results_text(run: Audited, provenance: Provenance) -> str:
+def results_text(run: AuditRun, provenance: Provenance) -> str:
     entries = [entry for entry, _ in run.by_sign]
     traces = trace.written((entry.spec, entry.region, kept) for entry, kept in run.by_sign)
     return json_text(document(provenance, **plain(run.audit), entries=entries, **traces))
 
 
-def audit_files(run: Audited, provenance: Provenance) -> dict[str, bytes]:
+def audit_files(run: AuditRun, provenance: Provenance) -> dict[str, bytes]:
     audit, pictures = run.audit, _pictures(run)
     return {
         **files.figure_files(pictures),

@@ -3,17 +3,17 @@
 import math
 from dataclasses import dataclass
 
-from pvbench.harness.measurement import Measured
+from pvbench.harness.measurement import Measurement
 from pvbench.harness.results.trace import Trace
 from pvbench.harness.sampling.scope import Scope
-from pvbench.harness.statistics import RegionEntry, Tally
+from pvbench.harness.statistics import ErrorStatistics, RegionEntry
 from pvbench.harness.worst import Worst
 from pvbench.reference.domain import Domain
 from pvbench.reports.audit.causes.diagnosis import Cause
 from pvbench.reports.audit.decisions import Decision
 from pvbench.reports.audit.faults import Fault
 from pvbench.reports.audit.jumps import Jump
-from pvbench.reports.audit.laws import Law
+from pvbench.reports.audit.laws import InvariantCheck
 from pvbench.reports.audit.verdict import Digits
 
 
@@ -33,7 +33,7 @@ class Audit:
     regions: dict[str, RegionEntry]  #: each point counts at its worse sign of t
     edges: RegionEntry | None
     shrunk: dict[str, Worst]  #: for two samples, each region's worst data cut down to a few values
-    laws: dict[str, Law]
+    laws: dict[str, InvariantCheck]
     jumps: tuple[Jump, ...]
 
     @property
@@ -51,14 +51,14 @@ class Audit:
 
 
 @dataclass(frozen=True, eq=False)
-class Audited:
+class AuditRun:
     """An audit, with the points behind it that its page, the gate and a limit need."""
 
     audit: Audit
     scope: Scope
     by_sign: tuple[tuple[RegionEntry, Trace], ...]  #: each sign of t apart
-    tallies: dict[str, Tally]  #: by region, of every point
-    drawn: Measured
+    statistics_by_region: dict[str, ErrorStatistics]  #: by region, of every point
+    drawn: Measurement
 
     def beyond(self, ulps: float | None, rtol: float | None) -> dict[str, Worst]:
         """A point of each region that misses a limit. A failure misses any."""
@@ -77,7 +77,7 @@ class Audited:
             points = (
                 self.audit.shrunk.get(name),
                 entry.worst,
-                self.tallies[name].worst(relative=True),
+                self.statistics_by_region[name].worst(relative=True),
             )
             if point := next(filter(misses, points), None):
                 missed[name] = point

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable
 
-from pvbench.harness.problems import kind_named
+from pvbench.harness.problems import problem_named
 from pvbench.harness.statistics import RegionEntry
 from pvbench.harness.wording import Table, short, ulps_text
 from pvbench.reports.audit.faults import Fault
 from pvbench.reports.audit.jumps import Jump
-from pvbench.reports.audit.laws import Law
+from pvbench.reports.audit.laws import InvariantCheck
 from pvbench.reports.audit.verdict import Digits
 
 #: The rest are folded away.
@@ -32,7 +32,7 @@ def jump_text(jump: Jump, returns: str) -> str:
         "failure" if ulps == math.inf else f"{short(ulps)} ulps"
         for ulps in (jump.ulps_below, jump.ulps_above)
     )
-    inputs = kind_named(returns).inputs
+    inputs = problem_named(returns).inputs
     other = inputs[jump.variable == inputs[0]]
     place = f"{jump.variable} = {short(jump.at, 7)} (at {other} = {short(jump.held, 4)})"
     return f"{place}: from {below} to {above}"
@@ -53,7 +53,7 @@ def fault_heading(fault: Fault) -> str:
     return f"In {fault.region}, {share} ({fault.cause})"
 
 
-def law_text(law: Law) -> str:
+def law_text(law: InvariantCheck) -> str:
     """Without its example."""
     if law.violations:
         return f"broken at {law.violations:,} of {law.checked:,} points"

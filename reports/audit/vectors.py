@@ -7,7 +7,6 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from pvbench.harness.oracle import QUICK
 from pvbench.harness.problems.base import stacked
 from pvbench.harness.results.storage import json_text
 from pvbench.harness.sampling.scope import Scope
@@ -20,25 +19,25 @@ _TRUTH_DIGITS = 30
 
 def vectors(scope: Scope, points: int, seed: int) -> list[dict[str, Any]]:
     """`points` rows for each region, which take the two signs of t in turn."""
-    kind, found = scope.kind, []
+    problem, found = scope.problem, []
     for name in scope.chosen or [name for name in scope.names if name != EDGES]:
-        areas = [area for area in scope.areas if area.name == name]
+        regions = [region for region in scope.signed_regions if region.name == name]
         square = generator(name, seed, 0).random((points, 2))
-        rows = areas[0].listed
+        rows = regions[0].listed
         with np.errstate(all="ignore"):
-            if areas[0].sampled:
-                signs = [area.place(square) for area in areas]
+            if regions[0].sampled:
+                signs = [region.place(square) for region in regions]
                 rows = stacked(signs[i % len(signs)][i] for i in range(points))
-            conditions = kind.condition(rows, QUICK).tolist()
+            conditions = problem.condition(rows).tolist()
         found += [
             {
                 "region": name,
-                **kind.named(row, scope.domain),
+                **problem.named(row, scope.domain),
                 "value": _nearest(truth, scope.domain.precision),
                 "truth": mpmath.nstr(truth, _TRUTH_DIGITS),
                 "condition": float(f"{condition:.4g}"),
             }
-            for row, truth, condition in zip(rows, kind.exact(rows, QUICK), conditions, strict=True)
+            for row, truth, condition in zip(rows, problem.exact(rows), conditions, strict=True)
         ]
     return found
 

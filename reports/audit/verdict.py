@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.harness.measurement import Measured
-from pvbench.harness.problems.plane import PlaneKind
+from pvbench.harness.measurement import Measurement
+from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.harness.sampling.scope import Scope
 from pvbench.harness.wording import (
     call_text,
@@ -36,9 +36,9 @@ class Digits:
     cells: tuple[tuple[float | str | None, ...], ...]
 
 
-def digits_table(scope: Scope, points: Measured) -> Digits:
+def digits_table(scope: Scope, points: Measurement) -> Digits:
     """By least p; and by largest df over the usual range, or for a whole test by kind of data."""
-    if isinstance(scope.kind, PlaneKind):
+    if isinstance(scope.problem, PlaneProblem):
         points = points[scope.is_usual(points)]
         df = points.located[1]
         columns = _nested({f"df ≤ {number_text(most)}": df <= most for most in _MOST_DF}, "any df")
@@ -72,7 +72,7 @@ def _nested(limits: dict[str, Mask], beyond: str) -> dict[str, Mask]:
 
 
 def _where(scope: Scope) -> str:
-    about = {area.name: area.about for area in scope.areas}
+    about = {region.name: region.about for region in scope.signed_regions}
     narrowed = ", within the declared domain" * (
         scope.domain != Domain(float32=scope.domain.float32)
     )
@@ -80,7 +80,7 @@ def _where(scope: Scope) -> str:
         return f"In the declared domain ({about[DECLARED]}{', whole df' * scope.domain.whole_df})"
     if scope.usual == [PRACTICAL]:
         return f"Where real tests land ({about[PRACTICAL]}{narrowed})"
-    if tuple(scope.usual) == scope.kind.usual:
+    if tuple(scope.usual) == scope.problem.usual:
         return f"On data like those of real tests ({', '.join(scope.usual)})"
     return f"In {listed(scope.usual)}{narrowed}"
 
@@ -93,7 +93,7 @@ def _shown(point: Worst, returns: str) -> str:
     return f"{call_text(returns, point.inputs)} gave {value} for {truth}"
 
 
-def _accuracy(name: str, scope: Scope, usual: Measured, faults: Sequence[Fault]) -> str:
+def _accuracy(name: str, scope: Scope, usual: Measurement, faults: Sequence[Fault]) -> str:
     where, errors = _where(scope), usual.errors
     if errors.failed.all():
         return f"{where}, {name} fails at every input tried."
@@ -105,9 +105,8 @@ def _accuracy(name: str, scope: Scope, usual: Measured, faults: Sequence[Fault])
             if some
             else f"Its other answers have at least {digits}"
         )
-        return (
-            f"{where}, {name} fails at some inputs: {_shown(failure, scope.kind.name)}. {others}."
-        )
+        shown = _shown(failure, scope.problem.name)
+        return f"{where}, {name} fails at some inputs: {shown}. {others}."
     if not any(fault.usual for fault in faults):
         return (
             f"{where}, {name} has no fault: {'' if some else 'at least '}{digits} at every input "
@@ -166,7 +165,7 @@ def _causes(faults: Sequence[Fault]) -> list[str]:
 def verdict(
     name: str,
     scope: Scope,
-    usual: Measured,
+    usual: Measurement,
     faults: Sequence[Fault],
     decisions: Sequence[Decision],
     digits: Digits,
@@ -175,7 +174,7 @@ def verdict(
     return " ".join(
         [
             first,
-            *_decisions(decisions, scope.kind.name),
+            *_decisions(decisions, scope.problem.name),
             *_causes(faults),
             *_conditioning(digits, faults),
         ]

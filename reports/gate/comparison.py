@@ -13,7 +13,7 @@ from pvbench.reports.gate.rules import (
     VERDICTS,
     Change,
     by_statistics,
-    judged,
+    judge,
 )
 from pvbench.reports.gate.stored import Record, Results
 
@@ -80,7 +80,7 @@ def compare(baseline: Results, current: Results, factor: float = FACTOR) -> Comp
         old, new = baseline.records.get(key), current.records.get(key)
         if old and new:
             _require_same_points(baseline, old, current, new)
-            changes.append(judged(old, new, factor))
+            changes.append(judge(old, new, factor))
         else:
             measure, ulps = [*record.measures.items()][-1]
             ends = (GONE, measure, ulps, None) if old else (NEW, measure, None, ulps)

@@ -4,7 +4,6 @@ from contextlib import suppress
 
 import mpmath
 
-from pvbench.harness.oracle import QUICK
 from pvbench.harness.results.format import OTHER_SIGN
 from pvbench.harness.wording import call_text
 from pvbench.reports.gate.comparison import Comparison
@@ -27,13 +26,13 @@ def examples(comparison: Comparison) -> list[tuple[Change, str]]:
 
 
 def _example(results: Results, record: Record, change: Change) -> tuple[str, object, str]:
-    kind = results.kind
+    problem = results.problem
     if change.points and change.witness is not None:
         trace, i = change.points.trace, change.witness
-        if not kind.allows(trace.inputs[[i]], results.domain).all():
+        if not problem.allows(trace.inputs[[i]], results.domain).all():
             raise ValueError("not an input of this kind")
-        call = call_text(kind.name, kind.named(trace.inputs[i], results.domain))
-        return call, float(trace.value[i]), mpmath.nstr(kind.exact(trace.inputs[[i]], QUICK)[0], 20)
+        call = call_text(problem.name, problem.named(trace.inputs[i], results.domain))
+        return call, float(trace.value[i]), mpmath.nstr(problem.exact(trace.inputs[[i]])[0], 20)
     if isinstance(record.place, int):
         point = record.entry
         if "t" not in point:
@@ -42,6 +41,6 @@ def _example(results: Results, record: Record, change: Change) -> tuple[str, obj
         point = record.entry["worst" if change.verdict == NEWLY_FAILING else "worst_answer"]
     if "inputs" in point:
         inputs = {k: float(v) if isinstance(v, str) else v for k, v in point["inputs"].items()}
-        return call_text(kind.name, inputs), point["returned"], point["exact"]
+        return call_text(problem.name, inputs), point["returned"], point["exact"]
     inputs = {name: float(point[name]) for name in ("t", "df")}
     return call_text("two-sided", inputs), point["value"], point["truth"]

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from pvbench.harness.oracle import QUICK
+from pvbench.harness import oracle
 from pvbench.harness.problems.base import stacked
 from pvbench.harness.results.format import OTHER_SIGN, StoredSweep
 from pvbench.reports.drawing import canvas, scatter
 from pvbench.reports.drawing.canvas import ErrorScale, Picture
 from pvbench.reports.gate import rules as gate
 from pvbench.reports.gate.comparison import Comparison
-from pvbench.reports.gate.pointwise import LOCAL_SLACK, Points
+from pvbench.reports.gate.pointwise import LOCAL_SLACK, PointChanges
 from pvbench.reports.gate.rules import Change
 from pvbench.reports.gate.stored import Results
 
@@ -117,11 +117,11 @@ def plane_figure(comparison: Comparison, changes: list[Change], name: str, title
     rows = stacked(points.trace.inputs for _, points in judged)
     verdicts = np.concatenate([_verdicts(*pair, comparison.factor) for pair in judged])
     with np.errstate(all="ignore"):
-        kind = comparison.current.kind
-        coordinates = kind.coordinates(rows, QUICK)
-        if all(change.where.removesuffix(OTHER_SIGN) in kind.usual for change, _ in judged):
-            t, df = kind.locate(rows, QUICK)
-            coordinates = {"df": df, scatter.P_VALUE: QUICK.pvalue(t, df)}
+        problem = comparison.current.problem
+        coordinates = problem.coordinates(rows)
+        if all(change.where.removesuffix(OTHER_SIGN) in problem.usual for change, _ in judged):
+            t, df = problem.locate(rows)
+            coordinates = {"df": df, scatter.P_VALUE: oracle.pvalue(t, df)}
         axes, x, y = scatter.plane(coordinates, right=1.9)
     for verdict, (colour, marker) in _STYLES.items():
         if count := np.count_nonzero(chosen := verdicts == verdict):
@@ -132,7 +132,7 @@ def plane_figure(comparison: Comparison, changes: list[Change], name: str, title
     return canvas.finish(axes, name, title)
 
 
-def _verdicts(change: Change, points: Points, factor: float) -> Any:
+def _verdicts(change: Change, points: PointChanges, factor: float) -> Any:
     """Where a statistic decided, no point need be past the limit, so lesser rises are marked."""
     limit = (
         1 / LOCAL_SLACK if change.verdict == gate.WORSE and points.rise.max() <= factor else factor

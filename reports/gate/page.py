@@ -16,13 +16,13 @@ _ROWS_IN_SUMMARY = 25
 def _pictures(comparison: Comparison) -> tuple[Picture, list[Picture], list[Picture]]:
     """The overview, the sweeps that changed, and the specs or regions that did."""
     changes = list(comparison.changes)
-    judged = [change for change in changes if change.points]
-    if len({change.spec for change in changes}) == 1 and judged:
+    judge = [change for change in changes if change.points]
+    if len({change.spec for change in changes}) == 1 and judge:
         regions: dict[str, list[Change]] = {}
-        for change in judged:
+        for change in judge:
             regions.setdefault(change.where.removesuffix(OTHER_SIGN), []).append(change)
         return (
-            figures.plane_figure(comparison, judged, "overview", "Where did the answers change?"),
+            figures.plane_figure(comparison, judge, "overview", "Where did the answers change?"),
             [],
             [
                 figures.plane_figure(comparison, own, f"plane-{name}", f"What changed in {name}?")

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pvbench.harness.results.trace import Trace
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
-from pvbench.reports.gate.quantised import CEILING_ULPS, Marks, statistics
+from pvbench.reports.gate.quantised import CEILING_ULPS, QuantisedErrors, statistics
 
 #: One point can be right by luck, so its level is the worst within this many places of it.
 _BESIDE = 8
@@ -19,7 +19,7 @@ _ERRATIC_ULPS = CEILING_ULPS / 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class PointChanges:
     """What became of each point of a trace."""
 
     trace: Trace
@@ -37,7 +37,7 @@ def _level(ulps: Array) -> Array:
     return np.asarray(sliding_window_view(padded, 2 * _BESIDE + 1).max(axis=1))
 
 
-def compared(marks: Marks, trace: Trace, factor: float) -> Points | None:
+def compare_points(marks: QuantisedErrors, trace: Trace, factor: float) -> PointChanges | None:
     """None if the two are not of the same points."""
     before = marks.ulps
     if (marks.inputs, len(before)) != (trace.fingerprint, len(trace.ulps)):
@@ -55,7 +55,7 @@ def compared(marks: Marks, trace: Trace, factor: float) -> Points | None:
     )
     sample = slice(trace.sampled)
     with np.errstate(all="ignore"):
-        return Points(
+        return PointChanges(
             trace=trace,
             before=before,
             rise=np.where(both, now / level / LOCAL_SLACK, 0),

@@ -32,18 +32,18 @@ def statistics(ulps: Array) -> tuple[float, ...]:
 
 
 @dataclass(frozen=True)
-class Marks:
+class QuantisedErrors:
     inputs: str  #: identifies the sample
     sampled: int
     answered_ulps: tuple[float, ...]  #: the `statistics` of the sampled points that did not fail
     letters: str
 
     @staticmethod
-    def of(trace: Trace) -> "Marks":
+    def of(trace: Trace) -> "QuantisedErrors":
         levels = np.ceil(np.log2(np.clip(trace.ulps, 2, CEILING_ULPS))).astype(int)
         marks = np.array(["!", *_LETTERS])[np.where(trace.failed, 0, levels)].tolist()
         runs = ((mark, len(list(run))) for mark, run in groupby(marks))
-        return Marks(
+        return QuantisedErrors(
             inputs=trace.fingerprint,
             sampled=trace.sampled,
             answered_ulps=statistics(trace.ulps[: trace.sampled][~trace.failed[: trace.sampled]]),
@@ -51,8 +51,8 @@ class Marks:
         )
 
     @staticmethod
-    def read(fields: Any) -> "Marks":
-        marks = Marks(**fields)
+    def read(fields: Any) -> "QuantisedErrors":
+        marks = QuantisedErrors(**fields)
         marks = replace(marks, answered_ulps=tuple(map(float, marks.answered_ulps)))
         if _RUN.sub("", marks.letters):
             raise ValueError("the marks of an entry are not letters and counts")

@@ -41,7 +41,7 @@ class Change:
     ratio: float = 1.0  #: of the current error to the baseline's level
     #: The two errors to draw. If failures decided, the side with more of them is infinite.
     drawn: tuple[float, float] = (math.nan, math.nan)
-    points: pointwise.Points | None = None  #: if it was judged point by point
+    points: pointwise.PointChanges | None = None  #: if it was judged point by point
     witness: int | None = None  #: the one of those that shows a regression best
 
 
@@ -72,8 +72,10 @@ def _ratios(old: Record, new: Record) -> dict[str, float]:
     }
 
 
-def judged(old: Record, new: Record, factor: float) -> Change:
-    points = pointwise.compared(old.marks, new.trace, factor) if old.marks and new.trace else None
+def judge(old: Record, new: Record, factor: float) -> Change:
+    points = (
+        pointwise.compare_points(old.marks, new.trace, factor) if old.marks and new.trace else None
+    )
     if points is None:
         return by_statistics(old, new, factor)
     change = _by_points(old, points, factor)
@@ -93,7 +95,7 @@ def _worst_is_marginal(record: Record) -> bool:
     return isinstance(worst, dict) and worst.get("status") == str(Status.OUT_OF_RANGE)
 
 
-def _by_points(old: Record, points: pointwise.Points, factor: float) -> Change:
+def _by_points(old: Record, points: pointwise.PointChanges, factor: float) -> Change:
     ulps, failed = points.trace.ulps, points.trace.failed
     # There are no statistics where no point answered both times.
     pairs = dict(zip(REGION_MEASURES, zip(*points.statistics, strict=False), strict=False))

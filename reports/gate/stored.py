@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pvbench.harness.problems import kind_named
-from pvbench.harness.problems.base import Kind
+from pvbench.harness.problems import problem_named
+from pvbench.harness.problems.base import Problem
 from pvbench.harness.results import trace as traces
 from pvbench.harness.results.format import FORMAT, StoredSweep
 from pvbench.harness.results.storage import json_text
 from pvbench.harness.results.trace import Trace
 from pvbench.reference.domain import Domain
-from pvbench.reports.gate.quantised import Marks
+from pvbench.reports.gate.quantised import QuantisedErrors
 
 #: The statistics of a region that the gate compares.
 REGION_MEASURES = ("median_ulps", "p99_ulps", "max_answered_ulps")
@@ -37,7 +37,7 @@ class Record:
     marginal_failures: int = 0
     points: int = 1
     sample: str = ""
-    marks: Marks | None = None  #: how good each point was; format 1 has none
+    marks: QuantisedErrors | None = None  #: how good each point was; format 1 has none
     trace: Trace | None = field(default=None, compare=False)  #: only a results file has this
     entry: Mapping[str, Any] = field(default_factory=dict, compare=False)  #: as it was read
 
@@ -51,7 +51,7 @@ class Results:
     path: Path
     format: int
     seed: int
-    kind: Kind
+    problem: Problem
     domain: Domain
     records: dict[tuple[str, int | str], Record]
     sweeps: tuple[StoredSweep, ...]
@@ -101,7 +101,7 @@ def read_results(path: Path) -> Results:
             path=path,
             format=version,
             seed=_field(data, "seed", int),
-            kind=kind_named(data.get("returns", "two-sided")),
+            problem=problem_named(data.get("returns", "two-sided")),
             domain=Domain(**data.get("domain", {})),
             records=by_key,
             sweeps=sweeps,
@@ -110,11 +110,11 @@ def read_results(path: Path) -> Results:
         raise ValueError(f"{path} is damaged: {error}") from None
 
 
-def _field(entry: Any, key: str, kind: type) -> Any:
+def _field(entry: Any, key: str, problem: type) -> Any:
     value: Any = entry.get(key) if isinstance(entry, dict) else None
-    if kind is float and (value == "inf" or type(value) is int):
+    if problem is float and (value == "inf" or type(value) is int):
         value = float(value)
-    if type(value) is not kind or (isinstance(value, int | float) and not value >= 0):
+    if type(value) is not problem or (isinstance(value, int | float) and not value >= 0):
         raise ValueError(f"{key!r} is missing or wrong in {json.dumps(entry)[:120]}")
     return value
 
@@ -134,7 +134,13 @@ def _record(entry: Any, traced: Mapping[tuple[str, str], Trace]) -> Record:
     # A failure that only a search found is not in the sample's count, but it is one.
     found = int("max_ulps" in entry and _field(entry, "max_ulps", float) == math.inf)
     trace = traced.get((spec, _field(entry, "region", str)))
-    marks = Marks.read(entry["marks"]) if "marks" in entry else Marks.of(trace) if trace else None
+    marks = (
+        QuantisedErrors.read(entry["marks"])
+        if "marks" in entry
+        else QuantisedErrors.of(trace)
+        if trace
+        else None
+    )
     return Record(
         spec,
         entry["region"],

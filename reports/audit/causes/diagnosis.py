@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.harness.measurement import Measured
-from pvbench.harness.sampling.scope import Bench
+from pvbench.harness.measurement import Measurement
+from pvbench.harness.sampling.scope import Evaluator
 from pvbench.reports.audit.causes import formulas, ranges, rounding, tolerance
 from pvbench.reports.audit.causes.cures import REMEDIES
 from pvbench.reports.audit.causes.symptoms import Lab, Symptoms
@@ -29,8 +29,8 @@ class Cause:
     cure: str
 
 
-def diagnosed(bench: Bench, pool: Measured, seed: int) -> Lab:
-    lab = Lab(bench, Symptoms(pool), np.random.default_rng([seed, 3]))
+def diagnosed(evaluator: Evaluator, pool: Measurement, seed: int) -> Lab:
+    lab = Lab(evaluator, Symptoms(pool), np.random.default_rng([seed, 3]))
     for probe in _PROBES if len(lab.faults) else ():
         for finding in probe(lab):  # one at a time, since a probe may look at what is left
             lab.findings.append(finding)

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvbench.harness.oracle import QUICK
-from pvbench.harness.problems.base import slopes
-from pvbench.harness.problems.t_tests import PAIRED, POOLED, WholeTest
+from pvbench.harness import oracle
+from pvbench.harness.problems.t_tests import PAIRED, POOLED, TTest
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask, Precision
@@ -36,14 +35,14 @@ class _Model(NamedTuple):
 def _statistics(seen: Symptoms) -> Iterator[_Model]:
     """The right t and df, and those of each mistaken way to get them from the data."""
     yield _Model({}, seen.claim.t, seen.df)
-    if not isinstance(kind := seen.measured.kind, WholeTest):
+    if not isinstance(problem := seen.measured.problem, TTest):
         return
-    s, t = kind.summary(seen.measured.inputs), seen.claim.t
+    s, t = problem.summary(seen.measured.inputs), seen.claim.t
     by_n = {"population-variance": "variances divided by n"}
     df_by_n = {"population-variance": "n in place of n − 1 in df"}
-    n = np.array([s.n1, s.n2])[: 1 if kind.design == PAIRED else 2]
+    n = np.array([s.n1, s.n2])[: 1 if problem.design == PAIRED else 2]
     variance = np.array([s.variance1, s.variance2])[: len(n)]
-    if kind.design in (PAIRED, POOLED):
+    if problem.design in (PAIRED, POOLED):
         squares = (n - 1) * variance
         for shrunk in (
             s.df / n.sum(axis=0),
@@ -96,14 +95,14 @@ class _Fit:
     @staticmethod
     def of(seen: Symptoms, precisions: tuple[Precision, ...]) -> "_Fit":
         models = list(_models(seen))
-        predicted = [QUICK.log_pvalue(model.t, model.df) for model in models]
+        predicted = [oracle.log_pvalue(model.t, model.df) for model in models]
         mistakes = [model.mistakes for model in models]
         # An inverse returns the rounded t, where a tail is evaluated at it.
         sign = np.where(seen.claim.t == seen.t, 1, -1)
-        here = QUICK.log_pvalue(seen.t, seen.df)
+        here = oracle.log_pvalue(seen.t, seen.df)
         for precision in precisions:
             for t in _rounded_arguments(seen.t, seen.df, precision):
-                predicted.append(seen.true_log + sign * (QUICK.log_pvalue(t, seen.df) - here))
+                predicted.append(seen.true_log + sign * (oracle.log_pvalue(t, seen.df) - here))
                 mistakes.append({"argument": f"x = df/(df + t²) rounded to {precision.bits} bits"})
         remains = np.abs(seen.claim.log_p - predicted)
         underflows = np.less(predicted, np.log(precisions[0].tiny))
@@ -148,7 +147,7 @@ def _confirmed(lab: Lab, cause: str, seen: Symptoms, fit: _Fit) -> Finding | Non
     # Half are the closest fits, and half are spread over all, in case those are luck.
     ranked = np.flatnonzero(matching)[np.argsort(fit.gain(cause)[matching], kind="stable")]
     spread = ranked[:: 1 + 2 * len(ranked) // _LEADS]
-    rarity = [lab.bench.scope.areas[i].rarity for i in seen.measured.area]
+    rarity = [lab.evaluator.scope.signed_regions[i].rarity for i in seen.measured.region_index]
     chosen = np.array(sorted({*ranked[: _LEADS // 2], *spread}, key=lambda i: (rarity[i], i)), int)
     if not (found := lab.around(seen[chosen], test)):
         return None
@@ -173,7 +172,7 @@ def _confirmed(lab: Lab, cause: str, seen: Symptoms, fit: _Fit) -> Finding | Non
         fits &= np.isfinite(points.signed) | (points.df > least_df / 2)
         size = np.zeros(len(points))
         if cause == "argument":
-            by_t = np.abs(slopes(QUICK, points.t, points.df)[0])
+            by_t = np.abs(oracle.slopes(points.t, points.df)[0])
             stairs = 4 * roundoff * points.df
             size = np.fmin(stairs / points.t**2 * by_t, np.sqrt(stairs))
             size[size > 0.3] = np.inf

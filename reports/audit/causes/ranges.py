@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pvbench.harness.oracle import QUICK
-from pvbench.harness.problems.t_tests import WholeTest
+from pvbench.harness import oracle
+from pvbench.harness.problems.t_tests import TTest
 from pvbench.harness.problems.tails import LogTail
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
@@ -43,7 +43,7 @@ def overflow(lab: Lab) -> Iterator[Finding]:
         ladder = np.array([float(f"1e{power}") for power in range(10, 301)])
         seen, lined_up = lab.moved(leads, np.tile(ladder, (len(leads), 1)))
         # A zero for a p that has underflowed is right, and tells nothing.
-        telling = QUICK.log_pvalue(seen.t, seen.df) > np.log(lab.precisions[0].tiny)
+        telling = oracle.log_pvalue(seen.t, seen.df) > np.log(lab.precisions[0].tiny)
         ends = np.array(_boundaries(ladder, seen, lined_up, telling))
         ends = ends[(ends > _HUGE_T) | ((ends > _HUGE_FLOAT32_T[0]) & (ends < _HUGE_FLOAT32_T[1]))]
         # The boundary must be one of t, and not one of p, which would move with df.
@@ -87,7 +87,7 @@ def overflow(lab: Lab) -> Iterator[Finding]:
 
 
 def log_of_p(lab: Lab) -> Iterator[Finding]:
-    if not isinstance(lab.bench.scope.kind, LogTail):
+    if not isinstance(lab.evaluator.scope.problem, LogTail):
         return
     faults, roundoff = lab.unexplained(), lab.precisions[0].roundoff
     value, evidence, least = faults.measured.errors.value, [], -np.inf
@@ -97,7 +97,7 @@ def log_of_p(lab: Lab) -> Iterator[Finding]:
     if stuck.sum() >= 5:
         leads = spread_over(faults[stuck], 8)
         level = np.full(len(leads), _STILL_THERE)
-        seen, _ = lab.moved(leads, QUICK.critical_value(level, leads.df))
+        seen, _ = lab.moved(leads, oracle.critical_value(level, leads.df))
         if seen.gross.sum() <= len(seen) / 2:
             least = float(faults.true_log[stuck].max())
             evidence.append(
@@ -121,12 +121,12 @@ def log_of_p(lab: Lab) -> Iterator[Finding]:
 
 def scale(lab: Lab) -> Iterator[Finding]:
     """A power of two changes no bit of a test, so an answer that it changes has left the range."""
-    kind, precision = lab.bench.scope.kind, lab.precisions[0]
-    if not (isinstance(kind, WholeTest) and len(faults := lab.faults[lab.faults.gross])):
+    problem, precision = lab.evaluator.scope.problem, lab.precisions[0]
+    if not (isinstance(problem, TTest) and len(faults := lab.faults[lab.faults.gross])):
         return
 
     def powers(points: Symptoms) -> Array:
-        return np.rint(np.log2(kind.largest(points.measured.inputs)))
+        return np.rint(np.log2(problem.largest(points.measured.inputs)))
 
     ends = {}
     # Small data can also meet an absolute tolerance, so there only a far boundary counts.
@@ -136,7 +136,9 @@ def scale(lab: Lab) -> Iterator[Finding]:
             continue
         ladder = np.rint(np.outer(powers(leads), np.linspace(0, 1, 25)))
         rows = np.repeat(leads.measured.inputs, ladder.shape[1], axis=0)
-        seen, lined_up = lab.ask(kind.scaled(rows, (ladder - powers(leads)[:, None]).reshape(-1)))
+        seen, lined_up = lab.ask(
+            problem.scaled(rows, (ladder - powers(leads)[:, None]).reshape(-1))
+        )
         value = lined_up(seen.measured.errors.value).reshape(ladder.shape)
         tried = ~np.isnan(lined_up(np.zeros(len(seen)))).reshape(ladder.shape)
         changed = (

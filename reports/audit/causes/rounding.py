@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pvbench.harness.measurement import Measured
-from pvbench.harness.oracle import QUICK
-from pvbench.harness.problems.base import slopes
-from pvbench.harness.problems.t_tests import WholeTest
+from pvbench.harness import oracle
+from pvbench.harness.measurement import Measurement
+from pvbench.harness.problems.t_tests import TTest
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import FLOAT32, UNIT_ROUNDOFF
@@ -41,9 +40,9 @@ def one_minus_cdf(lab: Lab) -> Iterator[Finding]:
         grid = precision.roundoff
         most = 2.0 ** (12 if FLOAT32 in (precision, lab.precisions[0]) else 16 if narrow else 33)
         levels = np.tile(grid * np.geomspace(10, 4000, 4), (len(leads), 1))
-        t = QUICK.critical_value(levels.reshape(-1), np.repeat(leads.df, levels.shape[1]))
+        t = oracle.critical_value(levels.reshape(-1), np.repeat(leads.df, levels.shape[1]))
         seen = Symptoms(
-            Measured.joined(
+            Measurement.joined(
                 [faults.measured, lab.moved(leads, t.reshape(levels.shape))[0].measured]
             )
         )
@@ -68,7 +67,7 @@ def one_minus_cdf(lab: Lab) -> Iterator[Finding]:
 def lgamma(lab: Lab) -> Iterator[Finding]:
     """An error in ln B is the same at every t, changes at random with df, and grows as df ln df."""
     faults = lab.faults[(lab.faults.df > 30) & (lab.faults.df < 1e15) & (lab.faults.miss < 0.05)]
-    if not (len(faults) and lab.bench.scope.kind.vectorised):
+    if not (len(faults) and lab.evaluator.scope.problem.vectorised):
         return
     # In each half decade of df, the fault that is nearest to t = 3.
     nearness = -np.abs(np.log(faults.t / 3))
@@ -123,24 +122,30 @@ def lgamma(lab: Lab) -> Iterator[Finding]:
 
 def one_pass_variance(lab: Lab) -> Iterator[Finding]:
     """Σx² loses the square of the offset-to-spread ratio, and conditioning only the ratio."""
-    scope = lab.bench.scope
-    kind = scope.kind
-    if not (isinstance(kind, WholeTest) and len(faults := lab.unexplained())):
+    scope = lab.evaluator.scope
+    problem = scope.problem
+    if not (isinstance(problem, TTest) and len(faults := lab.unexplained())):
         return
-    if not (kind.offset_ratio(faults.measured.inputs) > 30).any():
+    if not (problem.offset_ratio(faults.measured.inputs) > 30).any():
         return
     fresh = {
-        i: lab.random.random((30, 2)) for i, area in scope.sampled.items() if area.name == "offset"
+        i: lab.random.random((30, 2))
+        for i, region in scope.sampled.items()
+        if region.name == "offset"
     }
     seen = Symptoms(
-        Measured.joined([lab.pool.measured, *([lab.bench.placed(fresh)] if fresh else [])])
+        Measurement.joined(
+            [lab.pool.measured, *([lab.evaluator.measure_at_positions(fresh)] if fresh else [])]
+        )
     )
-    ratio, left = kind.offset_ratio(seen.measured.inputs), remainder(lab, seen)
+    ratio, left = problem.offset_ratio(seen.measured.inputs), remainder(lab, seen)
     elsewhere = np.median(left[ratio < 30]) if (ratio < 30).any() else 0
 
     def expected(points: Symptoms, roundoff: float) -> Array:
-        by_variance = np.abs(slopes(QUICK, points.t, points.df)).sum(axis=0) / 2
-        return np.asarray(roundoff * kind.offset_ratio(points.measured.inputs) ** 2 * by_variance)
+        by_variance = np.abs(oracle.slopes(points.t, points.df)).sum(axis=0) / 2
+        return np.asarray(
+            roundoff * problem.offset_ratio(points.measured.inputs) ** 2 * by_variance
+        )
 
     for precision in lab.precisions:
         size = expected(seen, precision.roundoff)
@@ -168,7 +173,7 @@ def one_pass_variance(lab: Lab) -> Iterator[Finding]:
             )
 
             def reach(points: Symptoms, roundoff: float = precision.roundoff) -> Array:
-                lost = roundoff * kind.offset_ratio(points.measured.inputs) ** 2 > 1e-3
+                lost = roundoff * problem.offset_ratio(points.measured.inputs) ** 2 > 1e-3
                 return np.where(lost, np.inf, 100 * expected(points, roundoff))
 
             yield Finding("one-pass-variance", evidence, reach)

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pvbench.harness.measurement import Measured
-from pvbench.harness.oracle import QUICK
-from pvbench.harness.problems.base import Claim
-from pvbench.harness.sampling.scope import Bench
+from pvbench.harness import oracle
+from pvbench.harness.measurement import Measurement
+from pvbench.harness.problems.base import ImpliedPValue
+from pvbench.harness.sampling.scope import Evaluator
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import DOUBLE, FLOAT32, Mask, Precision
@@ -22,13 +22,13 @@ _REACHES = np.repeat([0.03, 0.01, 0.003], 4)[:, None]
 _LEAST_AGREEING, _LEAST_SHARE = 5, 0.75
 
 
-def faulty(measured: Measured) -> Mask:
+def faulty(measured: Measurement) -> Mask:
     return measured.errors.ulps > FAULT_ULPS * (1 + measured.condition)
 
 
 @dataclass(frozen=True, eq=False)
 class Symptoms:
-    measured: Measured
+    measured: Measurement
 
     def __getitem__(self, chosen: object) -> "Symptoms":
         return Symptoms(self.measured[chosen])
@@ -37,8 +37,10 @@ class Symptoms:
         return len(self.measured)
 
     @cached_property
-    def claim(self) -> Claim:
-        return self.measured.kind.claim(self.measured.inputs, self.measured.errors.value, QUICK)
+    def claim(self) -> ImpliedPValue:
+        return self.measured.problem.implied_pvalue(
+            self.measured.inputs, self.measured.errors.value
+        )
 
     @property
     def t(self) -> Array:
@@ -51,7 +53,7 @@ class Symptoms:
 
     @cached_property
     def true_log(self) -> Array:
-        return QUICK.log_pvalue(self.claim.t, self.df)
+        return oracle.log_pvalue(self.claim.t, self.df)
 
     @property
     def signed(self) -> Array:
@@ -104,7 +106,7 @@ class Finding:
 
 @dataclass
 class Lab:
-    bench: Bench
+    evaluator: Evaluator
     pool: Symptoms  #: every point measured so far
     random: np.random.Generator
     findings: list[Finding] = field(default_factory=list)
@@ -112,7 +114,7 @@ class Lab:
     @property
     def precisions(self) -> tuple[Precision, ...]:
         """The audit's own comes first. A function may work in the other one inside."""
-        return (FLOAT32, DOUBLE) if self.bench.scope.domain.float32 else (DOUBLE, FLOAT32)
+        return (FLOAT32, DOUBLE) if self.evaluator.scope.domain.float32 else (DOUBLE, FLOAT32)
 
     @cached_property
     def faults(self) -> Symptoms:
@@ -135,7 +137,7 @@ class Lab:
 
     def ask(self, rows: Array) -> tuple[Symptoms, Callable[[Array], Array]]:
         """The symptoms at inputs; and a way to line their figures up with those, NaN if unsent."""
-        found, sent = self.bench.probe(rows)
+        found, sent = self.evaluator.probe(rows)
 
         def lined_up(values: Array) -> Array:
             full = np.full(len(rows), np.nan)
@@ -150,7 +152,9 @@ class Lab:
         """`ask` at each lead moved to a row of t, and of df. Figures come back in that shape."""
         rows = np.repeat(leads.measured.inputs, t.size // len(leads), axis=0)
         flat_df = None if df is None else np.broadcast_to(df, t.shape).reshape(-1)
-        seen, lined_up = self.ask(self.bench.scope.kind.moved(rows, t.reshape(-1), flat_df, QUICK))
+        seen, lined_up = self.ask(
+            self.evaluator.scope.problem.with_statistic(rows, t.reshape(-1), flat_df)
+        )
         return seen, lambda values: lined_up(values).reshape(t.shape)
 
     def around(
@@ -165,11 +169,18 @@ class Lab:
         usable = np.flatnonzero(~np.isnan(found.position[:, 0]))
         if not len(usable):
             return None
-        owner = np.repeat(usable[np.argsort(found.area[usable], kind="stable")], len(_REACHES))
+        owner = np.repeat(
+            usable[np.argsort(found.region_index[usable], kind="stable")], len(_REACHES)
+        )
         steps = np.tile(_REACHES, (len(usable), 1)) * self.random.uniform(-1, 1, (len(owner), 2))
-        squares, areas = 1 - np.abs(1 - np.abs(found.position[owner] + steps)), found.area[owner]
+        squares, regions = (
+            1 - np.abs(1 - np.abs(found.position[owner] + steps)),
+            found.region_index[owner],
+        )
         seen = Symptoms(
-            self.bench.placed({int(i): squares[areas == i] for i in np.unique(areas)}, exact=False)
+            self.evaluator.measure_at_positions(
+                {int(i): squares[regions == i] for i in np.unique(regions)}, exact=False
+            )
         )
         telling, agreeing = test(seen)
         telling &= seen.faulty

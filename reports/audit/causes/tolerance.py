@@ -104,7 +104,7 @@ def _teeth(lab: Lab, left: Symptoms) -> Iterator[Finding]:
     # The plainest of the larger errors; few of them, if the target is slow.
     left = left[left.miss >= np.median(left.miss)]
     plain = left[np.argsort(np.abs(np.log(left.t / 2)), kind="stable")[: 1 + len(left) // 4]]
-    leads = spread_over(plain, 5 if lab.bench.scope.kind.points > 500 else 1)
+    leads = spread_over(plain, 5 if lab.evaluator.scope.problem.points > 500 else 1)
     seen, lined_up = _lines(lab, leads, _SPANS, _LINE)
     errors, floors = lined_up(seen.signed), lined_up(seen.floor)
     values, ulps = lined_up(seen.measured.errors.value), lined_up(seen.measured.errors.size)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import DATA, python
 
-from pvbench.harness.measurement import Sample, measure_samples
+from pvbench.harness.measurement import ReferencePoints, measure_samples
 from pvbench.harness.targets.base import MethodTarget
 from pvbench.harness.targets.peers import PEERS
 from pvbench.methods import Method, registry
@@ -56,7 +56,7 @@ def test_every_key_of_format_1_is_still_written(results):
 def test_no_method_ranks_above_one_that_is_more_accurate_at_most_points(results):
     peers = [peer["name"] for peer in results["peers"]]
     assert sorted(results["ranking"]) == sorted([*registry.registered(Method), *peers])
-    sample, ulps = Sample(REGIONS[PRACTICAL].sample(100, seed=7)), {}
+    sample, ulps = ReferencePoints(REGIONS[PRACTICAL].sample(100, seed=7)), {}
     for name in results["ranking"]:
         target = PEERS[name]() if name in peers else MethodTarget(name=name, spec=name)
         ulps[name] = measure_samples(target, [sample])[0].errors.ulps

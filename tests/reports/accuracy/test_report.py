@@ -7,11 +7,11 @@ import pytest
 
 import pvbench
 from pvbench.harness.aside import Jobs, aside
-from pvbench.harness.measurement import Sample
+from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.oracle import condition_numbers
 from pvbench.harness.results import storage
 from pvbench.harness.results.storage import OutputFolder
-from pvbench.harness.statistics import Tally
+from pvbench.harness.statistics import ErrorStatistics
 from pvbench.reference.r_sets import published_programs
 from pvbench.reference.regions import Points
 from pvbench.reports.accuracy.cost import Cost, pareto_front
@@ -80,7 +80,9 @@ def test_what_choose_returns_holds_on_points_that_it_never_saw(cli):
     assert "lentz" not in specs  # a looser tol is enough
     seconds = [candidate["seconds"] for candidate in found["candidates"]]
     assert seconds == sorted(seconds)
-    sample = Sample(pvbench.reference.regions.box((0.2, 12), (1, 300)).sample(3000, seed=99))
+    sample = ReferencePoints(
+        pvbench.reference.regions.box((0.2, 12), (1, 300)).sample(3000, seed=99)
+    )
     for spec in specs:
         assert sample.measure(pvbench.method(spec))[0].relative.max() <= 1e-9
 
@@ -102,8 +104,8 @@ def test_condition_numbers():
 
 
 def test_failures_stay_in_the_statistics():
-    sample = Sample(Points.of([(2.0, 1.0), (2.0, 1.5), (2.0, 10.0)]))
-    tally = Tally.of(sample.of(pvbench.method("simpson")))
+    sample = ReferencePoints(Points.of([(2.0, 1.0), (2.0, 1.5), (2.0, 10.0)]))
+    tally = ErrorStatistics.of(sample.of(pvbench.method("simpson")))
     assert tally.quantile(0.3) < tally.quantile(0.5) == float("inf")
     assert (tally + tally).counts[float("inf")] == 4
 

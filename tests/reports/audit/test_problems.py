@@ -14,7 +14,7 @@ import pytest
 
 import pvbench
 from pvbench import audit, critical_value, log_pvalue, pvalue, reference, ttest
-from pvbench.harness.problems import all_kinds
+from pvbench.harness.problems import PROBLEMS
 from pvbench.harness.sampling.scope import Scope
 from pvbench.reference.domain import Domain
 from pvbench.reference.regions import REGIONS
@@ -33,7 +33,7 @@ def recording(function):
     return recorded
 
 
-@pytest.mark.parametrize("returns", all_kinds())
+@pytest.mark.parametrize("returns", PROBLEMS)
 def test_our_own_functions_pass_every_kind(returns):
     found = audit("precise", returns, points=10, budget=100)
     assert not found.faults and not found.causes and not found.jumps
@@ -47,10 +47,10 @@ def test_portable_has_no_fault(returns):
     assert not audit("portable", returns, points=10, budget=100).faults
 
 
-@pytest.mark.parametrize("returns", all_kinds())
+@pytest.mark.parametrize("returns", PROBLEMS)
 @pytest.mark.parametrize("domain", [Domain(), Domain(float32=True)], ids=["double", "float32"])
 def test_a_region_holds_its_own_points(returns, domain):
-    scope = Scope(all_kinds()[returns], domain)
+    scope = Scope(PROBLEMS[returns], domain)
     with np.errstate(all="ignore"):
         for area in scope.sampled.values():
             rows = area.place(np.random.default_rng(1).random((20, 2)))
@@ -93,7 +93,7 @@ def test_scipys_welch_at_a_large_scale_is_found_and_shrunk(scipy):
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
 @pytest.mark.parametrize("returns", ["cdf", "log-sf", "quantile", "paired"])
 def test_r_has_no_fault_where_real_tests_land(returns):
-    regions = all_kinds()[returns].usual
+    regions = PROBLEMS[returns].usual
     found = audit(
         "r", returns, regions=regions, points=10 if returns == "paired" else 300, budget=0
     )
@@ -281,7 +281,7 @@ def test_vectors_are_correctly_rounded_and_the_same_in_both_formats(cli, tmp_pat
     "returns", ["two-sided", "log-cdf", "isf", "welch", "paired", "pooled-stats"]
 )
 def test_the_condition_number_of_a_vector_is_the_sum_over_its_inputs(cli, tmp_path, returns):
-    region = "everyday" if "df" in all_kinds()[returns].inputs else "ordinary"
+    region = "everyday" if "df" in PROBLEMS[returns].inputs else "ordinary"
     cli(
         "vectors",
         "--returns",
@@ -293,9 +293,9 @@ def test_the_condition_number_of_a_vector_is_the_sum_over_its_inputs(cli, tmp_pa
         "--out",
         tmp_path / "v.json",
     )
-    function = pvbench.own_targets.method_target("precise", all_kinds()[returns])
+    function = pvbench.own_targets.method_target("precise", PROBLEMS[returns])
     for row in json.loads((tmp_path / "v.json").read_text()):
-        values = [row[name] for name in all_kinds()[returns].inputs]
+        values = [row[name] for name in PROBLEMS[returns].inputs]
         counts = [len(part) for part in values if isinstance(part, list)]
         inputs = np.hstack([counts, *values])
         moved = [i for i in range(len(counts), len(inputs)) if "stats" not in returns or i % 3 != 2]
