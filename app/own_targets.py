@@ -1,4 +1,4 @@
-"""Our own functions and methods as targets of every kind that they can answer."""
+"""Our own functions and methods as targets of every problem that they can answer."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from pvbench import distribution
-from pvbench.harness.problems.base import Problem
+from pvbench.harness.problems import PROBLEMS
+from pvbench.harness.problems.base import Answer, Problem
 from pvbench.harness.targets.base import MethodTarget, Target
 from pvbench.harness.targets.function import FunctionTarget
 from pvbench.methods import Method, method
@@ -14,6 +15,7 @@ from pvbench.methods.parameters import Component
 from pvbench.methods.precise.method import Precise
 from pvbench.methods.tails.portable import Portable
 from pvbench.methods.user_code import file_of
+from pvbench.reference.alternative import ALTERNATIVES
 from pvbench.reports.export.accuracy import FUNCTIONS as EXPORTED
 from pvbench.ttests.functions import one_sided, ttest, ttest_from_stats
 
@@ -26,30 +28,33 @@ def _at_tolerance(returns: str, tol: float, *inputs: float) -> float:
     return EXPORTED[returns](*map(float, inputs), [tol, 0.0])
 
 
-def _functions(spec: str | Method) -> dict[str, Callable[..., Any]]:
+_PRECISE: dict[Answer, Callable[..., Any]] = {
+    Answer.PVALUE: distribution.pvalue,
+    Answer.LOG_PVALUE: distribution.log_pvalue,
+    Answer.CRITICAL_VALUE: distribution.critical_value,
+}
+
+
+def _function(spec: str | Method, problem: Problem) -> Callable[..., Any] | None:
     """Any method gives the tails and the whole tests. Ours also have logs and inverses."""
-    precise = method(spec) == Precise()
-    spec = "precise" if precise else spec
-    functions: dict[str, Callable[..., Any]] = {
-        "cdf": partial(_one_sided, method_spec=spec, alternative="less"),
-        "sf": partial(_one_sided, method_spec=spec, alternative="greater"),
-        "welch": partial(ttest, method=spec),
-        "pooled": partial(ttest, equal_var=True, method=spec),
-        "paired": partial(ttest, paired=True, method=spec),
-        "welch-stats": partial(ttest_from_stats, method=spec),
-        "pooled-stats": partial(ttest_from_stats, equal_var=True, method=spec),
-    }
-    if precise:
-        for function, names in (
-            (distribution.pvalue, ("two-sided", "cdf", "sf")),
-            (distribution.log_pvalue, ("log-two-sided", "log-cdf", "log-sf")),
-            (distribution.critical_value, ("critical-value", "quantile", "isf")),
-        ):
-            for name, alternative in zip(names, ("two-sided", "less", "greater"), strict=True):
-                functions[name] = partial(function, alternative=alternative)
-    if isinstance(own := method(spec), Portable):
-        functions |= {name: partial(_at_tolerance, name, own.tol) for name in EXPORTED}
-    return functions
+    own, alternative = method(spec), ALTERNATIVES[problem.side]
+    if isinstance(own, Portable) and problem.name in EXPORTED:
+        return partial(_at_tolerance, problem.name, own.tol)
+    spec = "precise" if own == Precise() else spec
+    if groups := problem.groups:
+        options: dict[str, Any] = {
+            "equal_var": groups.equal_var,
+            "alternative": alternative,
+            "method": spec,
+        }
+        if groups.summarised:
+            return partial(ttest_from_stats, **options)
+        return partial(ttest, paired=groups.paired, **options)
+    if own == Precise():
+        return partial(_PRECISE[problem.answer], alternative=alternative)
+    if problem.answer is Answer.PVALUE:
+        return partial(_one_sided, method_spec=spec, alternative=alternative)
+    return None
 
 
 def _plugin_files(component: Component) -> list[Path]:
@@ -61,11 +66,11 @@ def method_target(spec: str | Method, problem: Problem) -> Target:
     name, plugins = method(spec).spec, tuple(_plugin_files(method(spec)))
     if problem.name == "two-sided":
         return MethodTarget(name=name, spec=spec, plugins=plugins)
-    if problem.name not in (functions := _functions(spec)):
+    if not (function := _function(spec, problem)):
+        offered = [one.name for one in PROBLEMS.values() if _function(spec, one)]
         raise ValueError(
-            f"{name} has no {problem.name}. It has: {', '.join({'two-sided': None} | functions)}. "
-            "`precise` has every kind."
+            f"{name} has no {problem.name}. It has: {', '.join(offered)}. `precise` has every kind."
         )
     return FunctionTarget(
-        name=name, problem=problem, trusted=True, plugins=plugins, function=functions[problem.name]
+        name=name, problem=problem, trusted=True, plugins=plugins, function=function
     )

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from pvbench.auditing import Auditable, check_limits, limits_text, target_of
 from pvbench.harness.problems import problem_named
-from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.harness.sampling.plan import Plan
 from pvbench.harness.worst import described
 from pvbench.reference.domain import Domain
@@ -44,7 +43,7 @@ def assert_accurate(
     problem = problem_named(returns)
     if ulps is None and rtol is None:
         ulps = _ULPS
-    if regions is _EVERYDAY and not isinstance(problem, PlaneProblem):
+    if regions is _EVERYDAY and problem.groups:
         regions = problem.usual
     elif regions is _EVERYDAY and (t_range, df_range) != (None, None):
         regions = None

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pvbench.harness import oracle
 from pvbench.harness.problems.base import Problem, stacked
-from pvbench.harness.problems.tails import TWO_SIDED, Tail
+from pvbench.harness.problems.tails import TWO_SIDED
 from pvbench.harness.targets.base import Answers, MethodTarget, Target
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
@@ -148,7 +148,6 @@ def measure_samples(target: Target, samples: Iterable[ReferencePoints]) -> list[
     high, low, exponent = map(
         np.concatenate, zip(*(vars(s.truth).values() for s in samples), strict=True)
     )
-    assert isinstance(target.problem, Tail)
     if side := target.problem.side:
         rows[:, 0], exponent = side * np.abs(rows[:, 0]), exponent - 1
     found = measure(target, rows, Truth(high, low, exponent))

@@ -7,6 +7,7 @@ unequal length are padded with NaN.
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -85,9 +86,58 @@ class Invariant:
     conditioned: bool = False  #: the partner is rounded differently, so conditioning counts
 
 
+class Answer(Enum):
+    """The number that a target gives."""
+
+    PVALUE = "p-value"
+    LOG_PVALUE = "natural log of the p-value"
+    CRITICAL_VALUE = "critical value"
+
+
 @dataclass(frozen=True)
+class Groups:
+    """The data that a whole test takes, and how it compares them."""
+
+    count: int = 2  #: the samples given
+    paired: bool = False
+    equal_var: bool = False
+    summarised: bool = False  #: each is given as its mean, sd and n
+
+    @property
+    def independent(self) -> int:
+        """The samples that have a variance of their own: pairs give one, of differences."""
+        return 1 if self.paired else self.count
+
+    @property
+    def welch(self) -> bool:
+        """Whether df is estimated from the variances, and does not follow from the sizes."""
+        return self.independent == 2 and not self.equal_var
+
+
+class Statistics(NamedTuple):
+    """A test's exact statistics as doubles, in units of its standard error so that none overflows.
+
+    A paired test has the differences as its first group, and an empty second one.
+    """
+
+    t: Array
+    df: Array
+    n1: Array
+    n2: Array
+    variance1: Array
+    variance2: Array
+    stderr: Array  #: in the data's own units
+
+
+@dataclass(frozen=True, kw_only=True)
 class Problem:
+    """Code outside this folder tells problems apart by these fields, never by their class."""
+
     name: str
+    answer: Answer = Answer.PVALUE
+    #: The alternative: the sign of t in the tail, so −1 for a cdf, 1 for an sf and 0 for both.
+    side: int = 0
+    groups: Groups | None = None  #: None for a function of the distribution, such as f(t, df)
 
     inputs: ClassVar[tuple[str, ...]]
     #: A default audit samples this many points in each region, and searches with this budget.
@@ -181,4 +231,21 @@ class Problem:
         raise NotImplementedError
 
     def invariants(self) -> list[Invariant]:
+        raise NotImplementedError
+
+    # Its data, if it has groups
+
+    def statistics(self, rows: Array) -> Statistics:
+        raise NotImplementedError
+
+    def largest(self, rows: Array) -> Array:
+        """The size of the largest measurement in each row."""
+        raise NotImplementedError
+
+    def offset_ratio(self, rows: Array) -> Array:
+        """The size of the data, over the spread that the standard error rests on."""
+        raise NotImplementedError
+
+    def scaled(self, rows: Array, power: Array) -> Array:
+        """The same tests in other units, 2^power times as large, which is exact."""
         raise NotImplementedError

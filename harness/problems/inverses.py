@@ -14,7 +14,7 @@ import mpmath
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.base import ImpliedPValue, Invariant
+from pvbench.harness.problems.base import Answer, ImpliedPValue, Invariant
 from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
@@ -30,8 +30,10 @@ _ONE_STEP_DIGITS = 25
 _FAR_PAST_THE_DOUBLES = 10**400
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Inverse(PlaneProblem):
+    answer: Answer = Answer.CRITICAL_VALUE
+
     inputs: ClassVar[tuple[str, ...]] = ("q", "df")
     points: ClassVar[int] = 750
 
@@ -138,7 +140,7 @@ def _in_levels(region: Region) -> Region:
 
 
 PROBLEMS = (
-    Inverse("critical-value", side=0),
-    Inverse("quantile", side=-1),
-    Inverse("isf", side=1),
+    Inverse(name="critical-value", side=0),
+    Inverse(name="quantile", side=-1),
+    Inverse(name="isf", side=1),
 )

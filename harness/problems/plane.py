@@ -19,10 +19,8 @@ _LIKELY = (DECLARED, PRACTICAL, "everyday", "integer-df", "near-zero", "far-tail
 _RAREST = len(_LIKELY) + 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PlaneProblem(Problem):
-    side: int  #: the sign of t in the tail: −1 for a cdf, 1 for an sf, 0 for both
-
     usual: ClassVar[tuple[str, ...]] = (PRACTICAL,)
     regions: ClassVar[tuple[Region, ...]] = tuple(REGIONS.values())
 

@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pvbench.harness.problems.base import stacked
+from pvbench.harness.problems.base import Groups, stacked
 from pvbench.harness.problems.simplicity import to_places
 from pvbench.harness.problems.studies import Study, standard
-from pvbench.harness.problems.t_tests import PAIRED, POOLED, WELCH, TTest
+from pvbench.harness.problems.t_tests import TTest
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask
@@ -23,29 +23,29 @@ def _split(row: Array) -> tuple[Array, Array]:
     return row[2 : 2 + nx], row[2 + nx : 2 + nx + ny]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RawDataTest(TTest):
     inputs: ClassVar[tuple[str, ...]] = ("x", "y")
     vectorised: ClassVar[bool] = False
 
     def row_of(self, x: Array, y: Array) -> Array:
         """A paired test takes as many values as the shorter sample has."""
-        if self.design == PAIRED:
+        if self.groups.paired:
             x, y = x[: len(y)], y[: len(x)]
         return np.concatenate([[len(x), len(y)], x, y])
 
     def row_of_study(self, study: Study) -> Array:
         (nx, ny), (sx, sy) = study.n, study.sd
         x, y = sx * standard(study.noise, nx), sy * standard(study.noise, ny)
-        if self.design == PAIRED:
+        if self.groups.paired:
             x = y + x + study.t * sx / math.sqrt(nx)
         else:
             x = x + study.t * math.sqrt(sx * sx / nx + sy * sy / ny)
         return self.row_of(*(np.ldexp(group + study.centre, study.power) for group in (x, y)))
 
-    def groups(self, row: Array) -> list[ExactMoments]:
+    def moments(self, row: Array) -> list[ExactMoments]:
         x, y = (group.tolist() for group in _split(row))
-        if self.design == PAIRED:
+        if self.groups.paired:
             return [exact_moments(Fraction(a) - Fraction(b) for a, b in zip(x, y, strict=True))]
         return [exact_moments(x), exact_moments(y)]
 
@@ -67,7 +67,7 @@ class RawDataTest(TTest):
         for i, row in enumerate(rows):
             x, y = (group / stderr[i] for group in _split(row))
             parts = [(x, np.abs(x)), (y, np.abs(y))]
-            if self.design == PAIRED:
+            if self.groups.paired:
                 parts = [(x - y, np.abs(x) + np.abs(y))]
             direction = math.copysign(1, x.mean() - y.mean())
             for k, (values, sizes) in enumerate(parts):
@@ -78,13 +78,13 @@ class RawDataTest(TTest):
         return totals
 
     def with_statistic(self, rows: Array, t: Array, df: Array | None) -> Array:
-        s, columns = self.summary(rows), np.arange(rows.shape[1])
+        s, columns = self.statistics(rows), np.arange(rows.shape[1])
         in_x = (columns >= 2) & (columns < 2 + rows[:, :1])
         return np.where(in_x, rows + ((np.copysign(t, s.t) - s.t) * s.stderr)[:, None], rows)
 
     def simpler(self, row: Array) -> Iterable[Array]:
         x, y = _split(row)
-        paired, s = self.design == PAIRED, self.summary(row[None])
+        paired, s = self.groups.paired, self.statistics(row[None])
         spread = s.stderr[0] * math.sqrt(max(s.variance1[0], s.variance2[0]))
         pairs = [(x[kept], y[kept] if paired else y) for kept in _fewer(len(x))]
         pairs += [(x, y[kept]) for kept in _fewer(len(y)) if not paired]
@@ -104,4 +104,8 @@ def _fewer(n: int) -> list[Any]:
     return kept + [np.arange(n) != i for i in range(n) if 2 < n <= 6]
 
 
-PROBLEMS = tuple(RawDataTest(design, design) for design in (WELCH, POOLED, PAIRED))
+PROBLEMS = (
+    RawDataTest(name="welch", groups=Groups()),
+    RawDataTest(name="pooled", groups=Groups(equal_var=True)),
+    RawDataTest(name="paired", groups=Groups(paired=True)),
+)

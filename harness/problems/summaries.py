@@ -8,9 +8,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from pvbench.harness.problems.base import Groups
 from pvbench.harness.problems.simplicity import roundings, to_places
 from pvbench.harness.problems.studies import Study
-from pvbench.harness.problems.t_tests import POOLED, WELCH, TTest
+from pvbench.harness.problems.t_tests import TTest
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask
@@ -19,7 +20,7 @@ from pvbench.reference.statistic import ExactMoments, exact_moments
 _MEANS, _SDS, _SIZES = [0, 3], [1, 4], [2, 5]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SummaryTest(TTest):
     inputs: ClassVar[tuple[str, ...]] = ("mean1", "sd1", "n1", "mean2", "sd2", "n2")
     points: ClassVar[int] = 400
@@ -38,7 +39,7 @@ class SummaryTest(TTest):
         mean1 = study.centre + study.t * math.sqrt(sd1 * sd1 / n1 + sd2 * sd2 / n2)
         return np.array([mean1 * unit, sd1 * unit, n1, study.centre * unit, sd2 * unit, n2])
 
-    def groups(self, row: Array) -> list[ExactMoments]:
+    def moments(self, row: Array) -> list[ExactMoments]:
         if (row[_SDS] < 0).any() or (row[_SIZES] % 1).any():
             raise ValueError("an sd must not be negative, and n must be whole")
         return [
@@ -60,7 +61,7 @@ class SummaryTest(TTest):
         return np.asarray(by_means + 2 * np.abs(in_variances).sum(axis=0))
 
     def with_statistic(self, rows: Array, t: Array, df: Array | None) -> Array:
-        s, moved = self.summary(rows), rows.copy()
+        s, moved = self.statistics(rows), rows.copy()
         stderr = s.stderr
         if df is not None:
             # Two groups that are alike have 2n − 2 degrees of freedom in either design.
@@ -74,11 +75,14 @@ class SummaryTest(TTest):
         for i, value in enumerate(row.tolist()):
             yield from (np.where(np.arange(6) == i, one, row) for one in roundings(value)[:4])
         units = self.measurements(row[None])
-        for spread in (row[_SDS].max(), self.summary(row[None]).stderr[0]):
+        for spread in (row[_SDS].max(), self.statistics(row[None]).stderr[0]):
             for values in to_places(row[units], spread):
                 plainer = row.copy()
                 plainer[units] = values
                 yield plainer
 
 
-PROBLEMS = tuple(SummaryTest(f"{design}-stats", design) for design in (WELCH, POOLED))
+PROBLEMS = (
+    SummaryTest(name="welch-stats", groups=Groups(summarised=True)),
+    SummaryTest(name="pooled-stats", groups=Groups(equal_var=True, summarised=True)),
+)

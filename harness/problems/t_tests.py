@@ -5,12 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, partial
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.base import Invariant, Problem, SignedRegion, listed_region, stacked
+from pvbench.harness.problems.base import (
+    Groups,
+    Invariant,
+    Problem,
+    SignedRegion,
+    Statistics,
+    listed_region,
+    stacked,
+)
 from pvbench.harness.problems.studies import STUDIES, Study, studies
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
@@ -20,27 +28,11 @@ from pvbench.reference.r_sets import r_sets
 from pvbench.reference.statistic import ExactMoments, ExactStatistic, statistic_of
 
 R_SETS = "r-sets"
-WELCH, POOLED, PAIRED = "welch", "pooled", "paired"
 
 
-class Statistics(NamedTuple):
-    """A test's exact statistics as doubles, in units of its standard error so that none overflows.
-
-    A paired test has the differences as its first group, and an empty second one.
-    """
-
-    t: Array
-    df: Array
-    n1: Array
-    n2: Array
-    variance1: Array
-    variance2: Array
-    stderr: Array  #: in the data's own units
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TTest(Problem):
-    design: str
+    groups: Groups
 
     points: ClassVar[int] = 120
     budget: ClassVar[int] = 800
@@ -54,7 +46,7 @@ class TTest(Problem):
     def row_of_study(self, study: Study) -> Array:
         raise NotImplementedError
 
-    def groups(self, row: Array) -> list[ExactMoments]:
+    def moments(self, row: Array) -> list[ExactMoments]:
         raise NotImplementedError
 
     def swapped(self, rows: Array) -> Array:
@@ -83,7 +75,7 @@ class TTest(Problem):
             return precision.rounded(self.swapped(rows) if mirrored else rows)
 
         def place(name: str, mirrored: bool, square: Array) -> Array:
-            found = studies(name, square, precision, self.design == PAIRED)
+            found = studies(name, square, precision, self.groups.paired)
             return sided(stacked(map(self.row_of_study, found)), mirrored)
 
         published = stacked(self.row_of(*map(np.array, one.doubles())) for one in r_sets())
@@ -107,7 +99,7 @@ class TTest(Problem):
 
     def _contains(self, name: str, rows: Array) -> Mask:
         """Whether data belong in a region. It is lenient, so that shrunk data still do."""
-        s, size, ratio = self.summary(rows), self.largest(rows), self.offset_ratio(rows)
+        s, size, ratio = self.statistics(rows), self.largest(rows), self.offset_ratio(rows)
         t = np.abs(s.t)
         few, many = np.minimum(s.n1, s.n2), np.maximum(s.n1, s.n2)
         marks = {
@@ -126,26 +118,27 @@ class TTest(Problem):
         rows = stacked(self.row_of(x + 10 + shift, y + 10) for shift in (2, 3, 4, 5))
         return stacked([rows, self.swapped(rows)])
 
-    def statistic(self, row: Array) -> ExactStatistic:
+    def exact_statistic(self, row: Array) -> ExactStatistic:
         return _solved(self, row[~np.isnan(row)].tobytes())[0]
 
     def allows(self, rows: Array, domain: Domain) -> Mask:
         def valid(row: Array) -> bool:
             try:
                 return bool(
-                    np.isfinite(row).sum() == len(self.line(row, domain)) and self.statistic(row)
+                    np.isfinite(row).sum() == len(self.line(row, domain))
+                    and self.exact_statistic(row)
                 )
             except (ValueError, OverflowError):
                 return False
 
         return np.array(list(map(valid, rows)), bool)
 
-    def summary(self, rows: Array) -> Statistics:
+    def statistics(self, rows: Array) -> Statistics:
         found = [_solved(self, row[~np.isnan(row)].tobytes())[1] for row in rows]
         return Statistics(*np.array(found).reshape(-1, len(Statistics._fields)).T)
 
     def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
-        statistics = map(self.statistic, rows)
+        statistics = map(self.exact_statistic, rows)
         return [_pvalue(abs(one.difference), one.variance, one.df, digits) for one in statistics]
 
     def estimate(self, rows: Array) -> Truth:
@@ -153,17 +146,17 @@ class TTest(Problem):
         return Truth.near(oracle.pvalue(*self.locate(rows)))
 
     def locate(self, rows: Array) -> tuple[Array, Array]:
-        return self.summary(rows)[:2]
+        return self.statistics(rows)[:2]
 
     def condition(self, rows: Array) -> Array:
-        s = self.summary(rows)
+        s = self.statistics(rows)
         t = np.maximum(np.abs(s.t), 1e-30)
         in_t, in_df = oracle.slopes(t, s.df)
         n, variance = np.array([s.n1, s.n2]), np.array([s.variance1, s.variance2])
-        shares = np.nan_to_num(variance * (n - 1) if self.design == POOLED else variance / n)
+        shares = np.nan_to_num(variance * (n - 1) if self.groups.equal_var else variance / n)
         shares /= shares.sum(axis=0)
         in_variances = -in_t * shares / 2
-        if self.design == WELCH:
+        if self.groups.welch:
             in_variances += in_df * 2 * shares * (1 - s.df * shares / (n - 1))
         return self.sensitivity(rows, s.stderr, in_t / t, in_variances)
 
@@ -171,12 +164,10 @@ class TTest(Problem):
         return np.asarray(np.nanmax(np.abs(rows[:, self.measurements(rows)]), axis=1))
 
     def offset_ratio(self, rows: Array) -> Array:
-        """The size of the data, over the spread that the standard error rests on."""
-        s = self.summary(rows)
+        s = self.statistics(rows)
         return self.largest(rows) / s.stderr / np.sqrt(np.maximum(s.variance1, s.variance2))
 
     def scaled(self, rows: Array, power: Array) -> Array:
-        """The same tests in other units, 2^power times as large, which is exact."""
         return np.ldexp(rows, np.outer(power, self.measurements(rows)).astype(np.int32))
 
     def coordinates(self, rows: Array) -> dict[str, Array]:
@@ -217,11 +208,11 @@ _HARD = (
 
 @lru_cache(maxsize=2**13)
 def _solved(problem: TTest, row: bytes) -> tuple[ExactStatistic, tuple[float, ...]]:
-    """The exact statistic, and the fields of its `Summary`."""
-    groups = problem.groups(np.frombuffer(row))
+    """The exact statistic, and the fields of its `Statistics`."""
+    groups = problem.moments(np.frombuffer(row))
     if min(group.n for group in groups) < 2:
         raise ValueError("a group needs two values")
-    found = statistic_of(groups, equal_var=problem.design == POOLED)
+    found = statistic_of(groups, equal_var=problem.groups.equal_var)
     sizes = [float(group.n) for group in groups] + [0.0]
     variances = [float(g.squares / (g.n - 1) / found.variance) for g in groups] + [0.0]
     t = _root(found.difference**2 / found.variance) * (-1 if found.difference < 0 else 1)

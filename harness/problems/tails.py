@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.base import ImpliedPValue, Invariant
+from pvbench.harness.problems.base import Answer, ImpliedPValue, Invariant
 from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
@@ -22,7 +22,7 @@ _LN2 = np.log(2)
 _both_sides = lru_cache(maxsize=2**14)(both_sides_and_slope)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tail(PlaneProblem):
     inputs: ClassVar[tuple[str, ...]] = ("t", "df")
     narrowing: ClassVar[float] = 0.15
@@ -127,8 +127,10 @@ class Tail(PlaneProblem):
         return value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LogTail(Tail):
+    answer: Answer = Answer.LOG_PVALUE
+
     narrowing: ClassVar[float] = 0.04
     regions: ClassVar[tuple[Region, ...]] = (*Tail.regions, PAST_UNDERFLOW)
 
@@ -158,10 +160,10 @@ class LogTail(Tail):
 
 
 PROBLEMS = (
-    TWO_SIDED := Tail("two-sided", side=0),
-    Tail("cdf", side=-1),
-    Tail("sf", side=1),
-    LogTail("log-two-sided", side=0),
-    LogTail("log-cdf", side=-1),
-    LogTail("log-sf", side=1),
+    TWO_SIDED := Tail(name="two-sided", side=0),
+    Tail(name="cdf", side=-1),
+    Tail(name="sf", side=1),
+    LogTail(name="log-two-sided", side=0),
+    LogTail(name="log-cdf", side=-1),
+    LogTail(name="log-sf", side=1),
 )

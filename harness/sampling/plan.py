@@ -12,8 +12,7 @@ from itertools import chain
 import numpy as np
 
 from pvbench.harness.measurement import Measurement
-from pvbench.harness.problems.base import Problem, SignedRegion, fingerprint
-from pvbench.harness.problems.tails import Tail
+from pvbench.harness.problems.base import Answer, Problem, SignedRegion, fingerprint
 from pvbench.harness.progress import Progress
 from pvbench.harness.sampling import search, workers
 from pvbench.harness.sampling.scope import Evaluator
@@ -135,8 +134,9 @@ def _sample_chunk(evaluator: Evaluator, seed: int, chunk: int, size: int) -> Sur
 
 def sample_name(problem: Problem, region: SignedRegion, plan: Plan) -> str:
     """Baselines hold these names, so those of the plain tails must stay as they are."""
+    plain_tail = problem.answer is Answer.PVALUE and not problem.groups
     ending, (points, budget) = (
-        "" if type(problem) is Tail else f" for {problem.name}",
+        "" if plain_tail else f" for {problem.name}",
         plan.sizes(problem),
     )
     if not region.sampled:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from pvbench.harness.measurement import Measurement, measure
 from pvbench.harness.problems.base import Problem, SignedRegion, stacked
-from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.harness.targets.base import Target
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import DECLARED, Domain
@@ -50,7 +49,7 @@ class Scope:
     def is_usual(self, points: Measurement) -> Mask:
         """Regions of the plane overlap, so a point of any can lie in a usual one."""
         usual = np.isin(self.names_of(points), self.usual)
-        if isinstance(self.problem, PlaneProblem):
+        if not self.problem.groups:
             usual[~usual] = self.contains(points.inputs[~usual], self.usual)
         return np.asarray(usual)
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvbench.harness.problems.base import SignedRegion
-from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.harness.sampling.scope import Evaluator
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import UNIT_ROUNDOFF
@@ -48,7 +47,7 @@ def find_jumps(evaluator: Evaluator) -> tuple[tuple[Jump, ...], Array]:
     """The jumps, and the input just below each."""
     scope = evaluator.scope
     usual = {region.name: region for region in reversed(scope.sampled.values())}
-    planar = isinstance(scope.problem, PlaneProblem)
+    planar = not scope.problem.groups
     lines = [line for region in reversed(usual.values()) if planar for line in _lines(region)]
     least = LEAST_JUMP * scope.domain.precision.roundoff / UNIT_ROUNDOFF
     suspects = [

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvbench.harness.measurement import Measurement
-from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.harness.sampling.scope import Scope
 from pvbench.harness.wording import (
     call_text,
@@ -38,7 +37,7 @@ class Digits:
 
 def digits_table(scope: Scope, points: Measurement) -> Digits:
     """By least p; and by largest df over the usual range, or for a whole test by kind of data."""
-    if isinstance(scope.problem, PlaneProblem):
+    if not scope.problem.groups:
         points = points[scope.is_usual(points)]
         df = points.located[1]
         columns = _nested({f"df ≤ {number_text(most)}": df <= most for most in _MOST_DF}, "any df")

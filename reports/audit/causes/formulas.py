@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.t_tests import PAIRED, POOLED, TTest
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask, Precision
@@ -35,14 +34,15 @@ class _Model(NamedTuple):
 def _statistics(seen: Symptoms) -> Iterator[_Model]:
     """The right t and df, and those of each mistaken way to get them from the data."""
     yield _Model({}, seen.claim.t, seen.df)
-    if not isinstance(problem := seen.measured.problem, TTest):
+    problem = seen.measured.problem
+    if not problem.groups:
         return
-    s, t = problem.summary(seen.measured.inputs), seen.claim.t
+    s, t = problem.statistics(seen.measured.inputs), seen.claim.t
     by_n = {"population-variance": "variances divided by n"}
     df_by_n = {"population-variance": "n in place of n − 1 in df"}
-    n = np.array([s.n1, s.n2])[: 1 if problem.design == PAIRED else 2]
+    n = np.array([s.n1, s.n2])[: problem.groups.independent]
     variance = np.array([s.variance1, s.variance2])[: len(n)]
-    if problem.design in (PAIRED, POOLED):
+    if not problem.groups.welch:
         squares = (n - 1) * variance
         for shrunk in (
             s.df / n.sum(axis=0),

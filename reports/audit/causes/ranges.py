@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.t_tests import TTest
-from pvbench.harness.problems.tails import LogTail
+from pvbench.harness.problems.base import Answer
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
@@ -87,7 +86,7 @@ def overflow(lab: Lab) -> Iterator[Finding]:
 
 
 def log_of_p(lab: Lab) -> Iterator[Finding]:
-    if not isinstance(lab.evaluator.scope.problem, LogTail):
+    if lab.evaluator.scope.problem.answer is not Answer.LOG_PVALUE:
         return
     faults, roundoff = lab.unexplained(), lab.precisions[0].roundoff
     value, evidence, least = faults.measured.errors.value, [], -np.inf
@@ -122,7 +121,7 @@ def log_of_p(lab: Lab) -> Iterator[Finding]:
 def scale(lab: Lab) -> Iterator[Finding]:
     """A power of two changes no bit of a test, so an answer that it changes has left the range."""
     problem, precision = lab.evaluator.scope.problem, lab.precisions[0]
-    if not (isinstance(problem, TTest) and len(faults := lab.faults[lab.faults.gross])):
+    if not (problem.groups and len(faults := lab.faults[lab.faults.gross])):
         return
 
     def powers(points: Symptoms) -> Array:

@@ -6,7 +6,6 @@ import numpy as np
 
 from pvbench.harness import oracle
 from pvbench.harness.measurement import Measurement
-from pvbench.harness.problems.t_tests import TTest
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import FLOAT32, UNIT_ROUNDOFF
@@ -124,7 +123,7 @@ def one_pass_variance(lab: Lab) -> Iterator[Finding]:
     """Σx² loses the square of the offset-to-spread ratio, and conditioning only the ratio."""
     scope = lab.evaluator.scope
     problem = scope.problem
-    if not (isinstance(problem, TTest) and len(faults := lab.unexplained())):
+    if not (problem.groups and len(faults := lab.unexplained())):
         return
     if not (problem.offset_ratio(faults.measured.inputs) > 30).any():
         return
