@@ -11,10 +11,12 @@ if TYPE_CHECKING:
     from pvbench.auditing import audit
     from pvbench.distribution import critical_value, log_pvalue, pvalue
     from pvbench.methods import method
+    from pvbench.reference.input_error import InputError
     from pvbench.ttests.functions import ttest, ttest_from_stats
     from pvbench.ttests.result import TTestResult
 
 __all__ = [
+    "InputError",
     "TTestResult",
     "audit",
     "critical_value",
@@ -29,6 +31,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "InputError": "reference.input_error",
     "TTestResult": "ttests.result",
     "audit": "auditing",
     "critical_value": "distribution",

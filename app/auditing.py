@@ -17,7 +17,7 @@ from pvbench.harness.targets.timeout import COMMAND_TIMEOUT, FUNCTION_TIMEOUT, T
 from pvbench.methods import Method, registry
 from pvbench.own_targets import method_target
 from pvbench.reference.domain import Domain
-from pvbench.reference.input_error import unknown
+from pvbench.reference.input_error import InputError, unknown
 from pvbench.reference.regions import DEFAULT_SEED, Range
 from pvbench.reports.audit.result import Audit
 from pvbench.reports.audit.run import run_audit
@@ -50,7 +50,7 @@ def audit(
     The result is the same with any `workers` or `executor`.
     """
     if (function_or_spec is None) == (command is None):
-        raise ValueError("give one thing to audit: function_or_spec, or command")
+        raise InputError("give one thing to audit: function_or_spec, or command")
     domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
     target = target_of(function_or_spec, returns, domain, timeout, command, hexadecimal)
     plan = Plan(regions=regions, points=points, budget=budget, seed=seed, workers=workers)
@@ -82,7 +82,7 @@ def target_of(
         name = getattr(subject, "__name__", type(subject).__name__)
         return FunctionTarget(name=name, function=subject, timeout=limit, **shared)
     if not isinstance(subject, str | Method):
-        raise ValueError(
+        raise InputError(
             f"cannot audit {subject!r}: give a function, a method's spec or a peer's name"
         )
     if isinstance(subject, str) and subject.lower() in PEERS:
@@ -100,7 +100,7 @@ def target_of(
 def check_limits(**limits: float | None) -> None:
     for name, limit in limits.items():
         if limit is not None and not limit >= 0:
-            raise ValueError(f"{name} must not be negative, not {limit!r}")
+            raise InputError(f"{name} must not be negative, not {limit!r}")
 
 
 def limits_text(ulps: float | None, rtol: float | None) -> str:

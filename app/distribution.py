@@ -10,6 +10,7 @@ from pvbench.labels import axes_of, warn_if_mismatched
 from pvbench.methods.precise import forward, inverse
 from pvbench.reference.alternative import side_of
 from pvbench.reference.arrays import Array, with_df
+from pvbench.reference.input_error import InputError
 
 _SCALARS = frozenset({float, int, np.float64, np.float32, np.int64, np.int32})
 _DOUBLE = np.dtype(np.float64)
@@ -50,7 +51,7 @@ def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-side
         return inverse.one_point.run(alpha, one_df, side)
     flat_alpha, flat_df, shape = _flat(alpha, df, "alpha", 3)
     if (bad := (flat_alpha < 0) | (flat_alpha > 1)).any():
-        raise ValueError(f"alpha must be between 0 and 1, not {float(flat_alpha[bad][0])!r}")
+        raise InputError(f"alpha must be between 0 and 1, not {float(flat_alpha[bad][0])!r}")
     return _shaped(inverse.at_points(flat_alpha, flat_df, side), shape)
 
 

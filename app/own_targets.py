@@ -16,6 +16,7 @@ from pvbench.methods.precise.method import Precise
 from pvbench.methods.tails.portable import Portable
 from pvbench.methods.user_code import file_of
 from pvbench.reference.alternative import ALTERNATIVES
+from pvbench.reference.input_error import InputError
 from pvbench.reports.export.accuracy import FUNCTIONS as EXPORTED
 from pvbench.ttests.functions import one_sided, ttest, ttest_from_stats
 
@@ -68,7 +69,7 @@ def method_target(spec: str | Method, problem: Problem) -> Target:
         return MethodTarget(name=name, spec=spec, plugins=plugins)
     if not (function := _function(spec, problem)):
         offered = [one.name for one in PROBLEMS.values() if _function(spec, one)]
-        raise ValueError(
+        raise InputError(
             f"{name} has no {problem.name}. It has: {', '.join(offered)}. `precise` has every kind."
         )
     return FunctionTarget(

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self, TypeVar
 
+from pvbench.reference.input_error import InputError
+
 _Number = TypeVar("_Number", int, float)
 
 
@@ -29,7 +31,7 @@ class Parameter:
             if inside and not (self.whole and number % 1):
                 return int(number) if self.whole else float(number)
         shown = number_text(value) if isinstance(value, float) else repr(value)
-        raise ValueError(f"{name} must be {self}, not {shown}")
+        raise InputError(f"{name} must be {self}, not {shown}")
 
 
 def parameter(

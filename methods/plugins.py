@@ -9,6 +9,7 @@ from pvbench.methods.base import Method
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.moments.base import Moments
 from pvbench.methods.parameters import Component
+from pvbench.reference.input_error import InputError
 
 
 def components_in(source: object) -> list[type[Component]]:
@@ -23,7 +24,7 @@ def components_in(source: object) -> list[type[Component]]:
         if isinstance(kind, type) and issubclass(kind, Component) and "name" in vars(kind)
     ]
     if not kinds:
-        raise ValueError("it defines no subclass of Method, LogGamma or Moments with a name")
+        raise InputError("it defines no subclass of Method, LogGamma or Moments with a name")
     for kind in kinds:
         _try_out(kind)
     return kinds
@@ -32,9 +33,9 @@ def components_in(source: object) -> list[type[Component]]:
 def _try_out(kind: type[Component]) -> None:
     """Find a plugin's mistakes now, and not in the middle of a report."""
     if not re.fullmatch(r"[\w.+-]+", kind.name):
-        raise ValueError(f"the name {kind.name!r} may hold only letters, digits and . + - _")
+        raise InputError(f"the name {kind.name!r} may hold only letters, digits and . + - _")
     if "__dataclass_fields__" not in vars(kind):
-        raise ValueError(f"{kind.__name__} must be decorated with @dataclass(frozen=True)")
+        raise InputError(f"{kind.__name__} must be decorated with @dataclass(frozen=True)")
     component = kind()
     for key, declared in kind.parameters().items():
         for value in declared.sweep:

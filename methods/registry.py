@@ -32,7 +32,7 @@ from pvbench.methods.tails.portable import Portable
 from pvbench.methods.tails.simpson import Simpson
 from pvbench.methods.tails.tanh_sinh import TanhSinh
 from pvbench.methods.user_code import blaming, import_file
-from pvbench.reference.input_error import unknown
+from pvbench.reference.input_error import InputError, unknown
 
 _ENTRY_POINT_GROUP = "pvbench.methods"
 _Kind = TypeVar("_Kind", bound=Component)
@@ -69,7 +69,7 @@ _registered = {(kind.family, kind.name): kind for kind in BUILT_IN}
 def register(kind: type[Component]) -> None:
     taken = _registered.setdefault((kind.family, kind.name), kind)
     if taken is not kind:
-        raise ValueError(f"there is already a {kind.family} named {kind.name!r}")
+        raise InputError(f"there is already a {kind.family} named {kind.name!r}")
 
 
 def registered(family: type[_Kind]) -> dict[str, type[_Kind]]:
@@ -109,15 +109,15 @@ def method(spec: str | Method) -> Method:
     if isinstance(spec, Method):
         return spec
     if not isinstance(spec, str):
-        raise ValueError(f"method must be a spec such as 'simpson:panels=2000', not {spec!r}")
+        raise InputError(f"method must be a spec such as 'simpson:panels=2000', not {spec!r}")
     name, _, rest = spec.partition(":")
     settings: dict[str, str] = {}
     for setting in rest.split(",") if rest.strip() else ():
         key, equals, value = (piece.strip() for piece in setting.partition("="))
         if not (key and equals and value):
-            raise ValueError(f"in {spec!r}, {setting!r} is not of the form key=value")
+            raise InputError(f"in {spec!r}, {setting!r} is not of the form key=value")
         if key in settings:
-            raise ValueError(f"in {spec!r}, {key} is given twice")
+            raise InputError(f"in {spec!r}, {key} is given twice")
         settings[key] = value
     return cast(Method, _configured(_default(Method.family, name.strip()), settings))
 

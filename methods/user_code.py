@@ -10,6 +10,8 @@ from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
 
+from pvbench.reference.input_error import InputError
+
 _FILE_MODULE = "_pvbench_file_"
 
 
@@ -24,7 +26,7 @@ def blaming(culprit: str) -> Iterator[None]:
         frames = traceback.extract_tb(error.__traceback__)
         theirs = [f for f in frames if not f.filename.startswith((ours, "<", sys.base_prefix))]
         place = f" ({Path(theirs[0].filename).name}, line {theirs[0].lineno})" if theirs else ""
-        raise ValueError(f"{culprit}: {type(error).__name__}: {error}{place}") from error
+        raise InputError(f"{culprit}: {type(error).__name__}: {error}{place}") from error
 
 
 def import_file(path: str | Path) -> ModuleType:

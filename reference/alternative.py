@@ -1,5 +1,7 @@
 """The three alternative hypotheses."""
 
+from pvbench.reference.input_error import InputError
+
 #: Our name for each side.
 ALTERNATIVES = {0: "two-sided", -1: "less", 1: "greater"}
 _SIDES = {name: side for side, name in ALTERNATIVES.items()} | {"two.sided": 0}  # as R spells it
@@ -10,6 +12,6 @@ def side_of(alternative: str) -> int:
     try:
         return _SIDES[alternative]
     except (KeyError, TypeError):
-        raise ValueError(
+        raise InputError(
             f"alternative must be 'two-sided', 'less' or 'greater', not {alternative!r}"
         ) from None

@@ -9,6 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pvbench.reference.input_error import InputError
+
 Array: TypeAlias = NDArray[np.float64]
 
 _LISTS = (list, tuple, deque)
@@ -30,8 +32,8 @@ def real_array(values: Any, name: str) -> Array:
     except (TypeError, ValueError, OverflowError):
         pass
     if hasattr(values, "toarray"):
-        raise ValueError(f"{name} is a sparse matrix: pass {name}.toarray(), in which zeros count")
-    raise ValueError(f"{name} must hold real numbers, not {reprlib.repr(values)}")
+        raise InputError(f"{name} is a sparse matrix: pass {name}.toarray(), in which zeros count")
+    raise InputError(f"{name} must hold real numbers, not {reprlib.repr(values)}")
 
 
 def unmasked(values: Any) -> tuple[Any, Any]:
@@ -70,13 +72,13 @@ def with_df(values: Any, df: Any, name: str) -> tuple[Array, Array, tuple[int, .
     """An argument and df, checked, broadcast and flattened; and the shape that they had."""
     first, second = real_array(values, name), real_array(df, "df")
     if np.count_nonzero(second <= 0):
-        raise ValueError(f"df must be greater than 0, not {float(second[second <= 0][0])!r}")
+        raise InputError(f"df must be greater than 0, not {float(second[second <= 0][0])!r}")
     shape = first.shape
     if second.ndim and second.shape != shape:
         try:
             shape = np.broadcast_shapes(shape, second.shape)
         except ValueError:
-            raise ValueError(
+            raise InputError(
                 f"{name} of shape {shape} and df of shape {second.shape} do not broadcast"
             ) from None
     return flattened(first, shape), flattened(second, shape), shape

@@ -8,6 +8,7 @@ import numpy as np
 
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import DOUBLE, FLOAT32, Mask, Precision
+from pvbench.reference.input_error import InputError
 from pvbench.reference.regions import (
     PRACTICAL,
     REGIONS,
@@ -109,7 +110,7 @@ def _pair(ends: Any, name: str) -> Range | None:
         low, high = ends
         return float(low), float(high)
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must be two numbers, low and high, not {ends!r}") from None
+        raise InputError(f"{name} must be two numbers, low and high, not {ends!r}") from None
 
 
 def _between(values: Array, ends: Range) -> Mask:

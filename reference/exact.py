@@ -13,6 +13,8 @@ from typing import Any, TypeAlias
 import mpmath
 from mpmath import libmp
 
+from pvbench.reference.input_error import InputError
+
 #: An mpmath number. mpmath has no type information.
 Big: TypeAlias = Any
 #: An int, float, Fraction, Decimal, mpmath number, or a string such as "0.1" or "1/15".
@@ -45,9 +47,9 @@ def working_bits(bits: int) -> Iterator[Any]:
 
 def bits_for(digits: int) -> int:
     if isinstance(digits, bool) or not isinstance(digits, numbers.Integral) or digits < 1:
-        raise ValueError(f"digits must be a whole number of at least 1, not {digits!r}")
+        raise InputError(f"digits must be a whole number of at least 1, not {digits!r}")
     if digits > MOST_DIGITS:
-        raise ValueError(f"digits must be at most {MOST_DIGITS:,}")
+        raise InputError(f"digits must be at most {MOST_DIGITS:,}")
     return int(libmp.dps_to_prec(int(digits)))
 
 
@@ -86,22 +88,22 @@ def exactly(value: Number, name: str, limit: int = WIDE) -> Fraction | float:
     return Fraction(top, bottom)
 
 
-def _out_of_range(name: str, limit: int) -> ValueError:
-    return ValueError(f"{name} is out of range: its size must be from 1e-{limit} to 1e{limit}")
+def _out_of_range(name: str, limit: int) -> InputError:
+    return InputError(f"{name} is out of range: its size must be from 1e-{limit} to 1e{limit}")
 
 
 def _check(exponent: int, length: float, name: str, limit: int) -> None:
     if abs(exponent) > limit:
         raise _out_of_range(name, limit)
     if length > LONGEST:
-        raise ValueError(f"{name} is too long: it may have at most {LONGEST:,} digits")
+        raise InputError(f"{name} is too long: it may have at most {LONGEST:,} digits")
 
 
 def _as_double(value: Number, name: str) -> float:
     try:
         return float(value)
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a real number, not {reprlib.repr(value)}") from None
+        raise InputError(f"{name} must be a real number, not {reprlib.repr(value)}") from None
 
 
 def _from_text(text: str, name: str, limit: int) -> Fraction | float:

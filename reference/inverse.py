@@ -22,6 +22,7 @@ from pvbench.reference.exact import (
     to_big,
     working_bits,
 )
+from pvbench.reference.input_error import InputError
 from pvbench.reference.tail import both_sides_and_slope, exact_df
 
 _MAX_STEPS = 1000
@@ -41,7 +42,7 @@ def refined(alpha: Number, df: Number, digits: int, side: int, start: float) -> 
     bits = bits_for(digits)
     level, df = exactly(alpha, "alpha"), exact_df(df)
     if level < 0 or level > 1:
-        raise ValueError(f"alpha must be between 0 and 1, not {alpha!r}")
+        raise InputError(f"alpha must be between 0 and 1, not {alpha!r}")
     with working_bits(bits + 64) as context:
         if isinstance(level, float) or df != df:
             return rounded(context.nan, bits)
@@ -64,7 +65,7 @@ def _solve(context: Any, level: Fraction, df: Fraction | float, bits: int, start
     low, high, reach = context.zero, context.inf, 2
     for _ in range(_MAX_STEPS):
         if abs(context.mag(t)) > _MAX_LOG_T / math.log(2):
-            raise ValueError(f"the critical value for df = {float(df):g} is beyond exp(±2^20)")
+            raise InputError(f"the critical value for df = {float(df):g} is beyond exp(±2^20)")
         p, complement, slope = map(context.convert, both_sides_and_slope(t, df, bits + extra))
         value, first = (p, -slope / p) if in_tail else (complement, slope / complement)
         newton = -context.ln(value / goal) / first

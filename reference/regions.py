@@ -16,7 +16,7 @@ import numpy as np
 
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
-from pvbench.reference.input_error import unknown
+from pvbench.reference.input_error import InputError, unknown
 from pvbench.reference.repeatable import exp, exp2, expm1, log, log1p
 from pvbench.reference.repeatable import log_uniform as log_uniform
 
@@ -234,11 +234,11 @@ def named_regions(names: Iterable[str] | str | None) -> tuple[Region, ...]:
 def check_ranges(t_range: Range | None, df_range: Range | None) -> None:
     for name, ends in (("t", t_range), ("df", df_range)):
         if ends and not -math.inf < ends[0] <= ends[1] < math.inf:
-            raise ValueError(
+            raise InputError(
                 f"the {name} range must be finite, low end first, not {ends[0]} {ends[1]}"
             )
     if df_range and df_range[0] <= 0:
-        raise ValueError(f"the df range must be greater than 0, not from {df_range[0]}")
+        raise InputError(f"the df range must be greater than 0, not from {df_range[0]}")
 
 
 def box(t_range: Range, df_range: Range) -> Region:

@@ -16,6 +16,7 @@ from pvbench.reference.exact import (
     to_big,
     working_bits,
 )
+from pvbench.reference.input_error import InputError
 from pvbench.reference.tail import pvalue
 
 
@@ -53,10 +54,10 @@ def _finite(values: Iterable[Number], name: str) -> list[Fraction]:
     for value in values:
         exact = exactly(value, name, NARROW)
         if isinstance(exact, float):
-            raise ValueError(f"{name} must be finite, not {value!r}")
+            raise InputError(f"{name} must be finite, not {value!r}")
         fractions.append(exact)
     if not fractions:
-        raise ValueError(f"{name} has no values")
+        raise InputError(f"{name} has no values")
     return fractions
 
 
@@ -90,7 +91,10 @@ def exact_statistic(
     """
     if paired and y is not None:
         first, second = _finite(multipliers, "multipliers")
-        pairs = zip(_finite(x, "x"), _finite(y, "y"), strict=True)
+        xs, ys = _finite(x, "x"), _finite(y, "y")
+        if len(xs) != len(ys):
+            raise InputError(f"paired samples must be of one length, not {len(xs)} and {len(ys)}")
+        pairs = zip(xs, ys, strict=True)
         differences = exact_moments(first * a - second * b for a, b in pairs)
         return statistic_of([differences], mu=mu)
     groups = [exact_moments(x, "x")] + ([] if y is None else [exact_moments(y, "y")])
@@ -109,7 +113,7 @@ def statistic_of(
 ) -> ExactStatistic:
     """The statistic from the moments of one group or two."""
     if df_rule not in ("satterthwaite", "welch"):
-        raise ValueError(f"df_rule must be 'satterthwaite' or 'welch', not {df_rule!r}")
+        raise InputError(f"df_rule must be 'satterthwaite' or 'welch', not {df_rule!r}")
     first, second = _finite(multipliers, "multipliers")
     weighted = list(zip((first, -second), groups, strict=False))
     difference = sum(c * group.mean for c, group in weighted) - _finite([mu], "mu")[0]
@@ -126,5 +130,5 @@ def statistic_of(
     except ZeroDivisionError:
         variance = df = Fraction(0)
     if variance == 0:
-        raise ValueError("t is undefined: there are too few values, or they do not vary")
+        raise InputError("t is undefined: there are too few values, or they do not vary")
     return ExactStatistic(difference, variance, df)

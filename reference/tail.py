@@ -32,6 +32,7 @@ from pvbench.reference.exact import (
     rounded,
     working_bits,
 )
+from pvbench.reference.input_error import InputError
 
 #: GMP's fraction, and the tuple inside an mpmath number. Both spare the cost of Python's classes.
 _Rational: TypeAlias = Any
@@ -80,7 +81,7 @@ def both_sides_and_slope(t: Number, df: Number, bits: int) -> tuple[Big, Big, Bi
 def exact_df(df: Number) -> Fraction | float:
     value = exactly(df, "df", NARROW)
     if value <= 0:
-        raise ValueError(f"df must be greater than 0, not {df!r}")
+        raise InputError(f"df must be greater than 0, not {df!r}")
     return value
 
 

@@ -5,16 +5,21 @@ import gc
 import os
 import signal
 import sys
+import traceback
 from typing import Annotated
 
 import typer
 
+import pvbench
 from pvbench.cli import audit, choose, compare, explain, export, methods, report, ttest, vectors
 from pvbench.cli.terminal import announce_compiling, complain, say, spell_out_what_cannot_be_encoded
 
+#: EX_SOFTWARE of sysexits.h. Python's own status, 1, would read as a check that did not hold.
+_INTERNAL_ERROR = 70
+
 app = typer.Typer(
     help="How wrong is each way of computing a t-test p-value: where, why, and at what cost?",
-    epilog="Exit status: 0 done, 1 a check did not hold, 2 bad input.",
+    epilog="Exit status: 0 done, 1 a check did not hold, 2 bad input, 70 a bug in pvbench.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -65,10 +70,15 @@ def main() -> None:
     announce_compiling()
     try:
         app(prog_name="pvbench")
-    except ValueError as error:
-        complain("error", str(error))
-        sys.exit(2)
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         complain("error", f"{place}{error.strerror or error}")
         sys.exit(2)
+    except Exception as error:
+        # Not a clause of its own, which would import NumPy on every exit, even from --help.
+        if isinstance(error, pvbench.InputError):
+            complain("error", str(error))
+            sys.exit(2)
+        traceback.print_exc()
+        complain("internal error", "this is a bug in pvbench, and not a fault of your input")
+        sys.exit(_INTERNAL_ERROR)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import pvbench
 from pvbench.cli import options
 from pvbench.cli.options import option
 from pvbench.cli.terminal import complain, progress_bar, say, say_json, say_paragraph, say_table
@@ -67,7 +68,7 @@ def audit(
     from pvbench.reports.audit.run import run_audit
 
     if sum(given is not None for given in (subject, python, command)) != 1:
-        raise ValueError(
+        raise pvbench.InputError(
             "give one thing to audit: SPEC, PEER, --python FILE.py:FUNC or --command CMD"
         )
     check_limits(**{"--max-ulps": max_ulps, "--rtol": rtol})
@@ -117,7 +118,9 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("--scheduler needs Dask: install pvbench with its `dask` extra") from None
+        raise pvbench.InputError(
+            "--scheduler needs Dask: install pvbench with its `dask` extra"
+        ) from None
     with Client(address, timeout=10, set_as_default=False) as client:
         yield client.get_executor(pure=False)
 

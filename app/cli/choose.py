@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import pvbench
 from pvbench.cli import options
 from pvbench.cli.terminal import progress_bar, say, say_json, say_table
 
@@ -33,7 +34,7 @@ def choose(
     from pvbench.reports.advice import choose as choice
 
     if (t_range is None) != (df_range is None):
-        raise ValueError("--t-range and --df-range go together: give both")
+        raise pvbench.InputError("--t-range and --df-range go together: give both")
     regions = [box(t_range, df_range)] if t_range and df_range else []
     if names or not regions:
         regions += named_regions(names or ["everyday"])

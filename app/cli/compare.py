@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import pvbench
 from pvbench.cli import options
 from pvbench.cli.terminal import complain, say, say_table
 
@@ -34,9 +35,9 @@ def compare(
 
     current = read_results(results)
     if not (update or baseline.exists()):
-        raise ValueError(f"there is no baseline at {baseline}; --update would create it")
+        raise pvbench.InputError(f"there is no baseline at {baseline}; --update would create it")
     if update and baseline.exists() and baseline.samefile(results):
-        raise ValueError(
+        raise pvbench.InputError(
             f"--update would replace {results} itself; name another file as the baseline"
         )
     folder = OutputFolder(out, "compare") if out else None
@@ -50,7 +51,7 @@ def compare(
             comparison = gate.compare(stored, current, gate.FACTOR if factor is None else factor)
         except gate.NotComparableError as error:
             if not update:
-                raise ValueError(
+                raise pvbench.InputError(
                     f"{error}. Measure with the baseline's settings, or accept these with --update."
                 ) from None
             complain("warning", str(error))

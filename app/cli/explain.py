@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import pvbench
 from pvbench.cli import options
 from pvbench.cli.terminal import say, say_json, say_paragraph, say_table
 
@@ -37,7 +38,7 @@ def explain(
     elif number is None and t is not None and df is not None:
         found = explain_point(method(spec), t, df)
     else:
-        raise ValueError("give either --set N, or both --t and --df")
+        raise pvbench.InputError("give either --set N, or both --t and --df")
     if as_json:
         say_json(found)
         return

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+import pvbench
 from pvbench.cli import options
 from pvbench.cli.options import option
 from pvbench.cli.terminal import complain
@@ -91,13 +92,13 @@ def ttest(
     from pvbench.reading.request import Request, areas_of, rows_of
 
     if sum(map(bool, (columns, column, value or group or levels))) > 1:
-        raise ValueError(
+        raise pvbench.InputError(
             "give one of --columns, --column, or --value and --group (with --levels, --pair-by)"
         )
     if decimal not in (None, "point", "comma"):
-        raise ValueError(f"--decimal must be point or comma, not {decimal!r}")
+        raise pvbench.InputError(f"--decimal must be point or comma, not {decimal!r}")
     if (header_row or 0) < 0:
-        raise ValueError("--header-row takes a row's number, or 0 for none")
+        raise pvbench.InputError("--header-row takes a row's number, or 0 for none")
     paired = paired or pair_by is not None
     request = Request(
         columns=columns or ((column,) if column else ()),
@@ -145,14 +146,14 @@ def _data(
     sources = sum(given is not None for given in (files or None, x, stats))
     piped = not sources and y is None and not sys.stdin.isatty()
     if (sources != 1 and not piped) or (y is not None and x is None):
-        raise ValueError("give the data one way: FILE, or --x (and --y), or --stats")
+        raise pvbench.InputError("give the data one way: FILE, or --x (and --y), or --stats")
     if files or piped:
         return _from_files(files or ["-"], areas, request)
     if request.names or request.levels or request.sheet or areas or request.skip_rows:
-        raise ValueError("columns, groups, rows and sheets can be chosen only from a FILE")
+        raise pvbench.InputError("columns, groups, rows and sheets can be chosen only from a FILE")
     if stats:
         if len(stats) > 2 or any(len(text.split()) != 3 for text in stats) or request.paired:
-            raise ValueError(
+            raise pvbench.InputError(
                 "give --stats MEAN SD N once or twice; for pairs, once, of their differences"
             )
         values = [_listed("--stats", text.split(), MISSING) for text in stats]
@@ -169,7 +170,7 @@ def _from_files(paths: list[str], areas: list["Area | None"], request: "Request"
     from pvbench.reading.groups import read_groups, read_two
 
     if len(paths) > 2:
-        raise ValueError(f"give one file, or one for each of two groups; not {len(paths)}")
+        raise pvbench.InputError(f"give one file, or one for each of two groups; not {len(paths)}")
     if len(paths) == 2 or len(areas) == 2:
         return read_two(paths, areas or [None], request)
     return read_groups(paths[0], replace(request, range=areas[0] if areas else None))
@@ -188,6 +189,6 @@ def _listed(flag: str, items: list[str], missing: Container[str]) -> "Array":
     for position, item in enumerate(items, start=1):
         number = float("nan") if folded(item) in missing else value_of(item, "point")
         if number is None or " " in item or "%" in item:
-            raise ValueError(f"{flag}: item {position}, {item!r}, is not a number")
+            raise pvbench.InputError(f"{flag}: item {position}, {item!r}, is not a number")
         values.append(number)
     return np.array(values)

@@ -18,6 +18,7 @@ from pvbench.methods.moments.compensated import Compensated
 from pvbench.reading.cells import is_number
 from pvbench.reading.groups import Groups
 from pvbench.reference.error import Status, correct_digits, relative_error
+from pvbench.reference.input_error import InputError
 from pvbench.reference.statistic import ExactMoments, ExactStatistic, exact_moments, statistic_of
 from pvbench.ttests.functions import one_sided, ttest, ttest_from_stats
 from pvbench.ttests.result import TTestResult, located
@@ -64,7 +65,7 @@ class Analysis:
             *(np.concatenate(data.values) if summarised else data.values), **design, **question
         )
         if math.isnan(result.statistic):
-            raise ValueError("a value is missing, so the test has no result")
+            raise InputError("a value is missing, so the test has no result")
         absent = [values != values for values in data.values]
         if paired:
             absent = [absent[0] | absent[1]] * 2

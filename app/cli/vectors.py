@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import pvbench
 from pvbench.cli import options
 from pvbench.cli.options import option
 from pvbench.cli.terminal import say
@@ -32,7 +33,7 @@ def vectors(
 
     text_of = {".csv": writing.as_csv, ".json": writing.as_json}.get(out.suffix.lower())
     if text_of is None:
-        raise ValueError(f"--out must end in .csv or .json, not {out.name!r}")
+        raise pvbench.InputError(f"--out must end in .csv or .json, not {out.name!r}")
     domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
     scope = Scope(problem_named(returns), domain, tuple(dict.fromkeys(regions or ())))
     rows = writing.vectors(scope, points, options.seed_or_default(seed))

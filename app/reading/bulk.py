@@ -14,6 +14,7 @@ from pvbench.reading.cells import MISSING, NUMBER, Row, pick
 from pvbench.reading.layout import Layout
 from pvbench.reading.request import Request
 from pvbench.reference.arrays import Array
+from pvbench.reference.input_error import InputError
 
 TEXT = np.dtypes.StringDType()
 #: A column with no more different cells than this may name groups, so its spelling is kept.
@@ -82,7 +83,7 @@ class Bulk:
             # The first line goes in again at the end, where an open quote would swallow it.
             table = np.loadtxt([*lines, lines[0]], dtype, None, self.separator, quotechar='"')
         if table.size != len(lines) + 1:
-            raise ValueError("a line is blank, or a quoted cell spans lines")
+            raise InputError("a line is blank, or a quoted cell spans lines")
         return [table[name][:-1] for name, _ in dtype]
 
     def _without_points(self, lines: list[str]) -> list[NDArray[Any]]:
@@ -90,13 +91,13 @@ class Bulk:
         power of ten rounds once, and so gives the same double.
         """
         if any(self.gappy) or "f8" not in self.kinds or re.search("[0-9.]{17}", "".join(lines[:9])):
-            raise ValueError("these are not short decimals")
+            raise InputError("these are not short decimals")
         text, width = "".join(lines), len(self.kinds)
         raw = np.frombuffer(text.encode(), np.uint8)
         ends = np.flatnonzero((raw == ord(self.separator)) | (raw == ord("\n")))
         points = np.flatnonzero(raw == ord("."))
         if len(ends) != len(lines) * width:
-            raise ValueError("a quoted cell holds a separator, or the last line has no end")
+            raise InputError("a quoted cell holds a separator, or the last line has no end")
         owners = np.searchsorted(ends, points)
         places = np.zeros((len(lines), width), int)
         places.flat[owners] = ends[owners] - points - 1
@@ -104,7 +105,7 @@ class Bulk:
         decimal = np.array(self.kinds) == "f8"
         lone = np.diff(owners).all() and (edges - ord("0") < 10).all()
         if not lone or places[:, ~decimal].any() or places.max() > 15:
-            raise ValueError("a point is not that of a plain decimal")
+            raise InputError("a point is not that of a plain decimal")
         kinds = [kind.replace("f", "i") for kind in self.kinds]
         columns = self._loaded(text.replace(".", "").split("\n")[:-1], kinds)
         for i in np.flatnonzero(decimal):
@@ -117,13 +118,13 @@ def _column(cells: NDArray[Any], kind: str) -> tuple[NDArray[Any], Array | None]
     if kind == "O":
         texts = list(map(str.strip, cells.tolist()))
         if '"' in "".join(texts):
-            raise ValueError("after a space, a quote opens a cell for us alone")
+            raise InputError("after a space, a quote opens a cell for us alone")
         return np.array(texts, dtype=TEXT), None
     text: NDArray[Any] = np.broadcast_to("", len(cells))
     absent = np.zeros(len(cells), bool)
     if cells.dtype.hasobject:
         if "_" in "".join(cells.tolist()):
-            raise ValueError("1_000 is a number to Python alone")
+            raise InputError("1_000 is a number to Python alone")
         marked = cells == "NA"
         text, absent = np.where(marked, "NA", ""), marked | (cells == "")
         cells = np.where(absent, "0", cells).astype(kind)
@@ -135,7 +136,7 @@ def _column(cells: NDArray[Any], kind: str) -> tuple[NDArray[Any], Array | None]
 def _floats(cells: NDArray[Any]) -> Array:
     numbers = cells.astype(float)
     if not np.abs(numbers).max() < 2**53:
-        raise ValueError("this is no finite number, or an integer that a double would round")
+        raise InputError("this is no finite number, or an integer that a double would round")
     return numbers
 
 

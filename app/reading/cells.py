@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from pvbench.reference.input_error import unknown
+from pvbench.reference.input_error import InputError, unknown
 
 Row = list[str]
 Place = tuple[int, int]  #: a row and a column, both from 0
@@ -96,7 +96,7 @@ def pick(kind: str, wanted: str, names: Sequence[str], *other_names: Sequence[st
     for choices in (names, *other_names):
         if len(found := positions(wanted, choices)) > 1:
             numbers = " and ".join(str(i + 1) for i in found)
-            raise ValueError(f"{kind}s {numbers} are each named {wanted!r}: give the number of one")
+            raise InputError(f"{kind}s {numbers} are each named {wanted!r}: give the number of one")
         if found:
             return found[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):

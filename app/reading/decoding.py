@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import BinaryIO
 
 from pvbench.reading.request import MAX_BYTES
+from pvbench.reference.input_error import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -44,7 +45,7 @@ def _within_limit(file: BinaryIO) -> bytes:
         blocks.append(block)
         size = max(size, 2**24 * (len(blocks) - 1) + len(block))
     if size > MAX_BYTES:
-        raise ValueError(f"the file is larger than the limit of {MAX_BYTES // 2**30} GiB")
+        raise InputError(f"the file is larger than the limit of {MAX_BYTES // 2**30} GiB")
     return b"".join(blocks)
 
 
@@ -60,7 +61,7 @@ def encoding_of(data: bytes, names: Sequence[str]) -> tuple[str, bool]:
     if b"\0" in head:
         even, odd = head[::2].count(0), head[1::2].count(0)
         if max(even, odd) < len(head) / 4 or min(even, odd) > len(head) / 20:
-            raise ValueError("this is neither text nor a workbook")
+            raise InputError("this is neither text nor a workbook")
         return "utf-16-le" if odd > even else "utf-16-be", False
     try:
         data.decode("utf-8")
@@ -91,4 +92,4 @@ def lines_of(data: bytes, encoding: str) -> io.TextIOWrapper:
         name = codecs.lookup(encoding).name
         return io.TextIOWrapper(io.BytesIO(data), "utf-8-sig" if name == "utf-8" else name)
     except LookupError:
-        raise ValueError(f"unknown encoding {encoding!r}") from None
+        raise InputError(f"unknown encoding {encoding!r}") from None

@@ -3,6 +3,8 @@
 import re
 from pathlib import PurePath
 
+from pvbench.reference.input_error import InputError
+
 _SAVE = "open it in a spreadsheet and save it as xlsx or CSV"
 _PRISM = "a GraphPad Prism file", "in Prism, show the data table and choose File > Export, as CSV"
 _R = "an R data file", "in R, write it with write.csv"
@@ -53,4 +55,4 @@ def refuse_foreign(path: str, data: bytes) -> None:
     by_name = _SUFFIXES.get(PurePath(path).suffix.lower()) if b"\0" in head else None
     by_start = (kind for start, kind in _STARTS.items() if re.match(start, head, re.DOTALL))
     if kind := by_name or next(by_start, None):
-        raise ValueError(f"this is {kind[0]}, which pvbench does not read: {kind[1]}")
+        raise InputError(f"this is {kind[0]}, which pvbench does not read: {kind[1]}")

@@ -19,6 +19,7 @@ from pvbench.reading.request import Area, Request
 from pvbench.reading.table import Column, SeveralBlocks, Table
 from pvbench.reading.text import table_of_text
 from pvbench.reading.trimming import trimmed
+from pvbench.reference.input_error import InputError
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -59,7 +60,7 @@ def _named(path: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{'standard input' if path == '-' else path}: {error}") from None
+        raise InputError(f"{'standard input' if path == '-' else path}: {error}") from None
 
 
 def read_groups(path: str, request: Request) -> Groups:
@@ -79,7 +80,7 @@ def read_two(
 ) -> Groups:
     """A group from each of two files, or from each of two ranges."""
     if request.group or request.levels:
-        raise ValueError(
+        raise InputError(
             "with two files or two ranges, each is a group: give --column, not --group"
         )
     columns = request.columns or ((request.value,) if request.value else ())
@@ -93,10 +94,10 @@ def read_two(
             part = replace(request, columns=own, value=None, range=area, range_around=around)
             taken = _take(path, contents[path], part)
             if len(taken.series) > 1:
-                raise ValueError("it is not clear which column to test: say which with --column")
+                raise InputError("it is not clear which column to test: say which with --column")
         both.append(taken)
     if paths[0] == paths[-1] and areas[0] == areas[-1] and both[0].names == both[1].names:
-        raise ValueError(f"both groups are {both[0].series[0].column} of {paths[0]}")
+        raise InputError(f"both groups are {both[0].series[0].column} of {paths[0]}")
     in_percent([taken.series[0] for taken in both])
     sources = (
         list(paths) if len(paths) == 2 else [str(one.request.range or one.names[0]) for one in both]
@@ -128,7 +129,7 @@ def _take(path: str, data: bytes, request: Request) -> _Taken:
         table = _table(path, data, request)
     except SeveralBlocks as several:
         if request.range and any(str(area) == str(request.range) for area in several.areas):
-            raise ValueError("several blocks could be the data: give a smaller --range") from None
+            raise InputError("several blocks could be the data: give a smaller --range") from None
         return _one_of(several.areas[:10], path, data, request)
     request = completed(table, request)
     taken = _wide(table, request) if request.columns else _long(table, request)
@@ -180,12 +181,12 @@ def _one_of(areas: list[Area], path: str, data: bytes, request: Request) -> _Tak
             f"Read {readable[0].request.range}; under the same names elsewhere are single figures."
         )
         return readable[0]._replace(notes=[*readable[0].notes, note])
-    raise ValueError("\n  ".join(["several blocks could be the data. Give one of:", *choices]))
+    raise InputError("\n  ".join(["several blocks could be the data. Give one of:", *choices]))
 
 
 def _wide(table: Table, request: Request) -> _Taken:
     if request.pair_by and not request.range_around:
-        raise ValueError("--pair-by is for --value and --group, or two files: columns pair by row")
+        raise InputError("--pair-by is for --value and --group, or two files: columns pair by row")
     try:
         columns = [table.column(name) for name in request.columns]
     except ValueError:
@@ -193,7 +194,7 @@ def _wide(table: Table, request: Request) -> _Taken:
             raise _Scattered from None
         raise
     if len({column.number for column in columns}) < len(columns):
-        raise ValueError(f"both groups are {columns[0]}")
+        raise InputError(f"both groups are {columns[0]}")
     series, mark = numbers_of(columns, request, table.separator)
     series, notes, first_gone = trimmed(
         series, [one.rows[one.filled()] for one in columns], table, request, mark
@@ -211,7 +212,7 @@ def _wide(table: Table, request: Request) -> _Taken:
 def _long(table: Table, request: Request) -> _Taken:
     value, group = table.column(request.value or ""), table.column(request.group or "")
     if value.number == group.number:
-        raise ValueError(f"--value and --group are both {value}")
+        raise InputError(f"--value and --group are both {value}")
     levels = levels_of(table.labels(group), value, request)
     series, mark = numbers_of([value.where(rows) for rows in levels.rows], request, table.separator)
     filled = value.rows[levels.rows[0] | levels.rows[1] | levels.others]
@@ -249,7 +250,7 @@ def _paired(sources: Sequence[_Taken]) -> list[NDArray[Any]]:
     for first, *others in identifiers.values():
         own, theirs = first.cells.tolist(), others[0].cells.tolist() if others else []
         if own != theirs and set(own) & set(theirs):
-            raise ValueError(
+            raise InputError(
                 f"{first} is not in the same order in both groups: pair by it with --pair-by"
             )
     if len(sources) == 2:
@@ -257,7 +258,7 @@ def _paired(sources: Sequence[_Taken]) -> list[NDArray[Any]]:
         if all(one.request.range for one in sources):
             return _by_row(values, rows)
         if len(rows[0]) == len(rows[1]) and not np.array_equal(rows[0], rows[1]):
-            raise ValueError(
+            raise InputError(
                 "the groups have blank rows in different places, so their pairs are not clear: "
                 "write NA for a missing value, or give --pair-by"
             )

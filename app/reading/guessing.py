@@ -12,6 +12,7 @@ from pvbench.reading.numbers import is_missing
 from pvbench.reading.request import Request
 from pvbench.reading.summaries import SURE, weight_of
 from pvbench.reading.table import Column, Table
+from pvbench.reference.input_error import InputError
 
 _IDENTIFIER = re.compile(
     r"(.*[ _.])?id|row[ _.]?names?|row|index|obs|subject|patient|participant|pair"
@@ -118,7 +119,7 @@ def completed(table: Table, request: Request) -> Request:
     if len(readings) == 1 and not (doubtful or remarks):
         return readings[0]
     readings += [replace(request, columns=(p.flag,)) for p in numeric if not p.counts_rows][-1:]
-    raise ValueError(_choices(table, profiles, list(dict.fromkeys(readings))))
+    raise InputError(_choices(table, profiles, list(dict.fromkeys(readings))))
 
 
 def _choices(table: Table, profiles: list[_Profile], readings: list[Request]) -> str:

@@ -12,6 +12,7 @@ from pvbench.reading import blocks
 from pvbench.reading.cells import Place, Row, cell_at, folded, is_figure, is_number, positions
 from pvbench.reading.head import COMMENT, MOST_LINES, Head, is_filler, trimmed
 from pvbench.reading.request import Area, Request
+from pvbench.reference.input_error import InputError
 
 _ACROSS = (
     "each group is a row, and pvbench reads columns: in a spreadsheet, copy the rows and use "
@@ -95,7 +96,7 @@ def _named_header(rows: list[Row], layout: Layout, request: Request) -> tuple[in
     holding = [i for i, row in enumerate(rows) if names and wanted <= set(map(folded, row))]
     if request.header_row is not None:
         if request.header_row > len(rows):
-            raise ValueError(
+            raise InputError(
                 f"--header-row {request.header_row} is not among the first {len(rows)} rows"
             )
         holding = [i for i in holding if i == request.header_row - 1]

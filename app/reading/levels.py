@@ -14,7 +14,7 @@ from pvbench.reading.numbers import is_missing
 from pvbench.reading.request import Request
 from pvbench.reading.summaries import SURE, weight_of
 from pvbench.reading.table import Column
-from pvbench.reference.input_error import unknown
+from pvbench.reference.input_error import InputError, unknown
 
 Mask = NDArray[np.bool_]
 
@@ -46,13 +46,13 @@ def levels_of(group: Column, value: Column, request: Request) -> Levels:
     if not request.levels and len(known) != 2:
         shown = listed([*map(repr, known[:10]), *["more"] * (len(known) > 10)]) if known else "none"
         mend = "choose two with --levels A B" if len(known) > 2 else "for one group, use --column"
-        raise ValueError(f"{group} has {counted(len(known), 'group')}, {shown}: {mend}")
+        raise InputError(f"{group} has {counted(len(known), 'group')}, {shown}: {mend}")
     for name in request.levels or ():
         if same(name) not in levels:
             raise unknown(f"group in {group}:", name, known[:30])
     chosen = [levels[same(name)] for name in request.levels or known]
     if chosen[0] is chosen[1]:
-        raise ValueError(f"--levels names {chosen[0][0]!r} twice")
+        raise InputError(f"--levels names {chosen[0][0]!r} twice")
     known_rows |= {f: group.cells == f for forms in chosen for f in forms if f not in known_rows}
     members = [np.any([known_rows[form] for form in forms], axis=0) for forms in chosen]
     others = ~(members[0] | members[1])
@@ -71,7 +71,7 @@ def _require_labels(group: Column, has_value: Mask, chosen: Mask) -> None:
     among = slice(len(chosen) - int(chosen[::-1].argmax()))
     rest = np.flatnonzero((has_value & ~chosen)[among])
     if len(bare := rest[group.cells[rest] == ""]) > np.count_nonzero(has_value & chosen):
-        raise ValueError(
+        raise InputError(
             f"most values have no label in {group}, from row {group.rows[bare[0]]}: write the "
             "label on each row, or give only each group's cells, as in --range B2:B9,B10:B17"
         )
@@ -137,10 +137,10 @@ def matched(values: list[NDArray[Any]], keys: list[Column], request: Request) ->
     orders = []
     for key in keys:
         if (absent := is_missing(key, request)).any():
-            raise ValueError(f"{key.at(int(absent.argmax()))} is missing, so its pair is not known")
+            raise InputError(f"{key.at(int(absent.argmax()))} is missing, so its pair is not known")
         order = np.array([places.setdefault(cell, len(places)) for cell in key.cells.tolist()])
         if len(repeats := np.flatnonzero(np.bincount(order)[order] > 1)):
-            raise ValueError(f"{key.at(repeats[0])} occurs more than once in its group")
+            raise InputError(f"{key.at(repeats[0])} occurs more than once in its group")
         orders.append(order)
     paired = np.full((2, len(places)), np.nan, np.result_type(*values))
     for row, order, own in zip(paired, orders, values, strict=True):

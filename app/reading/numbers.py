@@ -14,6 +14,7 @@ from pvbench.reading.cells import FAULT, MISSING, NUMBER, integer_of, is_number,
 from pvbench.reading.request import Request
 from pvbench.reading.table import Column
 from pvbench.reference.arrays import Array
+from pvbench.reference.input_error import InputError
 
 _CHUNK = 10_000
 _MARK = {"point": ".", "comma": ","}
@@ -84,20 +85,20 @@ def _values(column: Column, mark: str) -> Array:
     return values
 
 
-def not_a_number(column: Column, i: int, mark: str, row_advice: str) -> ValueError:
+def not_a_number(column: Column, i: int, mark: str, row_advice: str) -> InputError:
     place, cell = column.at(i), column.texts([i])[0]
     if cell.startswith("=") and FAULT.fullmatch(cell):
-        return ValueError(
+        return InputError(
             f"{place} is a formula that was never computed: "
             "open the file in a spreadsheet and save it (in LibreOffice, press Ctrl+Shift+F9 first)"
         )
     if value_of(cell, mark) is not None:
-        return ValueError(f"{place} is infinite, so t is undefined")
+        return InputError(f"{place} is infinite, so t is undefined")
     if is_number(cell):
-        return ValueError(f"{place} is not a number with a decimal {mark}, as the others are")
+        return InputError(f"{place} is not a number with a decimal {mark}, as the others are")
     fault = "is an error: mend its formula" if FAULT.fullmatch(cell) else "is not a number"
     missing = shlex.join(["--missing", cell])
-    return ValueError(f"{place} {fault}. If it marks a missing value, give `{missing}`{row_advice}")
+    return InputError(f"{place} {fault}. If it marks a missing value, give `{missing}`{row_advice}")
 
 
 def in_percent(series: Sequence[Series]) -> bool:
@@ -112,7 +113,7 @@ def in_percent(series: Sequence[Series]) -> bool:
             if where.any():
                 kinds.setdefault(kind, one.column.at(int(where.argmax())))
     if len(kinds) == 2:
-        raise ValueError(
+        raise InputError(
             f"{kinds[True]} is a percentage, but {kinds[False]} is not: make them alike"
         )
     return True in kinds
@@ -163,7 +164,7 @@ def _decimal_mark(columns: Sequence[Column], separator: str | None) -> str:
     for sign, cells in suspects:
         for column, i in cells:
             if len(_fits(column.cells[i])) == 2:
-                raise ValueError(
+                raise InputError(
                     f"{column.at(i)} is ambiguous, since its {sign} could mark decimals or "
                     "thousands: say --decimal point or --decimal comma"
                 )

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from pvbench.reading.cells import MISSING, column_of, folded, letters
+from pvbench.reference.input_error import InputError
 
 MAX_BYTES = 2**31
 MAX_CELLS = 200_000_000
@@ -78,9 +79,9 @@ class Request:
 
 def require_size(rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS:
-        raise ValueError(f"the table has {columns:,} columns; the limit is {MAX_COLUMNS:,}")
+        raise InputError(f"the table has {columns:,} columns; the limit is {MAX_COLUMNS:,}")
     if rows * columns > MAX_CELLS:
-        raise ValueError(f"the table has more than {MAX_CELLS:,} cells, which is the limit")
+        raise InputError(f"the table has more than {MAX_CELLS:,} cells, which is the limit")
 
 
 def areas_of(text: str) -> list[Area | None]:
@@ -95,7 +96,7 @@ def areas_of(text: str) -> list[Area | None]:
             areas.append(None)
             continue
         if not (match := _AREA.fullmatch(part.strip())) or len(areas) == 2:
-            raise ValueError(
+            raise InputError(
                 f"--range takes the likes of A1:B25, or A1:A9,B1:B13 for two groups; not {text!r}"
             )
         sheet, first, top, last, bottom = match.groups()
@@ -111,9 +112,9 @@ def rows_of(text: str) -> frozenset[int]:
     for part in text.split(","):
         match = re.fullmatch(r"\s*([0-9]{1,9})(?:\s*[-–:]\s*([0-9]{1,9}))?\s*", part)
         if not match or (last := int(match[2] or match[1])) < (first := int(match[1])):
-            raise ValueError(f"--skip-rows takes row numbers, such as 2,26-81; not {part!r}")
+            raise InputError(f"--skip-rows takes row numbers, such as 2,26-81; not {part!r}")
         if len(rows) + last - first > _MOST_SKIPPED:
-            raise ValueError(f"--skip-rows takes {_MOST_SKIPPED:,} rows at most: give --range")
+            raise InputError(f"--skip-rows takes {_MOST_SKIPPED:,} rows at most: give --range")
         rows.update(range(first, last + 1))
     return frozenset(rows)
 

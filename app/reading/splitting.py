@@ -10,6 +10,7 @@ from pvbench.reading.cells import Row, is_number
 from pvbench.reading.head import trimmed
 from pvbench.reading.layout import Layout, find_layout
 from pvbench.reading.request import Request
+from pvbench.reference.input_error import InputError
 
 #: What a cell is in aligned text: up to the next space, or up to the next two.
 _WORDS = re.compile(r'"[^"]*"|\S+')
@@ -89,7 +90,7 @@ def find_reading(lines: list[str], request: Request) -> tuple[Separated | Aligne
             even = len({len(row) for row in raw if row}) == 1
             found.append((_Reading(splitter, layout, even), rows))
     if not found:
-        raise ValueError("there are no numbers in this file")
+        raise InputError("there are no numbers in this file")
     most = max(_numeric_rows(rows) for _, rows in found)
     fair = [(reading, rows) for reading, rows in found if _numeric_rows(rows) >= 0.7 * most]
     (splitter, layout, _), rows = max(fair, key=lambda pair: _merit(pair[0], pair[1], request))
@@ -98,7 +99,7 @@ def find_reading(lines: list[str], request: Request) -> tuple[Separated | Aligne
     two_whole_numbers = all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(row)) for row in rows)
     settled = layout.names or request.decimal or len(request.names) > 1 or request.area.right == 1
     if splitter.separator == "," and two_whole_numbers and not settled:
-        raise ValueError(
+        raise InputError(
             f"{lines[layout.start].strip()!r} on row {layout.start + 1} could be two columns, "
             "or one with a decimal comma: say --decimal point or --decimal comma"
         )

@@ -13,6 +13,7 @@ from pvbench.reading.cells import Place, Row, pick, text_of
 from pvbench.reading.layout import Layout
 from pvbench.reading.request import Area, Request
 from pvbench.reference.arrays import Array
+from pvbench.reference.input_error import InputError
 
 _HEAD_ROWS = 400
 _NO_TEXT = np.array("", dtype=TEXT)
@@ -85,7 +86,7 @@ class Table:
         return replace(column, cells=cells, numbers=np.full(len(cells), np.nan))
 
 
-class SeveralBlocks(ValueError):
+class SeveralBlocks(InputError):
     def __init__(self, rivals: Iterable[Area], within: Area) -> None:
         self.areas = [
             replace(area, left=area.left + within.left, right=area.right + within.left)
@@ -104,13 +105,13 @@ def cut(rows: Iterable[list[Any]], area: Area) -> list[list[Any]]:
 def sound(layout: Layout | None, request: Request, place: str) -> Layout:
     if layout is None:
         within = f"{request.range} of " if request.range else ""
-        raise ValueError(f"there are no numbers in {within}{place}")
+        raise InputError(f"there are no numbers in {within}{place}")
     if layout.rivals and (layout.chosen or not request.area.settled):
         raise SeveralBlocks(layout.rivals, request.area)
     if not layout.width:
-        raise ValueError(f"row {layout.header.start + 1} is blank, so it is not the header")
+        raise InputError(f"row {layout.header.start + 1} is blank, so it is not the header")
     if layout.doubt:
-        raise ValueError(layout.doubt)
+        raise InputError(layout.doubt)
     return layout
 
 
@@ -142,5 +143,5 @@ def columns_of(pieces: Iterable[Piece], layout: Layout, request: Request) -> lis
     if request.skip_rows:
         kept &= ~np.isin(rows, list(request.skip_rows))
     if not kept.any():
-        raise ValueError("there are no rows below the header")
+        raise InputError("there are no rows below the header")
     return [column.where(kept) for column in columns]

@@ -13,6 +13,7 @@ from pvbench.reading.request import Request, require_size
 from pvbench.reading.splitting import Aligned, Separated, find_reading
 from pvbench.reading.summaries import SURE, weight_of
 from pvbench.reading.table import Table, columns_of, cut, head_size, piece_of, sound
+from pvbench.reference.input_error import InputError
 
 #: Rows become arrays a chunk at a time: as Python strings they take several times the memory.
 _CHUNK, _BULK_CHUNK = 2000, 10_000
@@ -20,7 +21,7 @@ _CHUNK, _BULK_CHUNK = 2000, 10_000
 
 def table_of_text(data: bytes, request: Request) -> Table:
     if request.sheet or request.area.sheet:
-        raise ValueError("--sheet is for workbooks, and this is a text file")
+        raise InputError("--sheet is for workbooks, and this is a text file")
     names = [*request.names, *(request.levels or ())]
     encoding, guessed = (
         (request.encoding, False) if request.encoding else decoding.encoding_of(data, names)
@@ -28,9 +29,9 @@ def table_of_text(data: bytes, request: Request) -> Table:
     try:
         table = _from_lines(decoding.lines_of(data, encoding), request)
     except UnicodeError as error:
-        raise ValueError(f"the file is not in {encoding} ({error}): give --encoding") from None
+        raise InputError(f"the file is not in {encoding} ({error}): give --encoding") from None
     except csv.Error as error:
-        raise ValueError(f"a cell is far too long, or a quote is never closed: {error}") from None
+        raise InputError(f"a cell is far too long, or a quote is never closed: {error}") from None
     return replace(table, notes=[f"encoding taken to be {encoding} (--encoding sets it)"] * guessed)
 
 
@@ -38,7 +39,7 @@ def _from_lines(lines: Iterator[str], request: Request) -> Table:
     area = request.area
     head = list(islice(lines, head_size(area)))
     if not any(map(str.strip, head)):
-        raise ValueError("the file is empty")
+        raise InputError("the file is empty")
     # A range's columns mean nothing until it is known how the lines split.
     splitter, layout = find_reading(head[: area.bottom], request)
     rows = list(splitter.rows(head))
@@ -88,7 +89,7 @@ class _Fit:
                 self.splitter.separator == ","
             )
             hint += f" If the rest is a note, give `--range A:{letters(width - 1)}`."
-        raise ValueError(
+        raise InputError(
             f"row {number} does not fit the table's {width} columns: {text[:80]!r}.{hint} "
             "If it is not data, --skip-rows leaves it out."
         )
@@ -128,5 +129,5 @@ def _rows(
 
     rows = list(islice(splitter.rows(chain(chunk, rest, end())), len(chunk)))
     if ended and rows.pop():  # an open quote has swallowed the empty line
-        raise ValueError(f"a quote on row {done + len(rows) + 1} is never closed")
+        raise InputError(f"a quote on row {done + len(rows) + 1} is never closed")
     return rows

@@ -15,6 +15,7 @@ from pvbench.reading.numbers import Series, not_a_number
 from pvbench.reading.request import Area, Request
 from pvbench.reading.scan import Scan
 from pvbench.reading.table import Column, Table
+from pvbench.reference.input_error import InputError
 
 _GONE = (Verdict.OUT, Verdict.DOUBT)
 
@@ -112,7 +113,7 @@ class _Findings:
         data = self._data_rows()
         if not all(data):
             one, part = gone[0]
-            raise ValueError(
+            raise InputError(
                 f"{one.column} holds results, and no data: row {part.first} is {part.reason}"
             )
         rows = {row for _, part in gone for row in range(part.first, part.last + 1)}
@@ -147,13 +148,13 @@ class _Findings:
                     self._area(0), left=self.request.area.left, top=part.first, bottom=None
                 )
                 choices.append(f"if only those below are, give {self.request.range_flag(below)}")
-            raise ValueError(f"{found}, and more numbers follow. {'; '.join(choices)}.")
+            raise InputError(f"{found}, and more numbers follow. {'; '.join(choices)}.")
         lasts = [
             max([own[-1], *(p.data_to for p in parts if p.verdict == Verdict.DOUBT)])
             for own, parts in zip(data, self.parts, strict=True)
         ]
         without = self.request.skip_flag(rows) if lossless else self._range(firsts)
-        raise ValueError(
+        raise InputError(
             f"{found}. If it is not data, give {without}; if it is, give {self._range(lasts)}."
         )
 

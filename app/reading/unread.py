@@ -17,6 +17,7 @@ from xml.etree import ElementTree
 from pvbench.reading.cells import Place, column_of
 from pvbench.reading.foreign import PASSWORD
 from pvbench.reading.request import MAX_BYTES, require_size
+from pvbench.reference.input_error import InputError
 
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 42: "#N/A"}
 _CELL = re.compile(rb'<(?:\w+:)?c\b([^>]*?\br="([A-Z]+)(\d+)"[^>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.S)
@@ -39,7 +40,7 @@ def unread_cells(data: bytes) -> list[Unread]:
         return _xls(data)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise ValueError(
+            raise InputError(
                 f"the workbook unpacks to more than the limit of {MAX_BYTES // 2**30} GiB"
             )
         readers = {"xl/workbook.xml": _xlsx, "xl/workbook.bin": _xlsb, "content.xml": _ods}
@@ -109,7 +110,7 @@ def _ods(archive: zipfile.ZipFile) -> Iterator[Unread]:
         return {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
 
     if b"encryption-data" in archive.read("META-INF/manifest.xml"):
-        raise ValueError(PASSWORD)
+        raise InputError(PASSWORD)
     for sheet in ElementTree.fromstring(archive.read("content.xml")).iterfind("*/*/{*}table"):
         found, row = Unread(), 0
         for line in sheet.iterfind(".//{*}table-row"):
@@ -150,7 +151,7 @@ def _xls(data: bytes) -> list[Unread]:
 
     with olefile.OleFileIO(io.BytesIO(data)) as container:
         if container.exists("EncryptedPackage"):
-            raise ValueError(PASSWORD)
+            raise InputError(PASSWORD)
         stream = container.openstream("Workbook" if container.exists("Workbook") else "Book").read()
     starts: dict[int, int] = {}
     sheets: dict[int, Unread] = defaultdict(Unread)
@@ -159,7 +160,7 @@ def _xls(data: bytes) -> list[Unread]:
         kind, size = struct.unpack_from("<HH", stream, at)
         body, sheet = stream[at + 4 : at + 4 + size], starts.get(at, sheet)
         if kind == 0x2F:
-            raise ValueError(PASSWORD)
+            raise InputError(PASSWORD)
         if kind == 0x85:
             starts[struct.unpack_from("<I", body)[0]] = len(starts)
         elif kind == 0x205 and body[7]:

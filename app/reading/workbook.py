@@ -17,6 +17,7 @@ from pvbench.reading.layout import find_layout
 from pvbench.reading.request import Request, require_size
 from pvbench.reading.table import Table, columns_of, cut, head_size, piece_of, sound
 from pvbench.reading.unread import Unread, unread_cells
+from pvbench.reference.input_error import InputError
 
 _DAMAGE = (
     *(CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, struct.error),
@@ -42,9 +43,9 @@ def table_of_workbook(data: bytes, request: Request) -> Table:
     likely = [pair for pair in found if pair[1] and pair[1].named]
     if len(found := likely or found) > 1:
         names = ", ".join(sheet.name for sheet, _ in found)
-        raise ValueError(f"several sheets hold numbers ({names}): choose one with --sheet")
+        raise InputError(f"several sheets hold numbers ({names}): choose one with --sheet")
     if not found:
-        raise ValueError("there are no numbers in this workbook")
+        raise InputError("there are no numbers in this workbook")
     sheet, layout = found[0]
     layout = sound(layout, request, f"sheet {sheet.name!r}")
     rows = cut(sheet.rows, area)[layout.start :]
@@ -73,9 +74,9 @@ def _sheets(data: bytes, wanted: str | None) -> list[Sheet]:
         chosen = range(len(names)) if wanted is None else [pick("sheet", wanted, names)]
         return [_sheet(book, i, unread.get(i, Unread())) for i in chosen]
     except PasswordError:
-        raise ValueError(PASSWORD) from None
+        raise InputError(PASSWORD) from None
     except _DAMAGE as error:
-        raise ValueError(f"this workbook is damaged, or is not one: {error}") from None
+        raise InputError(f"this workbook is damaged, or is not one: {error}") from None
 
 
 def _sheet(book: CalamineWorkbook, index: int, unread: Unread) -> Sheet:

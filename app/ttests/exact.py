@@ -11,6 +11,7 @@ import numpy as np
 
 from pvbench.methods.moments import statistic as core
 from pvbench.reference.arrays import Array
+from pvbench.reference.input_error import InputError
 from pvbench.reference.statistic import ExactMoments, statistic_of
 from pvbench.ttests.observations import Observations, is_whole
 
@@ -42,7 +43,7 @@ def correct(
                 df_rule="welch" if design.kind == core.WELCH_1947 else "satterthwaite",
                 multipliers=(1, 1) if design.kind == core.PAIRED else factors,
             )
-        except ValueError:
+        except InputError:
             out[core.VERDICT, i] = core.CONSTANT
             continue
         with gmpy2.context(precision=120):

@@ -11,6 +11,7 @@ from pvbench import labels
 from pvbench.methods import Method
 from pvbench.methods.moments import statistic as core
 from pvbench.reference.arrays import real_array
+from pvbench.reference.input_error import InputError
 from pvbench.ttests import specification
 from pvbench.ttests.observations import Observations, check_kinds, observations_of
 from pvbench.ttests.result import TTestResult
@@ -51,7 +52,7 @@ def ttest(
     design = specification.design_of(y is not None, paired, equal_var, df_rule, multipliers)
     asked = Specification.checked(design, mu, alternative, conf_level, method)
     if nan_policy not in ("omit", "propagate", "raise"):
-        raise ValueError(f"nan_policy must be 'omit', 'propagate' or 'raise', not {nan_policy!r}")
+        raise InputError(f"nan_policy must be 'omit', 'propagate' or 'raise', not {nan_policy!r}")
     given = {"x": x} if y is None else {"x": x, "y": y}
     samples = {name: observations_of(values, name) for name, values in given.items()}
     if y is not None and not samples["y"].doubles.ndim:
@@ -69,7 +70,7 @@ def ttest(
     if nan_policy != "omit":
         incomplete = (lengths > out[core.N1 : core.N1 + len(groups)].T).any(axis=1)
         if nan_policy == "raise" and incomplete.any():
-            raise ValueError("the data hold missing values (NaN), and nan_policy is 'raise'")
+            raise InputError("the data hold missing values (NaN), and nan_policy is 'raise'")
         out[core.VERDICT, incomplete] = specification.MISSING
     return asked.answer(out, shape, lengths)
 
@@ -100,7 +101,7 @@ def ttest_from_stats(
     given = {"mean1": mean1, "sd1": sd1, "n1": n1, "mean2": mean2, "sd2": sd2, "n2": n2}
     absent = [name for name, value in given.items() if value is None]
     if absent and absent != ["mean2", "sd2", "n2"]:
-        raise ValueError(f"a group needs its mean, sd and n: {' and '.join(absent)} is missing")
+        raise InputError(f"a group needs its mean, sd and n: {' and '.join(absent)} is missing")
     design = specification.design_of(not absent, False, equal_var, df_rule, multipliers)
     asked = Specification.checked(design, mu, alternative, conf_level, method)
     samples = {
@@ -126,7 +127,7 @@ def _point_to_mu(y: Any, design: core.Design) -> None:
     """R and SciPy users may give the mean to test against in second place."""
     advice = f"y is a single value: to test the mean of x against it, write ttest(x, mu={y!r})"
     if design.kind != core.POOLED:
-        raise ValueError(advice)
+        raise InputError(advice)
     warnings.warn(f"{advice}; it was taken as a group of one, [{y!r}]", UserWarning, stacklevel=3)
 
 
@@ -135,7 +136,7 @@ def _observations_last(sample: Observations, name: str, axis: int | None) -> Obs
     if axis is None or not shape:
         return sample.arranged(lambda array: array.reshape(-1))
     if not (isinstance(axis, _WHOLE) and -len(shape) <= axis < len(shape)):
-        raise ValueError(f"axis {axis!r} does not exist in {name}, of shape {shape}")
+        raise InputError(f"axis {axis!r} does not exist in {name}, of shape {shape}")
     if len(shape) == 1:
         return sample
     return sample.arranged(partial(np.moveaxis, source=axis, destination=-1))
@@ -161,14 +162,14 @@ def _common_shape(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
         return np.broadcast_shapes(*shapes) if any(shapes) else ()
     except ValueError:
         listed = " and ".join(str(shape) for shape in shapes if shape)
-        raise ValueError(
+        raise InputError(
             f"the arguments describe tests of shapes {listed}, which do not broadcast"
         ) from None
 
 
 def _complete_pairs(x: Observations, y: Observations) -> list[Observations]:
     if (n1 := x.doubles.shape[-1]) != (n2 := y.doubles.shape[-1]):
-        raise ValueError(f"a paired test needs groups of one length, not {n1} and {n2}")
+        raise InputError(f"a paired test needs groups of one length, not {n1} and {n2}")
     missing = np.isnan(x.doubles) | np.isnan(y.doubles)
     if not missing.any():
         return [x, y]

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvbench.reference.arrays import Array, is_missing, real_array, unmasked
+from pvbench.reference.input_error import InputError
 
 NUMBERS, DURATIONS, DATES, ZONED_DATES = "numbers", "durations", "dates", "dates with a time zone"
 
@@ -98,7 +99,7 @@ def _times(values: Any, name: str) -> Observations | None:
         if kinds <= {NUMBERS} and found:
             return None
         if len(kinds) > 1:
-            raise ValueError(f"{name} mixes {' and '.join(sorted(kinds))}")
+            raise InputError(f"{name} mixes {' and '.join(sorted(kinds))}")
         ticks, tick, kind = np.zeros(array.shape, object), 1, kinds.pop() if kinds else DURATIONS
         ticks[~missing] = np.array([count for _, count in found], dtype=object)
     else:
@@ -119,7 +120,7 @@ def _in_ticks(times: Any, name: str) -> tuple[str, NDArray[np.int64], int]:
     if dates and unit not in _ATTOSECONDS:
         times, unit, multiple = times.astype("M8[D]"), "D", 1
     if unit not in _ATTOSECONDS:
-        raise ValueError(f"{name} holds durations of no fixed length; for counts, use .astype(int)")
+        raise InputError(f"{name} holds durations of no fixed length; for counts, use .astype(int)")
     return DATES if dates else DURATIONS, times.astype(np.int64), multiple * _ATTOSECONDS[unit]
 
 
@@ -158,7 +159,7 @@ def check_kinds(
     for name, sample, its_kind in wanted:
         if sample.kind != its_kind:
             example = ", such as numpy.timedelta64(5, 'ms')" if its_kind == DURATIONS else ""
-            raise ValueError(
+            raise InputError(
                 f"{first} holds {kind}, so {name} must hold {its_kind}{example}, not {sample.kind}"
             )
     return True

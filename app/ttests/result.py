@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pvbench.distribution import critical_value, log_pvalue
+from pvbench.reference.input_error import InputError
 
 _RELATIONS = {"two-sided": "is not", "less": "is less than", "greater": "is greater than"}
 
@@ -62,7 +63,7 @@ class TTestResult:
     def reject(self, alpha: float = 0.05) -> Any:
         """Whether p < alpha. A test without a result rejects nothing."""
         if not 0 < alpha < 1:
-            raise ValueError(f"alpha must be between 0 and 1, not {alpha!r}")
+            raise InputError(f"alpha must be between 0 and 1, not {alpha!r}")
         return self.pvalue < alpha
 
     def __repr__(self) -> str:

@@ -13,6 +13,7 @@ from pvbench.methods import Method, registry
 from pvbench.methods.moments import statistic as core
 from pvbench.reference.alternative import ALTERNATIVES, side_of
 from pvbench.reference.arrays import Array, real_array
+from pvbench.reference.input_error import InputError
 from pvbench.ttests.exact import correct
 from pvbench.ttests.observations import Observations, observations_of
 from pvbench.ttests.result import TTestResult
@@ -53,9 +54,9 @@ class Specification(NamedTuple):
         if not (
             np.isfinite(null.doubles).all() if null.doubles.ndim else math.isfinite(null.doubles)
         ):
-            raise ValueError(f"mu must be finite, not {mu!r}")
+            raise InputError(f"mu must be finite, not {mu!r}")
         if not (isinstance(conf_level, _REAL) and 0 < float(conf_level) < 1):
-            raise ValueError(f"conf_level must be between 0 and 1, not {conf_level!r}")
+            raise InputError(f"conf_level must be between 0 and 1, not {conf_level!r}")
         return Specification(
             design, null, ALTERNATIVES[side_of(alternative)], float(conf_level), method
         )
@@ -149,7 +150,7 @@ class Specification(NamedTuple):
         found = {code: n for code in reasons if (n := np.count_nonzero(verdicts == code))}
         if found and not shape:
             sizes = "n = " + " and ".join(f"{n:.16g}" for n in counts[:, 0])
-            raise ValueError(f"{reasons[int(verdicts[0])]} ({shown or sizes})")
+            raise InputError(f"{reasons[int(verdicts[0])]} ({shown or sizes})")
         notes = [
             f"NaN for {n} of {verdicts.size} tests: {reasons[code]}" for code, n in found.items()
         ]
@@ -175,9 +176,9 @@ def design_of(
     two_groups: bool, paired: bool, equal_var: bool, df_rule: str, multipliers: Any
 ) -> core.Design:
     if df_rule not in ("satterthwaite", "welch"):
-        raise ValueError(f"df_rule must be 'satterthwaite' or 'welch', not {df_rule!r}")
+        raise InputError(f"df_rule must be 'satterthwaite' or 'welch', not {df_rule!r}")
     if paired and not two_groups:
-        raise ValueError("a paired test needs a second group, y")
+        raise InputError("a paired test needs a second group, y")
     factors = [1.0, 1.0] if multipliers is UNSCALED else _factors(multipliers, two_groups)
     if not two_groups:
         kind = core.ONE_SAMPLE
@@ -191,9 +192,9 @@ def design_of(
 def _factors(multipliers: Any, two_groups: bool) -> list[float]:
     array = real_array(multipliers, "multipliers")
     if not np.isfinite(array).all():
-        raise ValueError(f"multipliers must be finite, not {multipliers!r}")
+        raise InputError(f"multipliers must be finite, not {multipliers!r}")
     if array.shape != (2,) or not array[: 1 + two_groups].any():
-        raise ValueError(f"multipliers must be two numbers, not both zero; not {multipliers!r}")
+        raise InputError(f"multipliers must be two numbers, not both zero; not {multipliers!r}")
     return [float(factor) for factor in array]
 
 

@@ -20,6 +20,7 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Truth
 from pvbench.reference.exact import DIGITS, Big
+from pvbench.reference.input_error import InputError
 from pvbench.reference.inverse import refined
 from pvbench.reference.regions import Points, Region, rough_pvalue
 from pvbench.reference.tail import pvalue
@@ -39,7 +40,7 @@ class Inverse(PlaneProblem):
 
     def cut(self, domain: Domain, mirrored: bool) -> Iterable[Region | None]:
         if domain.t_range:
-            raise ValueError(f"--t-range limits an input t, and {self.name} takes none: drop it")
+            raise InputError(f"--t-range limits an input t, and {self.name} takes none: drop it")
         if mirrored and not self.side:
             return []
         precision = domain.precision

@@ -15,6 +15,7 @@ from pvbench.harness.problems.t_tests import TTest
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask
+from pvbench.reference.input_error import InputError
 from pvbench.reference.statistic import ExactMoments, exact_moments
 
 _MEANS, _SDS, _SIZES = [0, 3], [1, 4], [2, 5]
@@ -41,7 +42,7 @@ class SummaryTest(TTest):
 
     def moments(self, row: Array) -> list[ExactMoments]:
         if (row[_SDS] < 0).any() or (row[_SIZES] % 1).any():
-            raise ValueError("an sd must not be negative, and n must be whole")
+            raise InputError("an sd must not be negative, and n must be whole")
         return [
             ExactMoments(int(n), Fraction(mean), Fraction(sd) ** 2 * (int(n) - 1))
             for mean, sd, n in row.reshape(2, 3).tolist()

@@ -24,6 +24,7 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Truth
 from pvbench.reference.exact import DIGITS, Big, magnitude
+from pvbench.reference.input_error import InputError
 from pvbench.reference.r_sets import r_sets
 from pvbench.reference.statistic import ExactMoments, ExactStatistic, statistic_of
 
@@ -65,7 +66,7 @@ class TTest(Problem):
         self, domain: Domain, switches: Sequence[tuple[float, float]] = ()
     ) -> list[SignedRegion]:
         if domain != Domain(float32=domain.float32):
-            raise ValueError(
+            raise InputError(
                 f"--t-range, --df-range and --whole-df limit inputs that {self.name} does not "
                 "take: drop them, and choose kinds of data with --region"
             )
@@ -211,7 +212,7 @@ def _solved(problem: TTest, row: bytes) -> tuple[ExactStatistic, tuple[float, ..
     """The exact statistic, and the fields of its `Statistics`."""
     groups = problem.moments(np.frombuffer(row))
     if min(group.n for group in groups) < 2:
-        raise ValueError("a group needs two values")
+        raise InputError("a group needs two values")
     found = statistic_of(groups, equal_var=problem.groups.equal_var)
     sizes = [float(group.n) for group in groups] + [0.0]
     variances = [float(g.squares / (g.n - 1) / found.variance) for g in groups] + [0.0]

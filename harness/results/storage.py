@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pvbench.reference.input_error import InputError
+
 _MANIFEST = ".pvbench.json"
 
 
@@ -57,15 +59,15 @@ class OutputFolder:
         for name in names:
             target = self.path / name
             if os.path.lexists(target) and (name not in ours or target.is_dir()):
-                raise ValueError(
+                raise InputError(
                     f"{target} exists and `pvbench {self.command}` did not write it; "
                     "move it, or choose another --out"
                 )
             folder = next(parent for parent in target.absolute().parents if parent.exists())
             if not folder.is_dir():
-                raise ValueError(f"{folder} is a file, not a folder; choose another --out")
+                raise InputError(f"{folder} is a file, not a folder; choose another --out")
             if not os.access(folder, os.W_OK):
-                raise ValueError(f"{folder} is not writable; choose another --out")
+                raise InputError(f"{folder} is not writable; choose another --out")
         return ours
 
     def publish(self, files: Mapping[str, bytes]) -> None:
@@ -97,7 +99,7 @@ class OutputFolder:
         except (OSError, ValueError, KeyError, TypeError):
             return set()
         if command != self.command:
-            raise ValueError(
+            raise InputError(
                 f"{self.path} holds the output of `pvbench {command}`; choose another --out"
             )
         return inside

@@ -12,6 +12,7 @@ from pvbench.harness.measurement import Measurement
 from pvbench.harness.problems.base import fingerprint
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
+from pvbench.reference.input_error import InputError
 
 #: No trace of ours comes near these.
 MOST_POINTS, _MOST_INPUTS = 10_000, 200
@@ -55,7 +56,7 @@ def _unpacked(text: str, dtype: str, count: int) -> Array:
     size = count * np.dtype(dtype).itemsize
     data = zlib.decompressobj().decompress(base64.b64decode(text), size + 1)
     if len(data) != size:
-        raise ValueError("its points are cut off")
+        raise InputError("its points are cut off")
     return np.frombuffer(data, dtype).astype(float)
 
 
@@ -89,10 +90,10 @@ def read(entry: Mapping[str, Any], inputs: Mapping[str, str]) -> Trace:
             and 0 < sampled <= count <= MOST_POINTS
             and 2 <= width <= _MOST_INPUTS
         ):
-            raise ValueError("its shape is impossible")
+            raise InputError("its shape is impossible")
         ulps = _unpacked(entry["ulps"], "<f4", count)
         if np.isnan(ulps).any():
-            raise ValueError("an error is not a number")
+            raise InputError("an error is not a number")
         return Trace(
             inputs=_unpacked(inputs[entry["inputs"]], "<f8", count * width).reshape(count, width),
             value=_unpacked(entry["values"], "<f8", count),
@@ -101,4 +102,4 @@ def read(entry: Mapping[str, Any], inputs: Mapping[str, str]) -> Trace:
             sampled=sampled,
         )
     except (KeyError, TypeError, ValueError, zlib.error) as error:
-        raise ValueError(f"the trace of {entry.get('region')!r} is wrong: {error}") from None
+        raise InputError(f"the trace of {entry.get('region')!r} is wrong: {error}") from None

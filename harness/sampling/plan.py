@@ -20,6 +20,7 @@ from pvbench.harness.sampling.survey import KEPT, Survey
 from pvbench.harness.statistics import ErrorStatistics
 from pvbench.harness.targets.base import Target, TargetError
 from pvbench.reference.arrays import Array
+from pvbench.reference.input_error import InputError
 from pvbench.reference.regions import DEFAULT_SEED, generator
 
 _SAMPLE_CHUNK = 750
@@ -48,7 +49,7 @@ class Plan:
             if value is None and name in ("points", "budget"):
                 continue
             if not (isinstance(value, numbers.Integral) and least <= int(value) <= most):
-                raise ValueError(
+                raise InputError(
                     f"{name} must be a whole number from {least} to {most:g}, not {value!r}"
                 )
 

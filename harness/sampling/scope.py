@@ -13,7 +13,7 @@ from pvbench.harness.targets.base import Target
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import DECLARED, Domain
 from pvbench.reference.error import Mask
-from pvbench.reference.input_error import unknown
+from pvbench.reference.input_error import InputError, unknown
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,9 @@ def _regions(scope: Scope) -> list[SignedRegion]:
         if name not in known:
             raise unknown("region", name, known)
         if not any(region.name == name for region in regions):
-            raise ValueError(f"no point of {name} is in the declared domain: choose another region")
+            raise InputError(f"no point of {name} is in the declared domain: choose another region")
     if not regions:
-        raise ValueError("the declared domain holds no input: widen its ranges")
+        raise InputError("the declared domain holds no input: widen its ranges")
     if scope.chosen:
         return [region for name in scope.chosen for region in regions if region.name == name]
     return regions

@@ -4,7 +4,15 @@ import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -69,13 +77,19 @@ def in_order(jobs: Iterator[Callable[[], _Result]], executor: Executor | None) -
                 yield _result(waiting, executor)
         while waiting:
             yield _result(waiting, executor)
-    except ValueError:
-        raise
-    except Exception as error:  # each kind of executor has its own for a lost worker
+    except Exception as error:
+        if not _is_lost_worker(error):
+            raise
         raise TargetError(f"a worker died: {type(error).__name__}: {error}") from None
     finally:
         for future in waiting:
             future.cancel()
+
+
+def _is_lost_worker(error: Exception) -> bool:
+    """Whether the executor raised it, and not the job. Dask has exceptions of its own."""
+    from_dask = type(error).__module__.startswith("distributed.")
+    return from_dask or isinstance(error, BrokenExecutor | CancelledError)
 
 
 def _result(waiting: deque[Future[_Result]], executor: Executor) -> _Result:

@@ -14,9 +14,10 @@ from pvbench.methods.user_code import blaming
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Status
+from pvbench.reference.input_error import InputError
 
 
-class TargetError(ValueError):
+class TargetError(InputError):
     """The target cannot be audited at all, as opposed to failing at a point."""
 
 

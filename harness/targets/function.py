@@ -16,7 +16,7 @@ from pvbench.harness.targets.base import Answers, Target
 from pvbench.harness.targets.timeout import Timeout, interrupted_after
 from pvbench.methods.user_code import blaming, import_file
 from pvbench.reference.arrays import Array
-from pvbench.reference.input_error import unknown
+from pvbench.reference.input_error import InputError, unknown
 
 _Function = Callable[..., Any]
 
@@ -32,7 +32,7 @@ class FunctionAddress:
     def of(text: str) -> "FunctionAddress":
         source, colon, name = text.rpartition(":")
         if not (source and colon and name):
-            raise ValueError(f"a function is FILE.py:FUNC or package.module:FUNC, not {text!r}")
+            raise InputError(f"a function is FILE.py:FUNC or package.module:FUNC, not {text!r}")
         dotted = all(part.isidentifier() for part in source.split("."))
         is_file = source.endswith(".py") or not dotted or Path(source).is_file()
         return FunctionAddress(Path(source).resolve() if is_file else source, name)

@@ -16,6 +16,7 @@ import numpy as np
 
 from pvbench.harness.targets.base import Answers, Target, TargetError
 from pvbench.reference.arrays import Array
+from pvbench.reference.input_error import InputError
 
 #: A function's first call may have to compile it, so it gets longer than a command does.
 COMMAND_TIMEOUT, FUNCTION_TIMEOUT = 15.0, 60.0
@@ -40,7 +41,7 @@ class Timeout:
 
     def __post_init__(self) -> None:
         if not self.seconds > 0:
-            raise ValueError(f"timeout must be greater than 0, not {self.seconds!r}")
+            raise InputError(f"timeout must be greater than 0, not {self.seconds!r}")
         self.seconds = min(self.seconds, _LONGEST)
 
     def ask(self, target: Target, run: Callable[[Array, float], Answers], rows: Array) -> Answers:

@@ -25,6 +25,7 @@ from pvbench.methods.compiling.helpers import (
     inlined,
     register_all,
 )
+from pvbench.reference.input_error import InputError
 
 __all__ = [
     "Kernel",
@@ -89,7 +90,7 @@ def compiled() -> Iterator[None]:
 def _policy() -> str:
     policy = os.environ.get("PVBENCH_COMPILE") or "auto"
     if policy not in ("auto", "always", "never"):
-        raise ValueError(f"PVBENCH_COMPILE must be auto, always or never, not {policy!r}")
+        raise InputError(f"PVBENCH_COMPILE must be auto, always or never, not {policy!r}")
     return "always" if _forced.get() else policy
 
 

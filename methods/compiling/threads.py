@@ -8,6 +8,8 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
+from pvbench.reference.input_error import InputError
+
 #: A thread takes about as long to start as a few thousand points take to compute.
 _LEAST_PER_THREAD = 2**15
 
@@ -17,7 +19,7 @@ def thread_count() -> int:
     for name in ("PVBENCH_THREADS", "NUMBA_NUM_THREADS"):
         if text := os.environ.get(name):
             if not text.isdecimal() or int(text) < 1:
-                raise ValueError(f"{name} must be a whole number of at least 1, not {text!r}")
+                raise InputError(f"{name} must be a whole number of at least 1, not {text!r}")
             return int(text)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

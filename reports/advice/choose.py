@@ -14,6 +14,7 @@ from pvbench.harness.worst import Worst, worst_of
 from pvbench.methods import BetaMethod, Method
 from pvbench.methods.lgamma.exact import Exact
 from pvbench.reference.error import UNIT_ROUNDOFF
+from pvbench.reference.input_error import InputError
 from pvbench.reference.regions import Points, Region
 from pvbench.reports.export.source import can_export
 
@@ -52,7 +53,7 @@ def choose(
     progress: Progress = silent,
 ) -> Choice:
     if not 0 < rtol < 1:
-        raise ValueError(f"--rtol must be between 0 and 1, not {rtol}")
+        raise InputError(f"--rtol must be between 0 and 1, not {rtol}")
     typical = Points.joined(region.sample(_SCREEN_POINTS, seed) for region in regions)
     fresh = [region.sample(_FRESH_POINTS, seed, chunk=1) for region in regions]
     # Cheap samples first: most settings fail on them, and never meet the large one.

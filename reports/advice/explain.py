@@ -18,6 +18,7 @@ from pvbench.methods.user_code import blaming
 from pvbench.reference import pvalue
 from pvbench.reference.error import UNIT_ROUNDOFF, Status, relative_error
 from pvbench.reference.exact import DIGITS, Big, working_bits
+from pvbench.reference.input_error import InputError
 from pvbench.reference.r_sets import r_sets
 from pvbench.reference.regions import Points
 from pvbench.reports.audit.causes.cures import REMEDIES
@@ -53,14 +54,14 @@ class Explanation:
 
 def explain_set(method: Method, number: int, max_work: int = _MAX_WORK) -> Explanation:
     if not 1 <= number <= len(r_sets()):
-        raise ValueError(f"--set must be from 1 to {len(r_sets())}, not {number}")
+        raise InputError(f"--set must be from 1 to {len(r_sets())}, not {number}")
     fact, truth = set_facts()[number - 1], r_sets()[number - 1].statistic().pvalue()
     return _explain(method, number, fact.t, fact.df, truth, max_work)
 
 
 def explain_point(method: Method, t: float, df: float) -> Explanation:
     if not math.isfinite(t) or not df > 0:
-        raise ValueError(f"t must be finite and df greater than 0, not t = {t} and df = {df}")
+        raise InputError(f"t must be finite and df greater than 0, not t = {t} and df = {df}")
     return _explain(method, None, t, df, pvalue(t, df), _MAX_WORK)
 
 
@@ -128,7 +129,7 @@ def _stages(
     try:
         with blaming(f"{method.name} cannot run in high precision here"):
             stages = method.stages(t, df)
-    except ValueError as error:
+    except InputError as error:
         return None, str(error)
     if stages is None or not all(hasattr(run, "_mpf_") and mpmath.isfinite(run) for run in stages):
         return None, f"{method.name} does not run in high precision"

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pvbench.reference.arrays import Array
+from pvbench.reference.input_error import InputError
 from pvbench.reports.drawing import canvas
 
 _FORMATS = (".png", ".svg", ".pdf")
@@ -27,7 +28,7 @@ def data_figure(
     groups: Sequence[Strip], estimate: Strip, mu: float, title: str, suffix: str
 ) -> bytes:
     if suffix.lower() not in _FORMATS:
-        raise ValueError(f"--plot needs a file name that ends in {', '.join(_FORMATS)}")
+        raise InputError(f"--plot needs a file name that ends in {', '.join(_FORMATS)}")
     with canvas.house_style():
         figure = Figure(figsize=(7.5, 4.2), dpi=125, layout="constrained")
         left, right = figure.subplots(1, 2, width_ratios=(2, 1))

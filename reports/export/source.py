@@ -15,7 +15,7 @@ from pvbench.harness.wording import counted, short
 from pvbench.methods import Method
 from pvbench.methods.tails import portable_source
 from pvbench.methods.tails.portable import Portable
-from pvbench.reference.input_error import unknown
+from pvbench.reference.input_error import InputError, unknown
 from pvbench.reports.export.accuracy import FUNCTIONS, accuracies
 from pvbench.reports.export.languages import JAVA, LANGUAGES, POSTGRESQL, Language
 from pvbench.reports.export.translate import Translation, spelt
@@ -43,7 +43,7 @@ def exported(method: Method, lang: str, driver: bool = False, out: Path | None =
     if lang not in LANGUAGES:
         raise unknown("language", lang, LANGUAGES)
     if not (isinstance(method, Portable) and can_export(method)):
-        raise ValueError(
+        raise InputError(
             f"{method.name} cannot be exported: only portable is written in operations that every "
             f"language has. Run `pvbench export portable --lang {lang}`"
         )
@@ -81,11 +81,11 @@ def save(text: str, out: Path) -> None:
     """An earlier export is replaced; anything else is a user's own, and is left alone."""
     if os.path.lexists(out):
         if not out.is_file():
-            raise ValueError(f"{out} is not a file; give --out the name of one")
+            raise InputError(f"{out} is not a file; give --out the name of one")
         with out.open("rb") as file:
             start = file.read(1000)
         if start and _MADE_BY.encode() not in start:
-            raise ValueError(
+            raise InputError(
                 f"{out} exists and `pvbench export` did not write it; "
                 "move it, or choose another --out"
             )

@@ -5,7 +5,7 @@ import pytest
 from pvbench.cli.ttest_output import Analysis
 
 
-class _Read(Exception):
+class _Read(BaseException):
     """Stops the command once it has its data."""
 
 
