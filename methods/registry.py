@@ -1,5 +1,6 @@
 """Every component by name, and the specs that pick one: `name[:key=value,...]`."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -10,6 +11,7 @@ from pvbench.methods.lgamma.exact import Exact
 from pvbench.methods.lgamma.lanczos import Lanczos
 from pvbench.methods.lgamma.libm import Libm
 from pvbench.methods.lgamma.log_of_gamma import LogOfGamma
+from pvbench.methods.lgamma.nr3 import NumericalRecipes3
 from pvbench.methods.lgamma.nr6 import NumericalRecipes
 from pvbench.methods.lgamma.recurrence import Recurrence
 from pvbench.methods.lgamma.stirling import Stirling
@@ -53,6 +55,7 @@ BUILT_IN: tuple[type[Component], ...] = (
     Libm,
     Lanczos,
     NumericalRecipes,
+    NumericalRecipes3,
     Stirling,
     LogOfGamma,
     Recurrence,
@@ -78,7 +81,16 @@ def registered(family: type[_Kind]) -> dict[str, type[_Kind]]:
 
 
 def load_plugin(path: str | Path) -> None:
-    """Register every method, lgamma and moments class that a Python file defines."""
+    """Register every method, lgamma and moments class that a Python file defines.
+
+    Args:
+        path: The file. It is run once, as a module, and may import the files beside it.
+
+    Returns:
+        None. From then on, specs can name what it defines.
+
+    >>> load_plugin("examples/plugin.py")  # doctest: +SKIP
+    """
     with blaming(f"plugin {path}"):
         _adopt(import_file(path))
 
@@ -100,16 +112,30 @@ def _named(family: str) -> dict[str, type[Component]]:
     return {name: kind for (its, name), kind in _registered.items() if its == family}
 
 
-def method(spec: str | Method) -> Method:
-    """The tail method that a spec names. A dot reaches a part's own parameters.
+def method(spec: str | Method, **settings: Any) -> Method:
+    """The tail method that a spec names. Call it as f(t, df) for the two-sided p-value.
 
+    Args:
+        spec: `name[:key=value,...]`, where a dot reaches a part's own parameters; or a method.
+        **settings: Values that replace the spec's. A part, such as `lgamma`, takes a spec or
+            a component. A key with a dot is passed as `**{"lgamma.g": 9}`.
+
+    Returns:
+        A frozen `Method`, whose `spec` names it.
+
+    >>> method("simpson", panels=8).spec
+    'simpson:panels=8'
     >>> method("as63:lgamma=lanczos,lgamma.g=9,lgamma.n=11").lgamma
     Lanczos(g=9.0, n=11)
     """
     if isinstance(spec, Method):
-        return spec
+        return _configured(spec, settings) if settings else spec
     if not isinstance(spec, str):
         raise InputError(f"method must be a spec such as 'simpson:panels=2000', not {spec!r}")
+    return method(cast(Method, _parsed(Method.family, spec)), **settings)
+
+
+def _parsed(family: str, spec: str) -> Component:
     name, _, rest = spec.partition(":")
     settings: dict[str, str] = {}
     for setting in rest.split(",") if rest.strip() else ():
@@ -119,7 +145,7 @@ def method(spec: str | Method) -> Method:
         if key in settings:
             raise InputError(f"in {spec!r}, {key} is given twice")
         settings[key] = value
-    return cast(Method, _configured(_default(Method.family, name.strip()), settings))
+    return _configured(_default(family, name.strip()), settings)
 
 
 def _default(family: str, name: str) -> Component:
@@ -130,18 +156,23 @@ def _default(family: str, name: str) -> Component:
     return kind()
 
 
-def _configured(component: Component, settings: dict[str, str]) -> Component:
+def _configured(component: _Kind, settings: Mapping[str, Any]) -> _Kind:
     parameters, parts = component.parameters(), component.parts()
     changes: dict[str, Any] = {}
-    for key, text in settings.items():
+    for key, value in settings.items():
         if key in parameters:
-            changes[key] = _number(text)
+            changes[key] = _number(value) if isinstance(value, str) else value
         elif key.partition(".")[0] not in parts:
             raise unknown(f"{component.name} parameter", key, [*parameters, *parts])
     for key, part in parts.items():
         own = {k.partition(".")[2]: v for k, v in settings.items() if k.startswith(f"{key}.")}
-        if settings.get(key, part.name) != part.name:
-            part = _default(part.family, settings[key])
+        given = settings.get(key, part.name)
+        if isinstance(given, Component) and given.family == part.family:
+            part = given
+        elif not isinstance(given, str):
+            raise InputError(f"{key} must be the name of a {part.family}, not {given!r}")
+        elif given != part.name:
+            part = _parsed(part.family, given)
         changes[key] = _configured(part, own)
     return component.having(**changes)
 

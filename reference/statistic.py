@@ -48,6 +48,11 @@ class ExactMoments:
     mean: Fraction
     squares: Fraction  #: the sum of squared deviations from the mean
 
+    def sd(self) -> Big:
+        """The sample standard deviation, to 160 bits."""
+        with working_bits(160) as context:
+            return context.sqrt(to_big(context, self.squares / (self.n - 1)))
+
 
 def _finite(values: Iterable[Number], name: str) -> list[Fraction]:
     fractions = []

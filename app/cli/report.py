@@ -19,39 +19,34 @@ def report(
     seed: options.Seed = None,
 ) -> None:
     """Measure every method, and write the accuracy report."""
+    from pvbench.harness.parallel import worker_pool
     from pvbench.harness.results.format import Provenance
     from pvbench.harness.results.storage import OutputFolder
     from pvbench.own_targets import method_target
     from pvbench.reference.regions import PRACTICAL, REGIONS
     from pvbench.reports.accuracy.findings import findings
     from pvbench.reports.accuracy.measure import measure
+    from pvbench.reports.accuracy.page import report_files
     from pvbench.reports.accuracy.tables import digits_table, ranking_table
 
     options.load_plugins(plugins)
     methods, folder = options.chosen_methods(specs), OutputFolder(out, "report")
     folder.check(options.PAGES + options.RESULTS)
     provenance = Provenance.here(options.command_line(seed), options.seed_or_default(seed))
-    with progress_bar() as progress:
+    with progress_bar() as progress, worker_pool() as pool:
         measured = measure(
             methods,
             method_target,
             provenance,
             quick,
             lambda step, share: progress(step, 0.75 * share),
-            meanwhile=_import_drawing,
+            pool,
         )
         progress("Drawing", 0.75)
-        from pvbench.reports.accuracy.page import report_files
-
-        folder.publish(report_files(measured))
+        folder.publish(report_files(measured, pool))
     say(*(sentence.replace("`", "") for sentence in findings(measured).answer), "")
     say(f"Correct digits where real tests land ({REGIONS[PRACTICAL].about}), best first:", "")
     say_table(*ranking_table(measured))
     say("", "Correct digits on the eight R sets:", "")
     say_table(*digits_table(measured))
     say("", f"The report is at {out / 'index.html'}")
-
-
-def _import_drawing() -> None:
-    """Matplotlib takes half a second to import, during which the other cores can work."""
-    import pvbench.reports.accuracy.page  # noqa: F401

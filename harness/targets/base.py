@@ -1,8 +1,9 @@
 """What can be measured: anything that answers rows of inputs. Here, one of our methods."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -64,3 +65,7 @@ class MethodTarget(Target):
             found = method(self.spec).evaluate(rows[:, 0], rows[:, 1])
         converged = found.status != Status.NOT_CONVERGED
         return Answers.of(found.value)._replace(converged=converged, work=found.work)
+
+
+#: Our own function for a problem, on a method. The layer that has `ttest` supplies it.
+OurTarget: TypeAlias = Callable[[Method, Problem], Target]

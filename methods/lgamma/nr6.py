@@ -1,4 +1,7 @@
-"""The lgamma of Numerical Recipes: Lanczos's approximation at g = 5, n = 7, as printed."""
+"""The `gammln` of Numerical Recipes before 2007: Lanczos's approximation at g = 5, n = 7.
+
+The constants are those of the second edition. The first printed them to fewer digits.
+"""
 
 from dataclasses import dataclass
 
@@ -22,7 +25,7 @@ PRINTED_ROOT_TWO_PI = 2.5066282746310005
 
 @dataclass(frozen=True)
 class NumericalRecipes(LogGamma):
-    """Numerical Recipes' six-term Lanczos sum, with its printed constants."""
+    """Numerical Recipes, second edition (1992): a Lanczos sum of 6 terms, as printed."""
 
     name = "nr6"
 

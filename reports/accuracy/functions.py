@@ -1,10 +1,9 @@
 """Beyond the p-value: our quantile, log tail and whole test, beside those of the peers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TypeAlias
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from pvbench.harness.measurement import Measurement, measure
 from pvbench.harness.problems import problem_named
 from pvbench.harness.problems.base import Problem, fingerprint, stacked
 from pvbench.harness.statistics import ErrorStatistics, RegionEntry
-from pvbench.harness.targets.base import Target, TargetError
+from pvbench.harness.targets.base import OurTarget, Target, TargetError
 from pvbench.harness.targets.function import FunctionTarget
 from pvbench.harness.targets.peers import PEERS
 from pvbench.methods import Method
@@ -24,9 +23,6 @@ from pvbench.reference.domain import Domain
 from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reference.regions import PRACTICAL, generator
 from pvbench.reports.accuracy.ranking import best_first
-
-#: Our own function of a kind, with a method as its tail. The layer that has `ttest` supplies it.
-OurTarget: TypeAlias = Callable[[Method, Problem], Target]
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,15 @@
 """Everything that the accuracy report shows, measured in one run."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor, Future, wait
 from dataclasses import dataclass
+from typing import Any
 
-from pvbench.harness.aside import Jobs
 from pvbench.harness.progress import Progress
 from pvbench.harness.r_sets import DataEntry, SetFacts, SetRow, set_facts, set_row
 from pvbench.harness.results.format import Provenance
 from pvbench.harness.statistics import RegionEntry
-from pvbench.harness.targets.base import MethodTarget, TargetError
+from pvbench.harness.targets.base import MethodTarget, OurTarget, TargetError
 from pvbench.harness.targets.peers import PEERS
 from pvbench.methods import Method, Moments, registry
 from pvbench.methods.compiling.jit import compiled
@@ -16,13 +17,14 @@ from pvbench.methods.lgamma.nr6 import NumericalRecipes
 from pvbench.methods.tails.as63 import AS63
 from pvbench.reference.r_sets import published_programs, r_sets
 from pvbench.reference.regions import REGIONS, edge_points
-from pvbench.reports.accuracy import cost, functions, on_data, plane, published, ranking, stages
-from pvbench.reports.accuracy.functions import OurTarget, PeerComparison
+from pvbench.reports.accuracy import cost, functions, plane, published, ranking, stages
+from pvbench.reports.accuracy.functions import PeerComparison
 from pvbench.reports.accuracy.lgamma_study import LgammaStudy, lgamma_study
 from pvbench.reports.accuracy.lines import Line, lines
 from pvbench.reports.accuracy.ranking import Standing
 from pvbench.reports.accuracy.sweeps import Sweep, method_sweeps
 from pvbench.reports.advice import explain
+from pvbench.reports.gate import coverage
 
 #: Past this, splitting a method's error on every set would take longer than all the rest.
 _MOST_TERMS_SPLIT = 20_001
@@ -33,7 +35,7 @@ class Report:
     provenance: Provenance
     sets: tuple[SetFacts, ...]
     rows: tuple[SetRow, ...]
-    on_data: tuple[DataEntry, ...]  #: the moments and the whole test
+    gated: tuple[coverage.Gated, ...]  #: measured for the gate alone
     sweeps: tuple[Sweep, ...]
     lgamma: LgammaStudy | None
     ranking: tuple[Standing, ...]  #: our methods and the peers, best first
@@ -66,7 +68,7 @@ class Report:
         lines += [line for sweep in self.all_sweeps() for line in sweep.entries]
         on_sets = {(entry.spec, entry.set): entry for line in lines for entry in line}
         in_regions = [entry for one in self.ours for entry in (*one.regions, one.edges)]
-        return [*on_sets.values(), *self.on_data, *in_regions]
+        return [*on_sets.values(), *(one.entry for one in self.gated), *in_regions]
 
 
 def measure(
@@ -75,67 +77,72 @@ def measure(
     provenance: Provenance,
     quick: bool,
     progress: Progress,
-    meanwhile: Callable[[], object] = lambda: None,
+    pool: Executor,
 ) -> Report:
-    """Two rounds of jobs on several cores, and between them the timings, with nothing beside.
-
-    This process calls `meanwhile` during the second round, when it would hold up no other work.
-    """
+    """Two rounds of jobs on several cores, and between them the timings, with nothing beside."""
     seed = provenance.seed
     progress("Sets and sweeps (a first run compiles)", 0.0)
     # Jobs that compile come first, and the short ones last, so that the cores finish together.
-    jobs = Jobs()
-    on_sets = jobs.add(_on_sets, methods, quick)
+    on_sets = pool.submit(_on_sets, methods, quick)
     contests = [
-        jobs.add(functions.compare_with_peers, subject, methods, our_target, quick, seed)
+        pool.submit(functions.compare_with_peers, subject, methods, our_target, quick, seed)
         for subject in functions.SUBJECTS
     ]
-    before_the_tail = jobs.add(_before_the_tail, our_target, seed)
-    reproductions = jobs.add(_reproductions, methods, quick)
-    explanations = jobs.add(_explanations, methods, quick)
-    planes = [jobs.add(make, quick) for make in (plane.practical_plane, plane.whole_plane)]
+    moments = pool.submit(_moments, seed)
+    gated = [pool.submit(job) for job in coverage.jobs(methods, our_target, quick, seed)]
+    reproductions = pool.submit(_reproductions, methods, quick)
+    explanations = pool.submit(_explanations, methods, quick)
+    planes = [pool.submit(make, quick) for make in (plane.practical_plane, plane.whole_plane)]
     sampled = {
-        name: jobs.add(ranking.placed, name, 100 if quick else 1000, seed) for name in REGIONS
+        name: pool.submit(ranking.placed, name, 100 if quick else 1000, seed) for name in REGIONS
     }
-    jobs.run()
+    first_round: list[Future[Any]] = [
+        on_sets,
+        *contests,
+        moments,
+        *gated,
+        reproductions,
+        explanations,
+        *sampled.values(),
+    ]
+    wait(first_round)
 
     progress("Timing", 0.55)
     timed = ranking.solved(REGIONS["everyday"].sample(40 if quick else 100, seed))
-    seconds = cost.timings(methods, timed.points, quick)
+    seconds = pool.submit(cost.timings, methods, timed.points, quick).result()
 
     progress("Regions, peers and maps", 0.65)
-    regions = {name: result() for name, result in sampled.items()}
-    jobs = Jobs()
-    jobs.add(meanwhile)
-    standings = [jobs.add(_method_standing, method, regions) for method in methods]
-    peers = [jobs.add(_peer_standing, name, regions) for name in PEERS]
-    costs = jobs.add(cost.costs, methods, timed, seconds, quick)
+    regions = {name: job.result() for name, job in sampled.items()}
+    standings = [pool.submit(_method_standing, method, regions) for method in methods]
+    peers = [pool.submit(_peer_standing, name, regions) for name in PEERS]
+    costs = pool.submit(cost.costs, methods, timed, seconds, quick)
     rivals = [method for method in methods if not ranking.is_baseline(method.spec)] or methods
-    along = jobs.add(lines, rivals, 40 if quick else 100)
-    maps = [[jobs.add(grid().map_of, method) for method in rivals] for grid in planes]
-    jobs.run()
+    along = pool.submit(lines, rivals, 40 if quick else 100)
+    maps = [[pool.submit(grid.result().map_of, method) for method in rivals] for grid in planes]
 
-    found = [result() for result in (*standings, *peers)]
+    found = [job.result() for job in standings] + [job.result() for job in peers]
     measured = [one for one in found if isinstance(one, Standing)]
-    (rows, sweeps, lgamma), (moments, entries) = on_sets(), before_the_tail()
+    rows, sweeps, lgamma = on_sets.result()
     return Report(
         provenance=provenance,
         sets=set_facts(),
         rows=rows,
-        on_data=entries,
+        gated=tuple(one for job in gated for one in job.result()),
         sweeps=sweeps,
         lgamma=lgamma,
         ranking=tuple(measured[i] for i in ranking.best_first([one.errors for one in measured])),
         absent_peers=tuple(one for one in found if isinstance(one, str)),
-        practical_maps=tuple(result() for result in maps[0]),
-        whole_maps=tuple(result() for result in maps[1]),
-        lines=along(),
-        contests=tuple(filter(None, (result() for result in contests))),
-        costs=costs(),
-        fronts={key: cost.pareto_front(costs(), key) for key in ("median_error", "max_error")},
-        explanations=explanations(),
-        moments=moments,
-        published=reproductions(),
+        practical_maps=tuple(job.result() for job in maps[0]),
+        whole_maps=tuple(job.result() for job in maps[1]),
+        lines=along.result(),
+        contests=tuple(filter(None, (job.result() for job in contests))),
+        costs=costs.result(),
+        fronts={
+            key: cost.pareto_front(costs.result(), key) for key in ("median_error", "max_error")
+        },
+        explanations=explanations.result(),
+        moments=moments.result(),
+        published=reproductions.result(),
     )
 
 
@@ -149,12 +156,8 @@ def _on_sets(
         return rows, tuple(swept.values()), lgamma_study(methods, quick)
 
 
-def _before_the_tail(
-    our_target: OurTarget, seed: int
-) -> tuple[tuple[stages.Curves, stages.Curves], tuple[DataEntry, ...]]:
-    kinds = [kind() for kind in registry.registered(Moments).values()]
-    entries = (*on_data.moments_entries(kinds), *on_data.ttest_entries(our_target))
-    return stages.moments_errors(kinds, seed), entries
+def _moments(seed: int) -> tuple[stages.Curves, stages.Curves]:
+    return stages.moments_errors([kind() for kind in registry.registered(Moments).values()], seed)
 
 
 def _method_standing(method: Method, regions: Mapping[str, ranking.Placed]) -> Standing:

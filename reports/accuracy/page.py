@@ -1,14 +1,15 @@
 """The files of the accuracy report."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any, TypeAlias
 
-from pvbench.harness.aside import Jobs
 from pvbench.harness.r_sets import summed_error_of_statistic
 from pvbench.harness.results import trace
 from pvbench.harness.results.format import StoredSweep, document
 from pvbench.harness.results.storage import json_text
+from pvbench.harness.statistics import RegionEntry
 from pvbench.reference.regions import PRACTICAL, REGIONS
 from pvbench.reports.accuracy import domain_figures, map_figure, sweep_figures, tables
 from pvbench.reports.accuracy.findings import SAFE_DIGITS, Findings, findings
@@ -65,6 +66,12 @@ def _drawings(report: Report) -> dict[str, list[_Drawing]]:
 
 def _results(report: Report, found: Findings) -> dict[str, bytes]:
     entries = report.entries()
+    traces = [(one.name, *item) for one in report.ours for item in one.traces.items()]
+    traces += [
+        (entry.spec, entry.region, points)
+        for entry, points in report.gated
+        if points and isinstance(entry, RegionEntry)
+    ]
     results = document(
         report.provenance,
         findings=found.sentences(),
@@ -78,7 +85,7 @@ def _results(report: Report, found: Findings) -> dict[str, bytes]:
         costs=report.costs,
         explanations=[one for row in report.explanations.values() for one in row],
         published=report.published,
-        **trace.written((one.name, *item) for one in report.ours for item in one.traces.items()),
+        **trace.written(traces),
     )
     return {"results.json": json_text(results).encode(), "results.csv": files.csv_of(entries)}
 
@@ -98,16 +105,19 @@ def _summary(report: Report, found: Findings) -> bytes:
     )
 
 
-def report_files(report: Report) -> dict[str, bytes]:
-    found, jobs = findings(report), Jobs()
-    results = jobs.add(_results, report, found)
-    drawn = {part: [*map(jobs.add, draws)] for part, draws in _drawings(report).items()}
+def _draw(drawing: _Drawing) -> list[Picture]:
     with house_style():
-        jobs.run()
-    figures: dict[str, list[Picture]] = {part: [] for part in drawn}
-    for part, pictures in drawn.items():
-        for picture in pictures:
-            figures[part] += one if isinstance(one := picture(), list) else [one]
+        return drawn if isinstance(drawn := drawing(), list) else [drawn]
+
+
+def report_files(report: Report, pool: Executor) -> dict[str, bytes]:
+    found = findings(report)
+    results = pool.submit(_results, report, found)
+    jobs = {
+        part: [pool.submit(_draw, drawing) for drawing in drawings]
+        for part, drawings in _drawings(report).items()
+    }
+    figures = {part: [one for job in own for one in job.result()] for part, own in jobs.items()}
     values: dict[str, Any] = {
         "regions": {PRACTICAL: REGIONS[PRACTICAL]} | REGIONS,
         "plain_maps": [cells.name for cells in report.practical_maps if _is_plain(cells)],
@@ -118,7 +128,7 @@ def report_files(report: Report) -> dict[str, bytes]:
     }
     return {
         **files.figure_files(picture for group in figures.values() for picture in group),
-        **results(),
+        **results.result(),
         "summary.md": _summary(report, found),
         "index.html": files.page(
             "accuracy/page.html",

@@ -8,9 +8,9 @@ from pvbench.methods import LogGamma, Moments
 from pvbench.methods.user_code import blaming
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Truth
-from pvbench.reference.exact import Big, to_big, working_bits
+from pvbench.reference.exact import working_bits
 from pvbench.reference.regions import log_uniform
-from pvbench.reference.statistic import ExactMoments, exact_moments
+from pvbench.reference.statistic import exact_moments
 
 SAMPLE_SIZE = 100
 _SAMPLES_A_POINT = 3
@@ -52,14 +52,9 @@ def moments_errors(kinds: list[Moments], seed: int) -> tuple[Curves, Curves]:
     )
 
 
-def exact_sd(moments: ExactMoments) -> Big:
-    with working_bits(160) as context:
-        return context.sqrt(to_big(context, moments.squares / (moments.n - 1)))
-
-
 def _sd_errors(kinds: list[Moments], along: Array, samples: list[Array]) -> Curves:
     rows = np.concatenate(samples)
-    truth = Truth.of(exact_sd(exact_moments(row.tolist())) for row in rows)
+    truth = Truth.of(exact_moments(row.tolist()).sd() for row in rows)
     errors = {}
     for kind in kinds:
         with blaming(f"moments {kind.spec}"), np.errstate(all="ignore"):

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from pvbench.harness.results.format import StoredSweep
+from pvbench.reference.input_error import InputError
 from pvbench.reports.gate.rules import (
     GONE,
     NEW,
@@ -20,7 +21,7 @@ from pvbench.reports.gate.stored import Record, Results
 FACTOR = 4.0
 
 
-class NotComparableError(ValueError):
+class NotComparableError(InputError):
     """Two entries of one name were made from different points."""
 
 
@@ -68,7 +69,7 @@ class Comparison:
 
 def compare(baseline: Results, current: Results, factor: float = FACTOR) -> Comparison:
     if not 1 <= factor < math.inf:
-        raise ValueError(f"--factor must be at least 1 and finite, not {factor}")
+        raise InputError(f"--factor must be at least 1 and finite, not {factor}")
     renamed = _renamed(baseline, current)
     names = {old: new for new, old in renamed.items()}
     records = [

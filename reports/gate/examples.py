@@ -6,6 +6,7 @@ import mpmath
 
 from pvbench.harness.results.format import OTHER_SIGN
 from pvbench.harness.wording import call_text
+from pvbench.reference.input_error import InputError
 from pvbench.reports.gate.comparison import Comparison
 from pvbench.reports.gate.rules import NEWLY_FAILING, WORSE, Change
 from pvbench.reports.gate.stored import Record, Results
@@ -30,7 +31,7 @@ def _example(results: Results, record: Record, change: Change) -> tuple[str, obj
     if change.points and change.witness is not None:
         trace, i = change.points.trace, change.witness
         if not problem.allows(trace.inputs[[i]], results.domain).all():
-            raise ValueError("not an input of this kind")
+            raise InputError("not an input of this kind")
         call = call_text(problem.name, problem.named(trace.inputs[i], results.domain))
         return call, float(trace.value[i]), mpmath.nstr(problem.exact(trace.inputs[[i]])[0], 20)
     if isinstance(record.place, int):

@@ -14,6 +14,7 @@ import numpy as np
 
 from pvbench.harness.results.trace import MOST_POINTS, Trace
 from pvbench.reference.arrays import Array
+from pvbench.reference.input_error import InputError
 
 _LETTERS = string.ascii_uppercase + string.ascii_lowercase
 _RUN = re.compile(r"([A-Za-z!])(\d{0,6})")
@@ -55,15 +56,15 @@ class QuantisedErrors:
         marks = QuantisedErrors(**fields)
         marks = replace(marks, answered_ulps=tuple(map(float, marks.answered_ulps)))
         if _RUN.sub("", marks.letters):
-            raise ValueError("the marks of an entry are not letters and counts")
+            raise InputError("the marks of an entry are not letters and counts")
         count = sum(int(n or 1) for _, n in _RUN.findall(marks.letters))
         if not (type(marks.sampled) is int and 0 < marks.sampled <= count <= MOST_POINTS):
-            raise ValueError("the marks of an entry are too few or too many")
+            raise InputError("the marks of an entry are too few or too many")
         expected = 3 * bool(np.isfinite(marks.ulps[: marks.sampled]).any())
         if len(marks.answered_ulps) != expected or not all(
             0 <= u < np.inf for u in marks.answered_ulps
         ):
-            raise ValueError("'answered_ulps' is missing or wrong in the marks of an entry")
+            raise InputError("'answered_ulps' is missing or wrong in the marks of an entry")
         return marks
 
     @property

@@ -17,6 +17,7 @@ from pvbench.harness.results.format import FORMAT, StoredSweep
 from pvbench.harness.results.storage import json_text
 from pvbench.harness.results.trace import Trace
 from pvbench.reference.domain import Domain
+from pvbench.reference.input_error import InputError
 from pvbench.reports.gate.quantised import QuantisedErrors
 
 #: The statistics of a region that the gate compares.
@@ -65,10 +66,10 @@ def _json_of(path: Path) -> Any:
         if max(len(content), path.stat().st_size) <= _MOST_BYTES:
             return json.loads(content)
     except OSError as error:
-        raise ValueError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{path} is cut off, or is not JSON: {error}") from None
-    raise ValueError(
+        raise InputError(f"{path} is cut off, or is not JSON: {error}") from None
+    raise InputError(
         f"{path} is over the limit of {_MOST_BYTES >> 20} MiB, so it is no results or baseline "
         "file of pvbench: give the results.json that --out wrote"
     )
@@ -77,15 +78,15 @@ def _json_of(path: Path) -> Any:
 def read_results(path: Path) -> Results:
     data = _json_of(path)
     if not isinstance(data, dict) or data.get("tool") != "pvbench":
-        raise ValueError(f"{path} is not a results or baseline file of pvbench")
+        raise InputError(f"{path} is not a results or baseline file of pvbench")
     version: Any = data.get("format")
     if type(version) is int and version > FORMAT:
-        raise ValueError(
+        raise InputError(
             f"{path} has format {version}, newer than this release's {FORMAT}: upgrade pvbench"
         )
     try:
         if _field(data, "format", int) < 1:
-            raise ValueError(f"there is no format {version}")
+            raise InputError(f"there is no format {version}")
         traced = {
             (_field(one, "spec", str), _field(one, "region", str)): traces.read(
                 one, _field(data, "inputs", dict)
@@ -95,7 +96,7 @@ def read_results(path: Path) -> Results:
         records = [_record(entry, traced) for entry in _field(data, "entries", list)]
         by_key = {(record.spec, record.place): record for record in records}
         if not records or len(by_key) < len(records):
-            raise ValueError("an entry is there twice" if records else "it has no entries")
+            raise InputError("an entry is there twice" if records else "it has no entries")
         sweeps = tuple(map(_sweep, _field(data, "sweeps", list) if "sweeps" in data else ()))
         return Results(
             path=path,
@@ -107,7 +108,7 @@ def read_results(path: Path) -> Results:
             sweeps=sweeps,
         )
     except (ValueError, TypeError, OverflowError) as error:
-        raise ValueError(f"{path} is damaged: {error}") from None
+        raise InputError(f"{path} is damaged: {error}") from None
 
 
 def _field(entry: Any, key: str, problem: type) -> Any:
@@ -115,7 +116,7 @@ def _field(entry: Any, key: str, problem: type) -> Any:
     if problem is float and (value == "inf" or type(value) is int):
         value = float(value)
     if type(value) is not problem or (isinstance(value, int | float) and not value >= 0):
-        raise ValueError(f"{key!r} is missing or wrong in {json.dumps(entry)[:120]}")
+        raise InputError(f"{key!r} is missing or wrong in {json.dumps(entry)[:120]}")
     return value
 
 
@@ -159,7 +160,7 @@ def _sweep(entry: Any) -> StoredSweep:
     values, specs = _field(entry, "values", list), _field(entry, "specs", list)
     numbers = all(type(value) in (int, float) and math.isfinite(value) for value in values)
     if not (numbers and len(values) == len(specs) and all(type(spec) is str for spec in specs)):
-        raise ValueError("a sweep's values and specs do not match")
+        raise InputError("a sweep's values and specs do not match")
     names = _field(entry, "name", str), _field(entry, "parameter", str)
     return StoredSweep(*names, tuple(values), tuple(specs))
 

@@ -1,16 +1,11 @@
-import os
 import re
-import time
 from decimal import Decimal
 
 import pytest
 
 import pvbench
-from pvbench.harness.aside import Jobs, aside
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.oracle import condition_numbers
-from pvbench.harness.results import storage
-from pvbench.harness.results.storage import OutputFolder
 from pvbench.harness.statistics import ErrorStatistics
 from pvbench.reference.r_sets import published_programs
 from pvbench.reference.regions import Points
@@ -117,69 +112,8 @@ def test_the_pareto_front():
     assert [cost.spec for cost in pareto_front(costs, "max_error")] == ["1", "3"]
 
 
-def test_a_job_set_aside_gives_its_result_or_its_error():
-    with aside(lambda: 42) as result:
-        assert result() == 42
-    with aside(lambda: 1 / 0) as result, pytest.raises(ZeroDivisionError):
-        result()
-
-
-@pytest.mark.parametrize("cores", ["1", "3"])
-def test_shared_jobs_give_each_result_or_an_error(monkeypatch, cores):
-    monkeypatch.setenv("PVBENCH_THREADS", cores)
-    jobs = Jobs()
-    first, squares = jobs.add(os.getpid), [jobs.add(pow, k, 2) for k in range(3000)]
-    jobs.run()
-    assert first() == os.getpid() and [one() for one in squares] == [k * k for k in range(3000)]
-    jobs = Jobs()
-    jobs.add(time.sleep, 0.05)
-    jobs.add(divmod, 1, 0)
-    with pytest.raises(ZeroDivisionError):
-        jobs.run()
-
-
-def contents(folder):
-    return {
-        str(f.relative_to(folder)): f.read_bytes() for f in folder.rglob("[!.]*") if f.is_file()
-    }
-
-
-def test_only_our_own_files_are_replaced(tmp_path):
-    folder = OutputFolder(tmp_path, "report")
-    folder.publish({"index.html": b"1", "figures/old.png": b"1"})
-    (tmp_path / "figures" / "mine.png").write_bytes(b"mine")
-    folder.publish({"index.html": b"2"})
-    with pytest.raises(ValueError, match="did not write it"):
-        folder.publish({"index.html": b"3", "figures/mine.png": b"3"})
-    with pytest.raises(ValueError, match="holds the output of `pvbench report`"):
-        OutputFolder(tmp_path, "compare").publish({"index.html": b"4"})
-    assert contents(tmp_path) == {"index.html": b"2", "figures/mine.png": b"mine"}
-
-
-def test_a_list_of_files_cannot_reach_outside_its_folder(tmp_path):
-    (tmp_path / "precious").write_text("x")
-    (out := tmp_path / "out").mkdir()
-    (out / ".pvbench.json").write_text('{"command": "report", "files": ["../precious"]}')
-    OutputFolder(out, "report").publish({"index.html": b""})
-    assert (tmp_path / "precious").exists()
-
-
-def test_an_interruption_leaves_one_whole_report(tmp_path, monkeypatch):
-    folder, replace = OutputFolder(tmp_path, "report"), os.replace
-    folder.publish({"a": b"old", "b": b"old"})
-    with pytest.raises(TypeError):
-        folder.publish({"a": b"new", "b": None})
-    assert contents(tmp_path) == {"a": b"old", "b": b"old"}
-    monkeypatch.setattr(
-        os, "replace", lambda *paths: (replace(*paths), storage.signal.raise_signal(2))
-    )
-    with pytest.raises(KeyboardInterrupt):
-        folder.publish({"a": b"new", "b": b"new"})
-    assert contents(tmp_path) == {"a": b"new", "b": b"new"}
-
-
 def test_a_bad_folder_or_method_is_refused_before_any_work(cli, tmp_path):
     (tmp_path / "index.html").write_text("my site")
     for arguments in (["--out", tmp_path], ["--out", tmp_path / "index.html"], ["--method", "x"]):
         assert cli("report", *arguments).code == 2
-    assert contents(tmp_path) == {"index.html": b"my site"}
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["my site"]

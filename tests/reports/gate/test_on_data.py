@@ -8,8 +8,8 @@ from pvbench.harness.results.format import Provenance, document
 from pvbench.harness.results.storage import json_text
 from pvbench.methods import Moments, registry
 from pvbench.own_targets import method_target
-from pvbench.reports.accuracy.on_data import moments_entries, ttest_entries
 from pvbench.reports.gate.comparison import compare
+from pvbench.reports.gate.coverage.on_data import moments_entries, ttest_entries
 from pvbench.reports.gate.rules import REGRESSIONS
 from pvbench.reports.gate.stored import read_results
 
@@ -51,7 +51,7 @@ def test_the_gate_catches_a_fault_in_the_whole_test(cli, monkeypatch, tmp_path):
     before, right = stored(tmp_path / "before", entries), own_targets.ttest
 
     def always_pooled(x, y, **options):
-        return right(x, y, **options | {"equal_var": "paired" not in options})
+        return right(x, y, **options | {"equal_var": not options["paired"]})
 
     def rough(x, y, **options):
         result = right(x, y, **options)

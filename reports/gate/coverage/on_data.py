@@ -11,6 +11,7 @@ import numpy as np
 
 from pvbench.harness.problems.raw_data import PROBLEMS
 from pvbench.harness.r_sets import DataEntry
+from pvbench.harness.targets.base import OurTarget
 from pvbench.methods import Moments
 from pvbench.methods.precise.method import Precise
 from pvbench.methods.user_code import blaming
@@ -19,8 +20,6 @@ from pvbench.reference.error import Status, Truth
 from pvbench.reference.exact import Big, to_big, working_bits
 from pvbench.reference.r_sets import r_sets
 from pvbench.reference.statistic import exact_moments
-from pvbench.reports.accuracy.functions import OurTarget
-from pvbench.reports.accuracy.stages import exact_sd
 
 #: The data are also taken in other orders, which change the rounding and not the truth.
 _ORDERS = 6
@@ -32,7 +31,7 @@ def moments_entries(kinds: Sequence[Moments]) -> Iterator[DataEntry]:
         for name, values in zip("xy", data.doubles(), strict=True):
             exact = exact_moments(values)
             with working_bits(160) as context:
-                truths = {"mean": to_big(context, exact.mean), "sd": exact_sd(exact)}
+                truths = {"mean": to_big(context, exact.mean), "sd": exact.sd()}
             for kind in kinds:
                 with blaming(f"moments {kind.spec}"), np.errstate(all="ignore"):
                     found = [kind.mean_and_sd(np.roll(values, k)) for k in range(_ORDERS)]
