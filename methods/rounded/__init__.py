@@ -1,0 +1,1 @@
+"""`rounded`: the double nearest to the true p-value."""
