@@ -22,6 +22,7 @@ from pvbench.methods.moments.welford import Welford
 from pvbench.methods.parameters import Component
 from pvbench.methods.plugins import components_in
 from pvbench.methods.precise.method import Precise
+from pvbench.methods.rounded.method import Rounded
 from pvbench.methods.tails.as63 import AS63
 from pvbench.methods.tails.baseline import Mpmath
 from pvbench.methods.tails.finite_series import FiniteSeries
@@ -51,6 +52,7 @@ BUILT_IN: tuple[type[Component], ...] = (
     OneMinusCdf,
     Mpmath,
     Precise,
+    Rounded,
     Portable,
     Libm,
     Lanczos,

@@ -14,6 +14,8 @@ Pair: TypeAlias = tuple[float, float]
 
 ZERO: Pair = (0.0, 0.0)
 ONE: Pair = (1.0, 0.0)
+#: Doubles of this size are whole numbers, so adding it rounds a smaller number to one.
+_ROUNDER = 1.5 * 2.0**52
 _BIAS = 1023
 #: Added to a small whole number, this leaves the biased exponent in the low bits.
 _EXPONENT_IN_LOW_BITS = 2.0**52 + _BIAS
@@ -32,6 +34,12 @@ def fast_two_sum(a: float, b: float) -> Pair:
     """a + b exactly, for |a| ≥ |b| (Dekker)."""
     high = a + b
     return high, b - (high - a)
+
+
+@formula
+def normalised(a: Pair) -> Pair:
+    """The same number, with a low part of at most half an ulp of the high part."""
+    return fast_two_sum(a[0], a[1])
 
 
 @formula
@@ -105,6 +113,12 @@ def rounded(a: Pair) -> float:
 
 
 @formula
+def nearest_whole(value: float) -> float:
+    """The nearest whole number, for a value under 2^51 in size."""
+    return (value + _ROUNDER) - _ROUNDER
+
+
+@formula
 def power_of_two(k: float) -> float:
     """2^k, for a whole k from −1022 to 1023. Exponents are doubles, to share vector lanes."""
     return from_bits(bits_of(k + _EXPONENT_IN_LOW_BITS) << 52)
@@ -114,7 +128,7 @@ def power_of_two(k: float) -> float:
 def factors_of_shift(k: float) -> Pair:
     """Two doubles whose product is 2^k, for a whole k. One beyond ±2044 is taken as that."""
     k = min(max(k, -2044.0), 2044.0)
-    first = (k * 0.5 + 1.5 * 2.0**52) - 1.5 * 2.0**52
+    first = nearest_whole(k * 0.5)
     return power_of_two(first), power_of_two(k - first)
 
 

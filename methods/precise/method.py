@@ -14,6 +14,8 @@ class Precise(Method):
     """Our own kernel, in double-double arithmetic: `pvbench.pvalue`."""
 
     name = "precise"
+    source = "ours, with DiDonato and Morris's expansion (1992)"
+    formula = "two series and an expansion in erfc, by range of t and df, in double-double"
 
     def tails(self, t: Array, df: Array) -> Outcome:
         # Every range has a fixed cost, so the work is one evaluation.
