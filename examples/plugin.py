@@ -3,7 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from pvbench.methods import BetaMethod, LogGamma, Method, parameter, pointwise, powers_of_two
+from pvbench.methods import (
+    BetaMethod,
+    LogGamma,
+    Method,
+    helper,
+    parameter,
+    pointwise,
+    powers_of_two,
+)
 from pvbench.methods.arithmetic import Real, exp, sqrt
 
 
@@ -18,12 +26,16 @@ class Wallace(Method):
         return math.erfc(math.sqrt((df - self.offset) * math.log1p(t * t / df) / 2))
 
 
+@helper
+def _integrand(r: Real, a: Real) -> Real:
+    return r ** (a - 1) / sqrt(1 - r)
+
+
 @pointwise
 def _midpoint(a: Real, x: Real, log_beta: Real, panels: int) -> tuple[Real, int, bool]:
     width, total = x / panels, 0 * x
     for panel in range(panels):
-        r = width * (panel + 0.5)
-        total += r ** (a - 1) / sqrt(1 - r)
+        total += _integrand(width * (panel + 0.5), a)
     return width * total / exp(log_beta), panels, True
 
 

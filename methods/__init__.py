@@ -2,7 +2,7 @@
 
 from pvbench.methods.base import Evaluation, Method, Outcome
 from pvbench.methods.beta import BetaMethod
-from pvbench.methods.compiling.jit import pointwise
+from pvbench.methods.compiling.jit import helper, pointwise
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.moments.base import Moments
 from pvbench.methods.parameters import parameter, powers_of_ten, powers_of_two
@@ -17,6 +17,7 @@ __all__ = [
     "Moments",
     "Outcome",
     "Status",
+    "helper",
     "load_plugin",
     "method",
     "parameter",

@@ -1,6 +1,7 @@
 """Finds the components in a user's plugin, and its mistakes."""
 
 import re
+import warnings
 from types import ModuleType
 
 import numpy as np
@@ -9,11 +10,12 @@ from pvbench.methods.base import Method
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.moments.base import Moments
 from pvbench.methods.parameters import Component
+from pvbench.methods.user_code import UserCodeError, blaming
 from pvbench.reference.input_error import InputError
 
 
 def components_in(source: object) -> list[type[Component]]:
-    """The classes that a module defines, or the one class given, each tried out."""
+    """The classes that a module defines, or the one class given, less those that do not work."""
     candidates = [source]
     if isinstance(source, ModuleType):
         own = source.__name__
@@ -25,9 +27,18 @@ def components_in(source: object) -> list[type[Component]]:
     ]
     if not kinds:
         raise InputError("it defines no subclass of Method, LogGamma or Moments with a name")
+    errors = {}
     for kind in kinds:
-        _try_out(kind)
-    return kinds
+        try:
+            with blaming(f"{kind.family} {kind.name}"):
+                _try_out(kind)
+        except UserCodeError as error:
+            errors[kind] = str(error)
+    if len(errors) == len(kinds):
+        raise UserCodeError("\n".join(errors.values()))
+    for message in errors.values():
+        warnings.warn(f"{message}. It is left out.", UserWarning, stacklevel=4)
+    return [kind for kind in kinds if kind not in errors]
 
 
 def _try_out(kind: type[Component]) -> None:

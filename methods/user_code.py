@@ -10,9 +10,15 @@ from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
 
+from pvbench.methods.numba_errors import summary_of
 from pvbench.reference.input_error import InputError
 
 _FILE_MODULE = "_pvbench_file_"
+_OUR_FOLDER, _STANDARD_LIBRARY = Path(__file__).parent.parent, Path(traceback.__file__).parent
+
+
+class UserCodeError(InputError):
+    """A user's code raised an exception. The message already says what, and where."""
 
 
 @contextmanager
@@ -22,11 +28,39 @@ def blaming(culprit: str) -> Iterator[None]:
         with redirect_stdout(sys.stderr):
             yield
     except (Exception, SystemExit) as error:
-        ours = str(Path(__file__).parent.parent)
-        frames = traceback.extract_tb(error.__traceback__)
-        theirs = [f for f in frames if not f.filename.startswith((ours, "<", sys.base_prefix))]
-        place = f" ({Path(theirs[0].filename).name}, line {theirs[0].lineno})" if theirs else ""
-        raise InputError(f"{culprit}: {type(error).__name__}: {error}{place}") from error
+        raise UserCodeError(f"{culprit}: {describe(error)}") from error
+
+
+def describe(error: BaseException) -> str:
+    """The exception, and the last line of the user's own code that it passed through."""
+    if isinstance(error, UserCodeError):
+        return str(error)
+    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    message = summary_of(error) if type(error).__module__.startswith("numba.") else str(error)
+    stack = traceback.extract_tb(error.__traceback__)
+    frames = [one for one in stack if not _is_ours_or_pythons(one.filename)]
+    if not frames:
+        return kind + message
+    # A plugin may be installed among the libraries. Then it is the first of them to be entered.
+    own = [one for one in frames if not is_library(one.filename)]
+    last = (own or [one for one in frames if one.filename == frames[0].filename])[-1]
+    function = "" if last.name.startswith("<") else f", in {last.name}"
+    return f"{kind}{message} ({Path(last.filename).name}, line {last.lineno}{function})"
+
+
+def is_library(file: str) -> bool:
+    """Whether a file of code is part of pvbench, of Python or of an installed package."""
+    return _is_installed(Path(file)) or _is_ours_or_pythons(file)
+
+
+def _is_installed(file: Path) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
+
+
+def _is_ours_or_pythons(file: str) -> bool:
+    path = Path(file)
+    in_python = path.is_relative_to(_STANDARD_LIBRARY) and not _is_installed(path)
+    return file.startswith("<") or in_python or path.is_relative_to(_OUR_FOLDER)
 
 
 def import_file(path: str | Path) -> ModuleType:
@@ -50,7 +84,10 @@ def import_file(path: str | Path) -> ModuleType:
 
 
 def _package_of(file: Path, name: str) -> str:
-    """Its own package, which is imported only if the file asks; or else a made-up one."""
+    """The package that the file's relative imports start from.
+
+    That is its own, if it lies in one. Otherwise one is made up for its folder and the one above.
+    """
     folders = list(takewhile(lambda folder: (folder / "__init__.py").is_file(), file.parents))
     if folders and all(folder.name.isidentifier() for folder in folders):
         sys.path.insert(0, str(folders[-1].parent))  # ahead of an installed copy

@@ -57,8 +57,9 @@ def _checksum(name: str, content: bytes) -> bytes:
 
 
 def stem(function: Callable[..., object]) -> str:
-    """How the names of a kernel's files start."""
-    return f"{function.__module__.removeprefix('pvbench.methods.')}.{function.__qualname__}-"
+    """How the names of a kernel's files start. Windows allows no `<locals>` in one."""
+    module = function.__module__.removeprefix("pvbench.methods.")
+    return re.sub("[<>]", "", f"{module}.{function.__qualname__}-")
 
 
 def holds(function: Callable[..., object]) -> bool:

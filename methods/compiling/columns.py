@@ -5,8 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pvbench.methods.compiling.copies import HELPERS
-from pvbench.methods.compiling.helpers import on_compiler
+from pvbench.methods.compiling.helpers import HELPERS, on_compiler
 from pvbench.reference.arrays import Array
 
 #: The number of a row, or tuples of them in the shape of the value that they hold.
@@ -17,32 +16,36 @@ LANES = 8
 
 
 def new_table(rows: int, columns: int) -> Array:
-    """A table with room for a loop to overshoot."""
+    """A table with spare columns, since a compiled loop may write past its last one."""
     return np.empty((rows, columns + LANES))
 
 
 def aligned_table(rows: int, columns: int) -> Array:
-    """One in which no vector straddles two lines of the cache. That repays a microsecond's work."""
+    """A table in which no vector straddles two lines of the CPU's cache.
+
+    It takes a microsecond longer to make than `new_table`, so it is for large jobs.
+    """
     size = rows * (columns + LANES)
     room = np.empty(size + LANES)
     return room[-room.ctypes.data // 8 % LANES :][:size].reshape(rows, -1)
 
 
-def like(kind: Any, items: Any) -> Any:
+def make_tuple(kind: Any, items: Any) -> Any:
     """A tuple, or a named tuple, of that class."""
     return tuple(items) if kind is tuple else kind(*items)
 
 
-def gathered(layout: Layout, read: Callable[[int], Any]) -> Any:
+def gather(layout: Layout, read: Callable[[int], Any]) -> Any:
+    """The value that a layout holds, given a function that reads one row."""
     if isinstance(layout, tuple):
-        return like(type(layout), [gathered(part, read) for part in layout])
+        return make_tuple(type(layout), [gather(part, read) for part in layout])
     return read(layout)
 
 
-def scattered(layout: Layout, value: Any) -> list[tuple[int, Any]]:
+def scatter(layout: Layout, value: Any) -> list[tuple[int, Any]]:
     """Each row, with the number that goes there."""
     if isinstance(layout, tuple):
-        return [cell for pair in zip(layout, value, strict=True) for cell in scattered(*pair)]
+        return [cell for pair in zip(layout, value, strict=True) for cell in scatter(*pair)]
     return [(layout, value)]
 
 
@@ -61,9 +64,7 @@ def columnwise(
         for i in range(start, end):
             column = table[:, i]
             own = [one[i] if isinstance(one, np.ndarray) else one for one in more]
-            for row, value in scattered(
-                writes, function(*gathered(reads, column.__getitem__), *own)
-            ):
+            for row, value in scatter(writes, function(*gather(reads, column.__getitem__), *own)):
                 column[row] = value
 
     HELPERS.add(function)

@@ -1,42 +1,45 @@
 """Numba, set up for our kernels. `fastmath` is never set: it would remove the rounding measured.
 
-This module is imported only when a kernel is to be compiled or loaded.
+This module is imported only when a kernel is to be compiled or loaded. Numba's private modules are
+imported where they are used, so that a change in one loses only what depends on it.
 """
 
-import hashlib
-import math
-import pickle
 import sys
+import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
-from inspect import getclosurevars
-from typing import Any
+from typing import Any, cast
 
-import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, compiler, registry, runtime, serialize, sigutils, types
-from numba.core.typing import templates
+from numba import types
 from numba.extending import lower_builtin, register_jitable
 
-from pvbench.methods.compiling import cache, interpreter, tracing
-from pvbench.methods.compiling.columns import like
+from pvbench.methods.compiling import interpreter
+from pvbench.methods.compiling.columns import make_tuple
+from pvbench.methods.compiling.helpers import LOG, is_ours, register_all
+from pvbench.methods.compiling.notice import Notice
+from pvbench.methods.numba_errors import summary_of
 
 _Function = Callable[..., Any]
 _OPTIONS: dict[str, object] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
+_no_cache = Notice(RuntimeWarning)
+
 
 def register_helper(function: _Function, inline: bool) -> None:
-    register_jitable(**_OPTIONS)(function)
+    # Unchecked, a plugin's wrong index would give a wrong number or crash the process.
+    checks = {} if is_ours(function) else {"boundscheck": True}
+    register_jitable(**_OPTIONS, **checks)(function)
     if inline:
-        # Numba pastes in whatever looks like such a dispatcher. Its option for functions like
-        # ours would compile each by itself first.
+        # Numba inlines any object that has these attributes of a dispatcher. The `inline` option of
+        # `register_jitable` would do so too, but only after compiling the function by itself.
         vars(function).update(targetoptions={"inline": "always"}, py_func=function)
 
 
 def _register(function: _Function, result_type: _Function, emit: _Function) -> None:
     """Have Numba call `emit(context, builder, signature, values)` in place of the function."""
+    from numba.core.typing import templates
 
     class Typing(templates.AbstractTemplate):  # type: ignore[misc]
         key = staticmethod(function)
@@ -50,8 +53,10 @@ def _register(function: _Function, result_type: _Function, emit: _Function) -> N
 
 
 def register_formula(function: _Function) -> None:
+    from pvbench.methods.compiling import tracing
+
     def result_type(arguments: list[Any]) -> Any:
-        return numba.typeof(interpreter.run(function, tuple(map(_example, arguments)), math.inf))
+        return numba.typeof(interpreter.run(function, tuple(map(_example, arguments))))
 
     _register(function, result_type, partial(tracing.emit_call, function))
 
@@ -59,60 +64,70 @@ def register_formula(function: _Function) -> None:
 def _example(kind: Any) -> Any:
     """A value of a Numba type. A formula does not branch, so any value shows its result's type."""
     if isinstance(kind, types.BaseTuple):
-        return like(getattr(kind, "instance_class", tuple), map(_example, kind))
+        return make_tuple(getattr(kind, "instance_class", tuple), map(_example, kind))
     return np.dtype(str(kind)).type(1)
 
 
 def register_loop(loop: _Function, *description: Any) -> None:
+    from pvbench.methods.compiling import tracing
+
     _register(loop, lambda _: types.none, partial(tracing.emit_loop, *description))
 
 
-class _Store(caching.NullCache):  # type: ignore[misc]
-    """Numba asks this for a kernel before it compiles one, and hands it over afterwards."""
+def types_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(map(numba.typeof, arguments))
 
-    def __init__(self, function: _Function, prepare: Callable[[_Function], None]) -> None:
-        self._function, self._prepare = function, prepare
-        # A plugin's helpers could live anywhere, so its kernels are never stored.
-        self._ours = function.__module__.startswith("pvbench.")
 
-    def _name(self, signature: Any) -> str:
-        facts = (
-            [str(one) for one in sigutils.normalize_signature(signature)[0]],
-            # Kernels that one function makes share a name, and differ in what they close over.
-            [
-                getattr(one, "__qualname__", one)
-                for one in getclosurevars(self._function).nonlocals.values()
-            ],
-            registry.cpu_target.target_context.codegen().magic_tuple(),
-            (sys.version, numba.__version__, llvmlite.__version__, np.__version__),
-            (int(numba.config.OPT), numba.config.BOUNDSCHECK, numba.config.USING_SVML),
-        )
-        return cache.stem(self._function) + hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+def compile_kernel(function: _Function, signature: str | tuple[Any, ...]) -> _Function | None:
+    """The function, compiled or loaded from the cache; None if NUMBA_DISABLE_JIT is set.
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        if self._ours and (content := cache.read(self._name(signature))):
-            with suppress(Exception):
-                runtime.rtsys.initialize(context)
-                return compiler.CompileResult._rebuild(context, *pickle.loads(content))
-        self._prepare(self._function)
-        context.refresh()
+    A signature that is text is the only one that it will take. Given the types of one call, it
+    will also compile itself for others when it meets them.
+    """
+    if (made := _dispatcher(function)) is function:
         return None
+    if not is_ours(function):  # A plugin's helpers could be anywhere, so it is never stored.
+        with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
+            return _compile_afresh(function, signature)
+    try:
+        from pvbench.methods.compiling.store import Store
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if self._ours and not result.library.has_dynamic_globals:
-            with suppress(Exception):
-                cache.write(self._name(signature), serialize.dumps(result._reduce()))
+        store = made._cache = Store(function, _prepare, _warn_of_no_cache)
+        _compile(made, signature)
+    except Exception as error:
+        # The cache was at fault only if the kernel compiles without it.
+        made = _compile_afresh(function, signature)
+        _warn_of_no_cache(error)
+    else:
+        if not store.consulted:
+            _warn_of_no_cache(NotImplementedError("it takes no cache of ours"))
+    return cast(_Function, made)
 
 
-def dispatcher(
-    function: _Function, signature: str | None, prepare: Callable[[_Function], None]
-) -> _Function:
-    """The compiled function. `prepare` is called before any compilation that it needs."""
-    made: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    if numba.config.DISABLE_JIT:
-        return function
-    made._cache = _Store(function, prepare)
-    if signature:
-        made.compile(signature)
-        made.disable_compile()
-    return made  # type: ignore[no-any-return]
+def _dispatcher(function: _Function) -> Any:
+    return numba.njit(nogil=True, **_OPTIONS)(function)
+
+
+def _compile_afresh(function: _Function, signature: str | tuple[Any, ...]) -> _Function:
+    _prepare(function)
+    _compile(made := _dispatcher(function), signature)
+    return cast(_Function, made)
+
+
+def _compile(dispatcher: Any, signature: str | tuple[Any, ...]) -> None:
+    dispatcher.compile(signature)
+    if isinstance(signature, str):
+        dispatcher.disable_compile()
+
+
+def _prepare(function: _Function) -> None:
+    """What must precede a compilation, and would only slow the loading of a stored kernel."""
+    LOG.info("compiling %s.%s", function.__module__, function.__qualname__)
+    register_all(sys.modules[__name__])
+
+
+def _warn_of_no_cache(error: Exception) -> None:
+    _no_cache.give(
+        f"pvbench cannot keep compiled code with this version of Numba ({summary_of(error)}).\n"
+        "The results are the same, but each run compiles afresh."
+    )

@@ -1,63 +1,92 @@
 """Copies of functions that see other globals, so that one source can have several arithmetics."""
 
 import math
-from collections.abc import Callable
-from types import CellType, CodeType, FunctionType, ModuleType, SimpleNamespace
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from types import BuiltinFunctionType, CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-#: The functions that kernels may call.
-HELPERS: set[Callable[..., Any]] = set()
+from pvbench.methods.compiling.helpers import HELPERS
 
 
 def converted(value: Any, double: type = np.float64) -> Any:
-    """The value with its floats, in tuples too, as another type of double."""
+    """The value with its floats, in tuples and in code too, as another type of double."""
     if type(value) is tuple:
         return tuple(converted(item, double) for item in value)
+    if isinstance(value, CodeType):
+        return value.replace(co_consts=converted(value.co_consts, double))
     return double(value) if isinstance(value, float) else value
 
 
-def _names_in(code: CodeType) -> tuple[str, ...]:
+def _names_in(code: CodeType) -> frozenset[str]:
+    """The globals and the attributes that it uses: a code object does not tell them apart."""
     inner = (_names_in(one) for one in code.co_consts if isinstance(one, CodeType))
-    return sum(inner, code.co_names)
+    return frozenset(code.co_names).union(*inner)
 
 
 class Copier:
-    """Copies a function and the helpers that it calls.
+    """Copies a function and the helpers that it calls. Make a new one for each such function.
 
-    In the copies, a function is replaced by what `replacement` returns for it, unless that is
-    None. Constants become NumPy's doubles, which never raise.
+    In the copies, constants are NumPy's doubles, which never raise.
+
+    Args:
+        replacement: Gives what is to stand for a function, or None if nothing is.
+        builtins: What is to stand for some of Python's built-in names.
+        follows: Whether to copy a function that is not a helper, or to look into a module.
     """
 
-    def __init__(self, replacement: Callable[[Any], Any], builtins: dict[str, Any]) -> None:
-        self._replacement, self._builtins = replacement, builtins
-        self._copies: dict[Any, Any] = {}
+    def __init__(
+        self,
+        replacement: Callable[[Any], Any],
+        builtins: Mapping[str, Any],
+        follows: Callable[[Any], bool] = lambda _: False,
+    ) -> None:
+        self._replacement, self._builtins, self._follows = replacement, builtins, follows
+        self.copies: dict[FunctionType, FunctionType] = {}
+        #: The functions that were found to call themselves, directly or through others.
+        self.recursive: list[FunctionType] = []
+        self._unfinished: set[FunctionType] = set()
+        self._modules: dict[int, ModuleType] = {}
 
     def __call__(self, function: Any) -> Any:
-        if function not in self._copies:
-            self._copies[function] = self._replacement(function) or self._copy(function)
-        return self._copies[function]
+        if function in self._unfinished:
+            self.recursive.append(function)
+        return self.copies.get(function) or self._replacement(function) or self._copy(function)
 
-    def _copy(self, function: Any) -> Any:
-        names = _names_in(function.__code__)
-        scope = self._builtins | self._members(function.__globals__, names)
-        cells = [
-            CellType(self._seen(cell.cell_contents, ())) for cell in function.__closure__ or ()
-        ]
-        return FunctionType(function.__code__, scope, None, function.__defaults__, tuple(cells))
+    def _copy(self, function: FunctionType) -> FunctionType:
+        closure, names = function.__closure__ or (), _names_in(function.__code__)
+        cells = tuple(CellType() for _ in closure)
+        scope = vars(self._module(function.__globals__, frozenset()))
+        code, defaults = converted(function.__code__), converted(function.__defaults__)
+        # It is recorded before the names that it uses are copied, since one may lead back to it.
+        copy = self.copies[function] = FunctionType(code, scope, None, defaults, cells)
+        copy.__kwdefaults__ = function.__kwdefaults__
+        vars(copy).update(vars(function))
+        self._unfinished.add(function)
+        self._module(function.__globals__, names)
+        for cell, original in zip(cells, closure, strict=True):
+            with suppress(ValueError):  # the cell is empty
+                cell.cell_contents = self._stand_in(original.cell_contents, names)
+        self._unfinished.remove(function)
+        return copy
 
-    def _members(self, scope: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
-        """What the names mean in a module. A code object lists attributes among its names."""
-        return {
-            name: self._seen(scope[name], tuple(other for other in names if other != name))
-            for name in names
-            if name in scope
-        }
+    def _module(self, scope: dict[str, Any], names: frozenset[str]) -> ModuleType:
+        """The one copy of the module that has these globals, with stand-ins for these names."""
+        if (module := self._modules.get(id(scope))) is None:
+            module = self._modules[id(scope)] = ModuleType("")
+            vars(module).update(self._builtins, **scope)
+        for name in sorted(names & scope.keys()):
+            setattr(module, name, self._stand_in(scope[name], names - {name}))
+        return module
 
-    def _seen(self, value: Any, names: tuple[str, ...]) -> Any:
-        if isinstance(value, ModuleType) and (value is math or "pvbench." in value.__name__):
-            return SimpleNamespace(**self._members(vars(value), names))
-        if callable(value):
-            return self(value) if value in HELPERS else self._replacement(value) or value
+    def _stand_in(self, value: Any, attributes: frozenset[str]) -> Any:
+        if isinstance(value, ModuleType):
+            wanted = value is math or value.__name__.startswith("pvbench.") or self._follows(value)
+            return self._module(vars(value), attributes) if wanted else value
+        if isinstance(value, FunctionType) and (value in HELPERS or self._follows(value)):
+            return self(value)
+        if isinstance(value, FunctionType | BuiltinFunctionType):
+            return self._replacement(value) or value
         return converted(value)

@@ -1,14 +1,23 @@
 """Marks the functions that kernels may call, without importing the compiler."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
-
-from pvbench.methods.compiling.copies import HELPERS
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
+#: The functions that kernels may call.
+HELPERS: set[Callable[..., Any]] = set()
+#: Each compilation is logged at the level INFO, and Numba's own account of a failure at DEBUG.
+LOG = logging.getLogger("pvbench.compiling")
+
 _waiting: list[Callable[[Any], object]] = []
+
+
+def is_ours(function: Callable[..., Any]) -> bool:
+    """Whether it is part of pvbench, and not of a plugin."""
+    return str(function.__module__).startswith("pvbench.")
 
 
 def before_compiling(registration: Callable[[], object]) -> None:
@@ -23,7 +32,21 @@ def on_compiler(function: Callable[..., Any], registration: Callable[[Any], obje
 
 
 def helper(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Let kernels call this function. From Python it stays plain Python."""
+    """Let a `pointwise` kernel, or another helper, call this function when it is compiled.
+
+    Args:
+        function: A function of numbers, tuples and arrays. It may be in any file.
+
+    Returns:
+        The same function. Called from Python, it stays plain Python.
+
+    >>> from pvbench.methods.arithmetic import sqrt
+    >>> @helper
+    ... def integrand(r, a):
+    ...     return r ** (a - 1) / sqrt(1 - r)
+    >>> integrand(0.75, 2)
+    1.5
+    """
     on_compiler(function, lambda compiler: compiler.register_helper(function, inline=False))
     return function
 
@@ -46,5 +69,8 @@ def formula(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
 def register_all(compiler: Any) -> None:
     """Tell the compiler of the functions that have been marked since it was last told."""
     while _waiting:
-        _waiting[0](compiler)
+        try:
+            _waiting[0](compiler)
+        except Exception:  # Only the kernels that call this function will fail to compile.
+            LOG.debug("a helper could not be registered", exc_info=True)
         del _waiting[0]

@@ -2,7 +2,7 @@
 
 Python raises where IEEE 754 gives an infinity or a NaN, and has an lgamma of its own. So the
 kernel and its helpers are copied, and the copies see other globals: `math` is the C library,
-numbers are NumPy's doubles, and `range` watches the clock.
+numbers are NumPy's doubles, and `range` gives up at a deadline.
 """
 
 import ctypes
@@ -24,12 +24,14 @@ C_NAMES: dict[Callable[..., Any], str] = {
     for names in (
         ("sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "pow", "erf", "erfc", "lgamma"),
         ("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "hypot"),
+        ("asinh", "acosh", "atanh", "exp2", "cbrt", "fmod"),
     )
     for name in names
 } | {math.gamma: "tgamma"}
 
-_ARGUMENT_COUNTS = {"pow": 2, "atan2": 2, "hypot": 2, "fma": 3}
-_STEPS_BETWEEN_LOOKS = 16
+_ARGUMENT_COUNTS = {"pow": 2, "atan2": 2, "hypot": 2, "fmod": 2, "fma": 3}
+#: Reading the clock costs as much as a few steps of a loop.
+_STEPS_BETWEEN_CHECKS = 16
 _local = threading.local()
 
 
@@ -37,7 +39,9 @@ class GaveUp(Exception):
     """The call ran out of time, or met something that only compiled code can do."""
 
 
-def run(function: Callable[..., Any], arguments: tuple[Any, ...], deadline: float) -> Any:
+def run(
+    function: Callable[..., Any], arguments: tuple[Any, ...], deadline: float = math.inf
+) -> Any:
     """The function's result, unless this thread's CPU time passes the deadline first."""
     _local.deadline = deadline
     try:
@@ -48,12 +52,12 @@ def run(function: Callable[..., Any], arguments: tuple[Any, ...], deadline: floa
     return converted(result, float)
 
 
-def _watched_range(*limits: int) -> Iterator[int]:
+def _range_with_deadline(*limits: int) -> Iterator[int]:
     steps = range(*limits)
-    for start in range(0, len(steps), _STEPS_BETWEEN_LOOKS):
+    for start in range(0, len(steps), _STEPS_BETWEEN_CHECKS):
         if start and time.thread_time() > _local.deadline:
             raise GaveUp
-        yield from steps[start : start + _STEPS_BETWEEN_LOOKS]
+        yield from steps[start : start + _STEPS_BETWEEN_CHECKS]
 
 
 @cache
@@ -68,7 +72,35 @@ def _c_function(name: str) -> Callable[..., np.float64]:
     return lambda *arguments: double(function(*arguments))
 
 
-_copy = Copier(
-    lambda function: _c_function(C_NAMES[function]) if function in C_NAMES else None,
-    {"range": _watched_range, "float": np.float64},
-)
+def _from_c_library(function: Callable[..., Any]) -> Callable[..., np.float64] | None:
+    return _c_function(C_NAMES[function]) if function in C_NAMES else None
+
+
+@cache
+def _copy(function: Callable[..., Any]) -> Any:
+    return Copier(_from_c_library, {"range": _range_with_deadline, "float": np.float64})(function)
+
+
+def from_c_library_if_possible(function: Callable[..., Any]) -> Callable[..., Any] | None:
+    """What stands for a function of `math` in code that may give it more than doubles.
+
+    Python's own takes what C's cannot: `log(x, 2)`, an integer beyond the doubles, or in
+    `pvbench.methods.arithmetic` an mpmath number.
+    """
+    in_c = _from_c_library(function)
+    if not (in_c or function.__module__ == "math"):
+        return None
+    count = _ARGUMENT_COUNTS.get(C_NAMES.get(function, ""), 1)
+
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        if in_c and len(arguments) == count and all(map(_fits_a_double, arguments)):
+            return in_c(*arguments)
+        return converted(function(*arguments, **keywords))
+
+    return call
+
+
+def _fits_a_double(value: Any) -> bool:
+    if isinstance(value, int):
+        return abs(value) <= sys.float_info.max
+    return isinstance(value, float | np.floating | np.integer)

@@ -21,11 +21,13 @@ def fma(a: float, b: float, c: float) -> float:
 
 @formula
 def bits_of(value: float) -> int:
+    """The double's 64 bits, as a signed integer."""
     return int(_SIGNED.unpack(_DOUBLE.pack(value))[0])
 
 
 @formula
 def from_bits(bits: int) -> float:
+    """The double that has an integer's low 64 bits."""
     return np.float64(_DOUBLE.unpack(_UNSIGNED.pack(int(bits) % 2**64))[0])
 
 

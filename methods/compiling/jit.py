@@ -2,29 +2,33 @@
 
 Both ways give the same bits. Importing Numba takes half a second and compiling takes
 seconds, so a kernel is interpreted until it has used about as much time as the import would.
+One that cannot be compiled goes on being interpreted.
 """
 
-import logging
 import math
 import os
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 
 from pvbench.methods.compiling import cache, interpreter
 from pvbench.methods.compiling.helpers import (
+    LOG,
     before_compiling,
     formula,
     helper,
     inlined,
-    register_all,
+    is_ours,
 )
+from pvbench.methods.compiling.lock import COMPILING
+from pvbench.methods.compiling.notice import Notice
+from pvbench.methods.compiling.plugin_kernel import PluginKernel
+from pvbench.methods.numba_errors import summary_of
 from pvbench.reference.input_error import InputError
 
 __all__ = [
@@ -42,39 +46,13 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 #: The seconds for which one kernel may be interpreted, over all its calls.
-_PATIENCE = 0.3
+_INTERPRETING_SECONDS = 0.3
 #: In a process that has compiled before, this many calls are taken for the start of a long loop.
 _MANY_CALLS = 200
 _COMPILER = "pvbench.methods.compiling.compiler"
 
-_log = logging.getLogger("pvbench.compiling")
 _forced = ContextVar("forced", default=False)
-_lock = threading.RLock()
-_held_over_fork: list[Any] = []
-
-
-def _finish_compiling() -> None:
-    """A child would inherit the compiler's locks without the thread that is to release them."""
-    _lock.acquire()
-    _held_over_fork.append(_lock)
-    numbas = getattr(sys.modules.get("numba.core.compiler_lock"), "global_compiler_lock", None)
-    if numbas:
-        numbas.acquire()
-        _held_over_fork.append(numbas)
-
-
-def _resume_compiling() -> None:
-    for _ in range(len(_held_over_fork)):
-        _held_over_fork.pop().release()
-
-
-# Hooks run last to first. Ours comes after that of `logging`, whose lock the compiler needs.
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_finish_compiling,
-        after_in_parent=_resume_compiling,
-        after_in_child=_resume_compiling,
-    )
+_cannot_compile = Notice(RuntimeWarning)
 
 
 @contextmanager
@@ -106,12 +84,13 @@ class Kernel:
         signature: str | None = None,
         *,
         largest: int = 20_000,
-        patience: float = _PATIENCE,
+        patience: float = _INTERPRETING_SECONDS,
     ) -> None:
         """With a signature, it is compiled for those types only.
 
-        A first argument of more than `largest` elements is not worth trying to interpret. A kernel
-        that is slow to compile may ask for more `patience`, which holds until it is in the cache.
+        A first argument of more than `largest` elements is not worth trying to interpret.
+        `patience` is the seconds for which it may be interpreted while it is not in the cache: a
+        kernel that is slow to compile asks for more.
         """
         self.run: Callable[..., Any] = self._run_uncompiled
         self._function, self._signature = function, signature
@@ -120,7 +99,7 @@ class Kernel:
 
     def _run_uncompiled(self, *arguments: Any) -> Any:
         self._calls += 1
-        if (seconds := self._allowance(arguments)) > 0:
+        if (seconds := self._seconds_to_interpret(arguments)) > 0:
             start = time.thread_time()
             try:
                 return interpreter.run(self._function, arguments, start + seconds)
@@ -128,14 +107,27 @@ class Kernel:
                 pass
             finally:
                 self._seconds += time.thread_time() - start
-        self._compile()
+        with COMPILING:
+            if self.run == self._run_uncompiled:  # Another thread may have compiled it meanwhile.
+                self._compile(arguments)
         return self.run(*arguments)
 
-    def _allowance(self, arguments: tuple[Any, ...]) -> float:
-        """For how many seconds this call may be interpreted."""
+    def run_any_types(self, *arguments: Any) -> Any:
+        """`run`, for arguments whose types vary, so that a later call may fail to compile."""
+        run = self.run
+        try:
+            return run(*arguments)
+        except Exception:
+            if run == self._run_uncompiled:
+                raise
+        with COMPILING:
+            self._compile(arguments)
+        return self.run(*arguments)
+
+    def _seconds_to_interpret(self, arguments: tuple[Any, ...]) -> float:
         policy = _policy()
-        # A plugin may use what Python and Numba compute differently, such as `math.lgamma`.
-        if policy == "always" or not self._function.__module__.startswith("pvbench."):
+        # Only our own kernels are tested to give the same bits both ways.
+        if policy == "always" or not is_ours(self._function):
             return 0
         if policy == "never":
             return math.inf
@@ -145,39 +137,55 @@ class Kernel:
             self._stored = cache.holds(self._function)
         if _COMPILER in sys.modules and (self._stored or self._calls > _MANY_CALLS):
             return 0
-        return (_PATIENCE if self._stored else self._patience) - self._seconds
+        return (_INTERPRETING_SECONDS if self._stored else self._patience) - self._seconds
 
-    def _compile(self) -> None:
-        with _lock:
-            if self.run == self._run_uncompiled:
-                from pvbench.methods.compiling import compiler
+    def _compile(self, arguments: tuple[Any, ...]) -> None:
+        made = None
+        try:
+            from pvbench.methods.compiling import compiler
 
-                self.run = compiler.dispatcher(self._function, self._signature, _prepare)
+            types = self._signature or compiler.types_of(arguments)
+            made = compiler.compile_kernel(self._function, types)
+        except Exception as error:
+            LOG.debug("%s did not compile", self._function.__qualname__, exc_info=True)
+            _cannot_compile.give(
+                f"Numba could not compile pvbench's code ({summary_of(error)}).\n"
+                "It runs as Python, with the same results but far more slowly. "
+                "Another version of Numba may mend this."
+            )
+        self.run = made or self._interpret
 
-
-def _prepare(function: Callable[..., Any]) -> None:
-    """Called under Numba's lock when a kernel is not in the cache."""
-    _log.info("compiling %s.%s", function.__module__, function.__qualname__)
-    register_all(sys.modules[_COMPILER])
+    def _interpret(self, *arguments: Any) -> Any:
+        return interpreter.run(self._function, arguments)
 
 
 def kernel(
     function: Callable[_Arguments, _Result], signature: str | None = None
 ) -> Callable[_Arguments, _Result]:
     """A `Kernel` as a function."""
-    made = Kernel(function, signature)
-
-    def call(*arguments: _Arguments.args, **_: _Arguments.kwargs) -> Any:
-        return made.run(*arguments)
-
-    return call
+    return cast(Callable[_Arguments, _Result], Kernel(function, signature).run_any_types)
 
 
 def pointwise(body: Callable[..., tuple[Any, int, bool]]) -> Callable[..., tuple[Any, Any, Any]]:
-    """One body for both arithmetics: `body(a, x, log_beta, *settings)` → value, work, converged.
+    """Mark a kernel: the function that a `BetaMethod` computes at each point.
 
-    Given arrays for its first three arguments, it is compiled and run at each point.
-    Given mpmath numbers, it runs as plain Python, in their precision.
+    If Numba cannot compile it, it runs as Python, with a warning that says why.
+
+    Args:
+        body: `body(a, x, log_beta, *settings)`, which returns I_x(a, ½), the work that it took,
+            and whether it converged. Mark the functions that it calls with `helper`.
+
+    Returns:
+        A function with the same arguments. Given arrays for the first three, it runs the compiled
+        body at each point, and returns three arrays. Given mpmath numbers, it runs the body as
+        plain Python, in their precision.
+
+    >>> from pvbench.methods.arithmetic import exp
+    >>> @pointwise
+    ... def first_term(a, x, log_beta):
+    ...     return x**a / (a * exp(log_beta)), 1, True
+    >>> first_term(np.array([1.0, 2.0]), np.array([0.5, 0.5]), np.zeros(2))
+    (array([0.5  , 0.125]), array([1, 1]), array([ True,  True]))
     """
     helper(body)
 
@@ -188,13 +196,13 @@ def pointwise(body: Callable[..., tuple[Any, int, bool]]) -> Callable[..., tuple
     # Numba names a kernel's symbols and cache files after it, so each loop needs its own name.
     loop.__module__ = body.__module__
     loop.__qualname__ = f"{body.__qualname__}_loop"
-    compiled_loop = kernel(loop)
+    run = kernel(loop) if is_ours(body) else PluginKernel(body, loop).run
 
     def call(a: Any, x: Any, log_beta: Any, *settings: Any) -> tuple[Any, Any, Any]:
         if not isinstance(a, np.ndarray):
             return body(a, x, log_beta, *settings)
         out = np.empty(len(a)), np.empty(len(a), np.int64), np.empty(len(a), np.bool_)
-        compiled_loop(a, x, log_beta, settings, out)
+        run(a, x, log_beta, settings, out)
         return out
 
     return call

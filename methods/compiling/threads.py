@@ -1,7 +1,7 @@
 """Large arrays on several cores.
 
-Kernels release the GIL, and the threads live for one call only. So there is no pool
-for a fork to inherit half alive, or for two callers to share.
+Kernels release the GIL, and the threads live for one call only. So there is no pool for two
+callers to share, or for a forked child to inherit without its threads.
 """
 
 import os

@@ -6,7 +6,7 @@ the bits that Python gives. Numba would type, optimise and assemble every small 
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,10 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from pvbench.methods.compiling import intrinsics
-from pvbench.methods.compiling.columns import LANES, gathered, like, scattered
+from pvbench.methods.compiling.columns import LANES, gather, make_tuple, scatter
 from pvbench.methods.compiling.copies import Copier
 
-_DOUBLE, _WHOLE, _TRUTH = ir.DoubleType(), ir.IntType(64), ir.IntType(1)
+_DOUBLE, _INTEGER, _BOOLEAN = ir.DoubleType(), ir.IntType(64), ir.IntType(1)
 _LANE = ir.IntType(32)
 
 
@@ -40,7 +40,7 @@ class _Writer:
             return value.code
         if kind != _DOUBLE:
             raise TypeError(f"a formula uses a {value.kind} as a {kind}")
-        convert = self.builder.uitofp if value.kind == _TRUTH else self.builder.sitofp
+        convert = self.builder.uitofp if value.kind == _BOOLEAN else self.builder.sitofp
         return convert(value.code, self.wide(kind))
 
     def broadcast(self, code: Any) -> Any:
@@ -57,10 +57,10 @@ def _kind(*values: Any) -> Any:
     kinds = [
         value.kind
         if isinstance(value, _Traced)
-        else {"f": _DOUBLE, "i": _WHOLE, "b": _TRUTH}[np.dtype(type(value)).kind]
+        else {"f": _DOUBLE, "i": _INTEGER, "b": _BOOLEAN}[np.dtype(type(value)).kind]
         for value in values
     ]
-    return next(kind for kind in (_DOUBLE, _WHOLE, _TRUTH) if kind in kinds)
+    return next(kind for kind in (_DOUBLE, _INTEGER, _BOOLEAN) if kind in kinds)
 
 
 def _operation(name: str, plain: Any = None, kind: Any = _DOUBLE, relation: str = "") -> Any:
@@ -78,13 +78,14 @@ def _operation(name: str, plain: Any = None, kind: Any = _DOUBLE, relation: str 
             function = cgutils.get_or_insert_function(writer.builder.module, shape, full_name)
             return _Traced(writer, writer.builder.call(function, codes))
         if name == "bitcast":
-            codes.append(writer.wide(_WHOLE if kind == _DOUBLE else _DOUBLE))
+            codes.append(writer.wide(_INTEGER if kind == _DOUBLE else _DOUBLE))
         return _Traced(writer, getattr(writer.builder, name)(*filter(None, [relation]), *codes))
 
     return operate
 
 
-def _both_ways(name: str, kind: Any = _DOUBLE) -> tuple[Any, Any]:
+def _with_reflection(name: str, kind: Any = _DOUBLE) -> tuple[Any, Any]:
+    """An operator's two methods, such as `__add__` and `__radd__`."""
     operate = _operation(name, kind=kind)
     return operate, lambda right, left: operate(left, right)
 
@@ -101,13 +102,13 @@ class _Traced:
     def __bool__(self) -> bool:
         raise TypeError("a formula cannot branch on its arguments: use `where`, & and |")
 
-    __add__, __radd__ = _both_ways("fadd")
-    __sub__, __rsub__ = _both_ways("fsub")
-    __mul__, __rmul__ = _both_ways("fmul")
-    __truediv__, __rtruediv__ = _both_ways("fdiv")
-    __and__, __rand__ = _both_ways("and_", None)
-    __or__, __ror__ = _both_ways("or_", None)
-    __lshift__, __rshift__ = _operation("shl", kind=_WHOLE), _operation("ashr", kind=_WHOLE)
+    __add__, __radd__ = _with_reflection("fadd")
+    __sub__, __rsub__ = _with_reflection("fsub")
+    __mul__, __rmul__ = _with_reflection("fmul")
+    __truediv__, __rtruediv__ = _with_reflection("fdiv")
+    __and__, __rand__ = _with_reflection("and_", None)
+    __or__, __ror__ = _with_reflection("or_", None)
+    __lshift__, __rshift__ = _operation("shl", kind=_INTEGER), _operation("ashr", kind=_INTEGER)
     __neg__, __abs__ = _operation("fneg"), _operation("llvm.fabs")
     __lt__, __le__, __gt__, __ge__, __eq__ = (
         _operation("fcmp_ordered", relation=relation) for relation in ("<", "<=", ">", ">=", "==")
@@ -119,23 +120,29 @@ def _where(condition: Any, chosen: Any, other: Any) -> Any:
     if not isinstance(condition, _Traced):
         return chosen if condition else other
     if isinstance(chosen, tuple):
-        return like(type(chosen), map(partial(_where, condition), chosen, other))
+        return make_tuple(type(chosen), map(partial(_where, condition), chosen, other))
     writer, kind = condition.writer, _kind(chosen, other)
-    codes = writer.code(condition, _TRUTH), writer.code(chosen, kind), writer.code(other, kind)
+    codes = writer.code(condition, _BOOLEAN), writer.code(chosen, kind), writer.code(other, kind)
     return _Traced(writer, writer.builder.select(*codes))
 
 
-_copy = Copier(
-    {
-        math.sqrt: _operation("llvm.sqrt", np.sqrt),
-        intrinsics.fma: _operation("llvm.fma", intrinsics.fma),
-        intrinsics.bits_of: _operation("bitcast", intrinsics.bits_of),
-        intrinsics.from_bits: _operation("bitcast", intrinsics.from_bits, _WHOLE),
-        intrinsics.where: _where,
-    }.get,
-    # As in Python, the first argument wins if either is NaN.
-    {"min": lambda a, b: _where(b < a, b, a), "max": lambda a, b: _where(b > a, b, a)},
-)
+_TRACED_FUNCTIONS = {
+    math.sqrt: _operation("llvm.sqrt", np.sqrt),
+    intrinsics.fma: _operation("llvm.fma", intrinsics.fma),
+    intrinsics.bits_of: _operation("bitcast", intrinsics.bits_of),
+    intrinsics.from_bits: _operation("bitcast", intrinsics.from_bits, _INTEGER),
+    intrinsics.where: _where,
+}
+#: As in Python, the first argument wins if either is NaN.
+_TRACED_BUILTINS = {
+    "min": lambda a, b: _where(b < a, b, a),
+    "max": lambda a, b: _where(b > a, b, a),
+}
+
+
+@cache
+def _copy(function: Callable[..., Any]) -> Any:
+    return Copier(_TRACED_FUNCTIONS.get, _TRACED_BUILTINS)(function)
 
 
 def _unpacked(context: Any, writer: _Writer, kind: Any, code: Any) -> Any:
@@ -143,7 +150,7 @@ def _unpacked(context: Any, writer: _Writer, kind: Any, code: Any) -> Any:
     if isinstance(kind, types.BaseTuple):
         parts = cgutils.unpack_tuple(writer.builder, code, len(kind))
         items = map(partial(_unpacked, context, writer), kind, parts)
-        return like(getattr(kind, "instance_class", tuple), items)
+        return make_tuple(getattr(kind, "instance_class", tuple), items)
     if isinstance(kind, types.Integer):
         code = context.cast(writer.builder, code, kind, types.int64)
     return _Traced(writer, writer.broadcast(code))
@@ -186,10 +193,10 @@ def emit_loop(
     table = context.make_array(signature.args[0])(context, builder, codes[0])
     width = builder.extract_value(table.shape, 1)
     start, end = (context.cast(builder, codes[i], signature.args[i], types.int64) for i in (1, 2))
-    with cgutils.for_range_slice(builder, start, end, _WHOLE(writer.lanes)) as (i, _):
+    with cgutils.for_range_slice(builder, start, end, _INTEGER(writer.lanes)) as (i, _):
 
         def place(row: int) -> Any:
-            first = builder.gep(table.data, [builder.add(builder.mul(_WHOLE(row), width), i)])
+            first = builder.gep(table.data, [builder.add(builder.mul(_INTEGER(row), width), i)])
             return builder.bitcast(first, writer.wide(_DOUBLE).as_pointer())
 
         more = [
@@ -198,8 +205,8 @@ def emit_loop(
             else _unpacked(context, writer, kind, code)
             for kind, code in zip(signature.args[3:], codes[3:], strict=True)
         ]
-        own = gathered(reads, lambda row: _Traced(writer, builder.load(place(row), align=8)))
-        for row, value in scattered(writes, _copy(function)(*own, *more)):
+        own = gather(reads, lambda row: _Traced(writer, builder.load(place(row), align=8)))
+        for row, value in scatter(writes, _copy(function)(*own, *more)):
             builder.store(writer.code(value, _DOUBLE), place(row), align=8)
     return context.get_dummy_value()
 
@@ -222,18 +229,18 @@ def _elements(writer: _Writer, array: Any, i: Any, end: Any, ahead: int) -> _Tra
 
     if writer.lanes == 1:
         return _Traced(writer, load(i, _DOUBLE))
-    result, last = cgutils.alloca_once(builder, wide), builder.sub(end, _WHOLE(1))
-    whole = builder.icmp_signed("<=", builder.add(i, _WHOLE(writer.lanes)), end)
-    adjacent = builder.icmp_signed("==", stride, _WHOLE(8))
+    result, last = cgutils.alloca_once(builder, wide), builder.sub(end, _INTEGER(1))
+    whole = builder.icmp_signed("<=", builder.add(i, _INTEGER(writer.lanes)), end)
+    adjacent = builder.icmp_signed("==", stride, _INTEGER(8))
     with builder.if_else(builder.and_(whole, adjacent)) as (at_once, one_by_one):
         with at_once:
             builder.store(load(i, wide), result)
             if ahead:
-                _prefetch(builder, builder.gep(array.data, [builder.add(i, _WHOLE(ahead))]))
+                _prefetch(builder, builder.gep(array.data, [builder.add(i, _INTEGER(ahead))]))
         with one_by_one:
             vector = ir.Constant(wide, ir.Undefined)
             for lane in range(writer.lanes):
-                at = builder.add(i, _WHOLE(lane))
+                at = builder.add(i, _INTEGER(lane))
                 at = builder.select(builder.icmp_signed("<", at, last), at, last)
                 vector = builder.insert_element(vector, load(at, _DOUBLE), _LANE(lane))
             builder.store(vector, result)

@@ -1,16 +1,17 @@
 import json
+import math
 import os
-import pty
 import subprocess
 import sys
 import time
 
 import both_ways
 import pytest
-from support import python
+from support import ROOT, python
 
-from pvbench.methods.compiling import cache
+from pvbench.methods.compiling import cache, jit
 from pvbench.methods.compiling.jit import compiled
+from pvbench.methods.compiling.notice import Notice
 
 #: The kernel that is quickest to compile. It prints a value, and how many times it compiled.
 NORMAL = """
@@ -33,14 +34,89 @@ def normal(home, before=""):
     return output(before + NORMAL, NUMBA_CACHE_DIR=home, PVBENCH_COMPILE="always")
 
 
-def test_every_kernel_gives_the_same_bits_interpreted_and_compiled():
-    run = python(both_ways.__file__, PVBENCH_COMPILE="never")
+@pytest.mark.parametrize(("policy", "disabled"), [("never", 0), ("always", 1)])
+def test_every_kernel_gives_the_same_bits_interpreted_and_compiled(policy, disabled):
+    run = python(both_ways.__file__, PVBENCH_COMPILE=policy, NUMBA_DISABLE_JIT=disabled)
     assert run.returncode == 0, run.stderr
     interpreted = json.loads(run.stdout)
-    assert not interpreted["compiled"]
+    assert disabled or not interpreted["compiled"]
     with compiled():
         results = both_ways.results()
     assert [name for name in results if results[name] != interpreted["results"][name]] == []
+
+
+def test_large_calls_constant_data_and_plugins_need_no_compiler():
+    program = f"""
+import hashlib, numpy as np, pvbench, pvbench.methods
+pvbench.methods.load_plugin({str(ROOT / "examples" / "plugin.py")!r})
+t = np.geomspace(1e-3, 1e3, 2100)
+found = [pvbench.pvalue(t, t[::-1]), pvbench.critical_value(1 / (1 + t[::4]), 3)]
+found.append(pvbench.method("midpoint:panels=4")([0, 2, np.inf], 0.5))
+print(hashlib.sha256(np.hstack(found)).hexdigest())
+try:
+    pvbench.ttest(np.ones(20_001), [2, 2])
+except pvbench.InputError as error:
+    print(error)
+"""
+    found = output(program, NUMBA_DISABLE_JIT=1)
+    assert found == output(program) and "both groups are constant" in found
+
+
+#: Takes away one of Numba's names, and prints a value with the warnings that came with it.
+WITHOUT = """
+import sys, warnings, numba, pvbench
+from numba.core import caching, cgutils, compiler, dispatcher, serialize, sigutils
+from numba.core.typing import templates
+{change}
+with warnings.catch_warnings(record=True) as caught:
+    warnings.simplefilter("always")
+    for _ in range(2):
+        value = {call}
+print(repr(value), *(one.message for one in caught), sep="\\n")
+"""
+#: Each has p = ½ exactly. The first has a helper, and the second is made of formulas.
+WITH_HELPER, WITH_FORMULAS = "round(pvbench.method('lentz')(1, 1), 14)", "pvbench.pvalue(1, 1)"
+NO_CACHE, NO_SPEED = "each run compiles afresh", "It runs as Python"
+
+
+@pytest.mark.parametrize(
+    ("change", "call", "loss"),
+    [
+        ("numba.njit(lambda: 0)(); del caching.NullCache", WITH_HELPER, NO_CACHE),
+        ("del compiler.CompileResult._reduce", WITH_HELPER, NO_CACHE),
+        (
+            "dispatcher.Dispatcher._cache = property(lambda _: caching.NullCache(), lambda *_: 0)",
+            WITH_HELPER,
+            NO_CACHE,
+        ),
+        ("del templates.infer_global", WITH_FORMULAS, NO_SPEED),
+        ("del cgutils.unpack_tuple", WITH_FORMULAS, NO_SPEED),
+        ("del dispatcher.Dispatcher.compile", WITH_HELPER, NO_SPEED),
+        ("sys.modules['numba'] = None", WITH_FORMULAS, NO_SPEED),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_a_change_in_numba_costs_a_warning_and_no_answer(tmp_path, change, call, loss):
+    program = WITHOUT.format(change=change, call=call)
+    value, *warning = output(
+        program, NUMBA_CACHE_DIR=tmp_path, PVBENCH_COMPILE="always"
+    ).splitlines()
+    assert value == "0.5" and len(warning) == 2 and loss in warning[1]
+
+
+def test_a_stored_kernel_that_numba_can_no_longer_load_is_compiled_again(tmp_path):
+    assert normal(tmp_path) == COMPILED
+    change = "import numba; del numba.core.compiler.CompileResult._rebuild"
+    run = python("-c", change + NORMAL, NUMBA_CACHE_DIR=tmp_path, PVBENCH_COMPILE="always")
+    assert run.stdout.strip() == COMPILED and NO_CACHE in run.stderr
+
+
+def test_a_kernel_still_answers_if_only_its_later_types_fail_to_compile(monkeypatch):
+    monkeypatch.setattr(jit, "_cannot_compile", Notice(RuntimeWarning))
+    first = jit.kernel(lambda values: values[0] / 0)
+    assert first((1.0, 2.0)) == math.inf
+    with pytest.warns(RuntimeWarning, match=NO_SPEED):
+        assert first((-1.0, {})) == -math.inf
 
 
 def test_small_jobs_do_not_import_the_compiler():
@@ -74,6 +150,7 @@ def test_a_damaged_kernel_is_compiled_again_and_replaced(tmp_path):
 
 
 def test_a_kernel_that_cannot_be_stored_still_runs(tmp_path):
+    pytest.importorskip("resource")
     full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
     assert normal(tmp_path, "import sys; sys.dont_write_bytecode = True;" + full_disk) == COMPILED
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
@@ -84,6 +161,10 @@ def folder(tmp_path, monkeypatch):
     folder = tmp_path / "pvbench" / ("0" * 16)
     monkeypatch.setattr(cache, "_folder", lambda: folder)
     return folder
+
+
+def test_a_kernel_s_file_has_a_name_that_windows_allows():
+    assert cache.stem(lambda: 0).endswith("windows_allows.locals.lambda-")
 
 
 def test_only_what_was_written_is_read(folder):
@@ -127,6 +208,7 @@ def test_only_our_long_unused_folders_are_pruned(folder, tmp_path):
     assert (folder.parent / "mine" / "x.kernel").exists()
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
 def test_a_fork_while_another_thread_compiles(tmp_path):
     program = """
 import logging, os, signal, threading, warnings, pvbench
@@ -146,7 +228,7 @@ print(os.wait()[1])
 
 
 def test_a_person_at_a_terminal_is_told_of_compiling(tmp_path):
-    ours, theirs = pty.openpty()
+    ours, theirs = pytest.importorskip("pty").openpty()
     environment = os.environ | {"PVBENCH_COMPILE": "auto", "NUMBA_CACHE_DIR": str(tmp_path)}
     program = (
         "import pvbench, pvbench.cli as cli;"
