@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pvbench.methods.parameters import Component
 from pvbench.reference.arrays import Array, flattened, with_df
-from pvbench.reference.error import Status, status_of
+from pvbench.reference.error import Mask, Status, status_of
 from pvbench.reference.exact import Big
 
 
@@ -52,6 +52,8 @@ class Method(Component):
     """A tail method. Define `tail` for one point, or `tails` for arrays."""
 
     family: ClassVar[str] = "method"
+    #: In words, where its author meant it to be used. `in_domain` says the same of given points.
+    domain: ClassVar[str] = "any t and df"
 
     def tail(self, t: float, df: float) -> float | Outcome:
         """The two-sided p-value at t ≥ 0."""
@@ -62,6 +64,14 @@ class Method(Component):
         found = [or_nan(self.tail, *point) for point in zip(t.tolist(), df.tolist(), strict=True)]
         outcomes = [Outcome(*one) if isinstance(one, tuple) else Outcome(one) for one in found]
         return Outcome(*zip(*outcomes, strict=True))
+
+    def in_domain(self, t: Array, df: Array) -> Mask:
+        """Which points, at t ≥ 0, its author meant it for. The report judges the rest apart."""
+        return np.ones(len(t), np.bool_)
+
+    def over_cap(self, t: Array, df: Array) -> Mask:
+        """The points that it gives NaN for without starting, since they would pass a cap."""
+        return np.zeros(len(t), np.bool_)
 
     def stages(self, t: float, df: float) -> Stages | None:
         """The method's own code run in high precision; None if it cannot be."""
@@ -76,7 +86,19 @@ class Method(Component):
         return None
 
     def evaluate(self, t: ArrayLike, df: ArrayLike) -> Evaluation:
-        """The value, work and status at each point. Arrays broadcast."""
+        """The method's answer at each point, with what it cost and whether it failed.
+
+        Args:
+            t: The statistic, of either sign: a number or an array.
+            df: The degrees of freedom, greater than 0. It broadcasts with `t`.
+
+        Returns:
+            An `Evaluation`, whose `value`, `work` and `status` are arrays of their common shape.
+
+        >>> import pvbench
+        >>> pvbench.method("simpson", panels=8).evaluate(2.5, [10, 30]).work.tolist()
+        [17, 17]
+        """
         flat_t, flat_df, shape = with_df(t, df, "t")
         value, work = np.full(len(flat_t), np.nan), np.zeros(len(flat_t), np.int64)
         converged = np.ones(len(flat_t), np.bool_)

@@ -9,6 +9,7 @@ from pvbench.methods.base import Method, Outcome, Stages
 from pvbench.methods.lgamma.base import LogGamma, exact_log_beta
 from pvbench.methods.lgamma.libm import Libm
 from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
 
 
 def _argument(t: Real, df: Real) -> Real:
@@ -28,6 +29,9 @@ class BetaMethod(Method):
     def tails(self, t: Array, df: Array) -> Outcome:
         a = df / 2
         return Outcome(*self.incomplete_beta(a, _argument(t, df), self.lgamma.log_beta(a)))
+
+    def over_cap(self, t: Array, df: Array) -> Mask:
+        return self.lgamma.over_cap(df / 2 + 0.5)
 
     def stages(self, t: float, df: float) -> Stages:
         a, rounded_x = HIGH.mpf(df) / 2, HIGH.mpf(_argument(t, df))

@@ -19,6 +19,7 @@ class Parameter:
     minimum: float
     maximum: float
     sweep: tuple[float, ...]
+    cap: bool = False  #: it limits the work, and is no part of the published method
 
     def __str__(self) -> str:
         kind = "a whole number" if self.whole else "a number"
@@ -40,17 +41,43 @@ def parameter(
     minimum: float = -math.inf,
     maximum: float = math.inf,
     sweep: Iterable[float] = (),
+    cap: bool = False,
 ) -> _Number:
-    """A dataclass field with a valid range and the values that the report sweeps.
+    """Declare a field of a method, an lgamma or moments as one of its parameters.
 
-    It takes whole numbers only if its default is an int.
+    Args:
+        default: Its value unless a spec gives another. If this is an int, so must every value be.
+        minimum: The least valid value.
+        maximum: The greatest valid value.
+        sweep: The values that the report and `pvbench.sweep` try.
+        cap: Whether it only limits the work, as a most number of terms does. A point that a cap
+            stops is then told apart from a wrong answer.
+
+    Returns:
+        A dataclass field, typed as its default is.
+
+    >>> from pvbench.methods import Method
+    >>> @dataclass(frozen=True)
+    ... class Trapezoid(Method):
+    ...     name = "trapezoid"
+    ...     panels: int = parameter(100, minimum=1, sweep=(10, 100, 1000))
+    >>> Trapezoid(panels=10).spec
+    'trapezoid:panels=10'
     """
-    declared = Parameter(isinstance(default, int), minimum, maximum, tuple(sorted(sweep)))
+    declared = Parameter(isinstance(default, int), minimum, maximum, tuple(sorted(sweep)), cap)
     return dataclasses.field(default=default, metadata={"parameter": declared})
 
 
 def powers_of_two(first: int, last: int) -> tuple[int, ...]:
-    """
+    """Values for a sweep of a whole number.
+
+    Args:
+        first: No value is less.
+        last: No value is greater.
+
+    Returns:
+        The powers of two from `first` to `last`, rising.
+
     >>> powers_of_two(2, 16)
     (2, 4, 8, 16)
     """
@@ -58,7 +85,15 @@ def powers_of_two(first: int, last: int) -> tuple[int, ...]:
 
 
 def powers_of_ten(first: float, last: float) -> tuple[float, ...]:
-    """
+    """Values for a sweep of a tolerance.
+
+    Args:
+        first: The power of ten at one end.
+        last: The one at the other.
+
+    Returns:
+        Every power of ten between them, with both ends, rising.
+
     >>> powers_of_ten(1e-3, 1e-1)
     (0.001, 0.01, 0.1)
     """
@@ -78,6 +113,9 @@ class Component:
     name: ClassVar[str]
     #: What messages call this kind of component.
     family: ClassVar[str]
+    #: Where it was published, and its formula in a line. The report shows both.
+    source: ClassVar[str] = ""
+    formula: ClassVar[str] = ""
 
     def __post_init__(self) -> None:
         for key, declared in self.parameters().items():
@@ -110,6 +148,12 @@ class Component:
         """Every parameter and then every part, as a spec would write it."""
         numbers = {key: number_text(getattr(self, key)) for key in self.parameters()}
         return numbers | {key: part.spec for key, part in self.parts().items()}
+
+    def caps(self) -> dict[str, tuple[float, Parameter]]:
+        """The value and declaration of each cap on its work or its parts', by its key in a spec."""
+        own = {k: (getattr(self, k), one) for k, one in self.parameters().items() if one.cap}
+        parts = self.parts().items()
+        return own | {f"{name}.{k}": cap for name, part in parts for k, cap in part.caps().items()}
 
     def having(self, **changes: Any) -> Self:
         return dataclasses.replace(self, **changes)

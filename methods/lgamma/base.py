@@ -9,6 +9,7 @@ import numpy as np
 from pvbench.methods.base import or_nan
 from pvbench.methods.parameters import Component
 from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
 from pvbench.reference.exact import Big, working_bits
 
 
@@ -23,6 +24,10 @@ class LogGamma(Component):
 
     def values(self, z: Array) -> Array:
         return np.array([or_nan(self.value, one) for one in z.tolist()], dtype=np.float64)
+
+    def over_cap(self, z: Array) -> Mask:
+        """The arguments that it gives NaN for without starting, since they would pass a cap."""
+        return np.zeros(len(z), np.bool_)
 
     def log_beta(self, a: Array) -> Array:
         """ln B(a, ½) from three values, two of which cancel when a is large."""

@@ -17,6 +17,8 @@ class Exact(LogGamma):
     """ln B itself from mpmath, rounded once, so that nothing cancels. Slow."""
 
     name = "exact"
+    source = "mpmath, as a control"
+    formula = "ln B(a, ½) in high precision, rounded once"
 
     def value(self, z: float) -> float:
         with working_bits(_BITS) as context:

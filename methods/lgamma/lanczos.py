@@ -67,6 +67,8 @@ class Lanczos(LogGamma):
     """Lanczos's approximation, with coefficients generated for g and n."""
 
     name = "lanczos"
+    source = "Lanczos, SIAM J. Numer. Anal. B 1 (1964)"
+    formula = "ln of √(2π) (z + g + ½)^(z + ½) e^−(z + g + ½) (c₀ + Σ c_k/(z + k)) / z"
     g: float = parameter(7.0, minimum=0, maximum=50, sweep=range(1, 14))
     n: int = parameter(9, minimum=1, maximum=50, sweep=range(2, 16))
 

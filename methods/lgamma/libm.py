@@ -26,6 +26,8 @@ class Libm(LogGamma):
     """The C library's lgamma."""
 
     name = "libm"
+    source = "This machine's C library"
+    formula = "lgamma(z)"
 
     def values(self, z: Array) -> Array:
         return _libm(z)

@@ -28,6 +28,8 @@ class LogOfGamma(LogGamma):
     """The log of Lanczos's Γ at g = 7, n = 9."""
 
     name = "log-of-gamma"
+    source = "Rosetta Code's Kotlin program"
+    formula = "ln of Lanczos's Γ(z) at g = 7, n = 9"
 
     def values(self, z: Array) -> Array:
         return _log_of_gamma(z, coefficients(_G, _N))

@@ -15,6 +15,8 @@ class NumericalRecipes3(LogGamma):
     """Numerical Recipes, third edition (2007): a Lanczos sum of 14 terms."""
 
     name = "nr3"
+    source = "Numerical Recipes, third edition (2007)"
+    formula = "Lanczos's formula at g = 607/128, n = 15"
 
     def values(self, z: Array) -> Array:
         return log_gamma(z, G, coefficients(G, TERMS), PRINTED_ROOT_TWO_PI)

@@ -28,6 +28,8 @@ class NumericalRecipes(LogGamma):
     """Numerical Recipes, second edition (1992): a Lanczos sum of 6 terms, as printed."""
 
     name = "nr6"
+    source = "Numerical Recipes, second edition (1992)"
+    formula = "Lanczos's formula at g = 5, n = 7"
 
     def values(self, z: Array) -> Array:
         return log_gamma(z, 5.0, np.array(PRINTED), PRINTED_ROOT_TWO_PI)

@@ -15,6 +15,7 @@ from pvbench.methods.compiling.jit import kernel
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.parameters import parameter
 from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
 
 
 @kernel
@@ -36,7 +37,12 @@ class Recurrence(LogGamma):
     """ln Γ of the fractional part, plus the log of each factor above it."""
 
     name = "recurrence"
-    max_terms: int = parameter(10**5, minimum=1, maximum=10**9)
+    source = "Rosetta Code's J program"
+    formula = "ln Γ of z's fractional part, plus ln of each factor above it"
+    max_terms: int = parameter(10**5, minimum=1, maximum=10**9, cap=True)
 
     def values(self, z: Array) -> Array:
         return _recurrence(z, self.max_terms)
+
+    def over_cap(self, z: Array) -> Mask:
+        return z >= self.max_terms + 2

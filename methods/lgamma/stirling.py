@@ -43,6 +43,8 @@ class Stirling(LogGamma):
     """Stirling's series, after raising the argument to at least `shift`."""
 
     name = "stirling"
+    source = "Stirling's series, DLMF 5.11.1"
+    formula = "(z − ½) ln z − z + ½ ln 2π + a series in 1/z, from z = shift on"
     terms: int = parameter(7, minimum=0, maximum=50, sweep=range(11))
     shift: int = parameter(10, minimum=0, maximum=100)
 

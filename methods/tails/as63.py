@@ -50,8 +50,13 @@ class AS63(BetaMethod):
     """The series of Applied Statistics algorithm 63."""
 
     name = "as63"
+    source = "Majumder and Bhattacharjee, Applied Statistics 22 (1973), algorithm AS 63"
+    formula = "I_x(a, ½) by a power series in x or 1 − x, with Soper's reduction"
     tol: float = parameter(1e-15, minimum=1e-50, maximum=0.5, sweep=powers_of_ten(1e-17, 1e-2))
-    max_terms: int = parameter(10**5, minimum=1, maximum=10**8, sweep=powers_of_two(1, 256))
+    # As published it has no cap. Without one, a single value at df = 1e8 can take many seconds.
+    max_terms: int = parameter(
+        10**5, minimum=1, maximum=10**12, sweep=powers_of_two(1, 256), cap=True
+    )
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
         return _as63(a, x, log_beta, self.tol, self.max_terms)

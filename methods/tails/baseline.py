@@ -16,6 +16,8 @@ class Mpmath(Method):
     """The reference, at a chosen number of digits."""
 
     name = "mpmath"
+    source = "pvbench's reference"
+    formula = "I_x(a, ½) by a series or a continued fraction, in high precision"
     digits: int = parameter(30, minimum=1, maximum=1000, sweep=range(2, 23, 2))
 
     def tail(self, t: float, df: float) -> Outcome:

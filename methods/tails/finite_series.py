@@ -20,6 +20,7 @@ from pvbench.methods.base import Method, Outcome, Stages
 from pvbench.methods.compiling.jit import helper, kernel
 from pvbench.methods.parameters import parameter
 from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
 
 
 @helper
@@ -47,12 +48,21 @@ class FiniteSeries(Method):
     """The finite trigonometric series, with df cut down to a whole number."""
 
     name = "finite-series"
-    max_terms: int = parameter(10**6, minimum=1, maximum=10**9)
+    source = "Abramowitz and Stegun (1964), 26.7.3 and 26.7.4"
+    formula = "1 − a sum of df/2 powers of cos θ, with θ = atan(t/√df)"
+    domain = "whole df"
+    max_terms: int = parameter(10**6, minimum=1, maximum=10**9, cap=True)
 
     def tails(self, t: Array, df: Array) -> Outcome:
         value, work = np.empty(len(t)), np.empty(len(t), np.int64)
         _finite_series(t, df, self.max_terms, value, work)
         return Outcome(value, work)
+
+    def in_domain(self, t: Array, df: Array) -> Mask:
+        return np.asarray((np.floor(df) == df) & (df < math.inf))
+
+    def over_cap(self, t: Array, df: Array) -> Mask:
+        return (df >= 2 * (self.max_terms + 1)) & (df < math.inf)
 
     def stages(self, t: float, df: float) -> Stages:
         # The cut df stays in every run, so it counts as truncation.

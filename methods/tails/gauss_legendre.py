@@ -21,24 +21,41 @@ from pvbench.methods.parameters import parameter
 
 _SMOOTH_DF = 8.0
 _TINY_ANGLE = 1e-100
-_NEWTON_STEPS = 7  # from three digits, enough for HIGH's sixty
+#: Newton's method takes the roots from three digits to a double's in this many steps. Each step
+#: in MPFR then doubles the digits, so one gives correctly rounded doubles, and three HIGH's sixty.
+_DOUBLE_STEPS = 4
+
+
+def _newton_step(n: int, roots: Any) -> tuple[Any, Any]:
+    """Better roots of the Legendre polynomial P_n, and its slope there, for an array of roots."""
+    one = 1 + 0 * roots[0]  # in the roots' own precision
+    before, value = one, roots
+    for k in range(1, n):
+        product = roots * value
+        before, value = value, product + (product - before) * (one * k / (k + 1))
+    slope = n * (before - roots * value) / (1 - roots * roots)
+    # Legendre's equation gives the second derivative, which carries the slope to the new roots.
+    curvature = (2 * roots * slope - n * (n + 1) * value) / (1 - roots * roots)
+    step = -value / slope
+    return roots + step, slope + step * curvature
 
 
 @cache
 def rule(nodes: int, high_precision: bool) -> Any:
     """Rows (node, weight) on [0, 1], by Newton's method on the Legendre polynomial."""
-    rows = []
-    with gmpy2.context(precision=HIGH.prec + 20):
-        for i in range((nodes + 1) // 2):
-            root = gmpy2.mpfr(math.cos(math.pi * (i + 0.75) / (nodes + 0.5)))
-            for _ in range(_NEWTON_STEPS):
-                before, value = 1, root
-                for k in range(1, nodes):
-                    before, value = value, ((2 * k + 1) * root * value - k * before) / (k + 1)
-                slope = nodes * (before - root * value) / (1 - root * root)
-                root -= value / slope
-            weight = 1 / ((1 - root * root) * slope * slope)
-            rows += [((1 - root) / 2, weight), ((1 + root) / 2, weight)]
+    roots = np.cos(math.pi * (np.arange((nodes + 1) // 2) + 0.75) / (nodes + 0.5))
+    for _ in range(_DOUBLE_STEPS):
+        roots, slopes = _newton_step(nodes, roots)
+    with gmpy2.context(precision=HIGH.prec + 20 if high_precision else 128):
+        roots = np.array([gmpy2.mpfr(root) for root in roots.tolist()], dtype=object)
+        for _ in range(3 if high_precision else 1):
+            roots, slopes = _newton_step(nodes, roots)
+        weights = 1 / ((1 - roots * roots) * slopes * slopes)
+        rows = [
+            ((1 + sign * root) / 2, weight)
+            for root, weight in zip(roots, weights, strict=True)
+            for sign in (-1, 1)
+        ]
         rows = sorted(rows[:nodes])  # an odd rule's middle node came twice
         if high_precision:
             return [[HIGH.mpf(str(number)) for number in row] for row in rows]
@@ -65,6 +82,8 @@ class GaussLegendre(BetaMethod):
     """Gauss–Legendre quadrature over an angle."""
 
     name = "gauss-legendre"
+    source = "Gauss's quadrature rule, after our own change of variable"
+    formula = "2 ∫ sin^(df − 1) θ dθ / B(a, ½), from 0 to asin √x"
     nodes: int = parameter(
         64, minimum=1, maximum=1024, sweep=(2, 4, 8, 12, 16, 24, 32, 48, 96, 128)
     )

@@ -17,6 +17,7 @@ from pvbench.methods.arithmetic import HIGH, Real, log1p, sqrt
 from pvbench.methods.base import Method, Outcome, Stages
 from pvbench.methods.compiling.jit import helper, kernel
 from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
 
 
 @helper
@@ -40,9 +41,17 @@ class Hill(Method):
     """Hill's algorithm 395: t is transformed to a normal deviate."""
 
     name = "hill"
+    source = "Hill, Communications of the ACM 13 (1970), the asymptotic branch of algorithm 395"
+    formula = "erfc(z/√2), with z a series in w = (df − ½) ln(1 + t²/df)"
+    domain = "fractional df over 1; df over 200; df of 20 or more with t² < df"
 
     def tails(self, t: Array, df: Array) -> Outcome:
         return Outcome(_hill(t, df), 1)
+
+    def in_domain(self, t: Array, df: Array) -> Mask:
+        """At other whole df, algorithm 395 sums a series. It refuses a df below 1."""
+        fractional = (np.floor(df) != df) & (df > 1)
+        return np.asarray(fractional | (df > 200) | ((df >= 20) & (t < np.sqrt(df))))
 
     def stages(self, t: float, df: float) -> Stages:
         # There is no lgamma and no x to make exact, so the three runs are one.

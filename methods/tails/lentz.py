@@ -65,8 +65,12 @@ class Lentz(BetaMethod):
     """The continued fraction, by the modified Lentz method."""
 
     name = "lentz"
+    source = "DLMF 8.17.22 by the modified Lentz method, as in Numerical Recipes"
+    formula = "I_x(a, ½) by a continued fraction in x or 1 − x"
     tol: float = parameter(1e-15, minimum=1e-50, maximum=0.5, sweep=powers_of_ten(1e-16, 1e-2))
-    max_terms: int = parameter(1000, minimum=1, maximum=10**8, sweep=powers_of_two(1, 128))
+    max_terms: int = parameter(
+        1000, minimum=1, maximum=10**8, sweep=powers_of_two(1, 128), cap=True
+    )
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
         return _lentz(a, x, log_beta, self.tol, self.max_terms)

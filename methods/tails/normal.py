@@ -10,6 +10,7 @@ from pvbench.methods.base import Method, Outcome, Stages
 from pvbench.methods.compiling.jit import kernel
 from pvbench.reference import pvalue
 from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
 
 
 @kernel
@@ -25,9 +26,15 @@ class Normal(Method):
     """The normal distribution, whatever df is."""
 
     name = "normal"
+    source = "The textbooks' shortcut for large samples"
+    formula = "erfc(t/√2)"
+    domain = "df over 30"
 
     def tails(self, t: Array, df: Array) -> Outcome:
         return Outcome(_normal(t), 1)
+
+    def in_domain(self, t: Array, df: Array) -> Mask:
+        return df > 30
 
     def stages(self, t: float, df: float) -> Stages:
         limit = HIGH.convert(pvalue(t, math.inf, HIGH.dps))

@@ -8,6 +8,7 @@ import numpy as np
 from pvbench.methods.base import Method, Outcome, Stages
 from pvbench.methods.tails.lentz import Lentz
 from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
 
 
 @dataclass(frozen=True)
@@ -15,12 +16,20 @@ class OneMinusCdf(Method):
     """2(1 − cdf), with the cdf from another method."""
 
     name = "one-minus-cdf"
+    source = "The tutorials' way from a cdf to p"
+    formula = "2 (1 − cdf(|t|))"
     method: Method = Lentz()
 
     def tails(self, t: Array, df: Array) -> Outcome:
         inner = self.method.tails(t, df)
         cdf = 1 - np.asarray(inner.value) / 2
         return inner._replace(value=2 * (1 - cdf))
+
+    def in_domain(self, t: Array, df: Array) -> Mask:
+        return self.method.in_domain(t, df)
+
+    def over_cap(self, t: Array, df: Array) -> Mask:
+        return self.method.over_cap(t, df)
 
     def stages(self, t: float, df: float) -> Stages | None:
         # In exact arithmetic the two subtractions undo each other.

@@ -29,6 +29,8 @@ class Portable(Method):
     """A series and a continued fraction in plain doubles: what `pvbench export` writes."""
 
     name = "portable"
+    source = "pvbench, from DLMF 8.17"
+    formula = "I_x(a, ½) by a series or a continued fraction, with no rounded x and no lgamma"
     # Below this range the fraction's denominators could overflow, and above it 1 − p could pass 1.
     tol: float = parameter(TOL, minimum=1e-20, maximum=1e-2, sweep=powers_of_ten(1e-16, 1e-2))
 

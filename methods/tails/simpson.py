@@ -16,6 +16,8 @@ from pvbench.methods.beta import BetaMethod
 from pvbench.methods.compiling.jit import helper, pointwise
 from pvbench.methods.parameters import parameter, powers_of_two
 from pvbench.methods.tails.simpson_sums import simpson_in_mpfr
+from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
 
 #: Up to here, no power of a node leaves the range of MPFR, which is 2^±(2^30).
 _LARGEST_A = 1e5
@@ -54,6 +56,9 @@ class Simpson(BetaMethod):
     """Composite Simpson's rule on the beta integral."""
 
     name = "simpson"
+    source = "Simpson's rule, as in the programs of Rosetta Code's Welch's t-test task"
+    formula = "∫ r^(a − 1) (1 − r)^(−½) dr / B(a, ½), from 0 to x, in equal panels"
+    domain = "df of 2 or more and t ≠ 0, where the integrand is finite at both ends"
     panels: int = parameter(2000, minimum=1, maximum=10**7, sweep=powers_of_two(2, 65536))
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
@@ -65,6 +70,9 @@ class Simpson(BetaMethod):
         else:
             return _simpson(a, x, log_beta, self.panels)
         return integral / exp(log_beta), 2 * self.panels + 1, True
+
+    def in_domain(self, t: Array, df: Array) -> Mask:
+        return np.asarray((df >= 2) & (t != 0))
 
     def order(self, df: float) -> float:
         return min(4, df / 2)

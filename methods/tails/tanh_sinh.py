@@ -34,6 +34,8 @@ class TanhSinh(BetaMethod):
     """Tanh-sinh quadrature with a step of 2^−level."""
 
     name = "tanh-sinh"
+    source = "Takahasi and Mori (1974), as in PARI/GP"
+    formula = "∫ r^(a − 1) (1 − r)^(−½) dr / B(a, ½), with r = x/(1 + e^(−π sinh s))"
     level: int = parameter(5, minimum=0, maximum=16, sweep=range(9))
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:

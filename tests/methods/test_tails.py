@@ -10,7 +10,7 @@ import pvbench
 from pvbench.harness.r_sets import on_sets, set_facts, summed_error_against_r
 from pvbench.methods import LogGamma, Method, Status, registry
 from pvbench.methods.arithmetic import HIGH
-from pvbench.methods.lgamma import lanczos, nr6, stirling
+from pvbench.methods.lgamma import lanczos, nr3, nr6, stirling
 from pvbench.methods.lgamma.recurrence import Recurrence
 from pvbench.methods.tails import simpson
 from pvbench.methods.tails.gauss_legendre import rule
@@ -173,3 +173,10 @@ def test_gauss_legendre_rules_are_exact_to_their_degree(nodes):
 def test_the_plain_statistic_is_the_published_one():
     fact = set_facts()[4]
     assert (fact.t, fact.df) == (-9.559497721932658, 2.0008523488562844)
+
+
+def test_nr3_has_the_third_editions_coefficients():
+    printed = [0.999999999999997, 57.1562356659, -59.5979603555, 14.1360979747]
+    # They are given to twelve digits.
+    assert lanczos.coefficients(nr3.G, nr3.TERMS)[:4] == pytest.approx(printed, rel=5e-12)
+    assert nr3.NumericalRecipes3().values(np.array([5.0]))[0] == pytest.approx(math.log(24), 1e-15)
