@@ -10,21 +10,26 @@ if TYPE_CHECKING:
     from pvbench import methods, reference, testing
     from pvbench.auditing import audit
     from pvbench.distribution import critical_value, log_pvalue, pvalue
+    from pvbench.measuring import measure, sweep
     from pvbench.methods import method
     from pvbench.reference.input_error import InputError
+    from pvbench.table import Table
     from pvbench.ttests.functions import ttest, ttest_from_stats
     from pvbench.ttests.result import TTestResult
 
 __all__ = [
     "InputError",
     "TTestResult",
+    "Table",
     "audit",
     "critical_value",
     "log_pvalue",
+    "measure",
     "method",
     "methods",
     "pvalue",
     "reference",
+    "sweep",
     "testing",
     "ttest",
     "ttest_from_stats",
@@ -33,11 +38,14 @@ __all__ = [
 _HOMES = {
     "InputError": "reference.input_error",
     "TTestResult": "ttests.result",
+    "Table": "table",
     "audit": "auditing",
     "critical_value": "distribution",
     "log_pvalue": "distribution",
+    "measure": "measuring",
     "method": "methods",
     "pvalue": "distribution",
+    "sweep": "measuring",
     "ttest": "ttests.functions",
     "ttest_from_stats": "ttests.functions",
 }

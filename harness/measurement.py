@@ -1,6 +1,6 @@
 """The one path from inputs to errors: for methods, functions, commands and peers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -120,9 +120,26 @@ def measure(target: Target, rows: Array, truth: Truth | None = None) -> Measurem
 
 @dataclass(frozen=True, eq=False)
 class ReferencePoints:
-    """Points (t, df) at which many methods are measured, and the truth when it is first needed."""
+    """Points (t, df) at which many targets are measured, with the true two-sided p at each."""
 
     points: Points
+    known: Truth | None = None  #: without it, the truth is found when it is first needed
+
+    @staticmethod
+    def at(points: Points) -> "ReferencePoints":
+        """With the truth found now, so that workers who are sent it need not find it again."""
+        return ReferencePoints(points, ReferencePoints(points).truth)
+
+    @staticmethod
+    def joined(parts: Sequence["ReferencePoints"]) -> "ReferencePoints":
+        points = Points.joined(part.points for part in parts)
+        return ReferencePoints(points, Truth.joined(part.truth for part in parts))
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, chosen: Any) -> "ReferencePoints":
+        return ReferencePoints(self.points[chosen], self.truth[chosen])
 
     @cached_property
     def rows(self) -> Array:
@@ -130,7 +147,7 @@ class ReferencePoints:
 
     @cached_property
     def truth(self) -> Truth:
-        return TWO_SIDED.truth(self.rows)
+        return self.known or TWO_SIDED.truth(self.rows)
 
     def of(self, method: Method) -> Measurement:
         return measure(MethodTarget(name=method.spec, spec=method), self.rows, self.truth)
@@ -145,11 +162,9 @@ def measure_samples(target: Target, samples: Iterable[ReferencePoints]) -> list[
     """Any tail at several samples, in one call. A cdf or an sf is asked for its small tail."""
     samples = list(samples)
     rows = np.concatenate([sample.rows for sample in samples])
-    high, low, exponent = map(
-        np.concatenate, zip(*(vars(s.truth).values() for s in samples), strict=True)
-    )
+    truth = Truth.joined(sample.truth for sample in samples)
     if side := target.problem.side:
-        rows[:, 0], exponent = side * np.abs(rows[:, 0]), exponent - 1
-    found = measure(target, rows, Truth(high, low, exponent))
+        rows[:, 0], truth = side * np.abs(rows[:, 0]), replace(truth, exponent=truth.exponent - 1)
+    found = measure(target, rows, truth)
     ends = np.cumsum([0, *(len(sample.points) for sample in samples)])
     return [found[start:end] for start, end in pairwise(ends)]

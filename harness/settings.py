@@ -2,18 +2,72 @@
 
 import math
 import time
+from collections.abc import Iterator
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from pvbench.methods import Method
 from pvbench.methods.compiling.jit import compiled
-from pvbench.methods.parameters import Component
+from pvbench.methods.parameters import Component, Parameter
 from pvbench.reference.arrays import flattened
+from pvbench.reference.input_error import unknown
 from pvbench.reference.regions import Points
 
 #: A call this long makes Python's overhead, and the clock's, negligible.
 _LONG_ENOUGH = 1e-3
 _FEW = 32
+#: A setting that takes this long for one value is timed on that value alone.
+_SLOW = 5e-3
+#: A ladder takes at most this many steps past the declared values, in each direction.
+_MOST_STEPS = 30
+
+
+def declaration(component: Component, key: str) -> Parameter | Component:
+    """The parameter or the part that a key of a spec names, such as `lgamma.g`."""
+    name, dot, rest = key.partition(".")
+    parameters, parts = component.parameters(), component.parts()
+    if name in parts:
+        return declaration(parts[name], rest) if dot else parts[name]
+    if key not in parameters:
+        raise unknown(f"{component.name} parameter", key, [*parameters, *parts])
+    return parameters[key]
+
+
+def value_of(component: Component, key: str) -> Any:
+    return reduce(getattr, key.split("."), component)
+
+
+def beyond(declared: Parameter, default: float) -> tuple[list[float], list[float]]:
+    """Values past the declared ones, towards the minimum and towards the maximum, nearest first.
+
+    Evenly spaced values go on evenly, if that soon reaches the limit. Any others go on by factors:
+    of 2 for a whole number and 10 for a real one. A cap goes on by the powers of ten.
+    """
+    known = sorted({*declared.sweep, default})
+    steps = np.diff(declared.sweep)
+    step = float(steps[0]) if len(steps) and np.allclose(steps, steps[0], atol=0) else None
+    factor = 2 if declared.whole else 10
+
+    def towards(value: float, limit: float) -> Iterator[float]:
+        sign = 1 if limit > value else -1
+        evenly = step if step and abs(limit - value) <= _MOST_STEPS * step else None
+        for _ in range(_MOST_STEPS):
+            if value == limit:
+                return
+            if evenly or not value:
+                value += sign * (step or 1)
+            elif declared.cap and value > 0:
+                power = math.log10(value)
+                value = 10.0 ** (math.floor(power) + 1 if sign > 0 else math.ceil(power) - 1)
+            else:
+                value *= factor ** (sign if value > 0 else -sign)
+            value = int(value) if declared.whole else float(f"{value:.12g}")
+            value = min(value, limit) if sign > 0 else max(value, limit)
+            yield int(value) if declared.whole else value
+
+    return list(towards(known[0], declared.minimum)), list(towards(known[-1], declared.maximum))
 
 
 def swept(component: Component, quick: bool = False) -> dict[str, tuple[float, ...]]:
@@ -44,6 +98,8 @@ def seconds_a_value(method: Method, points: Points) -> float:
             return time.perf_counter() - start
 
     timed(1)
+    if (best := timed(1)) > _SLOW:
+        return best
     size = min(len(points), _FEW)
     if (best := timed(size)) < _LONG_ENOUGH:
         # Whole copies of the sample: the work varies much from point to point.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -135,6 +135,14 @@ class Truth:
         high_parts, low_parts, exponents = np.array(rows, float).reshape(-1, 3).T
         return Truth(high_parts, low_parts, exponents.astype(np.int32))
 
+    def __getitem__(self, chosen: Any) -> "Truth":
+        return Truth(self.high[chosen], self.low[chosen], self.exponent[chosen])
+
+    @staticmethod
+    def joined(parts: Iterable["Truth"]) -> "Truth":
+        columns = zip(*((part.high, part.low, part.exponent) for part in parts), strict=True)
+        return Truth(*map(np.concatenate, columns))
+
     @property
     def nearest(self) -> Array:
         with np.errstate(all="ignore"):
@@ -183,6 +191,11 @@ def relative_error(value: Big, truth: Big) -> float:
         if not exact:
             return float(difference * context.inf) if difference else 0.0
         return float(difference / exact)
+
+
+def digits_of(errors: Array) -> Array:
+    """Correct digits from sizes of relative errors; none for a failure, whose error is infinite."""
+    return np.asarray(np.abs(np.log10(np.clip(errors, 10**-MAX_DIGITS, 1))))
 
 
 def correct_digits(relative: float) -> float:

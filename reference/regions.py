@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import product
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -35,6 +35,9 @@ class Points:
 
     def __len__(self) -> int:
         return len(self.t)
+
+    def __getitem__(self, chosen: Any) -> "Points":
+        return Points(self.t[chosen], self.df[chosen])
 
     @staticmethod
     def of(pairs: Iterable[tuple[float, float]]) -> "Points":

@@ -11,7 +11,18 @@ from typing import Annotated
 import typer
 
 import pvbench
-from pvbench.cli import audit, choose, compare, explain, export, methods, report, ttest, vectors
+from pvbench.cli import (
+    audit,
+    choose,
+    compare,
+    explain,
+    export,
+    methods,
+    report,
+    sweep,
+    ttest,
+    vectors,
+)
 from pvbench.cli.terminal import announce_compiling, complain, say, spell_out_what_cannot_be_encoded
 
 #: EX_SOFTWARE of sysexits.h. Python's own status, 1, would read as a check that did not hold.
@@ -28,6 +39,7 @@ app = typer.Typer(
 )
 for _command in (
     report.report,
+    sweep.sweep,
     methods.methods,
     compare.compare,
     explain.explain,

@@ -25,8 +25,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
-from matplotlib.ticker import FuncFormatter, MaxNLocator
-from numpy.typing import ArrayLike
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike, NDArray
 
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
@@ -35,7 +35,7 @@ from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, Mask
 #: Okabe and Ito's colours, with Tol's wine, indigo and olive: safe for colour-blind readers.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#882255", "#999933")
 MARKERS = "osD^vP<>"
-FAILURE, GREY = "#B2182B", "#777777"
+FAILURE, CAPPED, GREY = "#B2182B", "#C9935A", "#777777"
 DIGITS_COLOURS = "viridis"
 
 _NAMES = (
@@ -55,7 +55,9 @@ _NAMES = (
 _COLOURS = {name: colour for names in _NAMES for name, colour in zip(names, PALETTE, strict=False)}
 _COLOURS |= dict.fromkeys(("precise", "exact", "compensated"), "#000000")
 _COLOURS |= {"portable": "#332288", "hill": "#44AA99", "finite-series": "#661100"}
-_SPARE = ("#117733", "#AA4499", "#CC6677", "#6699CC", "#997700")
+_COLOURS |= {"rounded": "#555555", "nr3": "#882255"}
+_COLOURS |= {"scipy": "#6699CC", "r": "#CC6677", "gsl": "#AA4499"}
+_SPARE = ("#117733", "#997700", "#004488", "#EE7733", "#33BBEE")
 
 _WIDTH, _HEIGHT = 6.4, 4.2
 _PNG: dict[str, Any] = {
@@ -204,10 +206,37 @@ def decades(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(decade_text))
 
 
+def _is_geometric(values: Array) -> bool:
+    return bool(values.min() > 0 and values.max() > 20 * values.min())
+
+
+def number_axis(axes: Axes, name: str, values: NDArray[Any]) -> None:
+    """A true axis, "x" or "y", for these values: logarithmic if they are spaced that way."""
+    axis, finite = getattr(axes, f"{name}axis"), values[np.isfinite(values)]
+    if len(finite) and _is_geometric(finite):
+        axes.set(**{f"{name}scale": "log"})
+        axis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
+        axis.set_minor_locator(NullLocator())
+        if finite.max() > 1e150:  # Matplotlib's own margin, and its next tick, could overflow
+            powers = np.linspace(np.log10(finite.min()), np.log10(finite.max()), 5)
+            axis.set_ticks(10 ** np.floor(powers[1:]))
+            axes.set(**{f"{name}lim": (finite.min() / 2, finite.max())})
+    elif values.dtype.kind == "i":
+        axis.set_major_locator(MaxNLocator(integer=True))
+
+
+def number_cells(axes: Axes, digits: Array, failed: Mask) -> None:
+    """Write in each cell of an image its correct digits, rounded down, or a cross."""
+    for (row, column), value in np.ndenumerate(digits):
+        text = "×" if failed[row, column] else str(math.floor(value))
+        colour = "black" if value > 9 else "white"
+        axes.text(column, row, text, ha="center", va="center", fontsize=8, color=colour)
+
+
 def parameter_axis(axes: Axes, values: Sequence[float]) -> Array:
     """Where each value goes: on a logarithmic scale if they are spaced that way."""
     numbers = np.array(values, dtype=float)
-    logarithmic = numbers.min() > 0 and numbers.max() > 20 * numbers.min()
+    logarithmic = _is_geometric(numbers)
     places = np.log10(numbers) if logarithmic else numbers
     every = math.ceil(len(values) / 6) if logarithmic else math.ceil(len(values) / 14)
     axes.set_xticks(places[::every], [short(value, 6) for value in values[::every]])

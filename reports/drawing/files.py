@@ -13,6 +13,7 @@ import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from pvbench.harness.results.columns import inert
 from pvbench.harness.results.storage import plain
 from pvbench.harness.wording import short, ulps_text
 from pvbench.harness.worst import described
@@ -95,7 +96,5 @@ def _cells(fields: Mapping[str, Any], prefix: str) -> Iterable[tuple[str, Any]]:
     for key, value in fields.items():
         if isinstance(value, dict):
             yield from _cells(value, f"{prefix}{key}_")
-        elif isinstance(value, str) and value != "-inf" and re.match(r"\s*[=+@-]|[\t\r]", value):
-            yield prefix + key, f"'{value}"  # a spreadsheet would run it as a formula
         elif value is not None:
-            yield prefix + key, value
+            yield prefix + key, inert(value)
