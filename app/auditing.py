@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from pvbench.harness.problems import problem_named
+from pvbench.harness.problems.base import Problem
 from pvbench.harness.sampling.plan import Plan
 from pvbench.harness.targets.base import Target
 from pvbench.harness.targets.command import CommandTarget
@@ -29,6 +30,9 @@ def audit(
     function_or_spec: Auditable | None = None,
     returns: str = "two-sided",
     *,
+    alternative: str = "two-sided",
+    field: str = "pvalue",
+    as_is: bool = False,
     command: str | None = None,
     hexadecimal: bool = False,
     timeout: float | None = None,
@@ -43,32 +47,65 @@ def audit(
     workers: int = 1,
     executor: Executor | None = None,
 ) -> Audit:
-    """Audit a function, a method's spec, a peer ("scipy", "r", "gsl") or a `command`.
+    """Find where an implementation is wrong, whether that matters, and why.
 
-    `returns` says what it computes, such as "two-sided", "log-sf", "quantile" or "welch". No
-    input is sent that lies outside the `regions`, or the domain that the next four declare.
-    The result is the same with any `workers` or `executor`.
+    Args:
+        function_or_spec: A function, a method or its spec, or a peer: "scipy", "r" or "gsl". A
+            function runs in this process, and may take numbers or arrays.
+        returns: What it computes, such as "two-sided", "log-sf", "quantile", "pdf", "welch" or
+            "one-sample".
+        alternative: For a whole test: "two-sided", "less" or "greater".
+        field: Which number of a whole test it gives: "pvalue", "statistic", "df", or "ci-low" or
+            "ci-high" of the 95% interval. It may also return an object such as SciPy's result.
+        as_is: Audit it as declared, though its answers look like those of another kind.
+        command: A shell command to audit in place of `function_or_spec`. It reads a line of
+            inputs at a time, and prints one number a line.
+        hexadecimal: Send the command hexadecimal floats.
+        timeout: The longest wait for one answer, in seconds: by default 60 for a function, and
+            15 for a command.
+        regions: The names of the only regions from which inputs are sent. By default, all.
+        t_range: The least and the greatest t to send, with their signs.
+        df_range: The least and the greatest df to send.
+        whole_df: Send only whole df.
+        float32: Send inputs that are exact in float32, and judge the answers in its ulps.
+        points: The size of each region's sample. The default depends on `returns`.
+        budget: How many points the search screens. The default depends on `returns`.
+        seed: The seed of the sample and of the search.
+        workers: How many processes to work in.
+        executor: Any `concurrent.futures` executor to work on. Like `workers`, it does not change
+            the result.
+
+    Returns:
+        An `Audit`: the `verdict`, the `faults` and their `causes`, the table of `digits`, the
+        `decisions`, and each of the `regions` with its worst input.
+
+    Raises:
+        InputError: An argument is wrong, or the target is not of the kind declared. Or an input
+            made it hang or die: then the error's `audit` holds the finished audit.
+
+    >>> found = audit("normal", regions=["everyday"], points=100, budget=500)
+    >>> [cause.id for cause in found.causes]
+    ['normal-shortcut']
     """
     if (function_or_spec is None) == (command is None):
         raise InputError("give one thing to audit: function_or_spec, or command")
     domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
-    target = target_of(function_or_spec, returns, domain, timeout, command, hexadecimal)
+    problem = problem_named(returns, alternative, field)
+    target = target_of(function_or_spec, problem, domain, timeout, command, hexadecimal)
     plan = Plan(regions=regions, points=points, budget=budget, seed=seed, workers=workers)
-    return run_audit(target, plan, executor).audit
+    return run_audit(target, plan, executor, as_is=as_is).audit
 
 
 def target_of(
     subject: Auditable | FunctionAddress | None,
-    returns: str,
+    problem: Problem | str,
     domain: Domain,
     timeout: float | None = None,
     command: str | None = None,
     hexadecimal: bool = False,
 ) -> Target:
-    problem, usual = (
-        problem_named(returns),
-        FUNCTION_TIMEOUT if command is None else COMMAND_TIMEOUT,
-    )
+    problem = problem_named(problem) if isinstance(problem, str) else problem
+    usual = FUNCTION_TIMEOUT if command is None else COMMAND_TIMEOUT
     limit = Timeout(usual if timeout is None else timeout)
     shared: dict[str, Any] = {"problem": problem, "domain": domain}
     if command is not None:
@@ -86,7 +123,7 @@ def target_of(
             f"cannot audit {subject!r}: give a function, a method's spec or a peer's name"
         )
     if isinstance(subject, str) and subject.lower() in PEERS:
-        target = PEERS[subject.lower()](returns)
+        target = PEERS[subject.lower()](problem.name, problem.alternative, problem.field)
     else:
         known = [*registry.registered(Method), *PEERS]
         if isinstance(subject, str) and (name := subject.partition(":")[0].strip()) not in known:

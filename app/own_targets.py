@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from pvbench import distribution
+from pvbench.harness import oracle
 from pvbench.harness.problems import PROBLEMS
 from pvbench.harness.problems.base import Answer, Problem
+from pvbench.harness.problems.tails import TWO_SIDED
 from pvbench.harness.targets.base import MethodTarget, Target
 from pvbench.harness.targets.function import FunctionTarget
 from pvbench.methods import Method, method
@@ -29,17 +31,26 @@ def _at_tolerance(returns: str, tol: float, *inputs: float) -> float:
     return EXPORTED[returns](*map(float, inputs), [tol, 0.0])
 
 
+def _one_sample(x: Any, mu: float, **options: Any) -> Any:
+    return ttest(x, mu=mu, **options)
+
+
+def _density(t: Any, df: Any, alternative: str) -> Any:
+    return oracle.density(t, df)
+
+
 _PRECISE: dict[Answer, Callable[..., Any]] = {
     Answer.PVALUE: distribution.pvalue,
     Answer.LOG_PVALUE: distribution.log_pvalue,
     Answer.CRITICAL_VALUE: distribution.critical_value,
+    Answer.DENSITY: _density,
 }
 
 
 def _function(spec: str | Method, problem: Problem) -> Callable[..., Any] | None:
-    """Any method gives the tails and the whole tests. Ours also have logs and inverses."""
+    """Any method gives the tails and the whole tests. Ours also have the other functions."""
     own, alternative = method(spec), ALTERNATIVES[problem.side]
-    if isinstance(own, Portable) and problem.name in EXPORTED:
+    if isinstance(own, Portable) and problem.title in EXPORTED:
         return partial(_at_tolerance, problem.name, own.tol)
     spec = "precise" if own == Precise() else spec
     if groups := problem.groups:
@@ -50,6 +61,8 @@ def _function(spec: str | Method, problem: Problem) -> Callable[..., Any] | None
         }
         if groups.summarised:
             return partial(ttest_from_stats, **options)
+        if groups.count == 1:
+            return partial(_one_sample, alternative=alternative, method=spec)
         return partial(ttest, paired=groups.paired, **options)
     if own == Precise():
         return partial(_PRECISE[problem.answer], alternative=alternative)
@@ -65,7 +78,7 @@ def _plugin_files(component: Component) -> list[Path]:
 
 def method_target(spec: str | Method, problem: Problem) -> Target:
     name, plugins = method(spec).spec, tuple(_plugin_files(method(spec)))
-    if problem.name == "two-sided":
+    if problem == TWO_SIDED:
         return MethodTarget(name=name, spec=spec, plugins=plugins)
     if not (function := _function(spec, problem)):
         offered = [one.name for one in PROBLEMS.values() if _function(spec, one)]

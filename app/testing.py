@@ -24,6 +24,9 @@ def assert_accurate(
     *,
     rtol: float | None = None,
     returns: str = "two-sided",
+    alternative: str = "two-sided",
+    field: str = "pvalue",
+    as_is: bool = False,
     t_range: Range | None = None,
     df_range: Range | None = None,
     whole_df: bool = False,
@@ -34,13 +37,38 @@ def assert_accurate(
 ) -> None:
     """Fail unless the function is within `ulps` and `rtol` at every point of a short audit.
 
-    With neither, the limit is 100 ulps. Unless `regions` are given, it takes `everyday`; or all
-    of a declared range; or, for a whole test, the kinds of data that real tests have.
-    `regions=None` takes all, and the edge points.
+    Args:
+        function: A function, a method or its spec, or a peer, as `pvbench.audit` takes.
+        ulps: The largest error allowed, in ulps. It is 100 if `rtol` is not given either.
+        regions: The regions to sample. By default that is `everyday`; or all of a declared range;
+            or, for a whole test, the kinds of data that real tests have. None takes all, and the
+            edge points.
+        rtol: The largest relative error allowed.
+        returns: What the function computes, such as "two-sided", "quantile" or "welch".
+        alternative: For a whole test: "two-sided", "less" or "greater".
+        field: Which number of a whole test: "pvalue", "statistic", "df", "ci-low" or "ci-high".
+        as_is: Judge it as declared, though its answers look like those of another kind.
+        t_range: The least and the greatest t to send, with their signs.
+        df_range: The least and the greatest df to send.
+        whole_df: Send only whole df.
+        float32: Send inputs that are exact in float32, and judge the answers in its ulps.
+        points: The size of each region's sample; by default a third of a full audit's.
+        budget: How many points the search screens; by default a twentieth of a full audit's.
+        seed: The seed of the sample and of the search.
+
+    Returns:
+        None, if every point is within the limits.
+
+    Raises:
+        AssertionError: One is not. It gives each region's worst input, the value and the truth.
+        InputError: As `pvbench.audit` does.
+
+    >>> import pvbench
+    >>> assert_accurate(pvbench.critical_value, rtol=1e-15, returns="critical-value")
     """
     __tracebackhide__ = True
     check_limits(ulps=ulps, rtol=rtol)
-    problem = problem_named(returns)
+    problem = problem_named(returns, alternative, field)
     if ulps is None and rtol is None:
         ulps = _ULPS
     if regions is _EVERYDAY and problem.groups:
@@ -54,7 +82,7 @@ def assert_accurate(
         budget=problem.budget // 20 if budget is None else budget,
         seed=seed,
     )
-    run = run_audit(target_of(function, returns, domain), plan)
+    run = run_audit(target_of(function, problem, domain), plan, as_is=as_is)
     if missed := run.beyond(ulps, rtol):
         result = run.audit
         lines = [f"  {name}: {described(at, result.returns, True)}" for name, at in missed.items()]

@@ -8,7 +8,8 @@ import mpmath
 
 from pvbench.harness.measurement import Measurement
 from pvbench.harness.oracle import condition_numbers
-from pvbench.harness.wording import call_text, digits_text, short
+from pvbench.harness.problems.calls import call_with
+from pvbench.harness.wording import digits_text, short
 from pvbench.reference.error import Status
 from pvbench.reference.regions import Points
 
@@ -64,5 +65,5 @@ def described(point: Worst, returns: str = "two-sided", ulps: bool = False) -> s
         outcome += (
             f", {short(point.ulps)} ulps off at a condition number of {short(point.condition)}"
         )
-    call = call_text(returns, point.inputs)
+    call = call_with(returns, point.inputs)
     return f"{call} gave {point.returned!r}; the truth is {point.exact}: {outcome}"

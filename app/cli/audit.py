@@ -28,6 +28,11 @@ def audit(
         str | None, option("CMD", "A shell command: a line of inputs in, a number out.")
     ] = None,
     returns: options.Returns = "two-sided",
+    alternative: options.Alternative = "two-sided",
+    field: options.Field = "pvalue",
+    as_is: Annotated[
+        bool, typer.Option("--as-is", help="Go on, though the answers look like another kind.")
+    ] = False,
     regions: options.Regions = None,
     t_range: options.TRange = None,
     df_range: options.DfRange = None,
@@ -59,6 +64,7 @@ def audit(
 ) -> None:
     """Audit any implementation, and hunt for its worst input."""
     from pvbench.auditing import check_limits, limits_text, target_of
+    from pvbench.harness.problems import problem_named
     from pvbench.harness.results.format import Provenance
     from pvbench.harness.results.storage import OutputFolder
     from pvbench.harness.sampling.plan import Plan
@@ -82,7 +88,8 @@ def audit(
     domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
     options.load_plugins(plugins)
     what = subject if python is None else FunctionAddress.of(python)
-    target = target_of(what, returns, domain, timeout, command, hexadecimal)
+    problem = problem_named(returns, alternative, field)
+    target = target_of(what, problem, domain, timeout, command, hexadecimal)
     target = dataclasses.replace(target, name=name or target.name)
     if python is not None:  # it may use a plugin's method
         target = dataclasses.replace(target, plugins=tuple(p.resolve() for p in plugins or ()))
@@ -90,7 +97,7 @@ def audit(
     if folder:
         folder.check(options.PAGES + options.RESULTS)
     with _cluster(scheduler) as executor, progress_bar() as progress:
-        run = run_audit(target, plan, executor, progress)
+        run = run_audit(target, plan, executor, progress, as_is)
     found = run.audit
     if folder:
         from pvbench.reports.audit.page import audit_files

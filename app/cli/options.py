@@ -34,8 +34,12 @@ Returns = Annotated[
     option(
         "WHAT",
         "What is computed: two-sided, cdf or sf; log-two-sided, log-cdf or log-sf; critical-value, "
-        "quantile or isf; welch, pooled or paired; welch-stats or pooled-stats.",
+        "quantile or isf; pdf; welch, pooled, paired or one-sample; welch-stats or pooled-stats.",
     ),
+]
+Alternative = Annotated[str, option("SIDE", "For a whole test: two-sided, less or greater.")]
+Field = Annotated[
+    str, option("NAME", "For a whole test: pvalue, statistic, df, or ci-low or ci-high at 95%.")
 ]
 TRange = Annotated[tuple[float, float] | None, option("LO HI", "Only these t, with their signs.")]
 DfRange = Annotated[tuple[float, float] | None, option("LO HI", "Only these df.")]

@@ -14,6 +14,8 @@ from pvbench.cli.terminal import say
 def vectors(
     out: Annotated[Path, option("FILE.csv|FILE.json", "Where to write.")],
     returns: options.Returns = "two-sided",
+    alternative: options.Alternative = "two-sided",
+    field: options.Field = "pvalue",
     regions: options.Regions = None,
     points: Annotated[
         int, typer.Option(min=1, max=10**6, metavar="N", help="Rows for each region.")
@@ -35,7 +37,9 @@ def vectors(
     if text_of is None:
         raise pvbench.InputError(f"--out must end in .csv or .json, not {out.name!r}")
     domain = Domain(t_range=t_range, df_range=df_range, whole_df=whole_df, float32=float32)
-    scope = Scope(problem_named(returns), domain, tuple(dict.fromkeys(regions or ())))
+    problem = problem_named(returns, alternative, field)
+    scope = Scope(problem, domain, tuple(dict.fromkeys(regions or ())))
+    writing.require_replaceable(out)
     rows = writing.vectors(scope, points, options.seed_or_default(seed))
     write_whole(out, text_of(rows).encode())
-    say(f"Wrote {len(rows):,} vectors of {returns} to {out}")
+    say(f"Wrote {len(rows):,} vectors of {problem.title} to {out}")

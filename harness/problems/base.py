@@ -12,10 +12,17 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from pvbench.harness.problems.studies import Study
+from pvbench.reference.alternative import ALTERNATIVES
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Truth
 from pvbench.reference.exact import DIGITS, Big
+
+#: The significance levels at which an audit looks for a changed decision.
+LEVELS = (0.05, 5e-8)
+_COSTLY_ONE_IN = 4
+_DEFAULTS = ("two-sided", "pvalue")
 
 
 def stacked(parts: Iterable[Array]) -> Array:
@@ -45,6 +52,14 @@ class SignedRegion:
     rarity: int = 0  #: the higher, the fewer users ever meet it
     mirrored: bool = False  #: it has the sign of t that is not the problem's usual one
     sampled: bool = True  #: or else it has only its listed inputs
+    #: Its inputs take long to answer, so it has fewer points than the others, and no search.
+    costly: bool = False
+    #: It is there to hunt for faults, so test vectors have it only when it is asked for.
+    optional: bool = False
+
+    def share_of(self, points: int) -> int:
+        """How many points it gets, when each ordinary region gets this many."""
+        return -(-points // _COSTLY_ONE_IN) if self.costly else points
 
 
 def listed_region(name: str, about: str, rows: Array, rarity: int, mirrored: bool) -> SignedRegion:
@@ -75,6 +90,14 @@ class ImpliedPValue(NamedTuple):
     direct: Mask  #: the answer is about a small tail, and so could hold every digit of p
 
 
+class Significance(NamedTuple):
+    """The logs of two p-values: the one that an answer would lead a user to, and the true one."""
+
+    claimed: Array
+    true: Array
+    direct: Mask  #: the answer is about a small tail, and so could hold every digit of p
+
+
 @dataclass(frozen=True)
 class Invariant:
     """How the answers at an input and at its partner must be related, whatever the truth is."""
@@ -92,6 +115,26 @@ class Answer(Enum):
     PVALUE = "p-value"
     LOG_PVALUE = "natural log of the p-value"
     CRITICAL_VALUE = "critical value"
+    DENSITY = "density"
+    STATISTIC = "t statistic"
+    DF = "degrees of freedom"
+    CI_LOW = "low end of the 95% interval"
+    CI_HIGH = "high end of the 95% interval"
+
+    @property
+    def end_of_interval(self) -> int:
+        """−1 for the low end, 1 for the high end, and 0 for any other number."""
+        return (self is Answer.CI_HIGH) - (self is Answer.CI_LOW)
+
+
+#: The numbers of a whole test, by the names that `--field` takes.
+FIELDS = {
+    "pvalue": Answer.PVALUE,
+    "statistic": Answer.STATISTIC,
+    "df": Answer.DF,
+    "ci-low": Answer.CI_LOW,
+    "ci-high": Answer.CI_HIGH,
+}
 
 
 @dataclass(frozen=True)
@@ -117,7 +160,8 @@ class Groups:
 class Statistics(NamedTuple):
     """A test's exact statistics as doubles, in units of its standard error so that none overflows.
 
-    A paired test has the differences as its first group, and an empty second one.
+    A paired test has the differences as its first group. It, like a test of one sample, has an
+    empty second group.
     """
 
     t: Array
@@ -127,6 +171,7 @@ class Statistics(NamedTuple):
     variance1: Array
     variance2: Array
     stderr: Array  #: in the data's own units
+    estimate: Array  #: the mean, or the difference of the means; likewise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,6 +194,27 @@ class Problem:
     usual: ClassVar[tuple[str, ...]]
     #: Whether a function may be given arrays, with a call in each element.
     vectorised: ClassVar[bool] = True
+
+    @property
+    def alternative(self) -> str:
+        """As `--alternative` has it. A function of the distribution has its side in its name."""
+        return ALTERNATIVES[self.side if self.groups else 0]
+
+    @property
+    def field(self) -> str:
+        """As `--field` has it."""
+        return next((name for name, answer in FIELDS.items() if answer is self.answer), "pvalue")
+
+    @property
+    def title(self) -> str:
+        """The name, with the alternative and the field unless they are the defaults."""
+        chosen = [one for one in (self.alternative, self.field) if one not in _DEFAULTS]
+        return f"{self.name} ({', '.join(chosen)})" if chosen else self.name
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        """The significance levels at which its answer decides a test."""
+        return LEVELS
 
     # Its inputs
 
@@ -175,12 +241,12 @@ class Problem:
         return self.line(row, domain)
 
     def named(self, row: Array, domain: Domain) -> dict[str, Any]:
-        """The arguments by name, as plain numbers and lists."""
+        """The arguments by name, as numbers and lists. A very long sample is a `Repeated`."""
         values = (np.asarray(value).tolist() for value in self.arguments(row, domain))
         return dict(zip(self.inputs, values, strict=True))
 
     def with_statistic(self, rows: Array, t: Array, df: Array | None) -> Array:
-        """Inputs like these, with this |t| and, if the inputs allow it, this df."""
+        """Inputs like these, with this |t|; and with this df, as nearly as whole sizes allow."""
         raise NotImplementedError
 
     def simpler(self, row: Array) -> Iterable[Array]:
@@ -207,6 +273,10 @@ class Problem:
         """The relative change in the answer, for a relative change of one size in each input."""
         raise NotImplementedError
 
+    def summands(self, rows: Array) -> Array:
+        """The length of the longest sum that an answer needs."""
+        return np.ones(len(rows))
+
     def coordinates(self, rows: Array) -> dict[str, Array]:
         """Two positive quantities that spread the inputs over a figure, by their labels."""
         t, df = self.locate(rows)
@@ -222,6 +292,10 @@ class Problem:
         t, df = self.locate(rows)
         return ImpliedPValue(np.abs(t), df, np.log(value), np.ones(len(rows), bool))
 
+    def significance(self, rows: Array, value: Array) -> Significance:
+        """For a function of the distribution the p-values are two-sided, whatever its side."""
+        raise NotImplementedError
+
     def reported(self, t: float, df: float, value: float, truth: Big) -> tuple[float, float, Big]:
         """A worst point's `t`, `value` and `truth`, which for a cdf or an sf are two-sided."""
         return t, value, truth
@@ -234,6 +308,10 @@ class Problem:
         raise NotImplementedError
 
     # Its data, if it has groups
+
+    def rows_of_studies(self, studies: Iterable[Study]) -> Array:
+        """Data with each study's sizes and spreads, and with its t."""
+        raise NotImplementedError
 
     def statistics(self, rows: Array) -> Statistics:
         raise NotImplementedError

@@ -14,11 +14,11 @@ import mpmath
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.base import Answer, ImpliedPValue, Invariant
+from pvbench.harness.problems.base import Answer, ImpliedPValue, Invariant, Significance
 from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
-from pvbench.reference.error import Mask, Truth
+from pvbench.reference.error import DOUBLE, Mask, Truth
 from pvbench.reference.exact import DIGITS, Big
 from pvbench.reference.input_error import InputError
 from pvbench.reference.inverse import refined
@@ -64,6 +64,11 @@ class Inverse(PlaneProblem):
         levels, df = np.array([*product((0, 0.01, 0.05, 0.5, 1), (1, 2, 10, math.inf))]).T
         return np.column_stack([self.first_input(levels, mirrored), df])
 
+    def listed(self, points: Array, mirrored: bool) -> Array:
+        levels = rough_pvalue(points[:, 0], points[:, 1])
+        rows = np.column_stack([self.first_input(levels, mirrored), points[:, 1]])
+        return rows[(rows[:, 0] > DOUBLE.tiny) & (rows[:, 0] < 1)]
+
     def allows(self, rows: Array, domain: Domain) -> Mask:
         return (rows[:, 0] >= 0) & (rows[:, 0] <= 1) & domain.holds_df(rows[:, 1])
 
@@ -89,7 +94,7 @@ class Inverse(PlaneProblem):
         return Truth.of(self.exact(rows, _ONE_STEP_DIGITS))
 
     def estimate(self, rows: Array) -> Truth:
-        return Truth.near(self.locate(rows)[0])
+        return Truth.near(oracle.checked_critical_value(rows[:, 0], rows[:, 1], self.side))
 
     def condition(self, rows: Array) -> Array:
         q = rows[:, 0]
@@ -105,6 +110,16 @@ class Inverse(PlaneProblem):
         size = value * (np.where(q > 0.5, -self.side, self.side) if self.side else 1)
         direct = (q <= 0.5) | (not self.side)
         return ImpliedPValue(np.where(size >= 0, size, np.nan), df, np.log(self._level(q)), direct)
+
+    def significance(self, rows: Array, value: Array) -> Significance:
+        """The level asked for, and the level that the answer really has.
+
+        An answer of the wrong sign has a tail of over ½, and so a two-sided level of over 1.
+        """
+        q, df = rows.T
+        size = value * (np.where(q > 0.5, -self.side, self.side) if self.side else 1)
+        true = np.log(2) + oracle.log_pvalue(size, df, 1)
+        return Significance(np.log(self._level(q)), true, (q <= 0.5) | (not self.side))
 
     def lookalikes(self, rows: Array) -> dict[str, Array]:
         q, df = rows.T

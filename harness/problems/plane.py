@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import ClassVar
 
 import numpy as np
@@ -17,6 +18,10 @@ from pvbench.reference.regions import EDGES, PRACTICAL, REGIONS, Points, Region
 #: The order in which users are likely to meet the regions; any other comes last.
 _LIKELY = (DECLARED, PRACTICAL, "everyday", "integer-df", "near-zero", "far-tail", "large-df")
 _RAREST = len(_LIKELY) + 1
+#: Many programs have a finite series for whole df, in which a power of t can overflow. The sampled
+#: regions keep their points for the sake of stored baselines, so these inputs are listed apart.
+_WHOLE_DF_HUGE_T = "integer-df-huge-t"
+_HUGE_T = (1e7, 1e9, 1e12, 1e17, 1e30, 1e60, 1e90, 1e120, 1e160, 1e300)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +48,10 @@ class PlaneProblem(Problem):
     def edges(self, switches: Sequence[tuple[float, float]], mirrored: bool) -> Array:
         raise NotImplementedError
 
+    def listed(self, points: Array, mirrored: bool) -> Array:
+        """The inputs for rows of (|t|, df), as far as there are any. They are the same anywhere."""
+        raise NotImplementedError
+
     def signed_regions(
         self, domain: Domain, switches: Sequence[tuple[float, float]] = ()
     ) -> list[SignedRegion]:
@@ -50,11 +59,18 @@ class PlaneProblem(Problem):
         for mirrored in (False, True):
             inside = [region for region in self.cut(domain, mirrored) if region]
             regions += [self._signed_region(region, domain, mirrored) for region in inside]
-            rows = domain.precision.rounded(self.edges(switches, mirrored))
-            if inside and len(rows := rows[self.allows(rows, domain)]):
-                regions.append(
-                    listed_region(EDGES, "the ends of the domain", rows, _RAREST, mirrored)
-                )
+            huge = np.array([*product(_HUGE_T, range(1, 31))])
+            for name, about, rows in (
+                (_WHOLE_DF_HUGE_T, "df 1, 2, … 30, t 1e7 to 1e300", self.listed(huge, mirrored)),
+                (EDGES, "the ends of the domain", self.edges(switches, mirrored)),
+            ):
+                held = domain.precision.rounded(rows)
+                # A number that the precision cannot hold would become an edge.
+                kept = ((held == 0) == (rows == 0)) & (np.isinf(held) == np.isinf(rows))
+                kept = (kept.all(axis=1) | (name == EDGES)) & self.allows(held, domain)
+                if inside and kept.any():
+                    region = listed_region(name, about, held[kept], _RAREST, mirrored)
+                    regions.append(replace(region, optional=True))
         return sorted(regions, key=lambda region: not region.sampled)
 
     def _signed_region(self, region: Region, domain: Domain, mirrored: bool) -> SignedRegion:

@@ -1,90 +1,126 @@
-"""f(x, y): the two-sided p-value of two samples. A row is nx, ny, then x and y."""
+"""f(x, y): a test of two samples. `samples` says how a row holds them."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, ClassVar
 
 import numpy as np
 
 from pvbench.harness.problems.base import Groups, stacked
+from pvbench.harness.problems.samples import Repeated, packed, repeated_moments, unpacked
 from pvbench.harness.problems.simplicity import to_places
-from pvbench.harness.problems.studies import Study, standard
+from pvbench.harness.problems.studies import LARGE_N, LARGE_SAMPLES, Study, standard
 from pvbench.harness.problems.t_tests import TTest
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask
-from pvbench.reference.statistic import ExactMoments, exact_moments
+from pvbench.reference.statistic import ExactMoments
 
-
-def _split(row: Array) -> tuple[Array, Array]:
-    nx, ny = int(row[0]), int(row[1])
-    return row[2 : 2 + nx], row[2 + nx : 2 + nx + ny]
+#: The repeated values of a large sample are multiples of this, in units of their spread. Sums of
+#: them are then exact; otherwise the same roundings would recur, and add up as no real data's do.
+_GRID = 2.0**-24
+#: The sizes that a large sample is shrunk to.
+_ROUND_SIZES = (60, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000)
 
 
 @dataclass(frozen=True, kw_only=True)
 class RawDataTest(TTest):
     inputs: ClassVar[tuple[str, ...]] = ("x", "y")
     vectorised: ClassVar[bool] = False
+    usual: ClassVar[tuple[str, ...]] = (*TTest.usual, LARGE_N)
 
     def row_of(self, x: Array, y: Array) -> Array:
         """A paired test takes as many values as the shorter sample has."""
         if self.groups.paired:
             x, y = x[: len(y)], y[: len(x)]
-        return np.concatenate([[len(x), len(y)], x, y])
+        return packed(Repeated.of(x), Repeated.of(y))
 
     def row_of_study(self, study: Study) -> Array:
         (nx, ny), (sx, sy) = study.n, study.sd
-        x, y = sx * standard(study.noise, nx), sy * standard(study.noise, ny)
+        x, y = (sd * standard(study.noise, n, study.period) for n, sd in ((nx, sx), (ny, sy)))
         if self.groups.paired:
             x = y + x + study.t * sx / math.sqrt(nx)
         else:
             x = x + study.t * math.sqrt(sx * sx / nx + sy * sy / ny)
-        return self.row_of(*(np.ldexp(group + study.centre, study.power) for group in (x, y)))
+        return packed(sample_of(study, x, nx), sample_of(study, y, ny))
 
     def moments(self, row: Array) -> list[ExactMoments]:
-        x, y = (group.tolist() for group in _split(row))
-        if self.groups.paired:
-            return [exact_moments(Fraction(a) - Fraction(b) for a, b in zip(x, y, strict=True))]
-        return [exact_moments(x), exact_moments(y)]
+        x, y = unpacked(row)
+        if not self.groups.paired:
+            return [repeated_moments(one.values, one.length) for one in (x, y)]
+        pairs = zip(x.values, y.values, strict=True)
+        return [repeated_moments([Fraction(a) - Fraction(b) for a, b in pairs], x.length)]
+
+    def well_formed(self, row: Array) -> bool:
+        samples = unpacked(row)
+        return bool(
+            np.isfinite(row).sum() == len(packed(*samples))
+            and all(0 < len(one.values) <= one.length <= 2 * LARGE_SAMPLES[1] for one in samples)
+        )
 
     def swapped(self, rows: Array) -> Array:
-        return stacked([rows[:0], *(self.row_of(*_split(row)[::-1]) for row in rows)])
+        return stacked([rows[:0], *(packed(*unpacked(row)[::-1]) for row in rows)])
 
     def measurements(self, rows: Array) -> Mask:
-        return np.arange(rows.shape[1]) >= 2
+        columns = np.arange(rows.shape[1])
+        return (columns >= 2) & (columns < 2 + rows[:, :1] + rows[:, 1:2])
 
     def line(self, row: Array, domain: Domain) -> list[float]:
-        x, y = _split(row)
-        return [len(x), len(y), *x.tolist(), *y.tolist()]
+        x, y = unpacked(row)
+        return [len(x), len(y), *x, *y]
 
     def arguments(self, row: Array, domain: Domain) -> Sequence[Any]:
-        return [group.copy() for group in _split(row)]
+        return [sample.array() for sample in unpacked(row)]
+
+    def named(self, row: Array, domain: Domain) -> dict[str, Any]:
+        return dict(zip(self.inputs, (one.stored() for one in unpacked(row)), strict=True))
+
+    def summands(self, rows: Array) -> Array:
+        return np.asarray(np.maximum(*self.statistics(rows)[2:4]))
 
     def sensitivity(self, rows: Array, stderr: Array, in_t: Array, in_variances: Array) -> Array:
         totals = np.zeros(len(rows))
         for i, row in enumerate(rows):
-            x, y = (group / stderr[i] for group in _split(row))
-            parts = [(x, np.abs(x)), (y, np.abs(y))]
-            if self.groups.paired:
-                parts = [(x - y, np.abs(x) + np.abs(y))]
-            direction = math.copysign(1, x.mean() - y.mean())
-            for k, (values, sizes) in enumerate(parts):
-                deviations = values - values.mean()
-                by_spread = 2 * in_variances[k, i] * deviations / (deviations @ deviations or 1)
-                by_mean = direction * (-1) ** k * in_t[i] / len(values)
-                totals[i] += sizes @ np.abs(by_mean + by_spread)
+            parts = self.spreading(row, stderr[i])
+            for k, (values, sizes, counts) in enumerate(parts):
+                deviations = values - counts @ values / counts.sum()
+                by_spread = 2 * in_variances[k, i] * deviations / (counts @ deviations**2 or 1)
+                by_mean = (-1) ** k * in_t[i] / counts.sum()
+                totals[i] += (counts * sizes) @ np.abs(by_mean + by_spread)
         return totals
 
+    def spreading(self, row: Array, unit: float) -> list[tuple[Array, Array, Array]]:
+        """For each variance: the values that it is of, the size of their inputs, and how many."""
+        samples = unpacked(row)
+        x, y = (np.array(one.values) / unit for one in samples)
+        if self.groups.paired:
+            return [(x - y, np.abs(x) + np.abs(y), samples[0].counts())]
+        return [(x, np.abs(x), samples[0].counts()), (y, np.abs(y), samples[1].counts())]
+
     def with_statistic(self, rows: Array, t: Array, df: Array | None) -> Array:
-        s, columns = self.statistics(rows), np.arange(rows.shape[1])
-        in_x = (columns >= 2) & (columns < 2 + rows[:, :1])
+        s = self.statistics(rows)
+        if df is not None:
+            return self.alike(np.copysign(t, s.t), df)
+        in_x = self.measurements(rows) & (np.arange(rows.shape[1]) < 2 + rows[:, :1])
         return np.where(in_x, rows + ((np.copysign(t, s.t) - s.t) * s.stderr)[:, None], rows)
 
+    def alike(self, t: Array, df: Array) -> Array:
+        """Groups of one size and spread, which have the same df in any design."""
+        sizes = np.clip(np.rint(df / self.groups.independent) + 1, 2, 2 * LARGE_SAMPLES[1])
+        noise = np.random.default_rng(0)
+        return self.rows_of_studies(
+            Study.plain((int(n), int(n)), one, noise) for n, one in zip(sizes, t, strict=True)
+        )
+
     def simpler(self, row: Array) -> Iterable[Array]:
-        x, y = _split(row)
-        paired, s = self.groups.paired, self.statistics(row[None])
+        samples, s = unpacked(row), self.statistics(row[None])
+        if samples[0].repeats or samples[1].repeats:
+            yield from self._simpler_repeats(*samples, float(s.t[0]))
+            return
+        x, y = (np.array(one.values) for one in samples)
+        paired = self.groups.paired
         spread = s.stderr[0] * math.sqrt(max(s.variance1[0], s.variance2[0]))
         pairs = [(x[kept], y[kept] if paired else y) for kept in _fewer(len(x))]
         pairs += [(x, y[kept]) for kept in _fewer(len(y)) if not paired]
@@ -95,6 +131,26 @@ class RawDataTest(TTest):
         for pair in pairs:
             if all(np.ptp(new) or not np.ptp(old) for new, old in zip(pair, (x, y), strict=True)):
                 yield self.row_of(*pair)
+
+    def _simpler_repeats(self, x: Repeated, y: Repeated, t: float) -> Iterator[Array]:
+        """Two values a group, at round sizes and about the same t. Few, as each is slow to try."""
+        longest = max(len(x), len(y))
+        caps = [n for n in _ROUND_SIZES if n < longest] + [longest]
+        for cap in caps:
+            plain_y = replace(y, values=(1.0, -1.0)[: len(y)], length=min(len(y), cap))
+            plain_x = Repeated((-1.0, 1.0), min(len(x), cap))
+            s = self.statistics(packed(plain_x, plain_y)[None])
+            shift = (t - s.t[0]) * s.stderr[0]
+            places = 1 - math.floor(math.log10(abs(shift) or 1))
+            values = round(shift - 1, places), round(shift + 1, places)
+            yield packed(replace(plain_x, values=values), plain_y)
+
+
+def sample_of(study: Study, values: Array, n: int) -> Repeated:
+    """A sample of n from these values, about the study's centre and in its units."""
+    if len(values) < n and not study.centre:
+        values = np.rint(values / _GRID) * _GRID
+    return Repeated.of(np.ldexp(values + study.centre, study.power), n)
 
 
 def _fewer(n: int) -> list[Any]:

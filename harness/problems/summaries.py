@@ -1,4 +1,4 @@
-"""f(mean1, sd1, n1, mean2, sd2, n2): the two-sided p-value of two groups' summaries."""
+"""f(mean1, sd1, n1, mean2, sd2, n2): a test of two groups' summaries."""
 
 import math
 from collections.abc import Iterable
@@ -26,7 +26,6 @@ class SummaryTest(TTest):
     inputs: ClassVar[tuple[str, ...]] = ("mean1", "sd1", "n1", "mean2", "sd2", "n2")
     points: ClassVar[int] = 400
     budget: ClassVar[int] = 3000
-    regions: ClassVar[tuple[str, ...]] = (*TTest.usual[1:], "large-n", "offset", "scaled")
 
     def row_of(self, x: Array, y: Array) -> Array:
         groups = exact_moments(x.tolist()), exact_moments(y.tolist())
@@ -48,11 +47,14 @@ class SummaryTest(TTest):
             for mean, sd, n in row.reshape(2, 3).tolist()
         ]
 
+    def well_formed(self, row: Array) -> bool:
+        return bool(np.isfinite(row).sum() == len(row) == len(self.inputs))
+
     def swapped(self, rows: Array) -> Array:
         return np.roll(rows, 3, axis=1)
 
     def measurements(self, rows: Array) -> Mask:
-        return ~np.isin(np.arange(6), _SIZES)
+        return np.broadcast_to(~np.isin(np.arange(6), _SIZES), rows.shape)
 
     def line(self, row: Array, domain: Domain) -> list[float]:
         return [int(value) if i in _SIZES else value for i, value in enumerate(row.tolist())]
@@ -75,7 +77,7 @@ class SummaryTest(TTest):
     def simpler(self, row: Array) -> Iterable[Array]:
         for i, value in enumerate(row.tolist()):
             yield from (np.where(np.arange(6) == i, one, row) for one in roundings(value)[:4])
-        units = self.measurements(row[None])
+        units = self.measurements(row[None])[0]
         for spread in (row[_SDS].max(), self.statistics(row[None]).stderr[0]):
             for values in to_places(row[units], spread):
                 plainer = row.copy()

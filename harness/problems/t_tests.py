@@ -1,7 +1,7 @@
 """What the whole tests share: their kinds of data, their exact truth and its conditioning."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, partial
@@ -11,15 +11,28 @@ import numpy as np
 
 from pvbench.harness import oracle
 from pvbench.harness.problems.base import (
+    LEVELS,
+    Answer,
     Groups,
     Invariant,
     Problem,
     SignedRegion,
+    Significance,
     Statistics,
     listed_region,
     stacked,
 )
-from pvbench.harness.problems.studies import STUDIES, Study, studies
+from pvbench.harness.problems.fields import ALPHA, Field, IntervalEnd, field_of
+from pvbench.harness.problems.studies import (
+    LARGE_N,
+    LARGE_SAMPLES,
+    LARGE_SUMMARIES,
+    OFFSET,
+    STUDIES,
+    UNBALANCED,
+    Study,
+    studies,
+)
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Truth
@@ -37,8 +50,18 @@ class TTest(Problem):
 
     points: ClassVar[int] = 120
     budget: ClassVar[int] = 800
-    usual: ClassVar[tuple[str, ...]] = (R_SETS, "ordinary", "unbalanced", "large-effect")
-    regions: ClassVar[tuple[str, ...]] = (*usual[1:], "offset", "scaled")
+    usual: ClassVar[tuple[str, ...]] = (R_SETS, "ordinary", UNBALANCED, "large-effect")
+    regions: ClassVar[tuple[str, ...]] = (*usual[1:], LARGE_N, OFFSET, "scaled")
+
+    @property
+    def _field(self) -> Field:
+        return field_of(self.answer, self.side)
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        if isinstance(interval := self._field, IntervalEnd):
+            return () if interval.open else (float(ALPHA),)
+        return LEVELS
 
     def row_of(self, x: Array, y: Array) -> Array:
         """The inputs for two samples."""
@@ -50,16 +73,24 @@ class TTest(Problem):
     def moments(self, row: Array) -> list[ExactMoments]:
         raise NotImplementedError
 
+    def mu(self, row: Array) -> float:
+        """The mean, or the difference of the means, under the null hypothesis."""
+        return 0.0
+
+    def well_formed(self, row: Array) -> bool:
+        """Whether the row has the numbers that it should, all of them finite."""
+        raise NotImplementedError
+
     def swapped(self, rows: Array) -> Array:
         """The groups in the other order, which changes the sign of t."""
         raise NotImplementedError
 
     def measurements(self, rows: Array) -> Mask:
-        """The columns that are in the data's units, and not counts."""
+        """Which of the inputs are in the data's units, and not counts."""
         raise NotImplementedError
 
     def sensitivity(self, rows: Array, stderr: Array, in_t: Array, in_variances: Array) -> Array:
-        """The condition number, from ∂ ln p/∂t and ∂ ln p/∂ ln(each group's variance)."""
+        """The condition number, from the slopes of ln |answer| in t and in each ln(variance)."""
         raise NotImplementedError
 
     def signed_regions(
@@ -70,45 +101,69 @@ class TTest(Problem):
                 f"--t-range, --df-range and --whole-df limit inputs that {self.name} does not "
                 "take: drop them, and choose kinds of data with --region"
             )
-        precision = domain.precision
+        precision, raw = domain.precision, not self.groups.summarised
+        # The studies have t > 0, and the usual sign is that of the alternative.
+        flipped = self.side < 0
 
         def sided(rows: Array, mirrored: bool) -> Array:
-            return precision.rounded(self.swapped(rows) if mirrored else rows)
+            return precision.rounded(self.swapped(rows) if mirrored != flipped else rows)
 
         def place(name: str, mirrored: bool, square: Array) -> Array:
-            found = studies(name, square, precision, self.groups.paired)
+            found = studies(name, square, precision, self.groups.independent == 1, raw)
             return sided(stacked(map(self.row_of_study, found)), mirrored)
 
         published = stacked(self.row_of(*map(np.array, one.doubles())) for one in r_sets())
         hard = stacked(self.row_of(np.array(x, float), np.array(y, float)) for x, y in _HARD)
+        listed = {"ordinary": hard[self.allows(hard, domain)]}
+        if raw:
+            noise, most = np.random.default_rng(0), LARGE_SAMPLES[1]
+            listed[LARGE_N] = self.row_of_study(Study.plain((most, most), 5, noise))[None]
+        large = "{:,.0f} to {:,.0f} values a group".format(*self._large)
         return [
             listed_region(R_SETS, "the eight R test sets", sided(published, mirrored), 0, mirrored)
             for mirrored in (False, True)
         ] + [
             SignedRegion(
                 name=name,
-                about=STUDIES[name],
+                about=large if name == LARGE_N else STUDIES[name],
                 place=partial(place, name, mirrored),
                 contains=partial(self._contains, name),
                 rarity=rarity,
-                listed=sided(hard, mirrored)[: None if name == "ordinary" else 0],
+                listed=sided(listed.get(name, hard[:0]), mirrored),
                 mirrored=mirrored,
+                costly=raw and name == LARGE_N,
+                optional=raw and name == LARGE_N,
             )
             for rarity, name in enumerate(self.regions)
             for mirrored in (False, True)
         ]
+
+    @property
+    def _large(self) -> tuple[float, float]:
+        return LARGE_SUMMARIES if self.groups.summarised else LARGE_SAMPLES
+
+    def rows_of_studies(self, studies: Iterable[Study]) -> Array:
+        studies = list(studies)
+        t = np.array([study.t for study in studies])
+        # A study's data have its t by Welch's standard error, which is not every design's.
+        rows = stacked(self.row_of_study(study._replace(t=1)) for study in studies)
+        rows = self.with_statistic(rows, np.abs(t), None)
+        return stacked(
+            self.swapped(row[None]) if one < 0 else row for row, one in zip(rows, t, strict=True)
+        )
 
     def _contains(self, name: str, rows: Array) -> Mask:
         """Whether data belong in a region. It is lenient, so that shrunk data still do."""
         s, size, ratio = self.statistics(rows), self.largest(rows), self.offset_ratio(rows)
         t = np.abs(s.t)
         few, many = np.minimum(s.n1, s.n2), np.maximum(s.n1, s.n2)
+        smallest = few if self.groups.independent == 2 else many
         marks = {
             "ordinary": (ratio < 1000) & (many < 100) & (t < 100),
-            "unbalanced": (many >= 2 * few) & (t < 100),
+            UNBALANCED: (many >= 2 * few) & (t < 100),
             "large-effect": (t > 3) & (t < 3000),
-            "large-n": few >= 100,
-            "offset": ratio > 10,
+            LARGE_N: smallest >= self._large[0],
+            OFFSET: ratio > 10,
         }
         return marks[name] & (size > 1e-6) & (size < 1e18) if name in marks else size >= 0
 
@@ -125,9 +180,9 @@ class TTest(Problem):
     def allows(self, rows: Array, domain: Domain) -> Mask:
         def valid(row: Array) -> bool:
             try:
-                return bool(
-                    np.isfinite(row).sum() == len(self.line(row, domain))
-                    and self.exact_statistic(row)
+                # A statistic of 0 has no relative error to measure.
+                return self.well_formed(row) and bool(
+                    self.exact_statistic(row).difference or self.answer is not Answer.STATISTIC
                 )
             except (ValueError, OverflowError):
                 return False
@@ -139,62 +194,89 @@ class TTest(Problem):
         return Statistics(*np.array(found).reshape(-1, len(Statistics._fields)).T)
 
     def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
-        statistics = map(self.exact_statistic, rows)
-        return [_pvalue(abs(one.difference), one.variance, one.df, digits) for one in statistics]
+        field = self._field
+        return [field.exact(self.exact_statistic(row), self.mu(row), digits) for row in rows]
 
     def estimate(self, rows: Array) -> Truth:
-        """The oracle at t and df rounded to doubles. That rounding is too small to be a fault."""
-        return Truth.near(oracle.pvalue(*self.locate(rows)))
+        """From the statistics rounded to doubles. That rounding is too small to be a fault."""
+        return Truth.near(self._field.estimate(self.statistics(rows)))
 
     def locate(self, rows: Array) -> tuple[Array, Array]:
         return self.statistics(rows)[:2]
 
     def condition(self, rows: Array) -> Array:
         s = self.statistics(rows)
-        t = np.maximum(np.abs(s.t), 1e-30)
-        in_t, in_df = oracle.slopes(t, s.df)
+        in_t, in_stderr, in_df = self._field.slopes(s)
         n, variance = np.array([s.n1, s.n2]), np.array([s.variance1, s.variance2])
-        shares = np.nan_to_num(variance * (n - 1) if self.groups.equal_var else variance / n)
+        shares = variance * (n - 1) if self.groups.equal_var else variance / np.maximum(n, 1)
         shares /= shares.sum(axis=0)
-        in_variances = -in_t * shares / 2
+        in_variances = in_stderr * shares / 2
         if self.groups.welch:
             in_variances += in_df * 2 * shares * (1 - s.df * shares / (n - 1))
-        return self.sensitivity(rows, s.stderr, in_t / t, in_variances)
+        return self.sensitivity(rows, s.stderr, in_t, in_variances)
 
     def largest(self, rows: Array) -> Array:
-        return np.asarray(np.nanmax(np.abs(rows[:, self.measurements(rows)]), axis=1))
+        return np.asarray(np.abs(rows).max(axis=1, where=self.measurements(rows), initial=0))
 
     def offset_ratio(self, rows: Array) -> Array:
         s = self.statistics(rows)
         return self.largest(rows) / s.stderr / np.sqrt(np.maximum(s.variance1, s.variance2))
 
     def scaled(self, rows: Array, power: Array) -> Array:
-        return np.ldexp(rows, np.outer(power, self.measurements(rows)).astype(np.int32))
+        return np.ldexp(rows, (power[:, None] * self.measurements(rows)).astype(np.int32))
 
     def coordinates(self, rows: Array) -> dict[str, Array]:
         return {"size of the data": self.largest(rows), "size ÷ spread": self.offset_ratio(rows)}
 
+    def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
+        ranges = {Answer.PVALUE: (0.0, 1.0), Answer.DF: (0.0, np.inf)}
+        return ranges.get(self.answer, (-np.inf, np.inf))
+
+    def significance(self, rows: Array, value: Array) -> Significance:
+        s, everywhere = self.statistics(rows), np.ones(len(rows), bool)
+        if self.answer is Answer.PVALUE:
+            true = oracle.log_pvalue(s.t, s.df, self.side)
+            return Significance(np.log(np.maximum(value, 0)), true, everywhere)
+        t, df, side = s.t, s.df, np.sign(s.t)
+        if isinstance(interval := self._field, IntervalEnd):
+            # An end is beyond the null hypothesis just when t is beyond the critical value.
+            t = s.t + (value - interval.estimate(s)) / s.stderr
+            side = np.full(len(t), -interval.end)
+        elif self.answer is Answer.STATISTIC:
+            t = value
+        else:
+            df = np.where(value > 0, value, np.nan)
+        # A two-sided result in the wrong direction is not the same decision.
+        side, tails = (np.full(len(t), self.side), 1) if self.side else (side, 2)
+        claimed, true = (
+            np.log(tails) + oracle.log_pvalue(side * one, its_df, 1)
+            for one, its_df in ((t, df), (s.t, s.df))
+        )
+        return Significance(claimed, true, everywhere)
+
     def lookalikes(self, rows: Array) -> dict[str, Array]:
         t, df = self.locate(rows)
-        p = oracle.pvalue(t, df)
+        p = oracle.pvalue(t, df, self.side)
+        if self.answer is not Answer.PVALUE:
+            return {"minus the t statistic": -t}
         return {
-            "the t statistic": t,
             "the size of the t statistic": np.abs(t),
-            "half of the two-sided p-value": p / 2,
-            "a one-sided p-value": oracle.pvalue(t, df, 1),
-            "the other one-sided p-value": oracle.pvalue(t, df, -1),
+            "half of the two-sided p-value": oracle.pvalue(t, df) / 2,
             "1 − p": 1 - p,
             "ln p": np.log(p),
             "p in per cent": 100 * p,
         }
 
     def invariants(self) -> list[Invariant]:
-        def differ(rows: Array, here: Array, there: Array) -> tuple[Array, Array]:
-            return np.abs(there - here), here
+        """The other order of the groups gives another end of an interval, so that has none."""
 
-        return [
-            Invariant("symmetric", lambda rows, gaps: self.swapped(rows), differ, conditioned=True)
-        ]
+        def differ(rows: Array, here: Array, there: Array) -> tuple[Array, Array]:
+            if self.answer is Answer.PVALUE and self.side:
+                return np.abs(here + there - 1), np.ones_like(here)
+            return np.abs(there + here if self.answer is Answer.STATISTIC else there - here), here
+
+        symmetric = Invariant("symmetric", lambda rows, gaps: self.swapped(rows), differ, True)
+        return [] if self.answer.end_of_interval else [symmetric]
 
 
 #: The least sizes, equal means, ties, and a group that does not vary.
@@ -210,21 +292,18 @@ _HARD = (
 @lru_cache(maxsize=2**13)
 def _solved(problem: TTest, row: bytes) -> tuple[ExactStatistic, tuple[float, ...]]:
     """The exact statistic, and the fields of its `Statistics`."""
-    groups = problem.moments(np.frombuffer(row))
+    inputs = np.frombuffer(row)
+    groups, mu = problem.moments(inputs), problem.mu(inputs)
     if min(group.n for group in groups) < 2:
         raise InputError("a group needs two values")
-    found = statistic_of(groups, equal_var=problem.groups.equal_var)
+    found = statistic_of(groups, equal_var=problem.groups.equal_var, mu=mu)
     sizes = [float(group.n) for group in groups] + [0.0]
     variances = [float(g.squares / (g.n - 1) / found.variance) for g in groups] + [0.0]
     t = _root(found.difference**2 / found.variance) * (-1 if found.difference < 0 else 1)
-    return found, (t, float(found.df), *sizes[:2], *variances[:2], _root(found.variance))
+    in_units = _root(found.variance), float(found.difference + Fraction(mu))
+    return found, (t, float(found.df), *sizes[:2], *variances[:2], *in_units)
 
 
 def _root(square: Fraction) -> float:
     half = magnitude(square) // 2
     return math.ldexp(math.sqrt(square / Fraction(4) ** half), half)
-
-
-@lru_cache(maxsize=2**12)
-def _pvalue(difference: Fraction, variance: Fraction, df: Fraction, digits: int) -> Big:
-    return ExactStatistic(difference, variance, df).pvalue(digits)

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.base import Answer, ImpliedPValue, Invariant
+from pvbench.harness.problems.base import Answer, ImpliedPValue, Invariant, Significance
 from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
@@ -19,7 +19,7 @@ from pvbench.reference.tail import both_sides_and_slope, pvalue
 
 _LN2 = np.log(2)
 #: Both signs of t share one evaluation of the reference, and are measured one after the other.
-_both_sides = lru_cache(maxsize=2**14)(both_sides_and_slope)
+both_sides = lru_cache(maxsize=2**14)(both_sides_and_slope)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +43,9 @@ class Tail(PlaneProblem):
         t = np.abs(points.t) if self.side else points.t
         return np.column_stack([self.sign(mirrored) * t, points.df])
 
+    def listed(self, points: Array, mirrored: bool) -> Array:
+        return points * (self.sign(mirrored), 1)
+
     def allows(self, rows: Array, domain: Domain) -> Mask:
         return domain.holds_t(rows[:, 0]) & domain.holds_df(rows[:, 1])
 
@@ -59,7 +62,7 @@ class Tail(PlaneProblem):
         bits, values = bits_for(digits), []
         with working_bits(bits + 10) as context:
             for t, df in rows.tolist():
-                p, complement, _ = map(context.convert, _both_sides(abs(t), df, bits))
+                p, complement, _ = map(context.convert, both_sides(abs(t), df, bits))
                 if self.side:
                     p, complement = (p / 2, 1 - p / 2)[:: 1 if self.side * t > 0 else -1]
                 values.append(self._finished(context, p, complement))
@@ -69,7 +72,7 @@ class Tail(PlaneProblem):
         return p
 
     def estimate(self, rows: Array) -> Truth:
-        return Truth.near(oracle.pvalue(rows[:, 0], rows[:, 1], self.side))
+        return Truth.near(oracle.checked_pvalue(rows[:, 0], rows[:, 1], self.side))
 
     def condition(self, rows: Array) -> Array:
         t, df = rows.T
@@ -85,6 +88,14 @@ class Tail(PlaneProblem):
         small = self._small(rows)
         p = (1 + abs(self.side)) * np.where(small, value, 1 - value)
         return ImpliedPValue(np.abs(rows[:, 0]), rows[:, 1], np.log(p), small)
+
+    def significance(self, rows: Array, value: Array) -> Significance:
+        small = self._small(rows)
+        claimed = abs(self.side) * _LN2 + self._log_of_small_tail(value, small)
+        return Significance(claimed, oracle.log_pvalue(rows[:, 0], rows[:, 1]), small)
+
+    def _log_of_small_tail(self, value: Array, small: Mask) -> Array:
+        return np.log(np.maximum(np.where(small, value, 1 - value), 0))
 
     def reported(self, t: float, df: float, value: float, truth: Big) -> tuple[float, float, Big]:
         if not self.side:
@@ -141,7 +152,7 @@ class LogTail(Tail):
         return np.exp(value)
 
     def estimate(self, rows: Array) -> Truth:
-        return Truth.near(oracle.log_pvalue(rows[:, 0], rows[:, 1], self.side))
+        return Truth.near(oracle.checked_log_pvalue(rows[:, 0], rows[:, 1], self.side))
 
     def condition(self, rows: Array) -> Array:
         log_p = oracle.log_pvalue(rows[:, 0], rows[:, 1], self.side)
@@ -154,6 +165,9 @@ class LogTail(Tail):
         small = self._small(rows)
         log_p = abs(self.side) * _LN2 + np.where(small, value, np.log(-np.expm1(value)))
         return ImpliedPValue(np.abs(rows[:, 0]), rows[:, 1], log_p, small)
+
+    def _log_of_small_tail(self, value: Array, small: Mask) -> Array:
+        return np.where(small, value, np.log(np.maximum(-np.expm1(value), 0)))
 
     def reported(self, t: float, df: float, value: float, truth: Big) -> tuple[float, float, Big]:
         return t, value, truth

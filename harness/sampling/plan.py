@@ -70,7 +70,7 @@ def survey(
     remote = Evaluator(workers.for_workers(evaluator.target, executor), scope)
 
     def chunks(step: str, work: _Work, total: int, size: int) -> Iterator[Survey]:
-        starts = range(0, total if scope.sampled else 0, size)
+        starts = range(0, total, size)
         jobs = (
             partial(_quietly, work, remote, plan.seed, chunk, min(size, total - start))
             for chunk, start in enumerate(starts)
@@ -90,14 +90,17 @@ def survey(
 
     fixed = (Survey.of_sample(part, scope, keep=True) for part in listed(sampled=False))
     sample = reduce(
-        operator.add, chain(chunks("Sampling", _sample_chunk, points, _SAMPLE_CHUNK), fixed)
+        operator.add,
+        chain(
+            chunks("Sampling", _sample_chunk, points * bool(scope.sampled), _SAMPLE_CHUNK), fixed
+        ),
     )
     if not evaluator.target.trusted:
         # An answer at an edge, such as 1 at t = 0, does not show that the adapter works.
         telling = [sample.sampled[i] for i in scope.sampled or sample.sampled]
         _require_answers(evaluator.target, reduce(operator.add, telling))
     hard = map(Survey.of_hard, listed(sampled=True) if budget else ())
-    searched = chunks("Searching", search.search_chunk, budget, search.CHUNK)
+    searched = chunks("Searching", search.search_chunk, budget * bool(scope.searched), search.CHUNK)
     return reduce(operator.add, chain(hard, searched), sample)
 
 
@@ -121,7 +124,7 @@ def _quietly(work: _Work, evaluator: Evaluator, seed: int, chunk: int, size: int
 
 def _square(region: SignedRegion, seed: int, chunk: int, size: int) -> Array:
     """Both signs of t have the same positions."""
-    return generator(region.name, seed, chunk).random((size, 2))
+    return generator(region.name, seed, chunk).random((region.share_of(size), 2))
 
 
 def _sample_chunk(evaluator: Evaluator, seed: int, chunk: int, size: int) -> Survey:
@@ -137,7 +140,7 @@ def sample_name(problem: Problem, region: SignedRegion, plan: Plan) -> str:
     """Baselines hold these names, so those of the plain tails must stay as they are."""
     plain_tail = problem.answer is Answer.PVALUE and not problem.groups
     ending, (points, budget) = (
-        "" if plain_tail else f" for {problem.name}",
+        "" if plain_tail else f" for {problem.title}",
         plan.sizes(problem),
     )
     if not region.sampled:

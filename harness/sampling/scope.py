@@ -36,6 +36,10 @@ class Scope:
         return {i: region for i, region in enumerate(self.signed_regions) if region.sampled}
 
     @property
+    def searched(self) -> dict[int, SignedRegion]:
+        return {i: region for i, region in self.sampled.items() if not region.costly}
+
+    @property
     def usual(self) -> list[str]:
         """The regions that a verdict rests on: the declared domain, or where real tests land."""
         if DECLARED in self.names:

@@ -26,7 +26,7 @@ _MIRRORED_NARROWING = 0.03
 
 
 def search_chunk(evaluator: Evaluator, seed: int, chunk: int, size: int) -> Survey:
-    regions, narrowing = evaluator.scope.sampled, evaluator.scope.problem.narrowing
+    regions, narrowing = evaluator.scope.searched, evaluator.scope.problem.narrowing
     names = len({region.name for region in regions.values()})
     share = max(size // min(names, _MOST_SHARES), 4 * _STARTS)
     generators = {i: generator(region.name, seed, 1, chunk) for i, region in regions.items()}

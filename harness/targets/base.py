@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pvbench.harness.problems.base import Problem
+from pvbench.harness.problems.calls import call_with
 from pvbench.harness.problems.tails import TWO_SIDED
-from pvbench.harness.wording import call_text
 from pvbench.methods import Method, method
 from pvbench.methods.user_code import blaming
 from pvbench.reference.arrays import Array
@@ -52,7 +52,7 @@ class Target:
         """End whatever was started in order to answer."""
 
     def call(self, row: Array) -> str:
-        return call_text(self.problem.name, self.problem.named(row, self.domain))
+        return call_with(self.problem.name, self.problem.named(row, self.domain))
 
 
 @dataclass(frozen=True, kw_only=True)

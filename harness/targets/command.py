@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import IO
 
 import numpy as np
@@ -30,7 +31,7 @@ class CommandTarget(Target):
         return self.timeout.ask(self, self._answers, rows)
 
     def _answers(self, rows: Array, seconds: float) -> Answers:
-        lines = (" ".join(map(self._text, self.problem.line(row, self.domain))) for row in rows)
+        lines = (self._line(row) for row in rows)
         # Files, not pipes: nothing can block on a full one, or be held open by a grandchild.
         with contextlib.ExitStack() as stack:
             stdin, stdout, stderr = (
@@ -47,6 +48,13 @@ class CommandTarget(Target):
                 said = stderr.read().decode(errors="replace").strip()
                 tail = f"\nIts error output:\n{said}" if said else ""
                 raise type(error)(f"the command `{self.name}` {error}{tail}") from None
+
+    def _line(self, row: Array) -> str:
+        numbers = self.problem.line(row, self.domain)
+        if len(numbers) <= len(row):
+            return " ".join(map(self._text, numbers))
+        # A large sample repeats a few values, and each need be written out only once.
+        return " ".join(map(lru_cache(typed=True)(self._text), numbers))
 
     def _text(self, value: float) -> str:
         if math.isinf(value):  # the one spelling that C, Java, JavaScript, Python and R all read

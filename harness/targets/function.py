@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from pvbench.harness.problems.base import Answer
 from pvbench.harness.targets.base import Answers, Target
 from pvbench.harness.targets.timeout import Timeout, interrupted_after
 from pvbench.methods.user_code import blaming, import_file
@@ -19,6 +20,7 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import InputError, unknown
 
 _Function = Callable[..., Any]
+_ATTRIBUTES = {Answer.STATISTIC: "statistic", Answer.DF: "df"}
 
 
 @dataclass(frozen=True)
@@ -69,9 +71,11 @@ class FunctionTarget(Target):
             return self.timeout.ask(self, run, rows) if self.timeout else self._answers(rows)
 
     def _answers(self, rows: Array) -> Answers:
-        function = self.loaded()
-        takes_arrays = self.problem.vectorised and _on_columns(function, rows[[0, -1]]) is not None
-        if takes_arrays and (values := _on_columns(function, rows)) is not None:
+        function, field = self.loaded(), self.problem.answer
+        takes_arrays = (
+            self.problem.vectorised and _on_columns(function, rows[[0, -1]], field) is not None
+        )
+        if takes_arrays and (values := _on_columns(function, rows, field)) is not None:
             return Answers.of(values)
         values, notes = np.full(len(rows), np.nan), np.full(len(rows), None)
         for i, row in enumerate(rows):
@@ -79,7 +83,7 @@ class FunctionTarget(Target):
                 _columns(row[None]) if takes_arrays else self.problem.arguments(row, self.domain)
             )
             try:
-                values[i] = _number(_in_either_form(function, arguments))
+                values[i] = _number(_picked(_in_either_form(function, arguments), field))
             except (Exception, SystemExit) as error:
                 notes[i] = f"{type(error).__name__}: {error}"[:300]
         return Answers.of(values, notes)
@@ -89,9 +93,9 @@ def _columns(rows: Array) -> list[Array]:
     return [column.copy() for column in rows.T]
 
 
-def _on_columns(function: _Function, rows: Array) -> Array | None:
+def _on_columns(function: _Function, rows: Array, field: Answer) -> Array | None:
     try:
-        values = np.asarray(_pvalue_of(function(*_columns(rows))))
+        values = np.asarray(_picked(function(*_columns(rows)), field))
     except (Exception, SystemExit):
         return None
     return (
@@ -109,18 +113,32 @@ def _in_either_form(function: _Function, arguments: Sequence[Any]) -> Any:
             raise
         try:
             return function(
-                *(one.tolist() if arrays else np.array([one], float) for one in arguments)
+                *(
+                    np.asarray(one).tolist() if arrays else np.array([one], float)
+                    for one in arguments
+                )
             )
         except (AttributeError, IndexError, TypeError):
             raise error from None
 
 
-def _pvalue_of(result: Any) -> Any:
-    return getattr(result, "pvalue", result)
+def _picked(result: Any, field: Answer) -> Any:
+    """The number asked for, if the result is an object such as SciPy's or ours, or an interval."""
+    if not (end := field.end_of_interval):
+        return getattr(result, _ATTRIBUTES.get(field, "pvalue"), result)
+    if hasattr(result, "confidence_interval"):
+        result = result.confidence_interval
+    elif hasattr(result, "ci"):
+        result = result.ci
+    elif hasattr(result, "pvalue"):
+        raise TypeError("its result has neither a confidence_interval nor a ci")
+    interval = result() if callable(result) else result
+    return (
+        interval[end > 0] if isinstance(interval, tuple | list) and len(interval) == 2 else interval
+    )
 
 
-def _number(result: Any) -> float:
-    value = _pvalue_of(result)
+def _number(value: Any) -> float:
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
     if not hasattr(value, "__float__") or np.iscomplexobj(value):

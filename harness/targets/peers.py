@@ -2,17 +2,20 @@
 
 import ctypes
 import ctypes.util
+import os
 import shutil
 import subprocess
+import sys
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from importlib import metadata
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pvbench.harness.problems import problem_named
-from pvbench.harness.problems.base import Problem
+from pvbench.harness.problems.base import Answer, Problem
 from pvbench.harness.targets.base import Target, TargetError
 from pvbench.harness.targets.command import CommandTarget
 from pvbench.harness.targets.function import FunctionTarget
@@ -24,7 +27,7 @@ _Entry = TypeVar("_Entry")
 #: No peer has these, so the one-sided function from which a user would form them stands in.
 _ONE_SIDED = {"two-sided": "cdf", "log-two-sided": "log-sf"}
 
-#: Each is given the package, then the inputs.
+#: Each is given the package, then the inputs; and a whole test, its alternative.
 _SCIPY: dict[str, Callable[..., Any]] = {
     "cdf": lambda scipy, t, df: scipy.special.stdtr(df, t),
     "sf": lambda scipy, t, df: scipy.stats.t.sf(t, df),
@@ -33,19 +36,32 @@ _SCIPY: dict[str, Callable[..., Any]] = {
     "critical-value": lambda scipy, q, df: scipy.stats.t.isf(q / 2, df),
     "quantile": lambda scipy, q, df: scipy.special.stdtrit(df, q),
     "isf": lambda scipy, q, df: scipy.stats.t.isf(q, df),
-    "welch": lambda scipy, x, y: scipy.stats.ttest_ind(x, y, equal_var=False),
-    "pooled": lambda scipy, x, y: scipy.stats.ttest_ind(x, y),
-    "paired": lambda scipy, x, y: scipy.stats.ttest_rel(x, y),
-    "welch-stats": lambda scipy, *six: scipy.stats.ttest_ind_from_stats(*six, equal_var=False),
-    "pooled-stats": lambda scipy, *six: scipy.stats.ttest_ind_from_stats(*six),
+    "pdf": lambda scipy, t, df: scipy.stats.t.pdf(t, df),
+    "welch": lambda scipy, x, y, **side: scipy.stats.ttest_ind(x, y, equal_var=False, **side),
+    "pooled": lambda scipy, x, y, **side: scipy.stats.ttest_ind(x, y, **side),
+    "paired": lambda scipy, x, y, **side: scipy.stats.ttest_rel(x, y, **side),
+    "one-sample": lambda scipy, x, mu, **side: scipy.stats.ttest_1samp(x, mu, **side),
+    "welch-stats": lambda scipy, *six, **side: scipy.stats.ttest_ind_from_stats(
+        *six, equal_var=False, **side
+    ),
+    "pooled-stats": lambda scipy, *six, **side: scipy.stats.ttest_ind_from_stats(*six, **side),
 }
 
 _R_COLUMNS = 'v <- matrix(as.numeric(scan(file("stdin"), "", quiet = TRUE)), nrow = 2); '
 _R_TEST = (
-    'sapply(strsplit(readLines(file("stdin")), " "), function(line) {{ v <- as.numeric(line); '
-    "x <- v[2 + 1:v[1]]; y <- v[2 + v[1] + 1:v[2]]; "
-    "tryCatch(t.test(x, y, {})$p.value, error = function(e) NaN) }})"
+    'sapply(strsplit(readLines(file("stdin")), " ", fixed = TRUE), function(line) {{ '
+    "v <- as.numeric(line); tryCatch(t.test({}, alternative = side)[[field]][[i]], "
+    "error = function(e) NaN) }})"
 )
+_R_SAMPLES = "v[2 + 1:v[1]], v[2 + v[1] + 1:v[2]], "
+#: Where each number is in the result of t.test.
+_R_FIELDS = {
+    Answer.PVALUE: ("p.value", 1),
+    Answer.STATISTIC: ("statistic", 1),
+    Answer.DF: ("parameter", 1),
+    Answer.CI_LOW: ("conf.int", 1),
+    Answer.CI_HIGH: ("conf.int", 2),
+}
 _R = {
     "cdf": _R_COLUMNS + "pt(v[1, ], v[2, ])",
     "sf": _R_COLUMNS + "pt(v[1, ], v[2, ], lower.tail = FALSE)",
@@ -54,46 +70,60 @@ _R = {
     "critical-value": _R_COLUMNS + "qt(v[1, ] / 2, v[2, ], lower.tail = FALSE)",
     "quantile": _R_COLUMNS + "qt(v[1, ], v[2, ])",
     "isf": _R_COLUMNS + "qt(v[1, ], v[2, ], lower.tail = FALSE)",
-    "welch": _R_TEST.format("var.equal = FALSE"),
-    "pooled": _R_TEST.format("var.equal = TRUE"),
-    "paired": _R_TEST.format("paired = TRUE"),
+    "pdf": _R_COLUMNS + "dt(v[1, ], v[2, ])",
+    "welch": _R_TEST.format(_R_SAMPLES + "var.equal = FALSE"),
+    "pooled": _R_TEST.format(_R_SAMPLES + "var.equal = TRUE"),
+    "paired": _R_TEST.format(_R_SAMPLES + "paired = TRUE"),
+    "one-sample": _R_TEST.format("v[1 + 1:v[1]], mu = v[2 + v[1]]"),
 }
 
-#: The function's name after gsl_cdf_tdist_, and a factor for its first input.
+#: The function's name after gsl_, and a factor for its first input.
 _GSL = {
-    "cdf": ("P", 1.0),
-    "sf": ("Q", 1.0),
-    "critical-value": ("Qinv", 0.5),
-    "quantile": ("Pinv", 1.0),
-    "isf": ("Qinv", 1.0),
+    "cdf": ("cdf_tdist_P", 1.0),
+    "sf": ("cdf_tdist_Q", 1.0),
+    "critical-value": ("cdf_tdist_Qinv", 0.5),
+    "quantile": ("cdf_tdist_Pinv", 1.0),
+    "isf": ("cdf_tdist_Qinv", 1.0),
+    "pdf": ("ran_tdist_pdf", 1.0),
 }
+#: Where Homebrew, on Apple silicon and on Intel, and MacPorts install. macOS does not look in all.
+_MACOS_PREFIXES = ("/opt/homebrew", "/usr/local", "/opt/local")
 
 
-def _entry(peer: str, table: Mapping[str, _Entry], returns: str) -> tuple[Problem, _Entry]:
-    problem = problem_named(_ONE_SIDED.get(returns, returns))
+def _entry(
+    peer: str, table: Mapping[str, _Entry], returns: str, *choices: str
+) -> tuple[Problem, _Entry]:
+    problem_named(returns, *choices)  # so that a mistake is told in the user's own terms
+    problem = problem_named(_ONE_SIDED.get(returns, returns), *choices)
     if problem.name not in table:
         raise TargetError(f"{peer} has no function for {returns}. It has: {', '.join(table)}.")
     return problem, table[problem.name]
 
 
-def _through_scipy(returns: str, *inputs: Any) -> Any:
+def _through_scipy(returns: str, *inputs: Any, **side: str) -> Any:
     import scipy  # which imports a package when it is first used
 
-    return _SCIPY[returns](scipy, *inputs)
+    return _SCIPY[returns](scipy, *inputs, **side)
 
 
-def _scipy(returns: str = "two-sided") -> Target:
-    problem, _ = _entry("SciPy", _SCIPY, returns)
+def _scipy(returns: str = "two-sided", *choices: str) -> Target:
+    problem, _ = _entry("SciPy", _SCIPY, returns, *choices)
+    groups = problem.groups
+    if groups and groups.summarised and problem.answer not in (Answer.PVALUE, Answer.STATISTIC):
+        raise TargetError(
+            f"SciPy's test of summaries has no {problem.field}. It has: pvalue, statistic."
+        )
     try:
         import scipy.special  # noqa: F401
     except ImportError:
         raise TargetError("SciPy is not installed: pip install scipy") from None
+    side = {"alternative": problem.alternative} if groups else {}
     return FunctionTarget(
         name="scipy",
         version=f"SciPy {metadata.version('scipy')}",
         problem=problem,
         trusted=True,
-        function=partial(_through_scipy, problem.name),
+        function=partial(_through_scipy, problem.name, **side),
     )
 
 
@@ -106,8 +136,11 @@ def _r_version(*run: str) -> str:
         raise TargetError(f"R is installed but does not run: {error}") from None
 
 
-def _r(returns: str = "two-sided") -> Target:
-    problem, program = _entry("R", _R, returns)
+def _r(returns: str = "two-sided", *choices: str) -> Target:
+    problem, program = _entry("R", _R, returns, *choices)
+    if problem.groups:
+        side, (field, i) = problem.alternative.replace("-", "."), _R_FIELDS[problem.answer]
+        program = f'side <- "{side}"; field <- "{field}"; i <- {i}; {program}'
     if not (rscript := shutil.which("Rscript")):
         raise TargetError(
             "R is not installed (no Rscript on PATH): apt install r-base-core, or brew install r"
@@ -124,12 +157,20 @@ def _r(returns: str = "two-sided") -> Target:
     )
 
 
+def _find_library(name: str) -> str | None:
+    if (found := ctypes.util.find_library(name)) or sys.platform != "darwin":
+        return found
+    prefixes = filter(None, [os.environ.get("HOMEBREW_PREFIX"), *_MACOS_PREFIXES])
+    paths = (Path(prefix, "lib", f"lib{name}.dylib") for prefix in prefixes)
+    return next((str(path) for path in paths if path.is_file()), None)
+
+
 @cache
 def _gsl_library() -> ctypes.CDLL:
-    if not (path := ctypes.util.find_library("gsl")):
+    if not (path := _find_library("gsl")):
         raise TargetError("GSL is not installed: apt install libgsl-dev, or brew install gsl")
     try:
-        if blas := ctypes.util.find_library("gslcblas"):
+        if blas := _find_library("gslcblas"):
             ctypes.CDLL(blas, mode=ctypes.RTLD_GLOBAL)
         library = ctypes.CDLL(path)
     except OSError as error:
@@ -139,13 +180,13 @@ def _gsl_library() -> ctypes.CDLL:
 
 
 def _through_gsl(name: str, factor: float, first: Array, df: Array) -> Array:
-    function = getattr(_gsl_library(), f"gsl_cdf_tdist_{name}")
+    function = getattr(_gsl_library(), f"gsl_{name}")
     function.restype, function.argtypes = ctypes.c_double, [ctypes.c_double, ctypes.c_double]
     return np.array(list(map(function, (factor * first).tolist(), df.tolist())))
 
 
-def _gsl(returns: str = "two-sided") -> Target:
-    problem, entry = _entry("GSL", _GSL, "sf" if returns == "two-sided" else returns)
+def _gsl(returns: str = "two-sided", *choices: str) -> Target:
+    problem, entry = _entry("GSL", _GSL, "sf" if returns == "two-sided" else returns, *choices)
     version = (ctypes.c_char_p.in_dll(_gsl_library(), "gsl_version").value or b"").decode()
     function = partial(_through_gsl, *entry)
     return FunctionTarget(
@@ -153,5 +194,6 @@ def _gsl(returns: str = "two-sided") -> Target:
     )
 
 
-#: Each finds its peer's function for a `--returns`, or raises a TargetError that says why not.
+#: Each finds its peer's function for the arguments of `problem_named`, or raises a TargetError
+#: that says why not.
 PEERS: dict[str, Callable[..., Target]] = {"scipy": _scipy, "r": _r, "gsl": _gsl}

@@ -47,10 +47,10 @@ def near_levels(evaluator: Evaluator, usual: Measurement) -> Measurement:
 
 def _margin(measured: Measurement, level: float) -> Array:
     """How far the true p is from the level, in its log, where the claim is on the other side."""
-    seen = Symptoms(measured)
-    claimed, true = seen.claim.log_p - np.log(level), seen.true_log - np.log(level)
+    said = measured.problem.significance(measured.inputs, measured.errors.value)
+    claimed, true = said.claimed - np.log(level), said.true - np.log(level)
     # A well-rounded number near 1 can be too coarse to hold the level, and that is no error.
-    crossed = (np.sign(true) * claimed <= 1e-12) & (seen.claim.direct | seen.faulty)
+    crossed = (np.sign(true) * claimed <= 1e-12) & (said.direct | Symptoms(measured).faulty)
     margin = np.where(crossed & (np.abs(true) > TOO_CLOSE), np.minimum(np.abs(true), 1), 0)
     # A NaN is not below any level, so it loses a result that is.
     below = np.log(level / measured.pvalue)
@@ -65,7 +65,7 @@ def _changes(level: float, margin: float, others: Measurement) -> Mask:
 def counterexamples(usual: Measurement, within: list[str]) -> dict[float, Counterexample]:
     """For each level at which a decision changes, the clearest case."""
     found = {}
-    for level in LEVELS:
+    for level in usual.problem.levels:
         if (margins := _margin(usual, level)).any():
             # A small tail shows it more plainly than a number near 1 does.
             i = int((margins + (margins > 0) * Symptoms(usual).claim.direct).argmax())

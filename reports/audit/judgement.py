@@ -46,7 +46,7 @@ def _pool(evaluator: Evaluator, found: Survey, seed: int) -> Measurement:
         parts.append(
             evaluator.measure_at_positions(
                 {
-                    i: generator(a.name, seed, 3).random((lacking, 2))
+                    i: generator(a.name, seed, 3).random((a.share_of(lacking), 2))
                     for i, a in scope.sampled.items()
                 }
             )
@@ -100,7 +100,7 @@ def judge(evaluator: Evaluator, found: Survey, seed: int) -> Judgement:
         decisions.Decision(
             level, decisions.tried(usual, level), next(shown) if level in changes else None
         )
-        for level in decisions.LEVELS
+        for level in scope.problem.levels
     )
     digits = digits_table(scope, points)
     name = evaluator.target.version or evaluator.target.name

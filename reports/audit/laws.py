@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvbench.harness.problems import base
+from pvbench.harness.problems.calls import call_with
 from pvbench.harness.sampling.scope import Evaluator
 from pvbench.harness.statistics import ErrorStatistics
-from pvbench.harness.wording import call_text
 from pvbench.reference.arrays import Array
 from pvbench.reference.regions import generator
 
@@ -29,7 +29,9 @@ def check_laws(
     scope, precision = evaluator.scope, evaluator.scope.domain.precision
     size = scope.problem.points // 10
     rows = base.stacked(
-        region.place(generator(region.name, seed, 2, region.mirrored).random((size, 2)))
+        region.place(
+            generator(region.name, seed, 2, region.mirrored).random((region.share_of(size), 2))
+        )
         if region.sampled
         else region.listed
         for region in scope.signed_regions
@@ -44,7 +46,7 @@ def check_laws(
     }
     example = None
     if point := all_points.first_out_of_range():
-        name, _, inputs = call_text(scope.problem.name, point.inputs).partition("(")
+        name, _, inputs = call_with(scope.problem.name, point.inputs).partition("(")
         example = f"{name} = {point.returned!r} at {inputs[:-1]}"
     return {
         "in range": InvariantCheck(all_points.numbers, all_points.out_of_range, example),

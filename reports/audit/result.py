@@ -22,6 +22,8 @@ class Audit:
     target: str
     version: str | None
     returns: str
+    alternative: str
+    field: str
     verdict: str
     digits: Digits
     decisions: tuple[Decision, ...]

@@ -29,7 +29,11 @@ from pvbench.reports.audit.result import Audit, AuditRun
 
 
 def run_audit(
-    target: Target, plan: Plan, executor: Executor | None = None, progress: Progress = silent
+    target: Target,
+    plan: Plan,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+    as_is: bool = False,
 ) -> AuditRun:
     problem = target.problem
     switches = method(target.spec).switches() if isinstance(target, MethodTarget) else ()
@@ -41,7 +45,7 @@ def run_audit(
         stack.enter_context(warnings.catch_warnings())
         stack.enter_context(np.errstate(all="ignore"))
         stack.callback(target.close)
-        if not target.trusted:
+        if not (target.trusted or as_is):
             progress("Checking what it computes", 0.0)
             wiring.require_its_problem(evaluator)
         if executor is None and plan.workers > 1:
@@ -82,6 +86,8 @@ def _concluded(evaluator: Evaluator, found: Survey, plan: Plan) -> AuditRun:
         target=target.name,
         version=target.version,
         returns=scope.problem.name,
+        alternative=scope.problem.alternative,
+        field=scope.problem.field,
         verdict=judgement.verdict,
         digits=judgement.digits,
         decisions=judgement.decisions,

@@ -2,25 +2,40 @@
 
 import csv
 import io
+import os
+import re
+from pathlib import Path
 from typing import Any
 
 import mpmath
 import numpy as np
 
+from pvbench.harness.problems import PROBLEMS
 from pvbench.harness.problems.base import stacked
+from pvbench.harness.problems.samples import Repeated
 from pvbench.harness.results.storage import json_text
 from pvbench.harness.sampling.scope import Scope
 from pvbench.reference.error import Precision
 from pvbench.reference.exact import Big, rounded, to_double
-from pvbench.reference.regions import EDGES, generator
+from pvbench.reference.input_error import InputError
+from pvbench.reference.regions import generator
 
 _TRUTH_DIGITS = 30
+_INPUTS = "|".join(",".join(problem.inputs) for problem in PROBLEMS.values())
+#: The head of our CSV, or the first row of our JSON.
+_OUR_START = re.compile(
+    rf"region,({_INPUTS}),value,truth,condition\r?\n".encode()
+    + rb'|\[\r?\n\{"region": [^\n]*, "value": [^,]*, "truth": "[^"]*", "condition": [^,]*\},?\r?\n'
+)
+#: Enough for a first row with two samples of 100,000 values.
+_LONGEST_START = 2**23
 
 
 def vectors(scope: Scope, points: int, seed: int) -> list[dict[str, Any]]:
     """`points` rows for each region, which take the two signs of t in turn."""
     problem, found = scope.problem, []
-    for name in scope.chosen or [name for name in scope.names if name != EDGES]:
+    standard = dict.fromkeys(one.name for one in scope.signed_regions if not one.optional)
+    for name in scope.chosen or standard:
         regions = [region for region in scope.signed_regions if region.name == name]
         square = generator(name, seed, 0).random((points, 2))
         rows = regions[0].listed
@@ -32,7 +47,7 @@ def vectors(scope: Scope, points: int, seed: int) -> list[dict[str, Any]]:
         found += [
             {
                 "region": name,
-                **problem.named(row, scope.domain),
+                **_in_full(problem.named(row, scope.domain)),
                 "value": _nearest(truth, scope.domain.precision),
                 "truth": mpmath.nstr(truth, _TRUTH_DIGITS),
                 "condition": float(f"{condition:.4g}"),
@@ -42,11 +57,29 @@ def vectors(scope: Scope, points: int, seed: int) -> list[dict[str, Any]]:
     return found
 
 
+def _in_full(inputs: dict[str, Any]) -> dict[str, Any]:
+    return {name: list(one) if isinstance(one, Repeated) else one for name, one in inputs.items()}
+
+
 def _nearest(truth: Big, precision: Precision) -> float:
     """Rounded once: a float32 by way of the nearest double could be rounded twice."""
     normal = abs(truth) >= precision.tiny and mpmath.isfinite(truth)
     double = to_double(rounded(truth, precision.bits) if normal else truth)
     return float(precision.rounded(np.array(double)))
+
+
+def require_replaceable(out: Path) -> None:
+    """Earlier vectors are known by their columns. Anything else is a user's own, and is kept."""
+    if not os.path.lexists(out):
+        return
+    if not out.is_file():
+        raise InputError(f"{out} is not a file; give --out the name of one")
+    with out.open("rb") as file:
+        start = file.read(_LONGEST_START)
+    if start and not _OUR_START.match(start):
+        raise InputError(
+            f"{out} exists and `pvbench vectors` did not write it; move it, or choose another --out"
+        )
 
 
 def as_json(rows: list[dict[str, Any]]) -> str:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvbench.harness.measurement import Measurement
+from pvbench.harness.problems.calls import call_with
 from pvbench.harness.sampling.scope import Scope
 from pvbench.harness.wording import (
-    call_text,
     counted,
     digits_text,
     listed,
@@ -89,7 +89,7 @@ def _shown(point: Worst, returns: str) -> str:
     value = short(point.returned, 5)
     if value == truth:
         value, truth = repr(point.returned), point.exact
-    return f"{call_text(returns, point.inputs)} gave {value} for {truth}"
+    return f"{call_with(returns, point.inputs)} gave {value} for {truth}"
 
 
 def _accuracy(name: str, scope: Scope, usual: Measurement, faults: Sequence[Fault]) -> str:

@@ -1,12 +1,15 @@
 """Notices a miswired adapter: a target that computes something other than it was said to."""
 
+from itertools import product
+
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems import PROBLEMS
-from pvbench.harness.problems.base import Problem, stacked
+from pvbench.harness.problems import PROBLEMS, problem_named
+from pvbench.harness.problems.base import FIELDS, Problem, stacked
 from pvbench.harness.sampling.scope import Evaluator, Scope
 from pvbench.harness.targets.base import TargetError
+from pvbench.reference.alternative import ALTERNATIVES
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask
@@ -31,9 +34,9 @@ def require_its_problem(evaluator: Evaluator) -> None:
 
     with np.errstate(all="ignore"):
         own = _answers_of(problem, rows)
-        kin = [other for other in PROBLEMS.values() if len(other.inputs) == len(problem.inputs)]
-        kin = [other for other in kin if other.vectorised == problem.vectorised]
-        forms = {other.name: _answers_of(other, rows) for other in kin}
+        flags = {_flags(other, problem): other for other in _kin(problem)}
+        forms = {other.title: _answers_of(other, rows) for other in flags.values()}
+        mends = {other.title: said for said, other in flags.items()}
         forms |= problem.lookalikes(rows)
         if len(problem.inputs) == 2 and problem.vectorised:
             first, df = problem.inputs
@@ -44,10 +47,36 @@ def require_its_problem(evaluator: Evaluator) -> None:
     for where in (t == t, halves[0]):
         for form, answers in forms.items():
             if share(answers, where) > 0.8 and share(own, where) < 0.5:
-                mend = f"say --returns {form}" if form in PROBLEMS else "mend the adapter"
+                mend = f"say {mends[form]}" if form in mends else "mend the adapter"
                 raise TargetError(
-                    f"the answers of {name} look like {form}, not {problem.name}: {mend}"
+                    f"the answers of {name} look like {form}, not {problem.title}. Either it is "
+                    f"declared or adapted wrongly: {mend}. Or this is a bug in the library itself: "
+                    f"add --as-is (in Python, as_is=True) to audit it as {problem.title}."
                 )
+
+
+def _kin(problem: Problem) -> list[Problem]:
+    """The problems that take the same inputs, those that differ least from this one first."""
+    choices = (
+        product(ALTERNATIVES.values(), FIELDS) if problem.groups else [("two-sided", "pvalue")]
+    )
+    kin = [
+        problem_named(other.name, *choice)
+        for choice in choices
+        for other in PROBLEMS.values()
+        if (other.inputs == problem.inputs if problem.groups else not other.groups)
+    ]
+    return sorted(kin, key=lambda other: _flags(other, problem).count(" "))
+
+
+def _flags(other: Problem, declared: Problem) -> str:
+    """What to say on the command line for `other`, where it differs from what was declared."""
+    pairs = (
+        ("--returns", other.name, declared.name),
+        ("--alternative", other.alternative, declared.alternative),
+        ("--field", other.field, declared.field),
+    )
+    return " ".join(f"{flag} {new}" for flag, new, old in pairs if new != old)
 
 
 def _is_usual(rows: Array, scope: Scope) -> bool:

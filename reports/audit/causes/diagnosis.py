@@ -31,7 +31,13 @@ class Cause:
 
 def diagnosed(evaluator: Evaluator, pool: Measurement, seed: int) -> Lab:
     lab = Lab(evaluator, Symptoms(pool), np.random.default_rng([seed, 3]))
-    for probe in _PROBES if len(lab.faults) else ():
+    for probe in (
+        _PROBES
+        if len(lab.faults)
+        and evaluator.scope.problem.levels
+        and evaluator.scope.problem.title == evaluator.scope.problem.name
+        else ()
+    ):
         for finding in probe(lab):  # one at a time, since a probe may look at what is left
             lab.findings.append(finding)
     return lab

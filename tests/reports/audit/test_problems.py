@@ -39,7 +39,9 @@ def test_our_own_functions_pass_every_kind(returns):
     assert not found.faults and not found.causes and not found.jumps
     assert not any(law.violations for law in found.laws.values())
     # A whole test rounds t and df on the way, which costs their conditioning.
-    assert all(entry.conditioned_ulps <= 2 and not entry.failures for entry in found.entries)
+    # And the density is a plain formula, of some five roundings.
+    most = 5 if returns == "pdf" else 2
+    assert all(entry.conditioned_ulps <= most and not entry.failures for entry in found.entries)
 
 
 @pytest.mark.parametrize("returns", ["two-sided", "log-two-sided", "critical-value", "welch-stats"])
@@ -153,7 +155,9 @@ def test_rtol_is_a_relative_error(cli):
         ("quantile", lambda q, df: critical_value(q, df, "greater"), "say --returns isf"),
         ("critical-value", lambda q, df: critical_value(1 - q, df), "a confidence level"),
         ("welch", lambda x, y: ttest(x, y, equal_var=True), "say --returns pooled"),
-        ("welch", lambda x, y: ttest(x, y).statistic, "the t statistic"),
+        ("welch", lambda x, y: ttest(x, y).statistic, "say --field statistic"),
+        ("welch", lambda x, y: ttest(x, y, alternative="less"), "say --alternative less"),
+        ("welch", lambda x, y: ttest(x, y).pvalue / 2, "bug in the library itself: add --as-is"),
         ("welch", lambda x, y: (1.0, 0.5), "not a real number"),
     ],
 )

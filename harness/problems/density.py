@@ -1,0 +1,56 @@
+"""f(t, df): the density. Its inputs are those of the tails."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pvbench.harness import oracle
+from pvbench.harness.problems.base import Answer, Invariant
+from pvbench.harness.problems.tails import Tail, both_sides
+from pvbench.reference.arrays import Array
+from pvbench.reference.error import Truth
+from pvbench.reference.exact import DIGITS, Big, bits_for, working_bits
+
+#: The reference gives t times the density, so this stands in for t = 0.
+_LEAST_T = math.ulp(0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Density(Tail):
+    answer: Answer = Answer.DENSITY
+
+    narrowing: ClassVar[float] = 0.04
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        return ()
+
+    def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
+        bits, values = bits_for(digits), []
+        with working_bits(bits + 10) as context:
+            for t, df in rows.tolist():
+                size = max(abs(t), _LEAST_T)
+                values.append(context.convert(both_sides(size, df, bits)[2]) / 2 / size)
+        return values
+
+    def estimate(self, rows: Array) -> Truth:
+        return Truth.near(oracle.density(rows[:, 0], rows[:, 1]))
+
+    def condition(self, rows: Array) -> Array:
+        return np.asarray(np.abs(oracle.density_slopes(rows[:, 0], rows[:, 1])).sum(axis=0))
+
+    def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
+        return 0.0, np.inf
+
+    def lookalikes(self, rows: Array) -> dict[str, Array]:
+        return {"the log of the density": np.log(self.estimate(rows).nearest)}
+
+    def invariants(self) -> list[Invariant]:
+        symmetric, monotone = super().invariants()
+        # Near t = 0 the density is so flat that its rounding decides which neighbour is higher.
+        return [symmetric, Invariant(monotone.name, monotone.partner, monotone.excess, True)]
+
+
+PROBLEMS = (Density(name="pdf"),)

@@ -1,0 +1,130 @@
+"""The numbers that a whole test gives, each from the test's statistics.
+
+A `Field` has the number's exact value, its value in doubles, and its slopes. A `side` is the
+alternative: the sign of t that counts against the null hypothesis, or 0 for both.
+"""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+
+import mpmath
+import numpy as np
+
+from pvbench.harness import oracle
+from pvbench.harness.problems.base import Answer, Statistics
+from pvbench.reference.alternative import ALTERNATIVES
+from pvbench.reference.arrays import Array
+from pvbench.reference.exact import Big, bits_for, to_big, working_bits
+from pvbench.reference.inverse import refined
+from pvbench.reference.statistic import ExactStatistic
+
+#: An interval is at 95%.
+ALPHA = Fraction(1, 20)
+#: The end of an interval is a difference, which cancels when it is near 0.
+_GUARD_DIGITS = 20
+#: A slope in ln t says nothing at t = 0, so it is taken here.
+_LEAST_T = 1e-30
+
+
+@dataclass(frozen=True)
+class Field:
+    side: int
+
+    def exact(self, found: ExactStatistic, mu: float, digits: int) -> Big:
+        raise NotImplementedError
+
+    def estimate(self, s: Statistics) -> Array:
+        raise NotImplementedError
+
+    def slopes(self, s: Statistics) -> tuple[Array, Array, Array]:
+        """The slopes of ln |answer|: in t as the means move it, in ln stderr, and in ln df."""
+        raise NotImplementedError
+
+
+class PValue(Field):
+    def exact(self, found: ExactStatistic, mu: float, digits: int) -> Big:
+        if not self.side:  # so that both orders of the groups share one evaluation
+            found = replace(found, difference=abs(found.difference))
+        return _pvalue(found, digits, self.side)
+
+    def estimate(self, s: Statistics) -> Array:
+        return oracle.checked_pvalue(s.t, s.df, self.side)
+
+    def slopes(self, s: Statistics) -> tuple[Array, Array, Array]:
+        t = np.copysign(np.maximum(np.abs(s.t), _LEAST_T), s.t)
+        half = oracle.pvalue(t, s.df) / 2
+        share = np.where(self.side * t >= 0, 1, -half / (1 - half))
+        in_t, in_df = share * np.array(oracle.slopes(t, s.df))
+        return in_t / t, -in_t, in_df
+
+
+class Statistic(Field):
+    def exact(self, found: ExactStatistic, mu: float, digits: int) -> Big:
+        return found.t(digits)
+
+    def estimate(self, s: Statistics) -> Array:
+        return s.t
+
+    def slopes(self, s: Statistics) -> tuple[Array, Array, Array]:
+        return 1 / s.t, -np.ones_like(s.t), np.zeros_like(s.t)
+
+
+class DegreesOfFreedom(Field):
+    def exact(self, found: ExactStatistic, mu: float, digits: int) -> Big:
+        with working_bits(bits_for(digits)) as context:
+            return to_big(context, found.df)
+
+    def estimate(self, s: Statistics) -> Array:
+        return s.df
+
+    def slopes(self, s: Statistics) -> tuple[Array, Array, Array]:
+        return np.zeros_like(s.t), np.zeros_like(s.t), np.ones_like(s.t)
+
+
+@dataclass(frozen=True)
+class IntervalEnd(Field):
+    end: int  #: −1 for the low end, and 1 for the high
+
+    @property
+    def open(self) -> bool:
+        """A one-sided interval runs to infinity on the side of its alternative."""
+        return self.side == self.end
+
+    def critical_value(self, df: Array) -> Array:
+        return oracle.critical_value(np.full(len(df), float(ALPHA)), df, abs(self.side))
+
+    def exact(self, found: ExactStatistic, mu: float, digits: int) -> Big:
+        if self.open:
+            return self.end * mpmath.inf
+        critical = _critical_value(self, found.df, digits + _GUARD_DIGITS)
+        with working_bits(bits_for(digits + _GUARD_DIGITS)) as context:
+            margin = context.sqrt(to_big(context, found.variance)) * critical
+            return to_big(context, found.difference + Fraction(mu)) + self.end * margin
+
+    def estimate(self, s: Statistics) -> Array:
+        critical = np.inf if self.open else self.critical_value(s.df)
+        return s.estimate + self.end * critical * s.stderr
+
+    def slopes(self, s: Statistics) -> tuple[Array, Array, Array]:
+        critical, in_means = self.critical_value(s.df), s.stderr / self.estimate(s)
+        in_margin, (in_t, in_df) = self.end * critical * in_means, oracle.slopes(critical, s.df)
+        return in_means, in_margin, -in_margin * in_df / in_t
+
+
+def field_of(answer: Answer, side: int) -> Field:
+    if answer.end_of_interval:
+        return IntervalEnd(side, answer.end_of_interval)
+    kinds = {Answer.PVALUE: PValue, Answer.STATISTIC: Statistic, Answer.DF: DegreesOfFreedom}
+    return kinds[answer](side)
+
+
+@lru_cache(maxsize=2**12)
+def _pvalue(found: ExactStatistic, digits: int, side: int) -> Big:
+    return found.pvalue(digits, alternative=ALTERNATIVES[side])
+
+
+@lru_cache(maxsize=2**12)
+def _critical_value(interval: IntervalEnd, df: Fraction, digits: int) -> Big:
+    start = float(interval.critical_value(np.array([float(df)]))[0])
+    return refined(ALPHA, df, digits, abs(interval.side), start)

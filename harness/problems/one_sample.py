@@ -1,0 +1,61 @@
+"""f(x, mu): a test of one sample's mean. A row holds mu as a second sample, of one value."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pvbench.harness.problems.base import Groups
+from pvbench.harness.problems.raw_data import RawDataTest, sample_of
+from pvbench.harness.problems.samples import Repeated, packed, repeated_moments, unpacked
+from pvbench.harness.problems.studies import UNBALANCED, Study, standard
+from pvbench.reference.arrays import Array
+from pvbench.reference.domain import Domain
+from pvbench.reference.statistic import ExactMoments, exact_moments
+
+
+@dataclass(frozen=True, kw_only=True)
+class OneSampleTest(RawDataTest):
+    inputs: ClassVar[tuple[str, ...]] = ("x", "mu")
+    usual: ClassVar[tuple[str, ...]] = tuple(n for n in RawDataTest.usual if n != UNBALANCED)
+    regions: ClassVar[tuple[str, ...]] = tuple(n for n in RawDataTest.regions if n != UNBALANCED)
+
+    def row_of(self, x: Array, y: Array) -> Array:
+        """mu is the mean of y."""
+        return packed(Repeated.of(x), Repeated((float(exact_moments(y.tolist()).mean),), 1))
+
+    def row_of_study(self, study: Study) -> Array:
+        n, sd = study.n[0], study.sd[0]
+        x = sd * standard(study.noise, n, study.period) + study.t * sd / math.sqrt(n)
+        return packed(sample_of(study, x, n), sample_of(study, np.zeros(1), 1))
+
+    def moments(self, row: Array) -> list[ExactMoments]:
+        x, _ = unpacked(row)
+        return [repeated_moments(x.values, x.length)]
+
+    def mu(self, row: Array) -> float:
+        (mu,) = unpacked(row)[1]
+        return mu
+
+    def swapped(self, rows: Array) -> Array:
+        # Taken from 0, since a minus sign would turn a zero into −0.
+        return np.where(self.measurements(rows), 0 - rows, rows)
+
+    def line(self, row: Array, domain: Domain) -> list[float]:
+        x, _ = unpacked(row)
+        return [len(x), *x, self.mu(row)]
+
+    def arguments(self, row: Array, domain: Domain) -> Sequence[Any]:
+        return unpacked(row)[0].array(), self.mu(row)
+
+    def named(self, row: Array, domain: Domain) -> dict[str, Any]:
+        return {"x": unpacked(row)[0].stored(), "mu": self.mu(row)}
+
+    def spreading(self, row: Array, unit: float) -> list[tuple[Array, Array, Array]]:
+        """mu counts as a group without spread, but an interval does not depend on it."""
+        return super().spreading(row, unit)[: 1 if self.answer.end_of_interval else 2]
+
+
+PROBLEMS = (OneSampleTest(name="one-sample", groups=Groups(count=1)),)
