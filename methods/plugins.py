@@ -1,7 +1,6 @@
 """Finds the components in a user's plugin, and its mistakes."""
 
 import re
-import warnings
 from types import ModuleType
 
 import numpy as np
@@ -15,7 +14,7 @@ from pvbench.reference.input_error import InputError
 
 
 def components_in(source: object) -> list[type[Component]]:
-    """The classes that a module defines, or the one class given, less those that do not work."""
+    """The classes that a module defines, or the one class given."""
     candidates = [source]
     if isinstance(source, ModuleType):
         own = source.__name__
@@ -27,6 +26,11 @@ def components_in(source: object) -> list[type[Component]]:
     ]
     if not kinds:
         raise InputError("it defines no subclass of Method, LogGamma or Moments with a name")
+    return kinds
+
+
+def errors_of(kinds: list[type[Component]]) -> dict[type[Component], str]:
+    """Try each class once, so that its mistakes are found now and not in the middle of a report."""
     errors = {}
     for kind in kinds:
         try:
@@ -34,15 +38,10 @@ def components_in(source: object) -> list[type[Component]]:
                 _try_out(kind)
         except UserCodeError as error:
             errors[kind] = str(error)
-    if len(errors) == len(kinds):
-        raise UserCodeError("\n".join(errors.values()))
-    for message in errors.values():
-        warnings.warn(f"{message}. It is left out.", UserWarning, stacklevel=4)
-    return [kind for kind in kinds if kind not in errors]
+    return errors
 
 
 def _try_out(kind: type[Component]) -> None:
-    """Find a plugin's mistakes now, and not in the middle of a report."""
     if not re.fullmatch(r"[\w.+-]+", kind.name):
         raise InputError(f"the name {kind.name!r} may hold only letters, digits and . + - _")
     if "__dataclass_fields__" not in vars(kind):

@@ -1,7 +1,8 @@
 """Every component by name, and the specs that pick one: `name[:key=value,...]`."""
 
-from collections.abc import Mapping
-from functools import cache
+import warnings
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -20,7 +21,7 @@ from pvbench.methods.moments.textbook import Textbook
 from pvbench.methods.moments.two_pass import TwoPass
 from pvbench.methods.moments.welford import Welford
 from pvbench.methods.parameters import Component
-from pvbench.methods.plugins import components_in
+from pvbench.methods.plugins import components_in, errors_of
 from pvbench.methods.precise.method import Precise
 from pvbench.methods.rounded.method import Rounded
 from pvbench.methods.tails.as63 import AS63
@@ -34,7 +35,7 @@ from pvbench.methods.tails.one_minus_cdf import OneMinusCdf
 from pvbench.methods.tails.portable import Portable
 from pvbench.methods.tails.simpson import Simpson
 from pvbench.methods.tails.tanh_sinh import TanhSinh
-from pvbench.methods.user_code import blaming, import_file
+from pvbench.methods.user_code import UserCodeError, blaming, import_file
 from pvbench.reference.input_error import InputError, unknown
 
 _ENTRY_POINT_GROUP = "pvbench.methods"
@@ -68,13 +69,18 @@ BUILT_IN: tuple[type[Component], ...] = (
     Compensated,
 )
 
-_registered = {(kind.family, kind.name): kind for kind in BUILT_IN}
+#: By family and name: the class, or the error of a plugin's class that does not work.
+_registered: dict[tuple[str, str], type[Component] | str] = {
+    (kind.family, kind.name): kind for kind in BUILT_IN
+}
 
 
-def register(kind: type[Component]) -> None:
-    taken = _registered.setdefault((kind.family, kind.name), kind)
-    if taken is not kind:
+def register(kind: type[Component], error: str | None = None) -> None:
+    """Let specs name the class. If it has an error, naming it raises that."""
+    taken = _registered.get((kind.family, kind.name))
+    if isinstance(taken, type) and taken is not kind:
         raise InputError(f"there is already a {kind.family} named {kind.name!r}")
+    _registered[kind.family, kind.name] = error or kind
 
 
 def registered(family: type[_Kind]) -> dict[str, type[_Kind]]:
@@ -89,29 +95,41 @@ def load_plugin(path: str | Path) -> None:
         path: The file. It is run once, as a module, and may import the files beside it.
 
     Returns:
-        None. From then on, specs can name what it defines.
+        None. From then on, specs can name what it defines. A class that raises when it is tried
+        is left out with a warning, unless none works, which is an `InputError`.
 
     >>> load_plugin("examples/plugin.py")  # doctest: +SKIP
     """
-    with blaming(f"plugin {path}"):
-        _adopt(import_file(path))
+    _register_plugin(f"plugin {path}", partial(import_file, path))
 
 
 @cache
 def _load_installed_plugins() -> None:
     for entry in entry_points(group=_ENTRY_POINT_GROUP):
-        with blaming(f"plugin {entry.name} ({entry.value})"):
-            _adopt(entry.load())
+        _register_plugin(f"plugin {entry.name} ({entry.value})", entry.load)
 
 
-def _adopt(source: object) -> None:
-    for kind in components_in(source):
-        register(kind)
+def _register_plugin(plugin: str, load: Callable[[], object]) -> None:
+    with blaming(plugin):
+        kinds = components_in(load())
+        errors = errors_of(kinds)
+        if len(errors) == len(kinds):
+            raise UserCodeError("\n".join(errors.values()))
+        for kind in kinds:
+            register(kind, f"{plugin}: {errors[kind]}" if kind in errors else None)
+    for error in errors.values():
+        warnings.warn(
+            f"{error}.\nIt is left out, and the rest of {plugin} is loaded.", stacklevel=3
+        )
 
 
 def _named(family: str) -> dict[str, type[Component]]:
     _load_installed_plugins()
-    return {name: kind for (its, name), kind in _registered.items() if its == family}
+    return {
+        name: kind
+        for (its_family, name), kind in _registered.items()
+        if its_family == family and isinstance(kind, type)
+    }
 
 
 def method(spec: str | Method, **settings: Any) -> Method:
@@ -131,13 +149,13 @@ def method(spec: str | Method, **settings: Any) -> Method:
     Lanczos(g=9.0, n=11)
     """
     if isinstance(spec, Method):
-        return _configured(spec, settings) if settings else spec
+        return _configure(spec, settings) if settings else spec
     if not isinstance(spec, str):
         raise InputError(f"method must be a spec such as 'simpson:panels=2000', not {spec!r}")
-    return method(cast(Method, _parsed(Method.family, spec)), **settings)
+    return method(cast(Method, _parse(Method.family, spec)), **settings)
 
 
-def _parsed(family: str, spec: str) -> Component:
+def _parse(family: str, spec: str) -> Component:
     name, _, rest = spec.partition(":")
     settings: dict[str, str] = {}
     for setting in rest.split(",") if rest.strip() else ():
@@ -147,18 +165,22 @@ def _parsed(family: str, spec: str) -> Component:
         if key in settings:
             raise InputError(f"in {spec!r}, {key} is given twice")
         settings[key] = value
-    return _configured(_default(family, name.strip()), settings)
+    return _configure(_default(family, name.strip()), settings)
 
 
 def _default(family: str, name: str) -> Component:
     # A built-in is found without the plugins, so that a broken one cannot take it down.
-    kind = _registered.get((family, name)) or _named(family).get(name)
+    if (family, name) not in _registered:
+        _load_installed_plugins()
+    kind = _registered.get((family, name))
     if kind is None:
         raise unknown(family, name, _named(family))
+    if isinstance(kind, str):
+        raise UserCodeError(kind)
     return kind()
 
 
-def _configured(component: _Kind, settings: Mapping[str, Any]) -> _Kind:
+def _configure(component: _Kind, settings: Mapping[str, Any]) -> _Kind:
     parameters, parts = component.parameters(), component.parts()
     changes: dict[str, Any] = {}
     for key, value in settings.items():
@@ -174,8 +196,8 @@ def _configured(component: _Kind, settings: Mapping[str, Any]) -> _Kind:
         elif not isinstance(given, str):
             raise InputError(f"{key} must be the name of a {part.family}, not {given!r}")
         elif given != part.name:
-            part = _parsed(part.family, given)
-        changes[key] = _configured(part, own)
+            part = _parse(part.family, given)
+        changes[key] = _configure(part, own)
     return component.having(**changes)
 
 

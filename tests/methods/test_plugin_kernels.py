@@ -203,3 +203,19 @@ def test_a_broken_method_does_not_take_the_others_with_it(write):
     assert "method mine: NameError" in note and "left out" in note
     assert pvbench.method("cauchy")(1, 1) == 0.5
     assert "mine" not in registry.registered(pvbench.methods.Method)
+    with pytest.raises(pvbench.InputError, match=r"mine\.py: method mine: NameError"):
+        pvbench.method("one-minus-cdf:method=mine")
+
+
+@pytest.mark.parametrize(("spec", "status"), [("cauchy", 0), ("mine:n=3", 2)])
+def test_the_command_line_fails_only_if_the_broken_method_is_asked_for(write, spec, status):
+    file = write(BUGS[0][1], after=HEALTHY)
+    run = python("-m", "pvbench", "explain", spec, "--t", 1, "--df", 1, "--plugin", file)
+    assert run.returncode == status and len(run.stderr.splitlines()) <= 4
+    assert ("error: plugin" in run.stderr) == bool(status) and "in kernel)" in run.stderr
+
+
+def test_a_bug_at_one_setting_is_bad_input_when_it_is_met(write, cli):
+    file = write("return x + np.zeros(3)[n], 1, True")
+    run = cli("ttest", "--x", "1,2", "--y", "4,7", "--method", "mine:n=3", "--plugin", file)
+    assert run.code == 2 and "IndexError" in run.err and "(mine.py, line 8, in kernel)" in run.err
