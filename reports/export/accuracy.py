@@ -25,7 +25,7 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
 }
 #: A sample's worst error is a lower bound, so digits are claimed for this many times as much.
 MARGIN = 4.0
-_POINTS_A_REGION, _POINTS_A_SEAM, _TESTS = 150, 100, 400
+_POINTS_PER_REGION, _POINTS_PER_SWITCH, _WELCH_TESTS = 150, 100, 400
 #: The true inverse costs some twenty p-values, so it is taken at one point in this many.
 _INVERSE_STRIDE = 5
 _TRUE_DIGITS = 20
@@ -47,8 +47,8 @@ def accuracies(tol: float) -> dict[str, Accuracy]:
 @cache
 def _cases() -> dict[str, dict[_Inputs, Big]]:
     """True values for each of `FUNCTIONS`: on every region, and at each change of formula."""
-    samples = [region.sample(_POINTS_A_REGION) for region in REGIONS.values()]
-    points = Points.joined([*samples, _seams(), edge_points(Portable().switches())]).pairs()
+    samples = [region.sample(_POINTS_PER_REGION) for region in REGIONS.values()]
+    points = Points.joined([*samples, _near_switches(), edge_points(Portable().switches())]).pairs()
     truths: dict[_Inputs, Big] = {
         (t, df): reference.pvalue(t, df, _TRUE_DIGITS) for t, df in points if 0 < t < math.inf
     }
@@ -64,13 +64,13 @@ def _cases() -> dict[str, dict[_Inputs, Big]]:
     }
 
 
-def _seams() -> Points:
+def _near_switches() -> Points:
     """Points near each change of formula, where a sum is slowest and a region seldom goes."""
     generator = np.random.default_rng(DEFAULT_SEED)
     return Points.of(
         (t * one, df * two)
         for t, df in Portable().switches()
-        for one, two in generator.uniform(0.95, 1.1, (_POINTS_A_SEAM, 2)).tolist()
+        for one, two in generator.uniform(0.95, 1.1, (_POINTS_PER_SWITCH, 2)).tolist()
     )
 
 
@@ -82,7 +82,7 @@ def _accuracy(function: Callable[..., float], tol: float, truths: dict[_Inputs, 
 
 def _welch_cases() -> Iterator[tuple[_Inputs, Big]]:
     """Summaries with n to 1e10 and sds of any size, from t = 0 to where p nears underflow."""
-    for u in np.random.default_rng(DEFAULT_SEED).random((_TESTS, 6)).tolist():
+    for u in np.random.default_rng(DEFAULT_SEED).random((_WELCH_TESTS, 6)).tolist():
         n1, n2 = (float(round(2 * 5e9 ** (share * share))) for share in u[:2])
         sd1 = 10 ** (600 * u[2] - 300)
         sd2 = sd1 * 10 ** (4 * u[3] - 2)

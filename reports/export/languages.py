@@ -1,6 +1,6 @@
 """How each language spells what `portable_source` uses. The rest of a file is its template."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 
@@ -18,6 +18,8 @@ class Language:
     constant: str  #: the first assignment to a name that keeps its value
     variable: str  #: and to one that does not
     repeat: str
+    #: Makes some of a public function's arguments doubles, where their declared type does not.
+    to_doubles: Callable[[list[str]], str] | None = None
     assign: str = "{name} = {value};"
     update: str = "{name} {operator}= {value};"
     when: str = "if ({test}) {{\n{body}\n}}"
@@ -83,7 +85,7 @@ JAVASCRIPT = Language(
     | _LOGIC
     | {
         "==": "===",
-        "isnan": "!isNumber({0})",
+        "isnan": "Number.isNaN({0})",
         "inf": "Infinity",
         "nan": "NaN",
         "LARGEST": "Number.MAX_VALUE",
@@ -94,6 +96,7 @@ JAVASCRIPT = Language(
     constant="const {name} = {value};",
     variable="let {name} = {value};",
     repeat="for (let i = 0; i < {count}; i++) {{\n{body}\n}}",
+    to_doubles=lambda names: " ".join(f"{name} = toDouble({name});" for name in names),
     indent="  ",
     camel_case=True,
 )
@@ -176,6 +179,8 @@ PYTHON = Language(
     constant=GO.assign,
     variable=GO.assign,
     repeat="for _ in range({count}):\n{body}",
+    # A NumPy scalar would otherwise keep its own arithmetic: a uint8 wraps, and a float32 rounds.
+    to_doubles=lambda names: f"{', '.join(names)} = {', '.join(map('float({})'.format, names))}",
     assign=GO.assign,
     update=GO.update,
     when="if {test}:\n{body}",
@@ -190,7 +195,7 @@ PYTHON = Language(
 
 _SQL_FUNCTION = """-- {doc}
 CREATE OR REPLACE FUNCTION {name}({parameters})
-RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE%s AS $$
+RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE {locals}
 BEGIN
 {body}
@@ -212,9 +217,8 @@ POSTGRESQL = Language(
         "inf": "'Infinity'",
         "nan": "'NaN'",
     },
-    # A fixed path lets these find their helpers from any schema, and while a dump is restored.
-    public=_SQL_FUNCTION % " SET search_path FROM CURRENT",
-    private=_SQL_FUNCTION % "",
+    public=_SQL_FUNCTION,
+    private=_SQL_FUNCTION,
     parameter="{name} float8",
     constant="{name} := {value};",
     variable="{name} := {value};",

@@ -18,7 +18,7 @@ from pvbench.methods.tails.portable import Portable
 from pvbench.reference.input_error import InputError, unknown
 from pvbench.reports.export.accuracy import FUNCTIONS, accuracies
 from pvbench.reports.export.languages import JAVA, LANGUAGES, POSTGRESQL, Language
-from pvbench.reports.export.translate import Translation, spelt
+from pvbench.reports.export.translate import Translation, spell
 
 _MADE_BY = "Made by pvbench"
 #: Names that would hide a class that the Java code uses.
@@ -48,7 +48,7 @@ def exported(method: Method, lang: str, driver: bool = False, out: Path | None =
             f"language has. Run `pvbench export portable --lang {lang}`"
         )
     language = LANGUAGES[lang]
-    own_name = out.name if out and _fits(out, language) else None
+    own_name = out.name if out and _is_usable_name(out, language) else None
     command = f"pvbench export {method.spec} --lang {lang}" + " --driver" * driver
     if language is JAVA and own_name:  # the one language in which it changes the code
         command += f" --out {own_name}"
@@ -92,7 +92,7 @@ def save(text: str, out: Path) -> None:
     write_whole(out, text.encode())
 
 
-def _fits(out: Path, language: Language) -> bool:
+def _is_usable_name(out: Path, language: Language) -> bool:
     """Whether a name is safe in a comment and a command, and will do for this language's tools."""
     if language is JAVA:
         return bool(re.fullmatch(r"[A-Z]\w*\.java", out.name, re.ASCII)) and (
@@ -105,8 +105,8 @@ def _fits(out: Path, language: Language) -> bool:
 def _calls(language: Language) -> list[_Call]:
     calls, first = [], 1 if language is POSTGRESQL else 0
     for returns, function in FUNCTIONS.items():
-        name = spelt(function.__name__, language, public=True)
-        arity = len(inspect.signature(function).parameters) - 1  # less the meter
+        name = spell(function.__name__, language, public=True)
+        arity = len(inspect.signature(function).parameters) - 1  # the last is not exported
         arguments = ", ".join(f"v[{first + i}]" for i in range(arity))
         calls.append(_Call(returns=returns, name=name, arity=arity, text=f"{name}({arguments})"))
     return calls

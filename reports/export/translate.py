@@ -28,11 +28,15 @@ _OPERATORS: dict[type[ast.AST], tuple[str, int]] = {
     ast.Mult: ("*", _PRODUCT),
     ast.Div: ("/", _PRODUCT),
 }
-_MARKED: dict[str, ast.operator] = {"times": ast.Mult(), "over": ast.Div()}
+#: The products and quotients that PostgreSQL must guard. Elsewhere they are plain operators.
+_GUARDED: dict[str, ast.operator] = {"times": ast.Mult(), "over": ast.Div()}
+#: The source's last argument, which holds its tolerance and counts its terms. It is not exported.
 _METER = "meter"
+#: One group's mean, sd and n fill a line.
+_CONVERSIONS_PER_LINE = 3
 
 
-def spelt(name: str, language: Language, public: bool = False) -> str:
+def spell(name: str, language: Language, public: bool = False) -> str:
     """A name of the source, as this language would have it."""
     if name.startswith("_") and language is not PYTHON:
         name = ("t_" if language is POSTGRESQL else "") + name[1:]
@@ -65,7 +69,7 @@ class Translation:
 
     def _name(self, name: str) -> str:
         public = any(one.name == name for one in self._functions) and not name.startswith("_")
-        return self._words.get(name) or spelt(name, self._language, public)
+        return self._words.get(name) or spell(name, self._language, public)
 
     def _function(self, function: ast.FunctionDef) -> Iterator[str]:
         language, doc = self._language, ast.get_docstring(function) or ""
@@ -76,7 +80,8 @@ class Translation:
             for node in ast.walk(function)
             if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
         )
-        body = self._block(function.body[1:])
+        public = not function.name.startswith("_")
+        body = (self._conversions(names) if public else []) + self._block(function.body[1:])
         if language is RUST:
             body[-1] = body[-1].removeprefix("return ").removesuffix(";")
         parameters = ", ".join(
@@ -85,8 +90,8 @@ class Translation:
             )
             for name in names
         )
-        for line in self._filled(
-            language.private if function.name.startswith("_") else language.public,
+        for line in self._fill(
+            language.public if public else language.private,
             body,
             name=self._name(function.name),
             parameters=parameters,
@@ -95,22 +100,28 @@ class Translation:
             locals=" ".join(filter(None, self._declared.values())),
         ):
             if line != "DECLARE ":
-                yield from self._folded(line, parameters)
+                yield from self._wrap(line, parameters)
 
-    def _folded(self, line: str, parameters: str) -> list[str]:
-        """A line that is too long, broken round its parameters or at the loosest joint."""
+    def _conversions(self, names: list[str]) -> list[str]:
+        if not (to_doubles := self._language.to_doubles):
+            return []
+        starts = range(0, len(names), _CONVERSIONS_PER_LINE)
+        return [to_doubles(names[start : start + _CONVERSIONS_PER_LINE]) for start in starts]
+
+    def _wrap(self, line: str, parameters: str) -> list[str]:
+        """A line that is too long is broken round its parameters, or in SQL at `;`, OR or `+`."""
         indent, width = self._language.indent, self._language.width
         if len(line) <= width:
             return [line]
         if parameters in line:
             before, _, after = line.partition(parameters)
             return [before, indent + parameters, after]
-        joint = re.match(r".*;(?= )|.*(?= OR )|.*(?= \+ )", line[:width])
-        if not (joint and self._language is POSTGRESQL):
+        head = re.match(r".*;(?= )|.*(?= OR )|.*(?= \+ )", line[:width])
+        if not (head and self._language is POSTGRESQL):
             return [line]
-        return [joint[0], 2 * indent + line[joint.end() :].lstrip()]
+        return [head[0], 2 * indent + line[head.end() :].lstrip()]
 
-    def _filled(self, form: str, body: list[str], **fields: object) -> list[str]:
+    def _fill(self, form: str, body: list[str], **fields: object) -> list[str]:
         lines = []
         for line in form.splitlines():
             if line == "{body}":
@@ -160,11 +171,11 @@ class Translation:
                 short = language.short_when.format(test=text, statement=body[0])
                 if len(body) == 1 and 0 < len(short) <= language.width - 2 * len(language.indent):
                     return [short]
-                return self._filled(language.when, body, test=text)
+                return self._fill(language.when, body, test=text)
             case ast.While(test, statements, []):
-                return self._filled(language.loop, self._block(statements), test=self._text(test))
+                return self._fill(language.loop, self._block(statements), test=self._text(test))
             case ast.For(ast.Name("_"), ast.Call(ast.Name("range"), [ast.Constant(count)]), _, []):
-                return self._filled(language.repeat, self._block(node.body), count=count)
+                return self._fill(language.repeat, self._block(node.body), count=count)
             case ast.Break():
                 return [language.leave]
             case ast.Return(ast.expr() as value):
@@ -210,8 +221,8 @@ class Translation:
             case ast.Call(ast.Name("matters"), [term, _], []):
                 size = ast.Call(ast.Name("abs"), [term], [])
                 return self._joined(ast.Gt(), [size, ast.Name("TOL")], depth)
-            case ast.Call(ast.Name(name), operands, []) if name in _MARKED.keys() - self._words:
-                return self._joined(_MARKED[name], operands, depth)
+            case ast.Call(ast.Name(name), operands, []) if name in _GUARDED.keys() - self._words:
+                return self._joined(_GUARDED[name], operands, depth)
             case ast.Call(ast.Name(name), arguments, []):
                 return self._call(node, name, arguments, depth), _ATOM
         raise _refusal(node)

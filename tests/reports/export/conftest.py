@@ -72,6 +72,8 @@ class Program:
 def postgresql():
     """A server of our own, with no TCP port, which psql finds through the environment."""
     _require("psql")
+    if sys.platform == "win32":
+        pytest.skip("the server is started on a Unix socket")
     # Debian keeps the server's programs off the path.
     places = [*sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin"))), os.environ["PATH"]]
     if not (initdb := shutil.which("initdb", path=os.pathsep.join(places))):

@@ -2,6 +2,7 @@ import inspect
 import random
 import re
 import runpy
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,7 @@ def loaded(method, folder):
 def test_a_file_is_short_and_keeps_the_source_s_comments(cli, lang):
     run = cli("export", "--lang", lang)
     assert (run.code, run.err) == (0, "") and run.out.isascii()
-    assert len(exported(PORTABLE, lang, driver=True).splitlines()) < 200
+    assert run.out.count("\n") < 200 and exported(PORTABLE, lang, driver=True).count("\n") < 200
     assert f": pvbench export portable --lang {lang}\n" in run.out and "MIT-0" in run.out
     assert all(f" {name}(" in run.out for name in NAMES.get(lang, SNAKE))
     comments = re.findall(r"^ +# (.*)", inspect.getsource(portable_source), re.MULTILINE)
@@ -60,6 +61,24 @@ def test_the_header_s_digits_hold_on_points_that_it_never_saw(method, tmp_path):
         digits = int(re.search(rf"{name} +(\d+) digits", text)[1])
         # The claim must be true, and not idly modest.
         assert digits < -np.log10(abs(values / truth - 1).max()) < digits + 2
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [np.uint8, np.int8, np.uint64, np.int64, np.float16, np.float32, np.longdouble, Decimal],
+)
+def test_the_exported_python_computes_in_doubles_whatever_it_is_given(kind, tmp_path):
+    module = loaded(PORTABLE, tmp_path)
+    welch = pvbench.ttest_from_stats(20, 100, 127, 120, 90, 12).pvalue
+    for name, arguments, truth in (
+        ("t_pvalue", [2, 20], pvbench.pvalue(2, 20)),
+        ("t_log_pvalue", [100, 127], pvbench.log_pvalue(100, 127)),
+        ("t_critical_value", [0.125, 20], pvbench.critical_value(0.125, 20)),
+        ("welch_pvalue", [20, 100, 127, 120, 90, 12], welch),
+    ):
+        narrow = [kind(one) if kind(one) == one else one for one in arguments]
+        found = module[name](*narrow)
+        assert type(found) is float and found == pytest.approx(truth, rel=1e-13, abs=0)
 
 
 def test_the_loosest_tolerance_still_never_raises():

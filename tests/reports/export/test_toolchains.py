@@ -1,5 +1,6 @@
 import math
 import random
+import re
 import subprocess
 import sys
 from itertools import product
@@ -149,30 +150,86 @@ def test_a_language_s_own_tools_have_nothing_to_say(lang, command, driver, requi
     assert (run.returncode, run.stdout + run.stderr) == (0, "")
 
 
+def sql():
+    return exported(pvbench.method("portable"), "postgresql")
+
+
+def run_quietly(*command, given):
+    run = subprocess.run(command, input=given, capture_output=True, text=True, timeout=120)
+    assert (run.returncode, run.stderr) == (0, "")
+    return run.stdout
+
+
+def psql(script, user="test", database="postgres"):
+    """The cells that the script prints. The user `test` is a superuser."""
+    command = "psql", "-XqAt", "-v", "ON_ERROR_STOP=1", "-U", user, "-d", database
+    return re.findall(r"[^|\n]+", run_quietly(*command, given=script))
+
+
 def test_the_sql_serves_a_database(postgresql):
     """In a schema off the path, with NULL, whole numbers and numerics, and in parallel workers."""
-    script = f"""
+    p, null, t = psql(f"""
         BEGIN; CREATE SCHEMA stats; SET search_path = stats;
-        {exported(pvbench.method("portable"), "postgresql")}
+        {sql()}
         SET search_path = public;
         SELECT stats.t_pvalue(1, 1.0), stats.t_pvalue(NULL, 3) IS NULL;
         CREATE TABLE many AS SELECT generate_series(1, 1000) AS df;
         SET parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0;
         SELECT max(stats.t_critical_value(0.5, df)) FROM many;
         ROLLBACK;
-    """
-    command = ["psql", "-XqAt", "-v", "ON_ERROR_STOP=1"]
-    run = subprocess.run(command, input=script, capture_output=True, text=True)
-    assert (run.returncode, run.stderr) == (0, "")
-    p, null, t = run.stdout.replace("|", " ").split()
+    """)
     assert (float(p), null, float(t)) == (pytest.approx(0.5), "t", pytest.approx(1))
 
 
-def test_javascript_takes_no_text_for_a_number(require):
+#: Every function, on narrow types too. Each gives ½, by the closed form at df = 1.
+HALVES = """{0}.t_pvalue(1::int2, 1::real), exp({0}.t_log_pvalue(1::int8, 1.0)),
+    {0}.t_critical_value(0.5::real, 1) / 2, {0}.welch_pvalue(1, 0, 9, 0, sqrt(2), 2::int2)"""
+
+
+@pytest.fixture(scope="module")
+def own_schema(postgresql):
+    """A database where a plain role ran the file, twice, in the schema that "$user" finds."""
+    psql('CREATE ROLE "Ann B" LOGIN; CREATE ROLE bob LOGIN; CREATE DATABASE study OWNER "Ann B";')
+    script = f"""
+        CREATE SCHEMA "Ann B"; GRANT USAGE ON SCHEMA "Ann B" TO bob;
+        {sql()}
+        CREATE TABLE tests (t float8, df float8,
+            p float8 GENERATED ALWAYS AS (t_pvalue(t, df)) STORED);
+        INSERT INTO tests VALUES (0, 3), (1, 1);
+        {sql()}
+        SHOW search_path;
+    """
+    assert psql(script, "Ann B", "study") == ['"$user", public']
+    return '"Ann B"'
+
+
+def test_another_role_can_call_the_sql_and_keeps_its_own_functions_apart(own_schema):
+    psql("CREATE SCHEMA AUTHORIZATION bob", database="study")
+    script = "CREATE FUNCTION t_decay(float8, float8) RETURNS float8 RETURN 0;"
+    found = psql(f"{script} SELECT {HALVES.format(own_schema)}", "bob", "study")
+    assert list(map(float, found)) == pytest.approx([0.5] * 4, rel=1e-14)
+
+
+def test_a_superuser_restores_a_table_with_a_generated_p_column(own_schema, require):
+    require("pg_dump")
+    psql("CREATE DATABASE restored")
+    psql(run_quietly("pg_dump", "study", given=""), database="restored")
+    found = psql(f"SELECT p FROM {own_schema}.tests ORDER BY t", database="restored")
+    assert list(map(float, found)) == pytest.approx([1, 0.5], rel=1e-14)
+
+
+def test_javascript_takes_a_bigint_for_a_number_and_nothing_else(require):
     require("node")
-    calls = 'console.log(tPvalue(2, "5"), tCriticalValue(0.05, "5"), tPvalue(2), tPvalue(null, 5));'
+    calls = """
+        const calls = [[tPvalue, 1, 1], [tLogPvalue, 1, 1], [tCriticalValue, 1, 1],
+            [welchPvalue, 1, 0, 9, 0, 2, 4]];
+        for (const [f, ...numbers] of calls) {
+            for (const [i, x] of numbers.entries()) {
+                const given = (other) => f(...numbers.map((y, j) => (j === i ? other : y)));
+                const invalid = [String(x), null, undefined, true, [x]].map(given);
+                console.log(given(BigInt(x)) === f(...numbers) && invalid.every(Number.isNaN));
+            }
+        }
+    """
     script = exported(pvbench.method("portable"), "javascript") + calls
-    run = subprocess.run(
-        ["node", "--input-type=module"], input=script, capture_output=True, text=True
-    )
-    assert run.stdout.split() == ["NaN"] * 4
+    assert run_quietly("node", "--input-type=module", given=script).split() == ["true"] * 12
