@@ -4,13 +4,11 @@ import dataclasses
 import json
 import math
 import os
-import signal
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pvbench.harness.results.replacing import replace_files, require_closed
 from pvbench.reference.input_error import InputError
 
 _MANIFEST = ".pvbench.json"
@@ -19,7 +17,7 @@ _MANIFEST = ".pvbench.json"
 def plain(value: Any) -> Any:
     """Data as strict JSON holds it: a number that is not finite becomes a string.
 
-    A field that takes no part in comparisons is working material, and is left out.
+    A dataclass field with `compare=False` is not part of the result, and is left out.
     """
     if dataclasses.is_dataclass(value):
         return {
@@ -39,11 +37,9 @@ def json_text(value: Any, indent: int | None = 1) -> str:
 
 
 def write_whole(path: Path, content: bytes) -> None:
+    """Write a file so that it holds either all of the content or what it held before."""
     path = path.resolve()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".pvbench-") as staging:
-        Path(staging, path.name).write_bytes(content)
-        os.replace(Path(staging, path.name), path)
+    replace_files(path.parent, written={path.name: content})
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,27 +64,16 @@ class OutputFolder:
                 raise InputError(f"{folder} is a file, not a folder; choose another --out")
             if not os.access(folder, os.W_OK):
                 raise InputError(f"{folder} is not writable; choose another --out")
+            require_closed(target)
         return ours
 
     def publish(self, files: Mapping[str, bytes]) -> None:
-        """Write everything aside first, then swap it in by renames that no signal interrupts."""
-        before = self.check(tuple(files))
-        self.path.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=self.path, prefix=".pvbench-") as staging:
-            for number, content in enumerate(files.values()):
-                Path(staging, str(number)).write_bytes(content)
-            with _uninterrupted():
-                self._list(before | set(files))
-                for number, name in enumerate(files):
-                    (self.path / name).parent.mkdir(exist_ok=True)
-                    os.replace(Path(staging, str(number)), self.path / name)
-                for name in before - set(files):
-                    (self.path / name).unlink(missing_ok=True)
-                self._list(set(files))
-
-    def _list(self, names: set[str]) -> None:
-        manifest = {"command": self.command, "files": sorted(names)}
-        write_whole(self.path / _MANIFEST, json_text(manifest).encode())
+        """Replace the command's earlier files by these. If one cannot be replaced, none is."""
+        stale = self.check(tuple(files)) - set(files)
+        manifest = json_text({"command": self.command, "files": sorted(files)}).encode()
+        # In this order, every file of ours is listed even if the process is killed midway.
+        written = {_MANIFEST: manifest, **files}
+        replace_files(self.path, deleted=sorted(stale), written=written)
 
     def _listed(self) -> set[str]:
         try:
@@ -103,22 +88,3 @@ class OutputFolder:
                 f"{self.path} holds the output of `pvbench {command}`; choose another --out"
             )
         return inside
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    held: list[int] = []
-    try:
-        before = {
-            number: signal.signal(number, lambda received, _: held.append(received))
-            for number in (signal.SIGINT, signal.SIGTERM)
-        }
-    except ValueError:  # not the main thread, which is the only one that signals interrupt
-        before = {}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-        for received in held:
-            signal.raise_signal(received)

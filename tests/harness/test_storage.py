@@ -1,14 +1,19 @@
 import os
+import signal
+from pathlib import Path
 
 import pytest
 
-from pvbench.harness.results import storage
-from pvbench.harness.results.storage import OutputFolder
+from pvbench import InputError
+from pvbench.harness.results import replacing
+from pvbench.harness.results.storage import OutputFolder, write_whole
 
 
-def contents(folder):
+def contents(folder, pattern="[!.]*"):
     return {
-        str(f.relative_to(folder)): f.read_bytes() for f in folder.rglob("[!.]*") if f.is_file()
+        f.relative_to(folder).as_posix(): f.read_bytes()
+        for f in folder.rglob(pattern)
+        if f.is_file()
     }
 
 
@@ -38,9 +43,79 @@ def test_an_interruption_leaves_one_whole_report(tmp_path, monkeypatch):
     with pytest.raises(TypeError):
         folder.publish({"a": b"new", "b": None})
     assert contents(tmp_path) == {"a": b"old", "b": b"old"}
-    monkeypatch.setattr(
-        os, "replace", lambda *paths: (replace(*paths), storage.signal.raise_signal(2))
-    )
+    monkeypatch.setattr(os, "replace", lambda *paths: (replace(*paths), signal.raise_signal(2)))
     with pytest.raises(KeyboardInterrupt):
         folder.publish({"a": b"new", "b": b"new"})
     assert contents(tmp_path) == {"a": b"new", "b": b"new"}
+
+
+OLD = {"index.html": b"old", "results.csv": b"old", "figures/gone.csv": b"old", "last": b"old"}
+NEW = {"index.html": b"new", "figures/added.png": b"new", "results.csv": b"new", "last": b"new"}
+
+
+def hold_open(monkeypatch, is_open):
+    """Refuse what Windows does for a file that Excel has open: all but reading it."""
+
+    def guarded(operation):
+        def call(*arguments, **keywords):
+            if "rb" not in (*arguments, keywords.get("mode")) and any(map(is_open, arguments)):
+                raise PermissionError(13, "Access is denied")
+            return operation(*arguments, **keywords)
+
+        return call
+
+    for owner, name in ((os, "replace"), (Path, "unlink"), (Path, "open")):
+        monkeypatch.setattr(owner, name, guarded(getattr(owner, name)))
+
+
+@pytest.mark.parametrize("name", [*OLD, ".pvbench.json"])
+def test_a_file_that_is_open_elsewhere_leaves_every_file_as_it_was(tmp_path, monkeypatch, name):
+    folder = OutputFolder(tmp_path, "report")
+    folder.publish(OLD)
+    before = contents(tmp_path, "*")
+    with monkeypatch.context() as patch, pytest.raises(InputError) as caught:
+        patch.setattr(replacing, "_OPEN_FILES_ARE_LOCKED", False)  # It was opened after the check.
+        hold_open(patch, lambda file: file == tmp_path / name)
+        folder.publish(NEW)
+    assert str(tmp_path / name) in str(caught.value) and "close it" in str(caught.value)
+    assert contents(tmp_path, "*") == before
+    folder.publish(NEW)
+    assert contents(tmp_path) == NEW
+
+
+def test_an_open_file_is_refused_before_the_work_and_when_written_alone(tmp_path, monkeypatch):
+    (folder := OutputFolder(tmp_path, "report")).publish(OLD)
+    monkeypatch.setattr(replacing, "_OPEN_FILES_ARE_LOCKED", True)
+    folder.check(tuple(OLD))
+    hold_open(monkeypatch, lambda file: file == tmp_path / "results.csv")
+    with pytest.raises(InputError, match=r"results\.csv.*close it"):
+        folder.check(tuple(OLD))
+    with pytest.raises(InputError, match=r"results\.csv.*close it"):
+        write_whole(tmp_path / "results.csv", b"new")
+
+
+def test_what_cannot_be_put_back_is_kept(tmp_path, monkeypatch):
+    (folder := OutputFolder(tmp_path, "report")).publish(OLD)
+    index, table = tmp_path / "index.html", tmp_path / "results.csv"
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="put back") as caught:
+        patch.setattr(replacing, "_OPEN_FILES_ARE_LOCKED", False)
+        replace = os.replace
+
+        def opens_the_new_page(source, file):
+            if file == table or (file == index and index.read_bytes() == b"new"):
+                raise PermissionError(13, "Access is denied")
+            replace(source, file)
+
+        patch.setattr(os, "replace", opens_the_new_page)
+        folder.publish(NEW)
+    (kept,) = tmp_path.glob(".pvbench-*/*")
+    assert str(kept) in str(caught.value) and (kept / "index.html").read_bytes() == b"old"
+
+
+def test_no_file_is_made_in_a_private_folder(tmp_path, monkeypatch):
+    """On Windows it would stay private, and a folder is private there if its mode is 0o700."""
+    modes, mkdir = [], os.mkdir
+    monkeypatch.setattr(os, "mkdir", lambda path, mode: (modes.append(mode), mkdir(path, mode)))
+    OutputFolder(tmp_path / "out", "report").publish(NEW)
+    write_whole(tmp_path / "alone", b"")
+    assert set(modes) == {0o777}
