@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 OUT ?= pvbench-report
-OLDER ?= fe5d2bc
+OLDER ?= 20b9f70
 BASELINE := tests/baseline.json
 
 # A strict editable install links file by file, so its stamp is named after the list of files.
@@ -10,6 +10,16 @@ SOURCES := $(sort $(shell find app harness methods reference reports -type f -no
 STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--config-settings editable_mode=strict --editable
+
+# Prints which Python runs it, or nothing if that is too old or does not start.
+IDENTIFY := -c 'import sys; print(sys.base_prefix + sys.version if sys.version_info >= (3, 11) else "")'
+IN_VENV := $(shell test -e $(BIN)/pip && $(BIN)/python $(IDENTIFY) 2>/dev/null)
+CHOSEN := $(if $(filter file,$(origin PYTHON)),$(IN_VENV),$(shell $(PYTHON) $(IDENTIFY) 2>/dev/null))
+
+# The environment is made again if it has no pip or no fit Python, or if PYTHON= names another.
+ifneq ($(CHOSEN),$(or $(IN_VENV),none))
+.PHONY: $(VENV)/pyvenv.cfg
+endif
 
 .PHONY: report test lint check baseline bench bench-report install dev
 
@@ -43,15 +53,18 @@ bench-report: dev
 install: $(STAMP)
 dev: $(STAMP)-dev
 
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+$(VENV)/pyvenv.cfg:
+	@test -n "$$($(PYTHON) $(IDENTIFY))" || { \
+		echo "pvbench needs Python 3.11 or later, which $(PYTHON) is not." \
+			"Name one, as in: make $(MAKECMDGOALS) PYTHON=python3.13" >&2; exit 1; }
+	$(PYTHON) -m venv --clear $(VENV)
 
-$(STAMP): pyproject.toml | $(BIN)/python
+$(STAMP): pyproject.toml $(VENV)/pyvenv.cfg
 	rm -f $(VENV)/installed-*
 	$(INSTALL) '.[peers]'
 	touch $@
 
-$(STAMP)-dev: pyproject.toml | $(BIN)/python
+$(STAMP)-dev: pyproject.toml $(VENV)/pyvenv.cfg
 	rm -f $(VENV)/installed-*
 	$(INSTALL) '.[dev]'
 	touch $(STAMP) $@
