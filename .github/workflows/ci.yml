@@ -27,3 +27,28 @@ jobs:
         with:
           name: artifacts-python-${{ matrix.python }}
           path: artifacts/
+  # No peers or toolchains, and only the tests that need no POSIX shell.
+  other-systems:
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest, macos-15-intel]
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - run: python -m pip install ".[dev]"
+      - run: python -m pvbench report --out artifacts
+      - run: >-
+          python -m pytest --numprocesses auto --dist loadfile -m "not toolchain"
+          tests/reference tests/methods tests/harness/test_storage.py tests/reports/export
+        env:
+          PYTHONUTF8: "1" # The tests read and write their own files with the default encoding.
+      - uses: actions/upload-artifact@v6
+        if: always()
+        with:
+          name: artifacts-${{ matrix.os }}
+          path: artifacts/
