@@ -87,7 +87,7 @@ def compile_kernel(function: _Function, signature: str | tuple[Any, ...]) -> _Fu
     if (made := _dispatcher(function)) is function:
         return None
     if not is_ours(function):  # A plugin's helpers could be anywhere, so it is never stored.
-        with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
+        with warnings.catch_warnings(action="ignore"):  # They would be about Numba's own workings.
             return _compile_afresh(function, signature)
     try:
         from pvbench.methods.compiling.store import Store
