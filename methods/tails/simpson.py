@@ -5,24 +5,22 @@ below df = 2 it is infinite there and the rule has no finite value.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import gmpy2
 import numpy as np
-from mpmath import libmp
 
 from pvbench.methods.arithmetic import HIGH, Real, exp, sqrt
 from pvbench.methods.beta import BetaMethod
 from pvbench.methods.compiling.jit import helper, pointwise
 from pvbench.methods.parameters import parameter, powers_of_two
+from pvbench.methods.tails.mpfr import in_mpfr
 from pvbench.methods.tails.simpson_sums import simpson_in_mpfr
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
 
 #: Up to here, no power of a node leaves the range of MPFR, which is 2^±(2^30).
 _LARGEST_A = 1e5
-#: For the rounding of many terms, and for the factor a by which a power magnifies it.
-_GUARD_BITS = 48
 
 
 @helper
@@ -45,10 +43,7 @@ def _simpson(a: Real, x: Real, log_beta: Real, panels: int) -> tuple[Real, int, 
 
 @lru_cache(maxsize=1)  # `stages` asks twice for the same integral
 def _simpson_in_mpmath(a: Real, x: Real, panels: int) -> Real:
-    with gmpy2.context(precision=HIGH.prec + _GUARD_BITS):
-        a, x = (gmpy2.mpfr(gmpy2.mpq(*libmp.to_rational(one._mpf_))) for one in (a, x))
-        mantissa, exponent = simpson_in_mpfr(a, x, panels).as_mantissa_exp()
-    return HIGH.ldexp(int(mantissa), int(exponent))
+    return in_mpfr(partial(simpson_in_mpfr, panels=panels), a, x)
 
 
 @dataclass(frozen=True)
