@@ -3,6 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,7 @@ def chosen_points(
     return eight_sets()
 
 
+@cache
 def eight_sets() -> LabelledPoints:
     facts = set_facts()
     names = tuple(f"set {fact.set}" for fact in facts)

@@ -21,7 +21,7 @@ _FEW = 32
 #: A setting that takes this long for one value is timed on that value alone.
 _SLOW = 5e-3
 #: A ladder takes at most this many steps past the declared values, in each direction.
-_MOST_STEPS = 30
+_MOST_STEPS = 40
 
 
 def declaration(component: Component, key: str) -> Parameter | Component:
@@ -47,7 +47,7 @@ def beyond(declared: Parameter, default: float) -> tuple[list[float], list[float
     """
     known = sorted({*declared.sweep, default})
     steps = np.diff(declared.sweep)
-    step = float(steps[0]) if len(steps) and np.allclose(steps, steps[0], atol=0) else None
+    step = float(steps[0]) if len(steps) > 1 and np.allclose(steps, steps[0], atol=0) else None
     factor = 2 if declared.whole else 10
 
     def towards(value: float, limit: float) -> Iterator[float]:
@@ -98,7 +98,7 @@ def seconds_a_value(method: Method, points: Points) -> float:
             return time.perf_counter() - start
 
     timed(1)
-    if (best := timed(1)) > _SLOW:
+    if timed(1) > _SLOW and (best := min(timed(1), timed(1))) > _SLOW:
         return best
     size = min(len(points), _FEW)
     if (best := timed(size)) < _LONG_ENOUGH:

@@ -21,6 +21,10 @@ def choose(
     df_range: Annotated[_Range, typer.Option(metavar="LO HI", help="and of df.")] = None,
     specs: options.Specs = None,
     plugins: options.Plugins = None,
+    seconds: Annotated[
+        float,
+        typer.Option(metavar="S", help="Try each method's settings for this long, in CPU time."),
+    ] = 5.0,
     seed: options.Seed = None,
     as_json: options.Json = False,
 ) -> None:
@@ -41,7 +45,9 @@ def choose(
     options.load_plugins(plugins)
     with progress_bar() as progress:
         methods = options.chosen_methods(specs)
-        found = choice.choose(methods, regions, rtol, options.seed_or_default(seed), progress)
+        found = choice.choose(
+            methods, regions, rtol, options.seed_or_default(seed), seconds, progress
+        )
     if as_json:
         say_json(found)
     else:
@@ -64,11 +70,17 @@ def choose(
             if rows:
                 say("")
                 say_table([heading, "ns a value", "worst found", "at t", "df"], rows)
+        if found.rejected:
+            say("", f"Where the search stopped, with {seconds:g} s for each method:")
+            say(*(f"  {one.spec.partition(':')[0]}: {one.stopped}" for one in found.rejected))
+        if any(one.out_of_time for one in found.rejected):
+            say("A method that ran out of time may yet hold it: raise --seconds.")
         if not found.candidates:
             closest = found.rejected[0]
             say(
                 "",
-                f"No method holds it. The closest is {closest.spec}: {described(closest.worst)}.",
+                f"No setting tried holds it. The closest is {closest.spec}: "
+                f"{described(closest.worst)}.",
             )
         say("", *_what_to_take_away(found))
     if not found.candidates:

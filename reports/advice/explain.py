@@ -5,34 +5,38 @@ arithmetic, then ln B, then x. Each part is the step between two runs, so they t
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import mpmath
+import numpy as np
 
 from pvbench.harness.measurement import ReferencePoints
+from pvbench.harness.oracle import condition_numbers
+from pvbench.harness.points import plain_statistic, two_samples
 from pvbench.harness.r_sets import set_facts
 from pvbench.methods import Method
 from pvbench.methods.base import Stages
 from pvbench.methods.user_code import blaming
-from pvbench.reference import pvalue
-from pvbench.reference.error import UNIT_ROUNDOFF, Status, relative_error
+from pvbench.reference import exact_statistic, pvalue
+from pvbench.reference.error import DOUBLE, UNIT_ROUNDOFF, Status, relative_error
 from pvbench.reference.exact import DIGITS, Big, working_bits
 from pvbench.reference.input_error import InputError
 from pvbench.reference.r_sets import r_sets
 from pvbench.reference.regions import Points
-from pvbench.reports.audit.causes.cures import REMEDIES
+from pvbench.reports.advice.cures import find_cure
 
 #: From the data to the result.
 PARTS = ("statistic", "argument", "lgamma", "truncation", "rounding")
 UNSEPARATED = "unseparated"
-_CAUSES = {"argument": "argument", "lgamma": "lgamma", "truncation": "tolerance"}
-#: The methods whose last step takes the tail from 1.
-_SUBTRACTING = ("one-minus-cdf", "finite-series")
 #: A term takes some 20 µs in high precision, and there are three runs.
 _MAX_WORK = 2_000_001
 #: A smaller part is the error of the truth itself.
 _RESOLUTION = 10.0 ** (2 - DIGITS)
+
+#: An answer is right if it is within this many roundings, times 1 + its condition numbers.
+ROUNDINGS = 10
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,8 @@ class Explanation:
     #: None for a part that could not be separated; those are summed under `unseparated`.
     parts: dict[str, float | None]
     largest: str | None
-    cure: str | None  #: for the largest part
+    right: bool  #: its error is no more than rounding t, df and the result could cause
+    cure: str | None  #: for the largest part; None if the answer is right, or none is known
     note: str
 
 
@@ -57,6 +62,13 @@ def explain_set(method: Method, number: int, max_work: int = _MAX_WORK) -> Expla
         raise InputError(f"--set must be from 1 to {len(r_sets())}, not {number}")
     fact, truth = set_facts()[number - 1], r_sets()[number - 1].statistic().pvalue()
     return _explain(method, number, fact.t, fact.df, truth, max_work)
+
+
+def explain_data(method: Method, data: tuple[Sequence[float], Sequence[float]]) -> Explanation:
+    """Welch's test of two samples, from the t and df that a plain program gets."""
+    x, y = two_samples(data)
+    t, df = plain_statistic(x, y)
+    return _explain(method, None, t, df, exact_statistic(x, y).pvalue(), _MAX_WORK)
 
 
 def explain_point(method: Method, t: float, df: float) -> Explanation:
@@ -68,7 +80,8 @@ def explain_point(method: Method, t: float, df: float) -> Explanation:
 def _explain(
     method: Method, number: int | None, t: float, df: float, truth: Big, max_work: int
 ) -> Explanation:
-    errors, work = ReferencePoints(Points.of([(t, df)])).measure(method)
+    point = ReferencePoints(Points.of([(t, df)]))
+    errors, work = point.measure(method)
     value, given = float(errors.value[0]), pvalue(t, df)
     stages, note = _stages(method, abs(t), df, value, int(work[0]), max_work)
     parts: dict[str, float | None] = dict.fromkeys(PARTS)
@@ -82,6 +95,11 @@ def _explain(
             parts[name] = 0.0 if abs(part) < _RESOLUTION else part
     sizes = {name: abs(part) for name, part in parts.items() if part and not math.isnan(part)}
     largest = max(sizes, key=sizes.__getitem__) if sizes and math.isfinite(value) else None
+    total = relative_error(value, truth)
+    allowed = ROUNDINGS * UNIT_ROUNDOFF * (1 + float(np.sum(condition_numbers(point.points))))
+    # A truth below the doubles has no relative error to speak of, and 0 is right for it.
+    underflows = truth < DOUBLE.tiny and errors.ulps[0] <= ROUNDINGS
+    right = bool(not errors.failed[0] and (abs(total) <= allowed or underflows))
     return Explanation(
         spec=method.spec,
         set=number,
@@ -90,32 +108,13 @@ def _explain(
         value=value,
         truth=mpmath.nstr(truth, 20),
         status=str(Status(errors.status[0])),
-        total=relative_error(value, truth),
+        total=total,
         parts=parts,
         largest=largest,
-        cure=_cure(method, largest, sizes[largest], df) if largest else None,
+        right=right,
+        cure=None if right else find_cure(method, point, largest, allowed, max_work),
         note=note and f"Argument, lgamma, truncation and rounding could not be separated: {note}.",
     )
-
-
-def _cure(method: Method, part: str, size: float, df: float) -> str:
-    """The audit's cure for the cause that this part is, in this method."""
-    cause = _CAUSES.get(part)
-    if part in ("rounding", UNSEPARATED) and method.name in _SUBTRACTING:
-        cause = "one-minus-cdf"
-    elif part in ("truncation", UNSEPARATED) and method.name == "normal":
-        cause = "normal-shortcut"
-    elif part in ("truncation", UNSEPARATED) and method.name == "finite-series" and df % 1:
-        cause = "whole-df"
-    elif part == "truncation" and not method.parameters():
-        return "The formula itself is an approximation. `pvbench export` writes an exact one."
-    if cause:
-        return REMEDIES[cause].cure
-    if part == "statistic":
-        return "Form t and df in twice the precision, as `pvbench.ttest` does."
-    if size < 4 * UNIT_ROUNDOFF:
-        return "None is needed: the error is at the level of the last rounding."
-    return "Use a method whose terms do not cancel: `pvbench export` writes one."
 
 
 def _stages(
