@@ -20,6 +20,10 @@ def methods(plugins: options.Plugins = None) -> None:
         for name, kind in registry.registered(family).items():
             lines.append(f"  {name:<15} {kind.summary()}")
             default = kind()
+            facts = {"source": kind.source, "formula": kind.formula}
+            if issubclass(kind, Method) and kind.domain != Method.domain:
+                facts["domain"] = kind.domain
+            lines += [f"{'':20}{what}: {fact}" for what, fact in facts.items() if fact]
             valid = {key: str(declared) for key, declared in kind.parameters().items()}
             valid |= {key: f"any {part.family}" for key, part in default.parts().items()}
             for key, value in default.settings().items():

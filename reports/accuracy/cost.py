@@ -1,14 +1,19 @@
 """Time for a value, against error, as each parameter moves."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from pvbench.harness.measurement import ReferencePoints
+from pvbench.harness.peer_timing import PEER_TIMERS
 from pvbench.harness.settings import seconds_a_value, swept_settings
+from pvbench.harness.targets.base import TargetError
+from pvbench.harness.tuning import stopped_by_cap
 from pvbench.methods import Method
+from pvbench.reference.arrays import Array
 from pvbench.reference.regions import Points
 
 
@@ -20,6 +25,7 @@ class Cost:
     seconds: float
     median_error: float
     max_error: float  #: infinite if any point failed
+    capped: bool = False  #: a cap on its work stopped some point
 
 
 def _variants(method: Method, quick: bool) -> list[tuple[str, Method]]:
@@ -27,29 +33,31 @@ def _variants(method: Method, quick: bool) -> list[tuple[str, Method]]:
 
 
 def timings(methods: Sequence[Method], points: Points, quick: bool) -> dict[str, float]:
-    """The seconds a value of each setting, by spec."""
+    """The seconds a value of each setting, by spec, and of each peer that is installed."""
     settings = {one.spec: one for method in methods for _, one in _variants(method, quick)}
-    return {spec: seconds_a_value(setting, points) for spec, setting in settings.items()}
+    found = {spec: seconds_a_value(setting, points) for spec, setting in settings.items()}
+    for name, timer in PEER_TIMERS.items():
+        with suppress(TargetError):
+            found[name] = timer(points)
+    return found
 
 
-def costs(
-    methods: Sequence[Method], sample: ReferencePoints, seconds: Mapping[str, float], quick: bool
-) -> tuple[Cost, ...]:
-    found = []
-    for method in methods:
-        for key, variant in _variants(method, quick):
-            errors = np.sort(sample.of(variant).errors.relative)
-            found.append(
-                Cost(
-                    spec=variant.spec,
-                    method=method.spec,
-                    parameter=key,
-                    seconds=seconds[variant.spec],
-                    median_error=float(errors[len(errors) // 2]),
-                    max_error=float(errors[-1]),
-                )
-            )
-    return tuple(found)
+def method_costs(
+    method: Method, sample: ReferencePoints, seconds: Mapping[str, float], quick: bool
+) -> Iterator[Cost]:
+    for key, variant in _variants(method, quick):
+        measured = sample.of(variant)
+        capped = bool(stopped_by_cap(variant, measured).any())
+        statistics = _median_and_worst(measured.errors.relative)
+        yield Cost(variant.spec, method.spec, key, seconds[variant.spec], *statistics, capped)
+
+
+def peer_cost(name: str, errors: Array, seconds: float) -> Cost:
+    return Cost(name, name, "", seconds, *_median_and_worst(errors))
+
+
+def _median_and_worst(errors: Array) -> tuple[float, float]:
+    return float(np.sort(errors)[len(errors) // 2]), float(errors.max())
 
 
 def pareto_front(all_costs: Sequence[Cost], error: str) -> tuple[Cost, ...]:

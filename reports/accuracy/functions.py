@@ -78,7 +78,15 @@ class PeerComparison:
     ranking: tuple[Contender, ...]  #: best first
 
 
-def compare_with_peers(
+def compare_all(
+    methods: Sequence[Method], our_target: OurTarget, quick: bool, seed: int
+) -> tuple[PeerComparison, ...]:
+    """In one job, so that only one worker has to import SciPy's slow `stats`."""
+    found = (_compare(subject, methods, our_target, quick, seed) for subject in SUBJECTS)
+    return tuple(filter(None, found))
+
+
+def _compare(
     subject: Subject, methods: Sequence[Method], our_target: OurTarget, quick: bool, seed: int
 ) -> PeerComparison | None:
     """None if no method among these has the function."""

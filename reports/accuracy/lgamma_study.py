@@ -4,19 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pvbench.harness.r_sets import SetRow, set_row
+from pvbench.harness.table import ErrorTable
 from pvbench.methods import BetaMethod, LogGamma, Method, registry
 from pvbench.methods.tails.as63 import AS63
 from pvbench.reports.accuracy import stages, sweeps
-from pvbench.reports.accuracy.sweeps import Grid, Sweep
+from pvbench.reports.accuracy.sweeps import Sweep
 
 
 @dataclass(frozen=True)
 class LgammaStudy:
     host: str  #: the method that each lgamma is tried in
     rows: dict[str, SetRow]
-    own_errors: stages.Curves
+    lgammas: tuple[LogGamma, ...]
+    log_beta_errors: stages.Curves
     sweeps: tuple[Sweep, ...]
-    grids: tuple[Grid, ...]
+    grids: tuple[ErrorTable, ...]
 
 
 def lgamma_study(methods: Sequence[Method], quick: bool) -> LgammaStudy | None:
@@ -30,7 +32,8 @@ def lgamma_study(methods: Sequence[Method], quick: bool) -> LgammaStudy | None:
     return LgammaStudy(
         host=host.name,
         rows={lgamma.spec: set_row(host.having(lgamma=lgamma)) for lgamma in lgammas},
-        own_errors=stages.lgamma_errors(lgammas, 30 if quick else 80),
+        lgammas=tuple(lgammas),
+        log_beta_errors=stages.log_beta_errors(lgammas, 20 if quick else 45),
         sweeps=tuple(s for lgamma in lgammas for s in sweeps.lgamma_sweeps(host, lgamma, quick)),
         grids=tuple(filter(None, (sweeps.lgamma_grid(host, lgamma, quick) for lgamma in lgammas))),
     )

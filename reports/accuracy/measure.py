@@ -1,10 +1,14 @@
 """Everything that the accuracy report shows, measured in one run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, Future, wait
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from pvbench.harness.measurement import ReferencePoints
+from pvbench.harness.points import eight_sets
 from pvbench.harness.progress import Progress
 from pvbench.harness.r_sets import DataEntry, SetFacts, SetRow, set_facts, set_row
 from pvbench.harness.results.format import Provenance
@@ -16,36 +20,68 @@ from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.lgamma.nr6 import NumericalRecipes
 from pvbench.methods.tails.as63 import AS63
 from pvbench.reference.r_sets import published_programs, r_sets
-from pvbench.reference.regions import REGIONS, edge_points
-from pvbench.reports.accuracy import cost, functions, plane, published, ranking, stages
+from pvbench.reference.regions import REGIONS, Range, edge_points
+from pvbench.reports.accuracy import cost, functions, plane, published, stages
 from pvbench.reports.accuracy.functions import PeerComparison
 from pvbench.reports.accuracy.lgamma_study import LgammaStudy, lgamma_study
-from pvbench.reports.accuracy.lines import Line, lines
-from pvbench.reports.accuracy.ranking import Standing
+from pvbench.reports.accuracy.outcomes import outcomes_at, outside_domain
+from pvbench.reports.accuracy.ranked_range import RankedRange, ranked_range
+from pvbench.reports.accuracy.ranking import best_first, is_baseline
+from pvbench.reports.accuracy.standings import (
+    RANKED,
+    Profile,
+    RegionSample,
+    Standing,
+    measure_standing,
+    sample_region,
+)
 from pvbench.reports.accuracy.sweeps import Sweep, method_sweeps
+from pvbench.reports.accuracy.verdicts import Verdict, judge
 from pvbench.reports.advice import explain
 from pvbench.reports.gate import coverage
 
 #: Past this, splitting a method's error on every set would take longer than all the rest.
 _MOST_TERMS_SPLIT = 20_001
+#: The name of the sample at which everything is timed.
+_TIMED = "timed"
+
+
+@dataclass(frozen=True)
+class Request:
+    methods: Sequence[Method]
+    provenance: Provenance
+    quick: bool = False
+    t_range: Range | None = None  #: to rank on, in place of `practical`
+    df_range: Range | None = None
+
+
+@dataclass(frozen=True)
+class MethodStudy:
+    """All that is measured of one method alone."""
+
+    method: Method
+    standing: Standing
+    on_sets: SetRow
+    outside_sets: tuple[bool, ...]  #: whether each set is outside its domain
+    verdict: Verdict
+    better: Profile | None  #: of the setting that the verdict names
+    sweeps: tuple[Sweep, ...]
+    costs: tuple[cost.Cost, ...]
 
 
 @dataclass(frozen=True)
 class Report:
-    provenance: Provenance
+    request: Request
     sets: tuple[SetFacts, ...]
-    rows: tuple[SetRow, ...]
-    gated: tuple[coverage.Gated, ...]  #: measured for the gate alone
-    sweeps: tuple[Sweep, ...]
-    lgamma: LgammaStudy | None
+    ranked: RankedRange
+    drawn: Mapping[str, ReferencePoints]  #: the points of the maps and the cuts
+    studies: tuple[MethodStudy, ...]
     ranking: tuple[Standing, ...]  #: our methods and the peers, best first
     absent_peers: tuple[str, ...]  #: why each is
-    practical_maps: tuple[plane.Map, ...]
-    whole_maps: tuple[plane.Map, ...]
-    lines: tuple[Line, ...]
-    contests: tuple[PeerComparison, ...]
+    gated: tuple[coverage.Gated, ...]  #: measured for the gate alone
+    lgamma: LgammaStudy | None
+    functions: tuple[PeerComparison, ...]
     costs: tuple[cost.Cost, ...]
-    fronts: dict[str, tuple[cost.Cost, ...]]
     explanations: dict[str, tuple[explain.Explanation, ...]]
     moments: tuple[stages.Curves, stages.Curves]
     published: tuple[published.Reproduction, ...]
@@ -57,6 +93,29 @@ class Report:
     @property
     def peers(self) -> list[Standing]:
         return [standing for standing in self.ranking if standing.version is not None]
+
+    @property
+    def rows(self) -> list[SetRow]:
+        return [study.on_sets for study in self.studies]
+
+    @property
+    def sweeps(self) -> tuple[Sweep, ...]:
+        """Two settings of one method have the same sweep of the parameter that they differ in."""
+        return tuple({one.specs: one for study in self.studies for one in study.sweeps}.values())
+
+    @property
+    def fronts(self) -> dict[str, tuple[cost.Cost, ...]]:
+        return {key: cost.pareto_front(self.costs, key) for key in ("median_error", "max_error")}
+
+    def study_of(self, name: str) -> MethodStudy | None:
+        """None for a peer."""
+        return next((study for study in self.studies if study.standing.name == name), None)
+
+    def profiles(self) -> list[Profile]:
+        """Best first, with a method's better setting after it."""
+        better = {study.standing.name: study.better for study in self.studies}
+        pairs = ((one.profile, better.get(one.name)) for one in self.ranking)
+        return list({one.name: one for pair in pairs for one in pair if one}.values())
 
     def all_sweeps(self) -> tuple[Sweep, ...]:
         return self.sweeps + (self.lgamma.sweeps if self.lgamma else ())
@@ -71,106 +130,131 @@ class Report:
         return [*on_sets.values(), *(one.entry for one in self.gated), *in_regions]
 
 
-def measure(
-    methods: Sequence[Method],
-    our_target: OurTarget,
-    provenance: Provenance,
-    quick: bool,
-    progress: Progress,
-    pool: Executor,
-) -> Report:
-    """Two rounds of jobs on several cores, and between them the timings, with nothing beside."""
-    seed = provenance.seed
-    progress("Sets and sweeps (a first run compiles)", 0.0)
-    # Jobs that compile come first, and the short ones last, so that the cores finish together.
-    on_sets = pool.submit(_on_sets, methods, quick)
-    contests = [
-        pool.submit(functions.compare_with_peers, subject, methods, our_target, quick, seed)
-        for subject in functions.SUBJECTS
-    ]
-    moments = pool.submit(_moments, seed)
-    gated = [pool.submit(job) for job in coverage.jobs(methods, our_target, quick, seed)]
-    reproductions = pool.submit(_reproductions, methods, quick)
-    explanations = pool.submit(_explanations, methods, quick)
-    planes = [pool.submit(make, quick) for make in (plane.practical_plane, plane.whole_plane)]
-    sampled = {
-        name: pool.submit(ranking.placed, name, 100 if quick else 1000, seed) for name in REGIONS
-    }
-    first_round: list[Future[Any]] = [
-        on_sets,
-        *contests,
-        moments,
-        *gated,
-        reproductions,
-        explanations,
-        *sampled.values(),
-    ]
-    wait(first_round)
+class _Shared(NamedTuple):
+    """What the first round of jobs leaves for the second."""
 
-    progress("Timing", 0.55)
-    timed = ranking.solved(REGIONS["everyday"].sample(40 if quick else 100, seed))
+    regions: Mapping[str, RegionSample]
+    ranked: RankedRange
+    drawn: Mapping[str, ReferencePoints]
+    timed: ReferencePoints
+    seconds: Mapping[str, float]  #: a value, by spec
+
+
+def measure(
+    request: Request,
+    our_target: OurTarget,
+    pool: Executor,
+    progress: Progress,
+    meanwhile: Callable[[], object],
+) -> Report:
+    """Two rounds of jobs on several cores, and between them the timings, with nothing beside.
+
+    This process calls `meanwhile` while it waits for the first round.
+    """
+    methods, quick, seed = request.methods, request.quick, request.provenance.seed
+    size = 100 if quick else 1000
+    progress("The truth, and lgamma (a first run compiles)", 0.0)
+    # Jobs that compile come first, and the short ones last, so that the cores finish together.
+    lgamma = pool.submit(_lgamma, methods, quick)
+    compared = pool.submit(functions.compare_all, methods, our_target, quick, seed)
+    gated = [pool.submit(job) for job in coverage.jobs(methods, our_target, quick, seed)]
+    explanations = pool.submit(_explanations, methods, quick)
+    moments = pool.submit(_moments, seed)
+    reproductions = pool.submit(_reproductions, methods, quick)
+    drawn = pool.submit(plane.samples, quick)
+    ranked = pool.submit(ranked_range, request.t_range, request.df_range, size, seed)
+    regions = {name: pool.submit(sample_region, name, size, seed) for name in REGIONS}
+    meanwhile()
+    first_round: list[Future[Any]] = [lgamma, compared, *gated, explanations, *regions.values()]
+    wait([*first_round, moments, reproductions, drawn, ranked])
+
+    progress("Timing", 0.35)
+    timed = ReferencePoints.at(REGIONS["everyday"].sample(40 if quick else 100, seed))
     seconds = pool.submit(cost.timings, methods, timed.points, quick).result()
 
-    progress("Regions, peers and maps", 0.65)
-    regions = {name: job.result() for name, job in sampled.items()}
-    standings = [pool.submit(_method_standing, method, regions) for method in methods]
-    peers = [pool.submit(_peer_standing, name, regions) for name in PEERS]
-    costs = pool.submit(cost.costs, methods, timed, seconds, quick)
-    rivals = [method for method in methods if not ranking.is_baseline(method.spec)] or methods
-    along = pool.submit(lines, rivals, 40 if quick else 100)
-    maps = [[pool.submit(grid.result().map_of, method) for method in rivals] for grid in planes]
-
-    found = [job.result() for job in standings] + [job.result() for job in peers]
-    measured = [one for one in found if isinstance(one, Standing)]
-    rows, sweeps, lgamma = on_sets.result()
+    progress("Each method and library", 0.45)
+    sampled = {name: job.result() for name, job in regions.items()}
+    shared = _Shared(sampled, ranked.result(), drawn.result(), timed, seconds)
+    study_jobs = [pool.submit(_study, method, shared, quick) for method in methods]
+    peer_jobs = [pool.submit(_peer_standing, name, shared) for name in PEERS]
+    studies, peers = [job.result() for job in study_jobs], [job.result() for job in peer_jobs]
+    present = [peer for peer in peers if isinstance(peer, Standing)]
+    costs = [one for study in studies for one in study.costs] + [
+        cost.peer_cost(peer.name, peer.profile.outcomes[_TIMED].errors, seconds[peer.name])
+        for peer in present
+        if peer.name in seconds
+    ]
     return Report(
-        provenance=provenance,
+        request=request,
         sets=set_facts(),
-        rows=rows,
+        ranked=shared.ranked,
+        drawn=shared.drawn,
+        studies=tuple(studies),
+        ranking=_in_order([*(study.standing for study in studies), *present], size),
+        absent_peers=tuple(peer for peer in peers if isinstance(peer, str)),
         gated=tuple(one for job in gated for one in job.result()),
-        sweeps=sweeps,
-        lgamma=lgamma,
-        ranking=tuple(measured[i] for i in ranking.best_first([one.errors for one in measured])),
-        absent_peers=tuple(one for one in found if isinstance(one, str)),
-        practical_maps=tuple(job.result() for job in maps[0]),
-        whole_maps=tuple(job.result() for job in maps[1]),
-        lines=along.result(),
-        contests=tuple(filter(None, (job.result() for job in contests))),
-        costs=costs.result(),
-        fronts={
-            key: cost.pareto_front(costs.result(), key) for key in ("median_error", "max_error")
-        },
+        lgamma=lgamma.result(),
+        functions=compared.result(),
+        costs=tuple(costs),
         explanations=explanations.result(),
         moments=moments.result(),
         published=reproductions.result(),
     )
 
 
-def _on_sets(
-    methods: Sequence[Method], quick: bool
-) -> tuple[tuple[SetRow, ...], tuple[Sweep, ...], LgammaStudy | None]:
-    # These kernels are timed, or run hundreds of times, so interpreting them first is a waste.
+def _in_order(standings: Sequence[Standing], sampled: int) -> tuple[Standing, ...]:
+    outcomes = [one.profile.ranked[:sampled] for one in standings]
+    order = best_first([np.where(one.judged, one.errors, np.nan) for one in outcomes])
+    return tuple(standings[i] for i in order)
+
+
+def _study(method: Method, shared: _Shared, quick: bool) -> MethodStudy:
+    at = shared.ranked.points
+    samples = {RANKED: at} | (
+        {} if is_baseline(method.spec) else plane.for_method(method, shared.drawn)
+    )
+    # These kernels were compiled to be timed, so interpreting them first is a waste.
     with compiled():
-        rows = tuple(map(set_row, methods))
-        swept = {one.specs: one for method in methods for one in method_sweeps(method, quick)}
-        return rows, tuple(swept.values()), lgamma_study(methods, quick)
+        target = MethodTarget(name=method.spec, spec=method)
+        standing = measure_standing(target, shared.regions, edge_points(method.switches()), samples)
+        verdict = judge(method, at, standing.profile.ranked, shared.ranked.sampled)
+        better = None
+        if verdict.better:
+            setting = registry.method(spec := verdict.better.spec)
+            outcomes = {name: outcomes_at(setting, points) for name, points in samples.items()}
+            better = Profile(spec, spec, outcomes)
+        return MethodStudy(
+            method=method,
+            standing=standing,
+            on_sets=set_row(method),
+            outside_sets=tuple(
+                outside_domain(method, ReferencePoints(eight_sets().points).rows).tolist()
+            ),
+            verdict=verdict,
+            better=better,
+            sweeps=tuple(method_sweeps(method, quick)),
+            costs=tuple(cost.method_costs(method, shared.timed, shared.seconds, quick)),
+        )
+
+
+def _peer_standing(name: str, shared: _Shared) -> Standing | str:
+    """Or else why the peer could not be measured."""
+    samples = {RANKED: shared.ranked.points, _TIMED: shared.timed}
+    samples |= plane.for_method(None, shared.drawn)
+    try:
+        return measure_standing(PEERS[name](), shared.regions, edge_points(), samples)
+    except TargetError as error:
+        return str(error)
+
+
+def _lgamma(methods: Sequence[Method], quick: bool) -> LgammaStudy | None:
+    # These kernels are run hundreds of times, so interpreting them first is a waste.
+    with compiled():
+        return lgamma_study(methods, quick)
 
 
 def _moments(seed: int) -> tuple[stages.Curves, stages.Curves]:
     return stages.moments_errors([kind() for kind in registry.registered(Moments).values()], seed)
-
-
-def _method_standing(method: Method, regions: Mapping[str, ranking.Placed]) -> Standing:
-    target = MethodTarget(name=method.spec, spec=method)
-    return ranking.standing(target, regions, edge_points(method.switches()))
-
-
-def _peer_standing(name: str, regions: Mapping[str, ranking.Placed]) -> Standing | str:
-    """Or else why the peer could not be measured."""
-    try:
-        return ranking.standing(PEERS[name](), regions, edge_points())
-    except TargetError as error:
-        return str(error)
 
 
 def _reproductions(methods: Sequence[Method], quick: bool) -> tuple[published.Reproduction, ...]:

@@ -1,27 +1,43 @@
-"""The report's first figure: every method and peer at every `practical` point."""
+"""Every method and peer at every sampled point of the ranked range."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from pvbench.reports.accuracy.ranking import Standing, digits_of
-from pvbench.reports.accuracy.tables import digits_or_fails
+from pvbench.reference.arrays import Array
+from pvbench.reference.error import digits_of
+from pvbench.reports.accuracy.outcomes import Outcomes, long_columns
+from pvbench.reports.accuracy.ranked_range import RankedRange
+from pvbench.reports.accuracy.standings import Profile
+from pvbench.reports.accuracy.tables import digits_or_fails, median_and_worst
 from pvbench.reports.drawing import canvas
 from pvbench.reports.drawing.canvas import Picture
 
-_INCHES_A_ROW, _TOP, _BOTTOM = 0.235, 0.62, 1.2
-_WIDTH, _RIGHT = 6.4, 1.3
+_INCHES_A_ROW, _TOP, _BOTTOM = 0.235, 0.62, 1.3
+_WIDTH, _RIGHT = 7.4, 1.3
+_OUTSIDE = "#d9d9d9"
 
 
-def ranking_figure(ranking: Sequence[Standing]) -> Picture:
-    count, points = len(ranking), len(ranking[0].errors)
-    labels = [canvas.clipped(one.label, 30) for one in ranking]
+def _bar(found: Outcomes) -> Array:
+    """RGBA for each point: the judged ones from best to worst, the stopped, and those outside."""
+    errors = np.sort(found.errors[found.judged])
+    stopped = np.tile(to_rgba(canvas.CAPPED), (found.stopped.sum(), 1))
+    outside = np.tile(to_rgba(_OUTSIDE), (found.outside.sum(), 1))
+    return np.concatenate(
+        [canvas.digits_colours(digits_of(errors), np.isinf(errors)), stopped, outside]
+    )
+
+
+def ranking_figure(ranking: Sequence[Profile], at: RankedRange) -> Picture:
+    count, points = len(ranking), at.sampled
+    labels = [canvas.clipped(one.title, 34) for one in ranking]
     height, left = _INCHES_A_ROW * count, 0.25 + 0.078 * max(map(len, labels))
     axes = canvas.new_axes(
-        f"share of the {points:,} practical points, from its best to its worst",
+        f"share of the {points:,} sampled points, from its best to its worst",
         "",
         left=left,
         right=_RIGHT,
@@ -29,8 +45,7 @@ def ranking_figure(ranking: Sequence[Standing]) -> Picture:
         top=_TOP,
         bottom=_BOTTOM,
     )
-    errors = np.sort([one.errors for one in ranking], axis=1)
-    colours = canvas.digits_colours(digits_of(errors), np.isinf(errors))
+    colours = np.array([_bar(one.ranked[:points]) for one in ranking])
     axes.imshow(colours, extent=(0, 1, count - 0.5, -0.5), aspect="auto", interpolation="nearest")
     axes.hlines(np.arange(count + 1) - 0.5, 0, 1, "white", linewidth=4)
     axes.set_yticks(range(count), labels)
@@ -38,7 +53,7 @@ def ranking_figure(ranking: Sequence[Standing]) -> Picture:
     axes.spines["left"].set_visible(False)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     style: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "ha": "right", "va": "center"}
-    columns = zip(*(one.median_and_worst for one in ranking), strict=True)
+    columns = zip(*(median_and_worst(one, points) for one in ranking), strict=True)
     for inches, head, column in zip((0.6, 1.15), ("median", "worst"), columns, strict=True):
         x = 1 + inches / (_WIDTH - left - _RIGHT)
         axes.text(x, -1.05, head, color=canvas.GREY, fontsize=9, **style)
@@ -46,7 +61,11 @@ def ranking_figure(ranking: Sequence[Standing]) -> Picture:
             colour = canvas.FAILURE if error == np.inf else "black"
             axes.text(x, row, digits_or_fails(error), color=colour, **style)
     below = -0.72 / height
-    canvas.digits_bar(axes, (0, below, 0.7, 0.11 / height), best_first=True)
-    place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (0.75, below + 0.055 / height)}
-    axes.legend([Patch(color=canvas.FAILURE)], ["fails"], **place)
-    return canvas.finish(axes, "ranking", "How many digits of p are right, where real tests land?")
+    canvas.digits_bar(axes, (0, below, 0.55, 0.11 / height), best_first=True)
+    place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (0.6, below - 0.1 / height)}
+    keys = {"fails": canvas.FAILURE, "stopped by our cap": canvas.CAPPED}
+    keys["outside its domain"] = _OUTSIDE
+    axes.legend([Patch(color=colour) for colour in keys.values()], keys, labelspacing=0.2, **place)
+    numbers = long_columns({one.name: one.ranked[:points] for one in ranking}, at.points[:points])
+    title = f"How many digits of p are right, at {at.about}?"
+    return canvas.finish(axes, "ranking", title, numbers)

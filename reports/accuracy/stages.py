@@ -5,39 +5,41 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvbench.methods import LogGamma, Moments
+from pvbench.methods.lgamma.base import exact_log_beta
 from pvbench.methods.user_code import blaming
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Truth
-from pvbench.reference.exact import working_bits
 from pvbench.reference.regions import log_uniform
 from pvbench.reference.statistic import exact_moments
 
 SAMPLE_SIZE = 100
 _SAMPLES_A_POINT = 3
+_BITS = 100
 
 
 @dataclass(frozen=True)
 class Curves:
-    """An error for each name along one variable; infinite for a failure."""
+    """An error for each name along one variable; infinite for a failure, NaN if not measured."""
 
     along: Array
     errors: dict[str, Array]
 
 
-def lgamma_errors(lgammas: list[LogGamma], size: int) -> Curves:
-    """The absolute error of ln Γ, which is the relative error that it puts into p.
+def log_beta_errors(lgammas: list[LogGamma], size: int) -> Curves:
+    """The absolute error of ln B(df/2, ½), which is the relative error that it puts into p.
 
-    Each point is the worst of eight nearby arguments, so that luck in rounding does not show.
+    Each point is the worst of eight nearby df, so that luck in rounding does not show.
     """
-    z = log_uniform((np.arange(8 * size) + 0.5) / (8 * size), 0.01, 1e6)
-    with working_bits(160) as context:
-        truth = Truth.of(context.loggamma(one) for one in z.tolist())
+    df = log_uniform((np.arange(8 * size) + 0.5) / (8 * size), 0.1, 1e8)
+    truth = Truth.of(exact_log_beta(one / 2, _BITS) for one in df.tolist())
     errors = {}
     for lgamma in lgammas:
         with blaming(f"lgamma {lgamma.spec}"), np.errstate(all="ignore"):
-            relative = truth.errors(lgamma.values(z.copy())).relative
+            relative = truth.errors(lgamma.log_beta(df / 2)).relative
+            # An argument that a cap refuses is left out, and not drawn as a failure.
+            relative[lgamma.over_cap(df / 2 + 0.5)] = np.nan
         errors[lgamma.spec] = (relative * np.abs(truth.nearest)).reshape(-1, 8).max(axis=1)
-    return Curves(z[4::8], errors)
+    return Curves(df[4::8], errors)
 
 
 def moments_errors(kinds: list[Moments], seed: int) -> tuple[Curves, Curves]:

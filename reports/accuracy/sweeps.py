@@ -1,16 +1,29 @@
-"""Each declared parameter swept over the eight sets."""
+"""Each declared parameter, swept on the eight sets, and at points that they do not reach."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from pvbench.harness.r_sets import SetEntry, on_sets, set_facts, worst_error
-from pvbench.harness.settings import swept
-from pvbench.methods import BetaMethod, LogGamma, Method
+from pvbench.harness.points import LabelledPoints, eight_sets
+from pvbench.harness.r_sets import SetEntry, on_sets, set_facts
+from pvbench.harness.settings import beyond, declaration, swept, value_of
+from pvbench.harness.sweeps import combinations
+from pvbench.harness.table import ErrorTable, tabulate
+from pvbench.harness.tuning import with_caps_raised
+from pvbench.methods import BetaMethod, LogGamma, Method, registry
+from pvbench.methods.parameters import Parameter
+from pvbench.reference.regions import Points
 
+#: The sets have df of at most 25 and p over 0.003. These are two points at a large df, and two
+#: where p is about 1e-20 and 1e-74.
+FAR_POINTS = LabelledPoints(Points.of([(3.0, 1e4), (6.0, 1e6), (30.0, 25.0), (20.0, 1e3)]))
+#: There a whole parameter goes this many steps past its declared values, and a cap this many.
+_FURTHER_STEPS, _FURTHER_CAPS = 3, 5
+#: There the caps are raised by this factor, so that they do not hide the swept parameter.
+_CAP_FACTOR = 100
 #: An order is fitted to the last points whose error is this many times the rounding noise.
 _CLEAR_OF_NOISE = 100
 _SIGN_IS_SURE = 10
@@ -33,70 +46,62 @@ class Sweep:
     parameter: str
     values: tuple[float, ...]
     specs: tuple[str, ...]
-    entries: tuple[tuple[SetEntry, ...], ...]  #: for each value, for each set
+    entries: tuple[tuple[SetEntry, ...], ...]  #: for the gate: for each value, for each set
+    on_sets: ErrorTable
+    far: ErrorTable  #: at the `FAR_POINTS`
     fits: tuple[Fit, ...]
     leading: bool  #: this is the first parameter of a method
 
 
-@dataclass(frozen=True)
-class Grid:
-    """The worst error over the sets, against two parameters at once."""
-
-    name: str
-    parameters: tuple[str, str]
-    values: tuple[tuple[float, ...], tuple[float, ...]]
-    errors: tuple[tuple[float, ...], ...]
-
-
 def method_sweeps(method: Method, quick: bool) -> Iterator[Sweep]:
     for position, (key, values) in enumerate(swept(method, quick).items()):
-        name = method.having(**{key: getattr(type(method)(), key)}).spec
-        variants = [method.having(**{key: value}) for value in values]
-        yield _sweep(name, key, values, variants, method.order if position == 0 else None)
+        held = method.having(**{key: getattr(type(method)(), key)})
+        yield _sweep(held, key, values, leading=position == 0)
 
 
 def lgamma_sweeps(host: BetaMethod, lgamma: LogGamma, quick: bool) -> Iterator[Sweep]:
     for key, values in swept(lgamma, quick).items():
-        variants = [host.having(lgamma=lgamma.having(**{key: value})) for value in values]
-        yield _sweep(host.having(lgamma=lgamma).spec, f"lgamma.{key}", values, [*variants], None)
+        yield _sweep(host.having(lgamma=lgamma), f"lgamma.{key}", values, leading=False)
 
 
-def lgamma_grid(host: BetaMethod, lgamma: LogGamma, quick: bool) -> Grid | None:
-    if len(axes := list(swept(lgamma, quick).items())) < 2:
+def lgamma_grid(host: BetaMethod, lgamma: LogGamma, quick: bool) -> ErrorTable | None:
+    """An lgamma's first two parameters together, on the eight sets."""
+    axes = {f"lgamma.{key}": values for key, values in [*swept(lgamma, quick).items()][:2]}
+    if len(axes) < 2:
         return None
-    (row_key, rows), (column_key, columns) = axes[:2]
-
-    def worst(row: float, column: float) -> float:
-        variant = lgamma.having(**{row_key: row, column_key: column})
-        return worst_error(on_sets(host.having(lgamma=variant)))
-
-    errors = tuple(tuple(worst(row, column) for column in columns) for row in rows)
-    return Grid(host.having(lgamma=lgamma).spec, (row_key, column_key), (rows, columns), errors)
+    return tabulate(combinations([host.having(lgamma=lgamma)], axes), eight_sets())
 
 
-def _sweep(
-    name: str,
-    key: str,
-    values: tuple[float, ...],
-    variants: list[Method],
-    order: Callable[[float], float | None] | None,
-) -> Sweep:
-    """Only a method's first parameter has an `order`."""
+def _sweep(held: Method, key: str, values: tuple[float, ...], leading: bool) -> Sweep:
+    """Only a method's first parameter has an order."""
+    variants = [registry.method(held, **{key: value}) for value in values]
     entries = tuple(on_sets(variant) for variant in variants)
     fits = [
         fit
         for fact, line in zip(set_facts(), zip(*entries, strict=True), strict=True)
-        if order and (expected := order(fact.df)) and (fit := _fit(values, line, expected))
+        if leading and (expected := held.order(fact.df)) and (fit := _fit(values, line, expected))
     ]
     return Sweep(
-        name=name,
+        name=held.spec,
         parameter=key,
         values=values,
         specs=tuple(variant.spec for variant in variants),
         entries=entries,
+        on_sets=tabulate(combinations([held], {key: values}), eight_sets()),
+        far=_far_sweep(held, key, values),
         fits=tuple(fits),
-        leading=order is not None,
+        leading=leading,
     )
+
+
+def _far_sweep(held: Method, key: str, values: tuple[float, ...]) -> ErrorTable:
+    declared = declaration(held, key)
+    assert isinstance(declared, Parameter)
+    steps = _FURTHER_CAPS if declared.cap else _FURTHER_STEPS if declared.whole else 0
+    further = beyond(declared, values[-1])[1][:steps]
+    every = sorted({*values, *further, value_of(held, key)})
+    method = held if declared.cap else with_caps_raised(held, _CAP_FACTOR)
+    return tabulate(combinations([method], {key: every}), FAR_POINTS)
 
 
 def _fit(values: tuple[float, ...], line: tuple[SetEntry, ...], expected: float) -> Fit | None:

@@ -10,7 +10,7 @@ import re
 import textwrap
 import warnings
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -25,9 +25,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike, NDArray
 
+from pvbench.harness.results.columns import csv_text
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, Mask
@@ -35,7 +36,7 @@ from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, Mask
 #: Okabe and Ito's colours, with Tol's wine, indigo and olive: safe for colour-blind readers.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#882255", "#999933")
 MARKERS = "osD^vP<>"
-FAILURE, CAPPED, GREY = "#B2182B", "#C9935A", "#777777"
+FAILURE, CAPPED, GREY = "#B2182B", "#E0A458", "#777777"
 DIGITS_COLOURS = "viridis"
 
 _NAMES = (
@@ -77,6 +78,7 @@ _SETTINGS = {
     "legend.fontsize": 9,
     "lines.linewidth": 1.3,
     "lines.markersize": 3.5,
+    "svg.hashsalt": "pvbench",  # or the ids in an SVG file differ from run to run
 }
 
 
@@ -85,6 +87,8 @@ class Picture:
     name: str
     title: str
     png: bytes
+    vector: tuple[str, bytes] | None = None  #: "svg" or "pdf", and the figure in that format
+    csv: str | None = None  #: the numbers that it draws
 
     @property
     def size(self) -> tuple[int, int]:
@@ -98,6 +102,7 @@ class Version(NamedTuple):
     name: str
     title: str
     artists: Sequence[Artist]
+    numbers: Mapping[str, Any] | None = None  #: the columns of its CSV file
 
 
 def colour_of(spec: str) -> str:
@@ -110,8 +115,10 @@ def set_style(number: int) -> dict[str, Any]:
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+def house_style(file_format: str = "png") -> Iterator[None]:
+    """Pictures that are finished inside it are also made in this format."""
+    settings = {**_SETTINGS, "savefig.format": file_format}
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script that the font lacks
         yield
 
@@ -172,8 +179,8 @@ def legend(axes: Axes, title: str | None = None) -> None:
         axes.legend(handles, labels, title=title, handlelength=1.6, alignment="left", **place)
 
 
-def finish(axes: Axes, name: str, title: str) -> Picture:
-    return finish_each(axes, [Version(name, title, [])])[0]
+def finish(axes: Axes, name: str, title: str, numbers: Mapping[str, Any] | None = None) -> Picture:
+    return finish_each(axes, [Version(name, title, [], numbers)])[0]
 
 
 def finish_each(axes: Axes, versions: Iterable[Version]) -> list[Picture]:
@@ -184,17 +191,31 @@ def finish_each(axes: Axes, versions: Iterable[Version]) -> list[Picture]:
     surface.draw()
     shared, pictures = surface.copy_from_bbox(figure.bbox), []
     width, height = figure.get_size_inches()
-    for name, title, artists in versions:
+    frame = set(axes.get_children())
+    for name, title, artists, numbers in versions:
         surface.restore_region(shared)
         heading = "\n".join(textwrap.wrap(clipped(title, int(20.4 * width)), int(10.7 * width)))
         style: dict[str, Any] = {"va": "top", "fontsize": 10.5, "fontweight": "bold"}
-        for artist in (*artists, figure.text(0.02, 1 - 0.105 / height, heading, **style)):
+        own = [*artists, figure.text(0.02, 1 - 0.105 / height, heading, **style)]
+        for artist in own:
             figure.draw_artist(artist)
         pixels, buffer = np.asarray(surface.buffer_rgba()), io.BytesIO()
         imsave(buffer, pixels, dpi=figure.dpi, **_PNG)
         stem = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:100]
-        pictures.append(Picture(stem, title, buffer.getvalue()))
+        csv = None if numbers is None else csv_text(numbers)
+        pictures.append(Picture(stem, title, buffer.getvalue(), _vector(figure), csv))
+        for artist in set(own) - frame:
+            artist.remove()
     return pictures
+
+
+def _vector(figure: Figure) -> tuple[str, bytes] | None:
+    if (file_format := matplotlib.rcParams["savefig.format"]) == "png":
+        return None
+    content = io.BytesIO()
+    undated = {"Date" if file_format == "svg" else "CreationDate": None}
+    figure.savefig(content, metadata=undated)
+    return file_format, content.getvalue()
 
 
 def decade_text(power: float, _: object = None) -> str:
@@ -217,6 +238,8 @@ def number_axis(axes: Axes, name: str, values: NDArray[Any]) -> None:
         axes.set(**{f"{name}scale": "log"})
         axis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
         axis.set_minor_locator(NullLocator())
+        if finite.max() < 300 * finite.min():
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         if finite.max() > 1e150:  # Matplotlib's own margin, and its next tick, could overflow
             powers = np.linspace(np.log10(finite.min()), np.log10(finite.max()), 5)
             axis.set_ticks(10 ** np.floor(powers[1:]))

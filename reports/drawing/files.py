@@ -58,9 +58,12 @@ def figure_files(pictures: Iterable[Picture]) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     for picture in pictures:
         name = picture.name
-        while f"figures/{name}.png" in files:
+        suffix, content = picture.vector or ("png", picture.png)
+        while f"figures/{name}.{suffix}" in files:
             name += "_"
-        files[f"figures/{name}.png"] = picture.png
+        files[f"figures/{name}.{suffix}"] = content
+        if picture.csv is not None:
+            files[f"figures/{name}.csv"] = picture.csv.encode(errors="replace")
     return files
 
 

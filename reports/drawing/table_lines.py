@@ -18,10 +18,13 @@ from pvbench.reports.drawing import canvas
 _MOST_LINES = len(canvas.PALETTE)
 #: An error of 0, and any smaller than this, is drawn here.
 _LEAST_ERROR = 1e-18
+#: Marks the lines that the legend lists after those of the data.
+_NOTE = "note"
 _DASHES = ("-", "--", ":", "-.")
 
 
-def draw_sweep(table: ErrorTable, axes: Axes, parameter: str) -> None:
+def draw_sweep(table: ErrorTable, axes: Axes, parameter: str, floor: float | None = None) -> None:
+    """`floor` is the rounding noise, if that has been measured."""
     methods, size = _methods(table), _sizes(table)
     x = _places(axes, table[parameter], parameter)
     labels = _point_labels(table)
@@ -40,10 +43,11 @@ def draw_sweep(table: ErrorTable, axes: Axes, parameter: str) -> None:
             _worst_and_median(axes, x[own], size[own], method, prefix, len(points))
     defaults = {table.defaults[method][parameter] for method in methods}
     default = defaults.pop()
-    if not defaults and not isinstance(default, str) and x.min() <= default <= x.max():
-        axes.axvline(default, color=canvas.GREY, linestyle=":", label="default")
+    if not defaults and not isinstance(default, str) and (default > 0 or x.min() <= 0):
+        label = f"default, {short(default, 6)}"
+        axes.axvline(default, color=canvas.GREY, linestyle=":", label=label, gid=_NOTE)
     subject = f"{methods[0]}: how" if len(methods) == 1 else "How"
-    _finish(axes, f"{subject} does the error depend on {parameter}?")
+    _finish(axes, f"{subject} does the error depend on {parameter}?", floor)
 
 
 def draw_cut(table: ErrorTable, axes: Axes, variable: str) -> None:
@@ -85,7 +89,7 @@ def _point_labels(table: ErrorTable) -> NDArray[Any]:
     """A named point with its df; any other by whichever of t and df tell it from the rest."""
     if table.named:
         pairs = zip(table["point"], table["df"], strict=True)
-        return np.array([f"{name}, df {short(df, 3)}" for name, df in pairs], dtype=object)
+        return np.array([f"{name}, df {short(df, 4)}" for name, df in pairs], dtype=object)
     moving = [name for name in ("t", "df") if len(np.unique(table[name])) > 1]
     if len(moving) != 1:
         return table["point"]
@@ -115,12 +119,12 @@ def _line(
     axes.plot(x, np.where(failed, np.nan, size), label=canvas.clipped(label, 40), **style)
     if (unfinished := status == str(Status.NOT_CONVERGED)).any():
         ring: dict[str, Any] = {"color": canvas.CAPPED, "fillstyle": "none", "markersize": 8}
-        axes.plot(x[unfinished], size[unfinished], "o", label="not converged", **ring)
+        axes.plot(x[unfinished], size[unfinished], "o", label="not converged", gid=_NOTE, **ring)
     if failed.any():
         # On the top edge, whatever the errors' range is or becomes.
         edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
         axes.plot(x[failed], np.ones(failed.sum()), "x", color=style["color"], markersize=6, **edge)
-        axes.plot([], [], "x", color="black", markersize=6, label="fails (on the top edge)")
+        axes.plot([], [], "x", color="black", markersize=6, label="fails (top edge)", gid=_NOTE)
 
 
 def _worst_and_median(
@@ -137,12 +141,13 @@ def _worst_and_median(
         _line(axes, places, sizes, status, prefix + label, style)
 
 
-def _finish(axes: Axes, title: str) -> None:
+def _finish(axes: Axes, title: str, floor: float | None = None) -> None:
     axes.set_yscale("log")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda error, _: short(error)))
     axes.yaxis.set_minor_locator(NullLocator())
     # The line also gives the axis a range when every point has failed.
-    axes.axhline(UNIT_ROUNDOFF, color=canvas.GREY, linewidth=0.8, label="one rounding")
+    level, label = (floor, "rounding floor") if floor else (UNIT_ROUNDOFF, "one rounding")
+    axes.axhline(level, color=canvas.GREY, linewidth=0.8, label=label, gid=_NOTE)
     axes.set_ylabel("relative error")
     axes.grid(True, color="#e8e8e8")
     axes.set_title(
@@ -150,7 +155,6 @@ def _finish(axes: Axes, title: str) -> None:
     )
     handles, labels = axes.get_legend_handles_labels()
     keys = dict(zip(labels, handles, strict=True))
-    notes = ("not converged", "fails (on the top edge)", "default", "one rounding")
-    order = sorted(keys, key=lambda label: label in notes)
+    order = sorted(keys, key=lambda label: keys[label].get_gid() == _NOTE)
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
     axes.legend([keys[label] for label in order], order, frameon=False, fontsize="small", **place)

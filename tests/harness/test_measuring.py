@@ -159,7 +159,7 @@ def test_the_plot_fits_what_varies_and_changes_no_setting():
     assert (axes.get_xlabel(), axes.get_xscale(), axes.get_yscale()) == ("panels", "log", "log")
     lines = {line.get_label(): line for line in axes.lines}
     assert (lines["df = 30"].get_ydata() == abs(table["error"][1::2])).all()
-    assert lines["default"].get_xdata()[0] == 2000
+    assert lines["default, 2,000"].get_xdata()[0] == 2000
     (axes,) = pvbench.sweep("lentz", {"tol": [1e-3, 1e-9], "max_terms": [5, 50]}).plot().axes
     assert (axes.get_xlabel(), axes.get_ylabel(), len(axes.images)) == ("tol", "max_terms", 1)
     (axes,) = pvbench.measure(["hill", "normal"], t=2, df=[3, 30, 300]).plot().axes

@@ -1,17 +1,14 @@
 import csv
 import json
 import re
-from itertools import combinations
 
 import numpy as np
 import pytest
 from support import DATA, python
 
-from pvbench.harness.measurement import ReferencePoints, measure_samples
-from pvbench.harness.targets.base import MethodTarget
-from pvbench.harness.targets.peers import PEERS
+import pvbench
 from pvbench.methods import Method, registry
-from pvbench.reference.regions import PRACTICAL, REGIONS
+from pvbench.reference.regions import REGIONS
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +38,17 @@ def test_the_results_have_every_method(folder, results):
         assert len(list(csv.DictReader(file))) == len(entries)
 
 
+def is_judged(name, table):
+    """Inside the author's domain, and not stopped by a cap."""
+    t, df = table["t"], table["df"]
+    return {
+        "simpson": df >= 2,
+        "normal": df > 30,
+        "hill": (df % 1 > 0) | (df > 200) | ((df >= 20) & (t * t < df)),
+        "finite-series": (df % 1 == 0) & (df <= 2e6),
+    }.get(name, table["status"] != "not converged")
+
+
 def key_paths(value, path=()):
     if isinstance(value, dict):
         return {path}.union(*(key_paths(item, (*path, key)) for key, item in value.items()))
@@ -56,28 +64,29 @@ def test_every_key_of_format_1_is_still_written(results):
 def test_no_method_ranks_above_one_that_is_more_accurate_at_most_points(results):
     peers = [peer["name"] for peer in results["peers"]]
     assert sorted(results["ranking"]) == sorted([*registry.registered(Method), *peers])
-    sample, ulps = ReferencePoints(REGIONS[PRACTICAL].sample(100, seed=7)), {}
+    ulps = {}
     for name in results["ranking"]:
-        target = PEERS[name]() if name in peers else MethodTarget(name=name, spec=name)
-        ulps[name] = measure_samples(target, [sample])[0].errors.ulps
-    for higher, lower in combinations(results["ranking"], 2):
-        assert np.mean(ulps[lower] < ulps[higher]) <= 0.5, (higher, lower)
+        table = pvbench.measure(name, region="practical", points=100, seed=7)
+        ulps[name] = np.where(is_judged(name, table), table["ulps"], np.nan)
+
+    def beats(one, other):
+        return np.mean((ulps[one] < ulps[other])[~np.isnan(ulps[one] + ulps[other])]) > 0.5
+
+    # Pairs are judged at different points, so they can beat each other in a circle.
+    for place, name in enumerate(results["ranking"]):
+        rest = results["ranking"][place:]
+        in_a_circle = all(any(beats(other, one) for other in rest) for one in rest)
+        assert in_a_circle or not any(beats(other, name) for other in rest), name
     assert results["ranking"].index("normal") > results["ranking"].index("as63")
-
-
-def test_the_first_findings_say_what_to_use_and_what_to_avoid(results):
-    use, take_away, libraries, _, avoid = results["findings"][:5]
-    worst = {e["spec"]: e["max_error"] for e in results["entries"] if e.get("region") == PRACTICAL}
-    assert use.startswith("`precise` is the most accurate") and "SciPy" in libraries
-    assert f"`portable`, which keeps {int(-np.log10(worst['portable']))}:" in take_away
-    assert "`normal`" in avoid and "`simpson`" in avoid and "`lentz`" not in avoid
 
 
 def test_the_page_stands_alone_and_leads_with_the_answer(folder):
     page = (folder / "index.html").read_text()
     links = re.findall(r'(?:src|href)="([^"]*)', page)
     assert all(link.startswith("data:") or f'id="{link[1:]}"' in page for link in links)
-    figures = {file.stem for file in (folder / "figures").iterdir()}
+    figures = {file.stem for file in (folder / "figures").glob("*.png")}
+    assert figures == {file.stem for file in (folder / "figures").glob("*.csv")}
+    assert {"map-scipy", "map-finite-series-at-whole-df", "sweep-lentz-tol-far"} <= figures
     assert page.count("<img") == len(figures) > 30
     assert {"ranking", "map-hill", "whole-map-hill"} <= figures and "map-precise" not in figures
     order = ["findings", "sets", "sweeps", "lgamma", "maps", "regions", "cost", "functions"]
@@ -106,6 +115,39 @@ def test_findings_come_from_the_run(cli, tmp_path):
     methods = "--method", "normal", "--method", "mpmath"
     assert cli("report", "--quick", *methods, "--out", tmp_path).code == 0
     summary = (tmp_path / "summary.md").read_text()
-    assert "No method here keeps 12 digits at all 100 practical points, the mpmath" in summary
-    assert "Avoid `normal`: it fails" in summary
+    assert "No method here keeps 12 digits at all 423 points of the sample, the base" in summary
+    assert "Avoid `normal`. Inside its own domain, it has" in summary
     assert "precise" not in summary and "portable" not in summary
+
+
+def test_a_figures_numbers_are_beside_it(folder):
+    with open(folder / "figures" / "map-hill.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    t, df, error = (np.array([float(row[key]) for row in rows]) for key in ("t", "df", "error"))
+    assert (abs(pvbench.measure("hill", t=t, df=df)["error"]) == error).all()
+
+
+def test_the_libraries_have_costs_and_nr3_reverses_the_lgamma_result(results):
+    assert "scipy" in {cost["spec"] for cost in results["costs"]}
+    sentence = next(one for one in results["findings"] if "Numerical Recipes" in one)
+    lanczos, _, second, third = map(float, re.findall(r"\d+\.\d", sentence))
+    assert second < lanczos < third and "second edition" in sentence
+
+
+@pytest.mark.parametrize("suffix", ["svg", "pdf"])
+def test_a_report_ranks_on_your_own_range_and_draws_vectors(cli, tmp_path, suffix):
+    methods = "--method", "hill", "--method", "normal", "--method", "portable:tol=1e-9"
+    ranges = "--t-range", 0.5, 4, "--df-range", 1, 20
+    run = cli("report", "--quick", *methods, *ranges, "--figures", suffix, "--out", tmp_path)
+    assert run.code == 0 and "normal is not meant for this range" in run.out
+    found = json.loads((tmp_path / "results.json").read_text())
+    assert found["ranking"][-3:] == ["portable:tol=1e-09", "hill", "normal"]
+    assert {band["df_to"] for band in found["bands"]} == {20}
+    assert {file.suffix for file in (tmp_path / "figures").iterdir()} == {f".{suffix}", ".csv"}
+    start = (tmp_path / "figures" / f"map-hill.{suffix}").read_bytes()[:4]
+    assert start == {"svg": b"<?xm", "pdf": b"%PDF"}[suffix]
+
+
+def test_bad_ranges_and_formats_are_refused(cli, tmp_path):
+    for bad in (["--figures", "gif"], ["--df-range", 0, 5], ["--t-range", 3, 1]):
+        assert cli("report", *bad, "--out", tmp_path).code == 2

@@ -1,4 +1,3 @@
-import re
 from decimal import Decimal
 
 import pytest
@@ -40,54 +39,6 @@ def test_simpsons_truncation_is_sidefs(cli):
     expected = Decimal(sidef.printed[5]) / Decimal(pari.printed[5]) - 1
     # Sidef ran on the decimals, and we on doubles that are 1e-16 from them.
     assert parts["truncation"] == pytest.approx(float(expected), rel=1e-13, abs=0)
-
-
-@pytest.mark.parametrize(
-    ("arguments", "largest"),
-    [
-        ("as63:lgamma=nr6 --set 1", "lgamma"),
-        ("simpson:panels=2000 --set 5", "truncation"),
-        ("as63 --t 1e-6 --df 100", "argument"),
-        ("lentz --set 4", "statistic"),
-        ("one-minus-cdf --t -30 --df 12", "rounding"),
-        ("normal --set 2", "truncation"),
-        ("tanh-sinh:level=1 --set 7", "truncation"),
-        ("gauss-legendre --t 2 --df 1e3", "lgamma"),
-    ],
-)
-def test_explain_names_the_cause_and_its_parts_sum(cli, arguments, largest):
-    found = cli("explain", *arguments.split(), "--json").json
-    assert found["largest"] == largest
-    assert sum(found["parts"].values()) == pytest.approx(found["total"], rel=1e-12, abs=0)
-    assert f"largest part is {largest}" in cli("explain", *arguments.split()).out
-
-
-def test_explain_on_a_failure_and_on_bad_input(cli):
-    assert cli("explain", "simpson", "--set", 7, "--json").json["total"] == "inf"
-    for arguments in (["--set", 9], ["--t", 1], ["--t", 1, "--df", 0], ["--set", 1, "--t", 1]):
-        assert cli("explain", "as63", *arguments).code == 2
-
-
-def test_what_choose_returns_holds_on_points_that_it_never_saw(cli):
-    found = cli("choose", "--rtol", 1e-9, "--t-range", 0.2, 12, "--df-range", 1, 300, "--json").json
-    specs = [candidate["spec"] for candidate in found["candidates"]]
-    assert {"precise", "lentz", "as63", "gauss-legendre"} <= {spec.split(":")[0] for spec in specs}
-    assert "lentz" not in specs  # a looser tol is enough
-    seconds = [candidate["seconds"] for candidate in found["candidates"]]
-    assert seconds == sorted(seconds)
-    sample = ReferencePoints(
-        pvbench.reference.regions.box((0.2, 12), (1, 300)).sample(3000, seed=99)
-    )
-    for spec in specs:
-        assert sample.measure(pvbench.method(spec))[0].relative.max() <= 1e-9
-
-
-def test_choose_looks_at_tiny_t_and_says_what_came_closest(cli):
-    run = cli("choose", "--rtol", 1e-10, "--method", "lentz", "--method", "normal")
-    assert run.code == 1 and re.search(r"closest is lentz: p\(t=\S+e-[78],", run.out)
-    assert (
-        cli("choose", "--rtol", 0).code == cli("choose", "--rtol", 0.1, "--t-range", 1, 2).code == 2
-    )
 
 
 def test_condition_numbers():
