@@ -17,7 +17,15 @@ _DOUBLE = np.dtype(np.float64)
 
 
 def pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> Any:
-    """The p-value of t, within 1 ulp. Arrays broadcast; scalars give a float.
+    """The p-value of t, within 1 ulp.
+
+    Args:
+        t: The statistic: a number or an array, of either sign.
+        df: The degrees of freedom: greater than 0, and perhaps infinite. Arrays broadcast.
+        alternative: "two-sided", "less" for the lower tail, or "greater" for the upper one.
+
+    Returns:
+        A float for numbers, and otherwise an array of their common shape. A NaN gives NaN.
 
     >>> pvalue(1, 1), pvalue(1, 1, "greater")
     (0.5, 0.25)
@@ -30,6 +38,14 @@ def log_pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> A
 
     It is within 1 ulp for df ≥ 0.001, and within 4 below that.
 
+    Args:
+        t: The statistic: a number or an array, of either sign.
+        df: The degrees of freedom: greater than 0, and perhaps infinite. Arrays broadcast.
+        alternative: "two-sided", "less" for the lower tail, or "greater" for the upper one.
+
+    Returns:
+        A float for numbers, and otherwise an array of their common shape. A NaN gives NaN.
+
     >>> round(log_pvalue(85, 1384, "greater"), 9)
     -1269.306568284
     """
@@ -40,6 +56,14 @@ def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-side
     """The t at which `pvalue` is alpha; if two-sided, the positive one.
 
     It is within 1 ulp for df ≥ 0.001, and within 4 below that.
+
+    Args:
+        alpha: The p-value, from 0 to 1: a number or an array.
+        df: The degrees of freedom: greater than 0, and perhaps infinite. Arrays broadcast.
+        alternative: "two-sided", "less" for the lower tail, or "greater" for the upper one.
+
+    Returns:
+        A float for numbers, and otherwise an array of their common shape. A NaN gives NaN.
 
     >>> round(critical_value(0.05, 198), 3), round(critical_value(0.05, 198, "less"), 3)
     (1.972, -1.653)

@@ -44,6 +44,8 @@ class Midpoint(BetaMethod):
     """The midpoint rule: compiled, with any lgamma, and open to `pvbench explain`."""
 
     name = "midpoint"
+    source = "The midpoint rule"
+    formula = "∫ r^(a − 1) (1 − r)^(−½) dr / B(a, ½), from 0 to x, at the middles of equal panels"
     panels: int = parameter(500, minimum=1, maximum=10**6, sweep=powers_of_two(2, 4096))
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:

@@ -33,7 +33,21 @@ _MAX_LOG_T = 2**20
 def critical_value(
     alpha: Number, df: Number, digits: int = DIGITS, *, alternative: str = "two-sided"
 ) -> Big:
-    """The t at which the p-value is `alpha`, as an mpmath number good to `digits` digits."""
+    """The t at which the p-value is `alpha`, as an mpmath number good to `digits` digits.
+
+    Args:
+        alpha: The p-value: a float, a fraction, a decimal or its text, taken exactly.
+        df: The degrees of freedom, likewise. They are greater than 0, and may be infinite.
+        digits: The correct digits that the result must have.
+        alternative: "two-sided", "less" for the lower tail, or "greater" for the upper one.
+
+    Returns:
+        An mpmath number, which is positive if two-sided.
+
+    >>> import mpmath
+    >>> mpmath.nstr(critical_value("0.05", 1), 10)  # cot(π/40)
+    '12.70620474'
+    """
     return refined(alpha, df, digits, side_of(alternative), start=math.nan)
 
 

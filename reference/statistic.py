@@ -91,6 +91,18 @@ def exact_statistic(
 ) -> ExactStatistic:
     """The statistic of `pvbench.ttest` for exactly the numbers given.
 
+    Args:
+        x: The first sample: floats, integers, fractions, decimals or their texts.
+        y: The second. Without it, the test is of x alone.
+        paired: Whether to test the differences of x and y.
+        equal_var: Whether to pool the two variances, as Student's test does.
+        mu: The mean, or the difference of the means, under the null hypothesis.
+        df_rule: For unequal variances: "satterthwaite", or "welch" for his df of 1947.
+        multipliers: (c₁, c₂), by which the two groups are multiplied.
+
+    Returns:
+        An `ExactStatistic`, with `df` as a fraction, `t(digits)` and `pvalue(digits)`.
+
     >>> exact_statistic(["0.1", "0.2", "0.6"], ["1/3", "2/3"]).df
     Fraction(4232, 1691)
     """

@@ -46,6 +46,15 @@ _LEAST_A = 8
 def pvalue(t: Number, df: Number, digits: int = DIGITS, *, alternative: str = "two-sided") -> Big:
     """The p-value of exactly the numbers given, as an mpmath number good to `digits` digits.
 
+    Args:
+        t: The statistic: a float, an integer, a fraction, a decimal or its text, taken exactly.
+        df: The degrees of freedom, likewise. They are greater than 0, and may be infinite.
+        digits: The correct digits that the result must have.
+        alternative: "two-sided", "less" for the lower tail, or "greater" for the upper one.
+
+    Returns:
+        An mpmath number. The global precision of mpmath is not changed.
+
     >>> import mpmath
     >>> mpmath.nstr(pvalue(20, 1000), 5)
     '4.0623e-75'
@@ -65,7 +74,21 @@ def pvalue_and_terms(
 def log_pvalue(
     t: Number, df: Number, digits: int = DIGITS, *, alternative: str = "two-sided"
 ) -> Big:
-    """The natural log of the p-value, good to `digits` digits also where p is near 1."""
+    """The natural log of the p-value, good to `digits` digits also where p is near 1.
+
+    Args:
+        t: The statistic: a float, an integer, a fraction, a decimal or its text, taken exactly.
+        df: The degrees of freedom, likewise. They are greater than 0, and may be infinite.
+        digits: The correct digits that the result must have.
+        alternative: "two-sided", "less" for the lower tail, or "greater" for the upper one.
+
+    Returns:
+        An mpmath number.
+
+    >>> import mpmath
+    >>> mpmath.nstr(log_pvalue(1, 1), 10)  # ln ½
+    '-0.6931471806'
+    """
     bits = bits_for(digits)
     p, complement, _, _ = _both_sides(t, df, bits, side_of(alternative))
     with working_bits(bits + _GUARD_BITS) as context:

@@ -1,5 +1,6 @@
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import shutil
@@ -45,8 +46,27 @@ def test_the_docs_examples_and_links(page):
     text = page.read_text()
     test = doctest.DocTestParser().get_doctest(text.replace("```", ""), {}, page.name, None, 0)
     assert not doctest.DocTestRunner().run(test).failed
-    for link in re.findall(r"\]\(([^)#]+)", text):
-        assert (page.parent / link).exists(), link
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / file if file else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (file, anchor)
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_public_function_documents_its_arguments_its_result_and_an_example():
+    for module in (pvbench, pvbench.reference, pvbench.methods, pvbench.testing):
+        for name in module.__all__:
+            if inspect.isfunction(function := getattr(module, name)):
+                wanted = [f"{argument}:" for argument in inspect.signature(function).parameters]
+                lacking = [
+                    one for one in (*wanted, "Returns:", ">>>") if one not in function.__doc__
+                ]
+                assert not lacking, (name, lacking)
 
 
 def test_every_public_name_resolves_and_no_module_hides_one():

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import traceback
+import warnings
 from typing import Annotated
 
 import typer
@@ -80,8 +81,10 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     spell_out_what_cannot_be_encoded()
     announce_compiling()
+    warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
     try:
-        app(prog_name="pvbench")
+        # On Windows the arguments would be expanded as file names, as the * of `--missing *` is.
+        app(prog_name="pvbench", windows_expand_args=False)
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         complain("error", f"{place}{error.strerror or error}")

@@ -39,8 +39,24 @@ def ttest(
 ) -> TTestResult:
     """Test c₁·mean(x) − c₂·mean(y) = mu; by default with Welch's test.
 
-    Observations run along `axis`, and the other axes broadcast into many tests.
-    `nan_policy` is "omit", "propagate" or "raise". Dates and durations give results in seconds.
+    Dates and durations give results in seconds.
+
+    Args:
+        x: The first sample. NaN, None and masked entries are missing values.
+        y: The second. Without it, the test is of x alone.
+        paired: Whether to test the differences of x and y.
+        equal_var: Whether to pool the two variances, as Student's test does.
+        mu: The mean, or the difference of the means, under the null hypothesis.
+        alternative: "two-sided", "less" or "greater".
+        conf_level: That of the confidence interval.
+        df_rule: For unequal variances: "satterthwaite", or "welch" for his df of 1947.
+        multipliers: (c₁, c₂), by which the two groups are multiplied.
+        axis: Observations run along it, and the other axes broadcast into many tests.
+        nan_policy: For missing values: "omit", "propagate" or "raise".
+        method: The spec of the method that gives the p-value.
+
+    Returns:
+        A `TTestResult`, whose fields are floats for one test and arrays for many.
 
     >>> ttest([3.0, 4.0, 1.0, 2.1], [490.2, 340.0, 433.9])
     Welch's t-test, n = 4 and 3
@@ -93,7 +109,23 @@ def ttest_from_stats(
 ) -> TTestResult:
     """`ttest` from each group's mean, sample standard deviation and size. Arrays broadcast.
 
-    A size may be fractional, as a sum of weights is.
+    Args:
+        mean1: The first group's mean.
+        sd1: Its standard deviation, with n − 1 as the divisor.
+        n1: Its size, which may be fractional, as a sum of weights is.
+        mean2: The second group's mean. Without that group, the test is of the first alone.
+        sd2: Its standard deviation.
+        n2: Its size.
+        equal_var: Whether to pool the two variances, as Student's test does.
+        mu: The mean, or the difference of the means, under the null hypothesis.
+        alternative: "two-sided", "less" or "greater".
+        conf_level: That of the confidence interval.
+        df_rule: For unequal variances: "satterthwaite", or "welch" for his df of 1947.
+        multipliers: (c₁, c₂), by which the two groups are multiplied.
+        method: The spec of the method that gives the p-value.
+
+    Returns:
+        A `TTestResult`, whose fields are floats for one test and arrays for many.
 
     >>> round(ttest_from_stats(12, 2, 24, 11, 1.5, 24).df, 4)
     42.6558

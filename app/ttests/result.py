@@ -61,7 +61,18 @@ class TTestResult:
         return iter((self.statistic, self.pvalue))
 
     def reject(self, alpha: float = 0.05) -> Any:
-        """Whether p < alpha. A test without a result rejects nothing."""
+        """Whether p < alpha. A test without a result rejects nothing.
+
+        Args:
+            alpha: The significance level, between 0 and 1.
+
+        Returns:
+            A bool for one test, and an array of them for many.
+
+        >>> import pvbench
+        >>> pvbench.ttest([1, 2, 3], [7, 8, 9]).reject(0.01)
+        True
+        """
         if not 0 < alpha < 1:
             raise InputError(f"alpha must be between 0 and 1, not {alpha!r}")
         return self.pvalue < alpha
@@ -88,7 +99,15 @@ class TTestResult:
         )
 
     def pvalue_text(self) -> str:
-        """One test's p-value, from its log if it underflows."""
+        """One test's p-value, from its log if it underflows.
+
+        Returns:
+            The p-value as text, to at most seven digits.
+
+        >>> import pvbench
+        >>> pvbench.ttest_from_stats(85, 1, 1000).pvalue_text()[-5:]
+        '-1930'
+        """
         if not (self.pvalue < sys.float_info.min and -math.inf < self.log_pvalue < -700):
             return f"{self.pvalue:.7g}"
         if self.log_pvalue < -1e12:

@@ -25,7 +25,7 @@ _ROUNDING_MARGIN = 1.5
 #: The clock is looked at between chunks of at most this many points.
 _LARGEST_CHUNK = 128
 #: The settings are put in order of their work at this many points.
-_FEW = 12
+_FEW = 25
 #: The share of the time that is kept for measuring the closest setting at all the points.
 _KEPT_FOR_THE_CLOSEST = 0.2
 
