@@ -150,7 +150,7 @@ class ReferencePoints:
         return self.known or TWO_SIDED.truth(self.rows)
 
     def of(self, method: Method) -> Measurement:
-        return measure(MethodTarget(name=method.spec, spec=method), self.rows, self.truth)
+        return measure_tail(MethodTarget(name=method.spec, spec=method), self)
 
     def measure(self, method: Method) -> tuple[Errors, NDArray[np.int64]]:
         """The method's errors and its work."""
@@ -158,13 +158,18 @@ class ReferencePoints:
         return found.errors, found.work
 
 
-def measure_samples(target: Target, samples: Iterable[ReferencePoints]) -> list[Measurement]:
-    """Any tail at several samples, in one call. A cdf or an sf is asked for its small tail."""
-    samples = list(samples)
-    rows = np.concatenate([sample.rows for sample in samples])
-    truth = Truth.joined(sample.truth for sample in samples)
+def measure_tail(target: Target, sample: ReferencePoints) -> Measurement:
+    """Any tail at the sample's points. A cdf or an sf is asked for its small tail, half of p."""
+    rows, truth = sample.rows, sample.truth
     if side := target.problem.side:
-        rows[:, 0], truth = side * np.abs(rows[:, 0]), replace(truth, exponent=truth.exponent - 1)
-    found = measure(target, rows, truth)
-    ends = np.cumsum([0, *(len(sample.points) for sample in samples)])
-    return [found[start:end] for start, end in pairwise(ends)]
+        rows = np.column_stack([side * np.abs(sample.points.t), sample.points.df])
+        truth = replace(truth, exponent=truth.exponent - 1)
+    return measure(target, rows, truth)
+
+
+def measure_samples(target: Target, samples: Sequence[ReferencePoints]) -> list[Measurement]:
+    """The same at several samples, in one call, in which a point that they share is asked once."""
+    every = ReferencePoints.joined(samples)
+    _, first, places = np.unique(every.rows, axis=0, return_index=True, return_inverse=True)
+    found = measure_tail(target, every[first])[places.reshape(-1)]
+    return [found[start:end] for start, end in pairwise(np.cumsum([0, *map(len, samples)]))]

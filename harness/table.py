@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.harness.measurement import Measurement, ReferencePoints, measure_samples
+from pvbench.harness.measurement import Measurement, ReferencePoints, measure_tail
 from pvbench.harness.points import MOST_ROWS, LabelledPoints
 from pvbench.harness.progress import Progress, silent
 from pvbench.harness.targets.base import Target
@@ -73,7 +73,7 @@ def tabulate(
         parts: list[Measurement] = []
         for start, part in _parts(sample, whole=progress is silent):
             progress(setting.target.name, (done + start / len(points)) / len(settings))
-            parts += measure_samples(setting.target, [part])
+            parts.append(measure_tail(setting.target, part))
         found.append(_columns(Measurement.joined(parts)))
 
     def repeated(values: list[Any]) -> NDArray[Any]:

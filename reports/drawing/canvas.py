@@ -64,11 +64,12 @@ _WIDTH, _HEIGHT = 6.4, 4.2
 _PNG: dict[str, Any] = {
     "format": "png",
     "metadata": {"Software": None},
-    "pil_kwargs": {"compress_level": 3},
+    "pil_kwargs": {"compress_level": 1},
 }
 _SETTINGS = {
     "font.size": 10,
     "text.parse_math": False,
+    "text.hinting": "no_hinting",  # a sixth of a figure's time, for no gain once it is scaled
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
