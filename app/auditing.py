@@ -93,7 +93,9 @@ def audit(
     problem = problem_named(returns, alternative, field)
     target = target_of(function_or_spec, problem, domain, timeout, command, hexadecimal)
     plan = Plan(regions=regions, points=points, budget=budget, seed=seed, workers=workers)
-    return run_audit(target, plan, executor, as_is=as_is).audit
+    run = run_audit(target, plan, executor, as_is=as_is)
+    run.require_complete()
+    return run.audit
 
 
 def target_of(

@@ -83,6 +83,7 @@ def assert_accurate(
         seed=seed,
     )
     run = run_audit(target_of(function, problem, domain), plan, as_is=as_is)
+    run.require_complete()
     if missed := run.beyond(ulps, rtol):
         result = run.audit
         lines = [f"  {name}: {described(at, result.returns, True)}" for name, at in missed.items()]

@@ -2,12 +2,20 @@
 
 It places inputs, gives condition numbers and screens many points. An error that is reported is
 always measured against the reference. A `side` is the sign of t in the tail, or 0 for both tails.
+
+A target may itself call `precise`, and would then agree with it in any fault. So screening uses
+the `checked` functions, which compare each value with that of `rounded`: a slower method that
+shares no formula with it.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
 from pvbench.methods.precise import forward, inverse
+from pvbench.methods.rounded.enclosure import enclose
 from pvbench.reference.arrays import Array, flattened
+from pvbench.reference.error import DOUBLE
 from pvbench.reference.regions import Points
 
 #: The relative step of a finite difference. Half the bits of a double balances the rounding of
@@ -15,6 +23,12 @@ from pvbench.reference.regions import Points
 _STEP = 2.0**-26
 #: From here on the density is the normal one, wherever that has not underflowed.
 _NORMAL_DF = 2.0**100
+#: Up to this t, at df ≥ 1, the density is that at 0 to the last bit.
+_LINEAR = 2.0**-27
+#: At a smaller df, `rounded` holds too few bits of 1 − p to give an opinion.
+_LEAST_DF = 1e-6
+#: Two right values are never this far apart, relatively: it is 32 ulps at the most.
+_DISAGREEMENT = 2.0**-48
 
 
 def _flat(first: Array, df: Array) -> tuple[Array, Array]:
@@ -33,13 +47,54 @@ def critical_value(alpha: Array, df: Array, side: int = 0) -> Array:
     return inverse.at_points(*_flat(alpha, df), float(side))
 
 
-checked_pvalue, checked_log_pvalue, checked_critical_value = pvalue, log_pvalue, critical_value
+def _second_opinion(t: Array, df: Array) -> tuple[Array, Array, Array]:
+    """The two-sided p, 1 − p and ln p by `rounded`, each to an ulp or two of its own size."""
+    # Nearer to 0 than this, 1 − p is proportional to t, and would have too few bits left.
+    least = _LINEAR * np.sqrt(np.minimum(df, 1))
+    size = np.maximum(np.abs(t), least)
+    found = enclose(size, np.where(df > _LEAST_DF, df, np.nan)).centre
+    p, low = found.nearest, np.ldexp(found.low, found.exponent)
+    rest = ((1 - p) - low) * np.where(size > least, 1, np.abs(t) / least)
+    log_p = np.where(p > 0.5, np.log1p(-rest), np.log(found.high) + found.exponent * np.log(2))
+    return np.where(size > least, p, 1 - rest), rest, log_p
 
 
-def _peak(df: Array) -> Array:
+def _unless_refuted(first: Array, second: Array, slack: Array | float = 1) -> Array:
+    """Where they agree it stays the first, on whose last bits the steps of a search depend."""
+    room = _DISAGREEMENT * slack * np.abs(second) + DOUBLE.tiny
+    return np.where(np.isfinite(second) & ~(np.abs(first - second) <= room), second, first)
+
+
+@np.errstate(all="ignore")
+def checked_pvalue(t: Array, df: Array, side: int = 0) -> Array:
+    area = _second_opinion(t, df)[0] / (1 + abs(side))
+    return _unless_refuted(pvalue(t, df, side), np.where(side * t < 0, 1 - area, area))
+
+
+@np.errstate(all="ignore")
+def checked_log_pvalue(t: Array, df: Array, side: int = 0) -> Array:
+    p, _, log_p = _second_opinion(t, df)
+    second = np.where(side * t < 0, np.log1p(-p / 2), log_p - abs(side) * np.log(2))
+    return _unless_refuted(log_pvalue(t, df, side), second)
+
+
+@np.errstate(all="ignore")
+def checked_critical_value(alpha: Array, df: Array, side: int = 0) -> Array:
+    """Checked by one step of Newton's method, on the log of the smaller of p and 1 − p."""
+    t = critical_value(alpha, df, side)
+    level = 2 * np.minimum(alpha, 1 - alpha) if side else alpha
+    p, rest, _ = _second_opinion(t, df)
+    in_t = -2 * np.abs(t) * density(t, df)
+    steps = np.log(level / p) * p / in_t, -np.log((1 - level) / rest) * rest / in_t
+    # A subnormal density has too few bits to step by.
+    second = np.where(in_t < -DOUBLE.tiny, t * (1 + np.where(level < 0.5, *steps)), np.nan)
+    return _unless_refuted(t, second, 1 + np.abs(np.minimum(p, rest) / in_t))
+
+
+def _peak(df: Array, log_p: Callable[[Array, Array], Array] = log_pvalue) -> Array:
     """The density at 0. So near it, ln p is −2t times that, to the last bit."""
     t = 2.0**-70 * np.sqrt(np.minimum(df, 1))
-    return -log_pvalue(t, df) / (2 * t)
+    return -log_p(t, df) / (2 * t)
 
 
 def density(t: Array, df: Array) -> Array:
@@ -51,6 +106,10 @@ def density(t: Array, df: Array) -> Array:
         # Past t² = df the power of t is taken apart, since a large exponent would lose digits.
         far = np.minimum(np.sqrt(df) / np.abs(t), 1)
         return np.asarray(_peak(df) * near * far * far**df)
+
+
+def checked_density(t: Array, df: Array) -> Array:
+    return density(t, df) * (_peak(df, checked_log_pvalue) / _peak(df))
 
 
 def density_slopes(t: Array, df: Array) -> tuple[Array, Array]:

@@ -14,6 +14,8 @@ from pvbench.reference.error import Status
 from pvbench.reference.regions import Points
 
 _DIGITS_SHOWN = 20
+#: A decimal with more digits than this may not come back from a double as it went in.
+_SURE_DIGITS = 15
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,16 @@ def worst_of(measured: Measurement, i: int = 0) -> Worst:
         error=float(one.errors.relative[0]),
         condition=float(one.condition[0]),
     )
+
+
+def in_brief(point: Worst, returns: str) -> str:
+    """For a sentence: a long sample by its length, and only the digits that show the difference."""
+    call, exact = call_with(returns, point.inputs, brief=True), float(point.exact)
+    digits = 5 if point.error > 1e-3 else 2 - math.floor(math.log10(point.error or 1e-99))
+    value, truth = (short(one, min(digits, _DIGITS_SHOWN)) for one in (point.returned, exact))
+    if digits > _SURE_DIGITS or value == truth or not exact:
+        value, truth = repr(point.returned), point.exact
+    return f"{call} gave {value} for {truth}"
 
 
 def described(point: Worst, returns: str = "two-sided", ulps: bool = False) -> str:

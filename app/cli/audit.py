@@ -109,6 +109,7 @@ def audit(
         _show(found, details)
         if out:
             say(f"The page is at {out / 'index.html'}")
+    run.require_complete()
     if (max_ulps, rtol) != (None, None) and (missed := run.beyond(max_ulps, rtol)):
         point = described(max(missed.values(), key=lambda at: at.ulps), found.returns, ulps=True)
         complain(
@@ -141,11 +142,11 @@ def _show(found: "Audit", details: bool) -> None:
     say_table(*tables.digits_rows(found.digits))
     faults = found.faults[: None if details else tables.FAULTS_SHOWN]
     if faults:
-        say("", "Faults, the likeliest first:")
+        say("", "Faults, the worst first:")
     for number, fault in enumerate(faults, start=1):
         say(
             f"  {number}. {tables.fault_heading(fault)}:",
-            f"     {described(fault.point, found.returns)}",
+            f"     {tables.fault_text(fault, found.returns)}",
         )
     if len(faults) < len(found.faults):
         say(f"  and {len(found.faults) - len(faults)} more")

@@ -36,6 +36,11 @@ def stacked(parts: Iterable[Array]) -> Array:
     return rows
 
 
+def stretched(count: float, stretch: Array) -> Array:
+    """A whole number times each factor, rounded away from itself so that it does change."""
+    return np.where(stretch < 1, np.floor(count * stretch), np.ceil(count * stretch))
+
+
 def fingerprint(rows: Array) -> str:
     return hashlib.sha256(np.nan_to_num(rows.T).astype("<f8").tobytes()).hexdigest()[:8]
 
@@ -79,15 +84,6 @@ def listed_region(name: str, about: str, rows: Array, rarity: int, mirrored: boo
         mirrored=mirrored,
         sampled=False,
     )
-
-
-class ImpliedPValue(NamedTuple):
-    """What answers say about the distribution: at this t and df, the two-sided p has this log."""
-
-    t: Array
-    df: Array
-    log_p: Array
-    direct: Mask  #: the answer is about a small tail, and so could hold every digit of p
 
 
 class Significance(NamedTuple):
@@ -249,6 +245,10 @@ class Problem:
         """Inputs like these, with this |t|; and with this df, as nearly as whole sizes allow."""
         raise NotImplementedError
 
+    def like(self, row: Array, t: Array, stretch: Array, noise: np.random.Generator) -> Array:
+        """Fresh inputs of this one's sort, at each signed t, with its df times each `stretch`."""
+        raise NotImplementedError
+
     def simpler(self, row: Array) -> Iterable[Array]:
         """Inputs near this one that may be plainer to read."""
         raise NotImplementedError
@@ -287,10 +287,6 @@ class Problem:
     def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
         """An answer outside these is a failure."""
         return 0.0, 1.0
-
-    def implied_pvalue(self, rows: Array, value: Array) -> ImpliedPValue:
-        t, df = self.locate(rows)
-        return ImpliedPValue(np.abs(t), df, np.log(value), np.ones(len(rows), bool))
 
     def significance(self, rows: Array, value: Array) -> Significance:
         """For a function of the distribution the p-values are two-sided, whatever its side."""

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.base import Answer, Invariant
+from pvbench.harness.problems.base import Answer, Invariant, Significance
 from pvbench.harness.problems.tails import Tail, both_sides
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Truth
@@ -36,13 +36,17 @@ class Density(Tail):
         return values
 
     def estimate(self, rows: Array) -> Truth:
-        return Truth.near(oracle.density(rows[:, 0], rows[:, 1]))
+        return Truth.near(oracle.checked_density(rows[:, 0], rows[:, 1]))
 
     def condition(self, rows: Array) -> Array:
         return np.asarray(np.abs(oracle.density_slopes(rows[:, 0], rows[:, 1])).sum(axis=0))
 
     def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
         return 0.0, np.inf
+
+    def significance(self, rows: Array, value: Array) -> Significance:
+        """A density decides no test, but it has the same factor of Γs as a p-value has."""
+        return Significance(np.log(value), np.log(self.estimate(rows).nearest), value == value)
 
     def lookalikes(self, rows: Array) -> dict[str, Array]:
         return {"the log of the density": np.log(self.estimate(rows).nearest)}

@@ -91,8 +91,9 @@ class IntervalEnd(Field):
         """A one-sided interval runs to infinity on the side of its alternative."""
         return self.side == self.end
 
-    def critical_value(self, df: Array) -> Array:
-        return oracle.critical_value(np.full(len(df), float(ALPHA)), df, abs(self.side))
+    def critical_value(self, df: Array, checked: bool = False) -> Array:
+        find = oracle.checked_critical_value if checked else oracle.critical_value
+        return find(np.full(len(df), float(ALPHA)), df, abs(self.side))
 
     def exact(self, found: ExactStatistic, mu: float, digits: int) -> Big:
         if self.open:
@@ -102,8 +103,8 @@ class IntervalEnd(Field):
             margin = context.sqrt(to_big(context, found.variance)) * critical
             return to_big(context, found.difference + Fraction(mu)) + self.end * margin
 
-    def estimate(self, s: Statistics) -> Array:
-        critical = np.inf if self.open else self.critical_value(s.df)
+    def estimate(self, s: Statistics, checked: bool = True) -> Array:
+        critical = np.inf if self.open else self.critical_value(s.df, checked)
         return s.estimate + self.end * critical * s.stderr
 
     def slopes(self, s: Statistics) -> tuple[Array, Array, Array]:

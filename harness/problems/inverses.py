@@ -14,7 +14,7 @@ import mpmath
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.base import Answer, ImpliedPValue, Invariant, Significance
+from pvbench.harness.problems.base import Answer, Invariant, Significance
 from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
@@ -104,12 +104,6 @@ class Inverse(PlaneProblem):
 
     def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
         return -np.inf if self.side else 0.0, np.inf
-
-    def implied_pvalue(self, rows: Array, value: Array) -> ImpliedPValue:
-        q, df = rows.T
-        size = value * (np.where(q > 0.5, -self.side, self.side) if self.side else 1)
-        direct = (q <= 0.5) | (not self.side)
-        return ImpliedPValue(np.where(size >= 0, size, np.nan), df, np.log(self._level(q)), direct)
 
     def significance(self, rows: Array, value: Array) -> Significance:
         """The level asked for, and the level that the answer really has.

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pvbench.harness.problems.base import Problem, SignedRegion, listed_region
+from pvbench.harness.problems.base import Problem, SignedRegion, listed_region, stretched
 from pvbench.harness.problems.simplicity import roundings
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import DECLARED, Domain
@@ -103,6 +103,10 @@ class PlaneProblem(Problem):
     def with_statistic(self, rows: Array, t: Array, df: Array | None) -> Array:
         old_t, old_df = self.locate(rows)
         return self.at(np.copysign(t, old_t), old_df if df is None else df)
+
+    def like(self, row: Array, t: Array, stretch: Array, noise: np.random.Generator) -> Array:
+        df = row[1]
+        return self.at(t, df * stretch if df % 1 else np.maximum(stretched(df, stretch), 1))
 
     def line(self, row: Array, domain: Domain) -> list[float]:
         first, df = row.tolist()

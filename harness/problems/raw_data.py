@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pvbench.harness.problems.base import Groups, stacked
+from pvbench.harness import oracle
+from pvbench.harness.problems.base import Groups, Statistics, stacked
 from pvbench.harness.problems.samples import Repeated, packed, repeated_moments, unpacked
 from pvbench.harness.problems.simplicity import to_places
 from pvbench.harness.problems.studies import LARGE_N, LARGE_SAMPLES, Study, standard
@@ -131,6 +132,18 @@ class RawDataTest(TTest):
         for pair in pairs:
             if all(np.ptp(new) or not np.ptp(old) for new, old in zip(pair, (x, y), strict=True)):
                 yield self.row_of(*pair)
+        yield from self._fewer_at_same_p(x, y, s)
+
+    def _fewer_at_same_p(self, x: Array, y: Array, s: Statistics) -> Iterator[Array]:
+        """Dropping values changes p, which an example may need to keep; so x is moved to suit."""
+        for count in (3, 5) if len(x) + len(y) > 10 else ():
+            few = self.row_of(x[:count], y[:count])[None]
+            if self.allows(few, Domain())[0]:
+                own = self.statistics(few)
+                t = oracle.critical_value(oracle.pvalue(s.t, s.df), own.df)
+                (row,) = self.with_statistic(few, t, None) if t[0] < np.inf else few
+                for values in to_places(row[2:], own.stderr[0])[::3]:
+                    yield np.append(row[:2], values)
 
     def _simpler_repeats(self, x: Repeated, y: Repeated, t: float) -> Iterator[Array]:
         """Two values a group, at round sizes and about the same t. Few, as each is slow to try."""
@@ -142,7 +155,7 @@ class RawDataTest(TTest):
             s = self.statistics(packed(plain_x, plain_y)[None])
             shift = (t - s.t[0]) * s.stderr[0]
             places = 1 - math.floor(math.log10(abs(shift) or 1))
-            values = round(shift - 1, places), round(shift + 1, places)
+            values = round(shift - 1, places) + 0.0, round(shift + 1, places) + 0.0
             yield packed(replace(plain_x, values=values), plain_y)
 
 

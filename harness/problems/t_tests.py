@@ -21,6 +21,7 @@ from pvbench.harness.problems.base import (
     Statistics,
     listed_region,
     stacked,
+    stretched,
 )
 from pvbench.harness.problems.fields import ALPHA, Field, IntervalEnd, field_of
 from pvbench.harness.problems.studies import (
@@ -152,6 +153,15 @@ class TTest(Problem):
             self.swapped(row[None]) if one < 0 else row for row, one in zip(rows, t, strict=True)
         )
 
+    def like(self, row: Array, t: Array, stretch: Array, noise: np.random.Generator) -> Array:
+        """Either group has from a tenth to ten times the other's share of the standard error."""
+        s = self.statistics(row[None])
+        n1, n2 = (np.maximum(stretched(n[0] or s.n1[0], stretch), 2) for n in (s.n1, s.n2))
+        sd = np.sqrt(10 ** noise.uniform(-1, 1, len(t)) * n1 / n2)
+        return self.rows_of_studies(
+            Study.plain((int(n1[i]), int(n2[i])), t[i], noise, sd[i]) for i in range(len(t))
+        )
+
     def _contains(self, name: str, rows: Array) -> Mask:
         """Whether data belong in a region. It is lenient, so that shrunk data still do."""
         s, size, ratio = self.statistics(rows), self.largest(rows), self.offset_ratio(rows)
@@ -160,9 +170,9 @@ class TTest(Problem):
         smallest = few if self.groups.independent == 2 else many
         marks = {
             "ordinary": (ratio < 1000) & (many < 100) & (t < 100),
-            UNBALANCED: (many >= 2 * few) & (t < 100),
-            "large-effect": (t > 3) & (t < 3000),
-            LARGE_N: smallest >= self._large[0],
+            UNBALANCED: (ratio < 1000) & (many >= 2 * few) & (many < 200) & (t < 100),
+            "large-effect": (ratio < 1e4) & (many < 100) & (t > 3) & (t < 3000),
+            LARGE_N: (ratio < 1000) & (smallest >= self._large[0]),
             OFFSET: ratio > 10,
         }
         return marks[name] & (size > 1e-6) & (size < 1e18) if name in marks else size >= 0

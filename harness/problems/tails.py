@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.base import Answer, ImpliedPValue, Invariant, Significance
+from pvbench.harness.problems.base import Answer, Invariant, Significance
 from pvbench.harness.problems.plane import PlaneProblem
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
@@ -84,11 +84,6 @@ class Tail(PlaneProblem):
         """A small tail over ½ would make a two-sided p over 1."""
         return 0.0, np.where(self._small(rows), 0.5, 1.0) if self.side else 1.0
 
-    def implied_pvalue(self, rows: Array, value: Array) -> ImpliedPValue:
-        small = self._small(rows)
-        p = (1 + abs(self.side)) * np.where(small, value, 1 - value)
-        return ImpliedPValue(np.abs(rows[:, 0]), rows[:, 1], np.log(p), small)
-
     def significance(self, rows: Array, value: Array) -> Significance:
         small = self._small(rows)
         claimed = abs(self.side) * _LN2 + self._log_of_small_tail(value, small)
@@ -160,11 +155,6 @@ class LogTail(Tail):
 
     def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
         return -np.inf, 0.0
-
-    def implied_pvalue(self, rows: Array, value: Array) -> ImpliedPValue:
-        small = self._small(rows)
-        log_p = abs(self.side) * _LN2 + np.where(small, value, np.log(-np.expm1(value)))
-        return ImpliedPValue(np.abs(rows[:, 0]), rows[:, 1], log_p, small)
 
     def _log_of_small_tail(self, value: Array, small: Mask) -> Array:
         return np.where(small, value, np.log(np.maximum(-np.expm1(value), 0)))

@@ -5,7 +5,7 @@ import numbers
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import chain
 
@@ -67,7 +67,7 @@ def survey(
     evaluator: Evaluator, plan: Plan, executor: Executor | None, progress: Progress
 ) -> Survey:
     scope, (points, budget) = evaluator.scope, plan.sizes(evaluator.scope.problem)
-    remote = Evaluator(workers.for_workers(evaluator.target, executor), scope)
+    remote = replace(evaluator, target=workers.for_workers(evaluator.target, executor))
 
     def chunks(step: str, work: _Work, total: int, size: int) -> Iterator[Survey]:
         starts = range(0, total, size)
@@ -77,6 +77,8 @@ def survey(
         )
         for done, found in enumerate(workers.in_order(jobs, executor), start=1):
             progress(step, done / len(starts))
+            if evaluator.stalls:
+                evaluator.stalls.adopt(found.stalls)
             yield found
 
     def listed(sampled: bool) -> Iterator[Measurement]:
@@ -95,31 +97,35 @@ def survey(
             chunks("Sampling", _sample_chunk, points * bool(scope.sampled), _SAMPLE_CHUNK), fixed
         ),
     )
-    if not evaluator.target.trusted:
-        # An answer at an edge, such as 1 at t = 0, does not show that the adapter works.
-        telling = [sample.sampled[i] for i in scope.sampled or sample.sampled]
-        _require_answers(evaluator.target, reduce(operator.add, telling))
+    # An answer at an edge, such as 1 at t = 0, does not show that the adapter works.
+    telling = [one for i, one in sample.sampled.items() if i in scope.sampled or not scope.sampled]
+    if not any(one.numbers for one in telling):
+        if evaluator.stalls and evaluator.stalls.found:
+            raise TargetError(next(iter(evaluator.stalls.found.values())).message)
+        if not evaluator.target.trusted:
+            raise _never_answered(evaluator.target, reduce(operator.add, telling))
     hard = map(Survey.of_hard, listed(sampled=True) if budget else ())
     searched = chunks("Searching", search.search_chunk, budget * bool(scope.searched), search.CHUNK)
     return reduce(operator.add, chain(hard, searched), sample)
 
 
-def _require_answers(target: Target, statistics: ErrorStatistics) -> None:
-    if not statistics.numbers:
-        point = statistics.worst()
-        raised = "" if point.status == "not finite" else f" It raised {point.status}."
-        raise TargetError(
-            f"{target.name} answered NaN, or raised, at all {statistics.counts.total():,} sampled "
-            f"inputs, such as {target.call(statistics.extremes.inputs[0])}.{raised} That looks "
-            f"like a miswired adapter: {target.problem.name} takes "
-            f"({', '.join(target.problem.inputs)}) in that order, and returns one number. "
-            "If it is another kind, say so with --returns."
-        )
+def _never_answered(target: Target, statistics: ErrorStatistics) -> TargetError:
+    note = statistics.extremes.notes[0]
+    return TargetError(
+        f"{target.name} answered NaN, or raised, at all {statistics.counts.total():,} sampled "
+        f"inputs, such as {target.call(statistics.extremes.inputs[0])}."
+        f"{f' It raised {note}.' if note else ''} That looks "
+        f"like a miswired adapter: {target.problem.name} takes "
+        f"({', '.join(target.problem.inputs)}) in that order, and returns one number. "
+        "If it is another kind, say so with --returns."
+    )
 
 
 def _quietly(work: _Work, evaluator: Evaluator, seed: int, chunk: int, size: int) -> Survey:
     with np.errstate(all="ignore"):
-        return work(evaluator, seed, chunk, size)
+        found = work(evaluator, seed, chunk, size)
+    stalls = evaluator.stalls.found.values() if evaluator.stalls else ()
+    return replace(found, stalls=tuple(stalls))
 
 
 def _square(region: SignedRegion, seed: int, chunk: int, size: int) -> Array:

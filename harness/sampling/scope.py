@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from pvbench.harness.measurement import Measurement, measure
 from pvbench.harness.problems.base import Problem, SignedRegion, stacked
-from pvbench.harness.targets.base import Target
+from pvbench.harness.sampling.stalls import Stalls
+from pvbench.harness.targets.base import Answers, Target
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import DECLARED, Domain
 from pvbench.reference.error import Mask
@@ -93,29 +94,49 @@ def _regions(scope: Scope) -> list[SignedRegion]:
     return regions
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Answered(Target):
+    """Stands in for a target whose answers are in hand already."""
+
+    answers: Answers
+
+    def ask(self, rows: Array) -> Answers:
+        return self.answers
+
+
 @dataclass(frozen=True)
 class Evaluator:
     """Measures a target at inputs that are in scope. An audit asks it in no other way."""
 
     target: Target
     scope: Scope
+    #: With these, an input that hangs or kills the target is a failure, and those near it are left
+    #: out of the results. Without them it is an error.
+    stalls: Stalls | None = None
 
     def measure_at_positions(self, squares: dict[int, Array], exact: bool = True) -> Measurement:
         """At positions in the unit square of each region, all in one call to the target."""
         rows = {i: self.scope.signed_regions[i].place(square) for i, square in squares.items()}
-        return replace(
-            self.measure_by_region(rows, exact), position=np.concatenate([*squares.values()])
-        )
+        return self.measure_by_region(rows, exact, np.concatenate([*squares.values()]))
 
-    def measure_by_region(self, rows: dict[int, Array], exact: bool = True) -> Measurement:
+    def measure_by_region(
+        self, rows: dict[int, Array], exact: bool = True, position: Array | None = None
+    ) -> Measurement:
         region = np.repeat(list(rows), [len(part) for part in rows.values()])
-        return replace(self._measure(stacked(rows.values()), exact), region_index=region)
+        found, sent = self._measure(stacked(rows.values()), exact)
+        position = found.position if position is None else position[sent]
+        return replace(found, region_index=region[sent], position=position)
 
     def probe(self, rows: Array, exact: bool = False) -> tuple[Measurement, Mask]:
-        """Measure the inputs that are in scope once rounded. The mask says which those were."""
+        """Measure the inputs that are in scope once rounded. The mask says which were answered."""
         rows = self.scope.domain.precision.rounded(rows)
-        sent = self.scope.contains(rows)
-        return self._measure(rows[sent], exact), sent
+        answered = self.scope.contains(rows)
+        found, answered[answered] = self._measure(rows[answered], exact)
+        answered[answered] = kept = ~self.stalled(found)
+        return found[kept], answered
+
+    def stalled(self, points: Measurement) -> Mask:
+        return (self.stalls or Stalls()).stalled(points.inputs)
 
     def within(self, rows: Array, names: Sequence[str]) -> Measurement:
         """Measure, against the reference, the inputs that lie in the regions of these names."""
@@ -129,15 +150,31 @@ class Evaluator:
 
     def measure_exactly(self, screened: Measurement) -> Measurement:
         """Measure against the reference the points that were screened against the oracle."""
+        found, sent = self._measure(screened.inputs, True)
         return replace(
-            self._measure(screened.inputs, True),
-            region_index=screened.region_index,
-            position=screened.position,
+            found, region_index=screened.region_index[sent], position=screened.position[sent]
         )
 
-    def values(self, rows: Array) -> Array:
-        """The answers alone, at inputs that are in scope."""
-        return self.scope.domain.precision.rounded(self.target.ask(rows).value)
+    def values(self, rows: Array) -> tuple[Array, Mask]:
+        """The answers alone, at inputs that are in scope; and which were answered."""
+        answers, sent = self._ask(rows)
+        answered = sent & ~(self.stalls or Stalls()).stalled(rows)
+        return self.scope.domain.precision.rounded(answers.value), answered
 
-    def _measure(self, rows: Array, exact: bool) -> Measurement:
-        return measure(self.target, rows, None if exact else self.scope.problem.estimate(rows))
+    def _ask(self, rows: Array) -> tuple[Answers, Mask]:
+        if self.stalls:
+            return self.stalls.ask(self.target, rows)
+        return Answers.joined([self.target.ask(rows)] if len(rows) else []), np.ones(
+            len(rows), bool
+        )
+
+    def _measure(self, rows: Array, exact: bool) -> tuple[Measurement, Mask]:
+        answers, sent = self._ask(rows)
+        problem, rows = self.scope.problem, rows[sent]
+        answered = _Answered(
+            name=self.target.name,
+            problem=problem,
+            domain=self.target.domain,
+            answers=Answers._make(column[sent] for column in answers),
+        )
+        return measure(answered, rows, None if exact else problem.estimate(rows)), sent

@@ -44,10 +44,13 @@ def search_chunk(evaluator: Evaluator, seed: int, chunk: int, size: int) -> Surv
     rough = evaluator.measure_at_positions(spread, exact=False)
     ulps = rough.errors.ulps
     squares = {
-        i: _promising(spread[i], ulps[rough.region_index == i], step) for i, step in steps.items()
+        i: _promising(rough.position[own], ulps[own], step)
+        for i, step in steps.items()
+        if (own := rough.region_index == i).any()
     }
-    seen = evaluator.measure_at_positions(squares)
-    for depth in range(_ROUNDS):
+    # After a stall, a region may have no input left to send.
+    seen = evaluator.measure_at_positions(squares) if squares else rough
+    for depth in range(_ROUNDS if len(seen) else 0):
         # A failure cannot get worse, so the search closes in on the worst answers.
         ranked = seen[
             np.argsort(-np.where(seen.errors.failed, -1, seen.errors.ulps), kind="stable")
@@ -57,6 +60,7 @@ def search_chunk(evaluator: Evaluator, seed: int, chunk: int, size: int) -> Surv
                 generators[i], ranked.position[ranked.region_index == i][:_STARTS], step, depth
             )
             for i, step in steps.items()
+            if i in seen.region_index
         }
         seen = Measurement.joined([seen, evaluator.measure_at_positions(squares)])
     return Survey.of_search(seen, rough)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pvbench.harness.measurement import CELLS, Measurement
 from pvbench.harness.sampling.scope import Scope
+from pvbench.harness.sampling.stalls import Stall
 from pvbench.harness.statistics import ErrorStatistics
 
 _Key = TypeVar("_Key")
@@ -62,6 +63,7 @@ class Survey:
     )  #: by the index of a signed region
     searched: dict[int, ErrorStatistics] = field(default_factory=dict)
     both_signs: dict[str, ErrorStatistics] = field(default_factory=dict)  #: the sample, by region
+    stalls: tuple[Stall, ...] = ()  #: those that its chunk knew of, to bring them from a worker
 
     @staticmethod
     def of_sample(measured: Measurement, scope: Scope, keep: bool) -> "Survey":

@@ -1,6 +1,6 @@
 """What can be measured: anything that answers rows of inputs. Here, one of our methods."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -33,6 +33,10 @@ class Answers(NamedTuple):
         size = len(value)
         notes = np.full(size, None) if notes is None else notes
         return Answers(value, notes, np.ones(size, bool), np.zeros(size, np.int64))
+
+    @staticmethod
+    def joined(parts: Iterable["Answers"]) -> "Answers":
+        return Answers(*map(np.concatenate, zip(Answers.of(np.empty(0)), *parts, strict=True)))
 
 
 @dataclass(frozen=True, kw_only=True)

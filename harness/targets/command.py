@@ -3,18 +3,18 @@
 import contextlib
 import math
 import os
-import signal
 import subprocess
 import tempfile
-import time
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import IO
 
 import numpy as np
 
 from pvbench.harness.targets.base import Answers, Target, TargetError
-from pvbench.harness.targets.timeout import DiedError, Stalled, Timeout
+from pvbench.harness.targets.process import ending, never_started, stop
+from pvbench.harness.targets.timeout import DiedError, Timeout
+from pvbench.harness.targets.watchdog import Stalled, watch
 from pvbench.reference.arrays import Array
 
 _BYTES_A_POINT, _SPARE_BYTES = 2000, 2**24
@@ -64,7 +64,10 @@ class CommandTarget(Target):
     def _run(
         self, stdin: IO[bytes], stdout: IO[bytes], stderr: IO[bytes], points: int, seconds: float
     ) -> None:
-        deadline = time.monotonic() + seconds
+        def overflowing() -> bool:
+            written = sum(os.fstat(file.fileno()).st_size for file in (stdout, stderr))
+            return written > _SPARE_BYTES + points * _BYTES_A_POINT
+
         process = subprocess.Popen(
             self.command,
             shell=isinstance(self.command, str),
@@ -74,32 +77,17 @@ class CommandTarget(Target):
             start_new_session=True,
         )
         try:
-            while process.poll() is None:
-                if time.monotonic() > deadline:
-                    raise Stalled
-                written = sum(os.fstat(file.fileno()).st_size for file in (stdout, stderr))
-                if written > _SPARE_BYTES + points * _BYTES_A_POINT:
-                    raise TargetError(f"printed far too much for {points} points")
-                time.sleep(0.005)
+            status = watch(process.wait, seconds, partial(stop, process), overflowing)
+        except Stalled:
+            if not overflowing():
+                raise
         finally:
             stop(process)
-        if process.returncode:
-            # The shell's two statuses for a command that it could not start blame no input.
-            error = TargetError if process.returncode in (126, 127) else DiedError
-            raise error(ending(process.returncode))
-
-
-def stop(process: "subprocess.Popen[bytes]") -> None:
-    """With all that it started, on systems that have process groups."""
-    with contextlib.suppress(ProcessLookupError, PermissionError):
-        if hasattr(os, "killpg"):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.kill()
-    process.wait()
-
-
-def ending(status: int) -> str:
-    return f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+        if overflowing():
+            raise TargetError(f"printed far too much for {points} points")
+        if status:
+            # A command that could not be started blames no input.
+            raise (TargetError if never_started(status) else DiedError)(ending(status))
 
 
 def _numbers(output: str, expected: int) -> Array:

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import partial, reduce
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,8 @@ import numpy as np
 
 from pvbench.harness.problems.base import Answer
 from pvbench.harness.targets.base import Answers, Target
-from pvbench.harness.targets.timeout import Timeout, interrupted_after
+from pvbench.harness.targets.timeout import Timeout
+from pvbench.harness.targets.watchdog import watch_here
 from pvbench.methods.user_code import blaming, import_file
 from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import InputError, unknown
@@ -63,8 +64,7 @@ class FunctionTarget(Target):
 
     def ask(self, rows: Array) -> Answers:
         def run(part: Array, seconds: float) -> Answers:
-            with interrupted_after(seconds):
-                return self._answers(part)
+            return watch_here(partial(self._answers, part), seconds)
 
         with redirect_stdout(sys.stderr), warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")

@@ -12,13 +12,15 @@ import threading
 import uuid
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pvbench.harness.targets.base import Answers, Target, TargetError
-from pvbench.harness.targets.command import ending, stop
 from pvbench.harness.targets.function import FunctionTarget
-from pvbench.harness.targets.timeout import DiedError, Stalled, Timeout
+from pvbench.harness.targets.process import ending, stop
+from pvbench.harness.targets.timeout import DiedError, Timeout
+from pvbench.harness.targets.watchdog import Stalled, watch
 from pvbench.methods import load_plugin
 from pvbench.reference.arrays import Array
 
@@ -39,26 +41,16 @@ class _Interpreter:
         )
 
     def exchange(self, message: Any, seconds: float) -> Any:
+        return watch(partial(self._reply_to, message), seconds, partial(stop, self.process))
+
+    def _reply_to(self, message: Any) -> Any:
         assert self.process.stdin and self.process.stdout
-        late = threading.Event()
-
-        def give_up() -> None:
-            late.set()
-            stop(self.process)
-
-        timer = threading.Timer(seconds, give_up)
-        timer.daemon = True
-        timer.start()
         try:
             pickle.dump(message, self.process.stdin)
             self.process.stdin.flush()
             return pickle.load(self.process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
-            if late.is_set():
-                raise Stalled from None
             raise DiedError(f"a worker died: it {ending(self.process.wait())}") from None
-        finally:
-            timer.cancel()
 
     def close(self) -> None:
         stop(self.process)
@@ -80,7 +72,7 @@ class IsolatedTarget(Target):
         return IsolatedTarget(**shared, pickled=pickled, timeout=timeout)
 
     def ask(self, rows: Array) -> Answers:
-        return self.timeout.ask(self, self._run, rows)
+        return self.timeout.ask(self, self._run, rows, prepare=self._interpreter)
 
     def _run(self, rows: Array, seconds: float) -> Answers:
         try:
@@ -99,10 +91,13 @@ class IsolatedTarget(Target):
         seconds = max(self.timeout.seconds, _LEAST_TIME_TO_LOAD)
         try:
             _unless_error(running.exchange((self.path, self.plugins, self.pickled), seconds))
-        except Stalled:
-            raise TargetError(f"{self.name} did not finish loading in {seconds:g} s") from None
-        except DiedError as death:
-            raise TargetError(f"while loading {self.name}, {death}") from None
+        except BaseException as error:
+            self.close()
+            if isinstance(error, Stalled):
+                raise TargetError(f"{self.name} did not finish loading in {seconds:g} s") from None
+            if isinstance(error, DiedError):
+                raise TargetError(f"while loading {self.name}, {error}") from None
+            raise
         return running
 
     def close(self) -> None:

@@ -1,20 +1,36 @@
-"""A target's distinct faults, those that users are most likely to meet first."""
+"""A target's distinct faults, the worst first, each with its cause or with where it lives."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pvbench.harness.measurement import Measurement
-from pvbench.harness.worst import Worst
+from pvbench.harness.sampling.scope import Evaluator, Scope
+from pvbench.harness.worst import Worst, worst_of
 from pvbench.reference.error import Mask
-from pvbench.reports.audit.causes.symptoms import Lab, Symptoms, faulty
-from pvbench.reports.audit.shrinking import Counterexample, as_wrong
+from pvbench.reference.regions import EDGES
+from pvbench.reports.audit.causes.diagnosis import (
+    UNEXPLAINED,
+    Diagnosis,
+    Finding,
+    diagnose,
+    run_probe,
+)
+from pvbench.reports.audit.causes.probe import Evidence
+from pvbench.reports.audit.causes.residuals import Residuals, faulty, harm
+from pvbench.reports.audit.extent import Condition, find_extent
+from pvbench.reports.audit.shrinking import KEPT_SHARE, Counterexample, as_wrong
 
-UNEXPLAINED = "unexplained"
-#: A fault is listed again for a rarer region only if it is this many times as large there.
+#: A fault is listed again for a rarer region only if it is this many times as large there. Errors
+#: within this factor of each other are "of one size".
 _MUCH_WORSE = 1000
+#: An error this large that is no fault, for its conditioning, shows nothing about where one ends.
+_ILL_CONDITIONED = 1e-3
+#: The extent is sought for this many unexplained faults, since each takes several runs.
+_MOST_EXTENTS = 5
 
 
 @dataclass(frozen=True)
@@ -24,80 +40,209 @@ class Fault:
     cause: str  #: the id of one of the audit's causes, or "unexplained"
     share: float  #: of the region's sampled points; 0 if only the search found it
     point: Worst  #: the plainest input that shows it
+    error: float  #: the largest relative error found in it, up to 1, at which no digit is right
+    evidence: Evidence | None = None  #: what the probe of its cause saw at that input
+    where: str = ""  #: for an unexplained fault, such as "only at even df"
+    stalled: bool = False  #: the target hung or died there
 
 
-class Lead(NamedTuple):
-    region: str
-    usual: bool
-    cause: str
-    share: float
+@dataclass(frozen=True)
+class Lead:
+    """A fault before its input has been shrunk."""
+
+    fault: Fault
     counterexample: Counterexample
+    finding: Finding | None = None
+    extent: Sequence[Condition] = ()
 
 
-def leads(lab: Lab, sampled: Measurement) -> list[Lead]:
-    """`sampled` is the start of the lab's pool."""
-    largest: dict[tuple[str, bool], float] = {}
-    kept = []
-    for lead in _by_region(lab, sampled):
-        errors = lead.counterexample.point.errors
-        failed = bool(errors.failed[0])
-        size = 1.0 if failed else min(float(errors.relative[0]), 1)
-        # Two gross errors without a known cause may well have different ones.
-        distinct = lead.cause == UNEXPLAINED and size > 0.01 and not failed
-        if distinct or size > _MUCH_WORSE * largest.get((lead.cause, failed), 0):
-            largest[lead.cause, failed] = size
-            kept.append(lead)
+def homes_of(scope: Scope, points: Measurement) -> NDArray[np.str_]:
+    """The region that each point counts for: a usual one if it lies there, or else its own."""
+    own = scope.names_of(points)
+    return np.where(scope.is_usual(points) & ~np.isin(own, scope.usual), scope.usual[0], own)
+
+
+def groups_of(scope: Scope, faults: Measurement) -> NDArray[np.intp]:
+    """Numbers each kind of error in each region, from the likeliest. Each edge is a kind apart."""
+    likeliest = sorted(
+        scope.signed_regions, key=lambda one: (one.name not in scope.usual, one.rarity)
+    )
+    rank = {name: i for i, name in enumerate(dict.fromkeys(one.name for one in likeliest))}
+    t, df = faults.located
+    edge = np.select([np.isinf(df), t == 0, np.isinf(t)], [1, 2, 3]) * (
+        scope.names_of(faults) == EDGES
+    )
+    keys = np.column_stack(
+        [[rank[name] for name in homes_of(scope, faults)], edge, faults.errors.status]
+    )
+    return np.asarray(np.unique(keys, axis=0, return_inverse=True)[1].reshape(-1))
+
+
+def find_leads(evaluator: Evaluator, pool: Measurement, sampled: int, seed: int) -> list[Lead]:
+    """The distinct faults in the pool, whose first points are the sample."""
+    wrong = faulty(pool) & ~evaluator.stalled(pool)
+    if not wrong.any():
+        return []
+    groups = groups_of(evaluator.scope, pool[wrong])
+    diagnosis = diagnose(evaluator, pool[wrong], groups, seed)
+    unexplained = wrong.copy()
+    unexplained[wrong] = diagnosis.causes == UNEXPLAINED
+    kept: list[Lead] = []
+    leads = _each_cause(evaluator.scope, pool, wrong, sampled, groups, diagnosis)
+    sampled_regions = {region.name for region in evaluator.scope.sampled.values()}
+
+    def size(lead: Lead) -> float:
+        """A listed input cannot be shrunk, so it leads only by more than shrinking gives up."""
+        fault = lead.fault
+        return fault.usual * fault.error * (1 if fault.region in sampled_regions else KEPT_SHARE)
+
+    for lead in sorted(leads, key=size, reverse=True):
+        if any(_repeats(lead, earlier) for earlier in kept):
+            continue
+        if not lead.finding and sum(not one.finding for one in kept) < _MOST_EXTENTS:
+            lead = _with_extent(evaluator, lead, pool, (unexplained, ~wrong), diagnosis)
+        kept.append(lead)
     return kept
 
 
-def _by_region(lab: Lab, sampled: Measurement) -> Iterator[Lead]:
-    scope, faults = lab.evaluator.scope, lab.faults.measured
-    if not len(faults):
-        return
-    labels = np.array([label or UNEXPLAINED for label in lab.labels(lab.faults)])
-    own, usual = scope.names_of(faults), scope.is_usual(faults)
-    in_sample = np.flatnonzero(lab.pool.faulty) < len(sampled)
-    # A point of any region counts for the usual one that it lies in.
-    homes = np.where(usual & ~np.isin(own, scope.usual), scope.usual[0], own)
-    rarity = {
-        region.name: (region.name not in scope.usual, region.rarity)
-        for region in scope.signed_regions
+def _each_cause(
+    scope: Scope,
+    pool: Measurement,
+    wrong: Mask,
+    sampled: int,
+    groups: NDArray[np.intp],
+    diagnosis: Diagnosis,
+) -> Iterator[Lead]:
+    """A lead for each cause that was confirmed in a group, and for what is left of the group."""
+    faults, sample = pool[wrong], scope.names_of(pool)[:sampled]
+    homes, size = homes_of(scope, faults), harm(faults)
+    counted = (np.flatnonzero(wrong) < sampled) & (scope.names_of(faults) == homes)
+    findings = {
+        (groups[one.lead], diagnosis.causes[one.lead]): one
+        for one in sorted(diagnosis.findings, key=lambda one: one.largest)
     }
-    for name in sorted(set(homes.tolist()), key=rarity.__getitem__):
-        found = []
-        for cause, failed in {
-            *zip(
-                labels[homes == name].tolist(),
-                faults.errors.failed[homes == name].tolist(),
-                strict=True,
-            )
-        }:
-            chosen = (homes == name) & (labels == cause) & (faults.errors.failed == failed)
-            share = (chosen & in_sample & (own == name)).sum() / (
-                scope.names_of(sampled) == name
-            ).sum()
-            group = faults[chosen]
-            point = group[[int(np.minimum(group.errors.size, 1e300).argmax())]]
-            found.append(
-                Lead(
-                    name,
-                    name in scope.usual,
-                    cause,
-                    float(share),
-                    _counterexample(lab, point, name, cause),
-                )
-            )
-        yield from sorted(
-            found,
-            key=lambda lead: (-lead.share, lead.cause, lead.counterexample.point.errors.ulps[0]),
+    for group, cause in sorted(set(zip(groups, diagnosis.causes, strict=True))):
+        finding = findings.get((group, cause))
+        if not finding and cause != UNEXPLAINED:
+            continue
+        own = np.flatnonzero((groups == group) & (diagnosis.causes == cause))
+        i = finding.lead if finding else int(own[size[own].argmax()])
+        region, point = str(homes[i]), faults[[i]]
+        fault = Fault(
+            region=region,
+            usual=region in scope.usual,
+            cause=cause,
+            share=float(counted[own].sum() / max(1, np.count_nonzero(sample == region))),
+            point=worst_of(point),
+            error=float(size[own].max()),
+            evidence=finding.explanation.evidence if finding else None,
+        )
+        shows = partial(_shows, point, finding, diagnosis)
+        yield Lead(fault, Counterexample(point, shows, [region]), finding)
+
+
+def _shows(
+    point: Measurement, finding: Finding | None, diagnosis: Diagnosis, others: Measurement
+) -> Mask:
+    serves = as_wrong(point)(others) & faulty(others)
+    if serves.any():
+        alike = others[serves]
+        serves[serves] = (
+            finding.explanation.covers(Residuals(alike))
+            if finding
+            else ~diagnosis.accounts_for(alike)
+        )
+    return serves
+
+
+def _repeats(lead: Lead, earlier: Lead) -> bool:
+    """Whether it is only an earlier fault again, in a rarer region."""
+    new, old, point = lead.fault, earlier.fault, lead.counterexample.point
+    failed, failed_before = (one.point.ulps == np.inf for one in (new, old))
+    if (new.cause, failed) != (old.cause, failed_before) or new.error > _MUCH_WORSE * old.error:
+        return False
+    if new.evidence and old.evidence:
+        return set(new.evidence.causes) <= set(old.evidence.causes)
+    # A failure at an edge is usually a missing special case, whatever fails near it.
+    apart = failed and new.region == EDGES != old.region
+    inside = all(one.holds(point)[0] for one in earlier.extent) if earlier.extent else old.usual
+    return new.point.status == old.point.status and inside and not apart
+
+
+def _with_extent(
+    evaluator: Evaluator,
+    lead: Lead,
+    pool: Measurement,
+    kinds: tuple[Mask, Mask],
+    diagnosis: Diagnosis,
+) -> Lead:
+    """Sought in its own region, then there for errors of its size alone, and last everywhere."""
+    scope, fault, point = evaluator.scope, lead.fault, lead.counterexample.point
+    home = scope.usual if fault.usual else [fault.region]
+
+    def sort(
+        least: float, points: Measurement, known: tuple[Mask, Mask] | None = None
+    ) -> tuple[Mask, Mask]:
+        unexplained, sound = known or (
+            faulty(points) & ~diagnosis.accounts_for(points),
+            ~faulty(points),
+        )
+        alike = unexplained & (points.errors.status == point.errors.status[0])
+        return alike & (harm(points) >= least), (sound & (harm(points) < _ILL_CONDITIONED)) | (
+            harm(points) < least
         )
 
+    for within, least in ((home, 0), (home, fault.error / _MUCH_WORSE), ([], 0)):
+        if (least and point.errors.failed[0]) or (fault.usual and not within):
+            continue
+        inside = np.isin(homes_of(scope, pool), within or scope.names) & ~evaluator.stalled(pool)
+        has, lacks = (kind & inside for kind in sort(least, pool, kinds))
+        if extent := find_extent(evaluator, point, pool, (has, lacks), partial(sort, least)):
+            where = (
+                "at this size " * bool(least) + "only " + " and ".join(one.text for one in extent)
+            )
+            shows = partial(_shows_within, lead.counterexample, extent)
+            return Lead(
+                replace(fault, where=where), lead.counterexample._replace(shows=shows), None, extent
+            )
+    return lead
 
-def _counterexample(lab: Lab, point: Measurement, region: str, cause: str) -> Counterexample:
-    def shows(others: Measurement) -> Mask:
-        serves = as_wrong(point)(others) & faulty(others)
-        labels = lab.labels(Symptoms(others[serves]))
-        serves[serves] = [(label or UNEXPLAINED) == cause for label in labels]
-        return serves
 
-    return Counterexample(point, shows, [region])
+def _shows_within(
+    counterexample: Counterexample, extent: Sequence[Condition], others: Measurement
+) -> Mask:
+    return np.asarray(
+        np.all([counterexample.shows(others), *(one.holds(others) for one in extent)], axis=0)
+    )
+
+
+def settle(leads: Sequence[Lead], shrunk: Sequence[Measurement]) -> list[Fault]:
+    """Each fault at its shrunk input; or as it was, if its cause is not borne out there too."""
+    faults = [
+        lead.fault if lead.finding else replace(lead.fault, point=worst_of(point))
+        for lead, point in zip(leads, shrunk, strict=True)
+    ]
+    probes = {i: lead.finding.probe for i, lead in enumerate(leads) if lead.finding}
+    for probe in {id(one): one for one in probes.values()}.values():
+        own = [i for i, one in probes.items() if one is probe]
+        points = Residuals(Measurement.joined(shrunk[i] for i in own))
+        for i, again in zip(own, run_probe(probe, points), strict=True):
+            if again and again.evidence.causes[0] == faults[i].cause:
+                faults[i] = replace(faults[i], point=worst_of(shrunk[i]), evidence=again.evidence)
+    return faults
+
+
+def worst_first(faults: Sequence[Fault], roundoff: float) -> tuple[Fault, ...]:
+    """Those that lose half of the digits lead. In each part the usual ones lead, by their size."""
+
+    def rank(fault: Fault) -> tuple[bool, bool, float, float]:
+        slight = fault.error**2 < roundoff
+        return slight, not fault.usual, -fault.error * fault.usual, -fault.share * fault.usual
+
+    ranked = sorted(faults, key=rank)
+    # Regions overlap, so two leads can end at one input.
+    return tuple(
+        one
+        for i, one in enumerate(ranked)
+        if all(one.point.inputs != other.point.inputs for other in ranked[:i])
+    )

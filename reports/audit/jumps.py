@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -109,7 +110,9 @@ def _confirmed(evaluator: Evaluator, lines: list[_Line]) -> tuple[tuple[Jump, ..
     if not lines:
         return (), np.empty((0, 2))
     problem, precision = evaluator.scope.problem, evaluator.scope.domain.precision
-    found, _ = evaluator.probe(np.concatenate([line.rows for line in lines]), exact=True)
+    found, answered = evaluator.probe(np.concatenate([line.rows for line in lines]), exact=True)
+    both = answered[::2] & answered[1::2]
+    found, lines = found[np.repeat(both, 2)[answered]], list(compress(lines, both))
     ends, ulps = found.inputs.reshape(-1, 2, 2), found.errors.ulps.reshape(-1, 2).tolist()
     # Where the truth leaves the normal numbers, the rule for failure changes: that step is ours.
     sizes = np.abs(problem.estimate(found.inputs).nearest).reshape(-1, 2)

@@ -10,6 +10,7 @@ from pvbench.harness.sampling.scope import Evaluator
 from pvbench.harness.statistics import ErrorStatistics
 from pvbench.reference.arrays import Array
 from pvbench.reference.regions import generator
+from pvbench.reports.audit.causes.residuals import FAULT_ULPS
 
 #: Two values that are each within 2 ulps may differ by this much without fault.
 _SLACK_ULPS = 4
@@ -40,7 +41,8 @@ def check_laws(
     gaps = least ** (1 - 0.9 * np.random.default_rng(seed).random(len(rows)))
     # Across a jump is where a function is most likely to turn back.
     rows, gaps = base.stacked([rows, below_jumps]), np.append(gaps, [least] * len(below_jumps))
-    here = evaluator.values(rows)
+    here, answered = evaluator.values(rows)
+    rows, gaps, here = rows[answered], gaps[answered], here[answered]
     laws = {
         law.name: _check(evaluator, law, rows, gaps, here) for law in scope.problem.invariants()
     }
@@ -60,14 +62,19 @@ def _check(
     precision, call = evaluator.scope.domain.precision, evaluator.target.call
     with np.errstate(all="ignore"):
         partners = precision.rounded(law.partner(rows, gaps))
-        if not (inside := evaluator.scope.contains(partners)).any():
+        inside = evaluator.scope.contains(partners)
+        there, answered = evaluator.values(partners[inside])
+        inside[inside] = answered
+        if not inside.any():
             return InvariantCheck(0, 0, None)
-        rows, partners, here = rows[inside], partners[inside], here[inside]
-        there = evaluator.values(partners)
+        rows, partners, here, there = rows[inside], partners[inside], here[inside], there[answered]
         excess, size = law.excess(rows, here, there)
         ulps = excess / np.spacing(np.abs(size).astype(precision.dtype))
         if law.conditioned:
-            ulps /= 1 + evaluator.scope.problem.condition(rows)
+            problem = evaluator.scope.problem
+            ulps /= (1 + problem.condition(rows)) * np.maximum(
+                1, problem.summands(rows) / FAULT_ULPS
+            )
     answered = ~np.isnan([here, there])
     if law.name == "symmetric":
         ulps[answered[0] != answered[1]] = np.inf

@@ -5,7 +5,6 @@ import numpy as np
 from pvbench.harness.results import trace
 from pvbench.harness.results.format import Provenance, document
 from pvbench.harness.results.storage import json_text, plain
-from pvbench.harness.worst import described
 from pvbench.reports.audit import tables
 from pvbench.reports.audit.figures import digits_figure
 from pvbench.reports.audit.result import Audit, AuditRun
@@ -22,7 +21,8 @@ def _pictures(run: AuditRun) -> list[Picture]:
     pictures = []
     with house_style(), np.errstate(all="ignore"):
         near = {"df": usual.located[1], P_VALUE: usual.pvalue}
-        pictures.append(digits_figure(usual, near, "usual", title))
+        if len(usual):
+            pictures.append(digits_figure(usual, near, "usual", title))
         if len(usual) < len(points):
             everywhere = points.problem.coordinates(points.inputs)
             pictures.append(
@@ -36,7 +36,7 @@ def _pictures(run: AuditRun) -> list[Picture]:
 def _summary(audit: Audit) -> bytes:
     faults = [
         f"{number}. {tables.fault_heading(fault)}: "
-        + files.code(described(fault.point, audit.returns))
+        + files.code(tables.fault_text(fault, audit.returns))
         for number, fault in enumerate(audit.faults, start=1)
     ]
     laws = [
@@ -46,7 +46,7 @@ def _summary(audit: Audit) -> bytes:
     ]
     causes = [f"- **{one.id}**. {files.prose(one.evidence)} {one.cure}" for one in audit.causes]
     sections = {
-        "Faults, the likeliest first": faults[: tables.FAULTS_SHOWN],
+        "Faults, the worst first": faults[: tables.FAULTS_SHOWN],
         "Causes and cures": causes,
         "Laws": laws,
     }
@@ -77,6 +77,11 @@ def audit_files(run: AuditRun, provenance: Provenance) -> dict[str, bytes]:
         "results.csv": files.csv_of(audit.entries),
         "summary.md": _summary(audit),
         "index.html": files.page(
-            "audit/page.html", audit=audit, pictures=pictures, provenance=provenance, tables=tables
+            "audit/page.html",
+            audit=audit,
+            asked=run.scope.problem.title,
+            pictures=pictures,
+            provenance=provenance,
+            tables=tables,
         ),
     }

@@ -7,14 +7,15 @@ from pvbench.harness.measurement import Measurement
 from pvbench.harness.results.trace import Trace
 from pvbench.harness.sampling.scope import Scope
 from pvbench.harness.statistics import ErrorStatistics, RegionEntry
+from pvbench.harness.targets.base import TargetError
 from pvbench.harness.worst import Worst
 from pvbench.reference.domain import Domain
-from pvbench.reports.audit.causes.diagnosis import Cause
 from pvbench.reports.audit.decisions import Decision
+from pvbench.reports.audit.digits import Digits
 from pvbench.reports.audit.faults import Fault
+from pvbench.reports.audit.judgement import Cause
 from pvbench.reports.audit.jumps import Jump
 from pvbench.reports.audit.laws import InvariantCheck
-from pvbench.reports.audit.verdict import Digits
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,10 @@ class Audit:
     alternative: str
     field: str
     verdict: str
+    harmful: bool  #: where the verdict looks, a decision changes or a third digit is wrong
     digits: Digits
     decisions: tuple[Decision, ...]
-    faults: tuple[Fault, ...]  #: those that users are most likely to meet first
+    faults: tuple[Fault, ...]  #: the worst first
     causes: tuple[Cause, ...]
     domain: Domain
     seed: int
@@ -37,6 +39,7 @@ class Audit:
     shrunk: dict[str, Worst]  #: for two samples, each region's worst data cut down to a few values
     laws: dict[str, InvariantCheck]
     jumps: tuple[Jump, ...]
+    stalls: tuple[str, ...]  #: a message for each input at which the target hung or died
 
     @property
     def entries(self) -> list[RegionEntry]:
@@ -52,6 +55,17 @@ class Audit:
         return self.worst.ulps
 
 
+class IncompleteAuditError(TargetError):
+    """An input made the target hang or die. The rest was audited, and `audit` has the result."""
+
+    def __init__(self, audit: Audit) -> None:
+        super().__init__(audit)
+        self.audit = audit
+
+    def __str__(self) -> str:
+        return self.audit.stalls[0]
+
+
 @dataclass(frozen=True, eq=False)
 class AuditRun:
     """An audit, with the points behind it that its page, the gate and a limit need."""
@@ -61,6 +75,10 @@ class AuditRun:
     by_sign: tuple[tuple[RegionEntry, Trace], ...]  #: each sign of t apart
     statistics_by_region: dict[str, ErrorStatistics]  #: by region, of every point
     drawn: Measurement
+
+    def require_complete(self) -> None:
+        if self.audit.stalls:
+            raise IncompleteAuditError(self.audit)
 
     def beyond(self, ulps: float | None, rtol: float | None) -> dict[str, Worst]:
         """A point of each region that misses a limit. A failure misses any."""

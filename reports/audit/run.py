@@ -15,17 +15,20 @@ from pvbench.harness.results.format import OTHER_SIGN
 from pvbench.harness.results.trace import Trace
 from pvbench.harness.sampling.plan import Plan, sample_name, survey
 from pvbench.harness.sampling.scope import Evaluator, Scope
+from pvbench.harness.sampling.stalls import Stalls
 from pvbench.harness.sampling.survey import Survey
 from pvbench.harness.statistics import ErrorStatistics, RegionEntry
 from pvbench.harness.targets.base import MethodTarget, Target
 from pvbench.methods import method
 from pvbench.reference.regions import EDGES
-from pvbench.reports.audit import wiring
-from pvbench.reports.audit.causes.symptoms import faulty
+from pvbench.reports.audit.causes.residuals import faulty
+from pvbench.reports.audit.digits import digits_table
 from pvbench.reports.audit.judgement import judge
 from pvbench.reports.audit.jumps import find_jumps
 from pvbench.reports.audit.laws import check_laws
 from pvbench.reports.audit.result import Audit, AuditRun
+from pvbench.reports.audit.verdict import is_harmful, verdict
+from pvbench.reports.audit.wiring import find_lookalike
 
 
 def run_audit(
@@ -37,7 +40,9 @@ def run_audit(
 ) -> AuditRun:
     problem = target.problem
     switches = method(target.spec).switches() if isinstance(target, MethodTarget) else ()
-    evaluator = Evaluator(target, Scope(problem, target.domain, plan.chosen, tuple(switches)))
+    evaluator = Evaluator(
+        target, Scope(problem, target.domain, plan.chosen, tuple(switches)), Stalls()
+    )
     with ExitStack() as stack:
         # A function target redirects output and silences warnings for the whole process. On
         # threads, one may restore what another had set, so the originals are restored here.
@@ -45,26 +50,41 @@ def run_audit(
         stack.enter_context(warnings.catch_warnings())
         stack.enter_context(np.errstate(all="ignore"))
         stack.callback(target.close)
-        if not (target.trusted or as_is):
+        lookalike = None
+        if not target.trusted:
             progress("Checking what it computes", 0.0)
-            wiring.require_its_problem(evaluator)
+            if (lookalike := find_lookalike(evaluator)) and not as_is:
+                raise lookalike.refusal(target)
         if executor is None and plan.workers > 1:
             executor = ProcessPoolExecutor(plan.workers)
             stack.callback(executor.shutdown, cancel_futures=True)
         found = survey(evaluator, plan, executor, progress)
         progress("Causes, laws and jumps", 1.0)
-        return _concluded(evaluator, found, plan)
+        return _conclude(evaluator, found, plan, lookalike.form if lookalike else None)
 
 
-def _concluded(evaluator: Evaluator, found: Survey, plan: Plan) -> AuditRun:
-    target, scope, judgement = evaluator.target, evaluator.scope, judge(evaluator, found, plan.seed)
+def _conclude(evaluator: Evaluator, found: Survey, plan: Plan, lookalike: str | None) -> AuditRun:
+    target, scope = evaluator.target, evaluator.scope
+    jumps, below_jumps = find_jumps(evaluator)
+    counted = reduce(operator.add, [*found.sampled.values(), *found.searched.values()])
+    laws = check_laws(evaluator, counted, below_jumps, plan.seed)
+    # This comes last, so that it knows of every input at which the target hung or died.
+    judgement = judge(evaluator, found, plan.seed)
+    stalls = (
+        [stall.message for stall in evaluator.stalls.found.values()] if evaluator.stalls else []
+    )
     names = scope.names_of(judgement.points)
+    # After a stall, a region may have had no input sent, and then it has no entry.
     statistics_by_region = {
-        name: ErrorStatistics.of(judgement.points[names == name]) for name in scope.names
+        name: ErrorStatistics.of(judgement.points[names == name])
+        for name in scope.names
+        if name in found.both_signs
     }
     samples: dict[str, str] = {}
-    by_sign, counted = [], []
+    by_sign = []
     for i, region in enumerate(scope.signed_regions):
+        if i not in found.sampled:
+            continue
         own = [statistics[i] for statistics in (found.sampled, found.searched) if i in statistics]
         sample = sample_name(scope.problem, region, plan)
         entry = RegionEntry.of(
@@ -76,20 +96,19 @@ def _concluded(evaluator: Evaluator, found: Survey, plan: Plan) -> AuditRun:
         statistics_by_region[region.name] = reduce(
             operator.add, own, statistics_by_region[region.name]
         )
-        counted += own
     entries = {
         name: RegionEntry.of(target.name, name, samples[name], found.both_signs[name], statistics)
         for name, statistics in statistics_by_region.items()
     }
-    jumps, below_jumps = find_jumps(evaluator)
     audit = Audit(
         target=target.name,
         version=target.version,
         returns=scope.problem.name,
         alternative=scope.problem.alternative,
         field=scope.problem.field,
-        verdict=judgement.verdict,
-        digits=judgement.digits,
+        verdict=verdict(target.version or target.name, scope, judgement, len(stalls), lookalike),
+        harmful=is_harmful(judgement),
+        digits=digits_table(scope, judgement.points),
         decisions=judgement.decisions,
         faults=judgement.faults,
         causes=judgement.causes,
@@ -99,8 +118,9 @@ def _concluded(evaluator: Evaluator, found: Survey, plan: Plan) -> AuditRun:
         regions={name: entry for name, entry in entries.items() if name != EDGES},
         edges=entries.get(EDGES),
         shrunk=judgement.shrunk,
-        laws=check_laws(evaluator, reduce(operator.add, counted), below_jumps, plan.seed),
+        laws=laws,
         jumps=jumps,
+        stalls=tuple(stalls),
     )
     drawn = Measurement.joined([found.kept, found.cells[faulty(found.cells)]])
     return AuditRun(

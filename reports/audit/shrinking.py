@@ -11,10 +11,13 @@ from pvbench.harness.problems.base import stacked
 from pvbench.harness.problems.simplicity import complexity
 from pvbench.harness.sampling.scope import Evaluator
 from pvbench.reference.error import Mask
+from pvbench.reports.audit.causes.residuals import harm
 
 _ROUNDS = 12
 #: The share of the worst error that a plainer input must keep.
-_KEPT_SHARE = 0.3
+KEPT_SHARE = 0.3
+#: And how many times the condition number it may have.
+_MORE_SENSITIVE = 100
 
 
 class Counterexample(NamedTuple):
@@ -25,10 +28,7 @@ class Counterexample(NamedTuple):
 
 def shrink(evaluator: Evaluator, counterexamples: Sequence[Counterexample]) -> list[Measurement]:
     """All counterexamples take each step together, since a command is slow to start."""
-    scope, best = (
-        evaluator.scope,
-        [counterexample.point.inputs[0] for counterexample in counterexamples],
-    )
+    scope, best = evaluator.scope, [one.point.inputs[0] for one in counterexamples]
     active = list(range(len(counterexamples)))
     for _ in range(_ROUNDS):
         tries = {}
@@ -46,29 +46,33 @@ def shrink(evaluator: Evaluator, counterexamples: Sequence[Counterexample]) -> l
         if not tries:
             break
         found, active = evaluator.measure_by_region(tries, exact=not scope.problem.vectorised), []
-        for i, rows in tries.items():
-            if (serves := counterexamples[i].shows(found[found.region_index == i])).any():
-                best[i] = rows[serves.argmax()]
+        found = found[~evaluator.stalled(found)]
+        for i in tries:
+            own = found[found.region_index == i]
+            if len(own) and (serves := counterexamples[i].shows(own)).any():
+                best[i] = own.inputs[serves.argmax()]
                 active.append(i)
     if not counterexamples:
         return []
     final = evaluator.measure_by_region(dict(enumerate(row[None] for row in best)))
     return [
-        replace(final[[i]], region_index=counterexample.point.region_index)
-        for i, counterexample in enumerate(counterexamples)
+        replace(final[final.region_index == i], region_index=one.point.region_index)
+        if i in final.region_index
+        else one.point
+        for i, one in enumerate(counterexamples)
     ]
 
 
 def as_wrong(point: Measurement) -> Callable[[Measurement], Mask]:
-    """A failure as the point is one, or an answer that keeps enough of its error."""
-    failed, size = point.errors.failed[0], min(float(np.abs(point.errors.signed[0])), 1)
+    """The point's own kind of failure, or an answer, that keeps enough of its error."""
+    failed, size = point.errors.failed[0], harm(point)[0]
 
     def shows(others: Measurement) -> Mask:
         if failed:
-            return np.asarray(
-                (others.errors.status == point.errors.status[0])
-                & (others.marginal == point.marginal[0])
-            )
-        return ~others.errors.failed & (np.abs(others.errors.signed) >= _KEPT_SHARE * size)
+            same = others.errors.status == point.errors.status[0]
+            return np.asarray(same & (harm(others) >= KEPT_SHARE * size))
+        # Plain data can cancel exactly, and that error would be no longer the target's.
+        steady = others.condition <= _MORE_SENSITIVE * (1 + point.condition[0])
+        return np.asarray(~others.errors.failed & (harm(others) >= KEPT_SHARE * size) & steady)
 
     return shows

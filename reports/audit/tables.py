@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable
 
 from pvbench.harness.problems import problem_named
+from pvbench.harness.problems.calls import call_with
 from pvbench.harness.statistics import RegionEntry
-from pvbench.harness.wording import Table, short, ulps_text
+from pvbench.harness.wording import Table, listed, short, ulps_text
+from pvbench.harness.worst import described
+from pvbench.reports.audit.digits import Digits
 from pvbench.reports.audit.faults import Fault
 from pvbench.reports.audit.jumps import Jump
 from pvbench.reports.audit.laws import InvariantCheck
-from pvbench.reports.audit.verdict import Digits
 
 #: The rest are folded away.
 FAULTS_SHOWN = 5
@@ -49,8 +51,19 @@ def digits_rows(digits: Digits) -> Table:
 
 
 def fault_heading(fault: Fault) -> str:
-    share = f"at {short(100 * fault.share)}% of its sample" if fault.share else "outside its sample"
-    return f"In {fault.region}, {share} ({fault.cause})"
+    if fault.stalled:
+        return f"The target hung or died, in {fault.region}"
+    often = f"at {short(100 * fault.share)}% of the inputs sampled"
+    place = f"in {fault.region}, {often if fault.share else 'too rare for the sample to meet'}"
+    if fault.evidence:
+        return f"From {listed(fault.evidence.causes)}, {place}"
+    return f"Unexplained, {place}" + f"; found {fault.where}" * bool(fault.where)
+
+
+def fault_text(fault: Fault, returns: str) -> str:
+    if fault.stalled:
+        return f"{call_with(returns, fault.point.inputs)}: {fault.point.status}"
+    return described(fault.point, returns)
 
 
 def law_text(law: InvariantCheck) -> str:

@@ -1,73 +1,38 @@
-"""The answer to "does it matter?": a few sentences, and one small table of correct digits."""
+"""The answer to "does it matter?", in a few sentences that each rest on what was measured."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pvbench.harness.measurement import Measurement
+from pvbench.harness.problems.base import Answer
 from pvbench.harness.problems.calls import call_with
+from pvbench.harness.problems.studies import OFFSET
 from pvbench.harness.sampling.scope import Scope
-from pvbench.harness.wording import (
-    counted,
-    digits_text,
-    listed,
-    number_text,
-    short,
-)
-from pvbench.harness.worst import Worst
+from pvbench.harness.sampling.stalls import MOST_STALLS
+from pvbench.harness.wording import counted, digits_text, listed, number_text
+from pvbench.harness.worst import in_brief
 from pvbench.reference.domain import DECLARED, Domain
-from pvbench.reference.error import Mask, correct_digits
 from pvbench.reference.regions import PRACTICAL
 from pvbench.reports.audit.causes.cures import REMEDIES
+from pvbench.reports.audit.causes.residuals import faulty, harm
 from pvbench.reports.audit.decisions import TOO_CLOSE, Decision
-from pvbench.reports.audit.faults import UNEXPLAINED, Fault
+from pvbench.reports.audit.faults import Fault
+from pvbench.reports.audit.judgement import Judgement
 
-_LEAST_P, _MOST_DF = (1e-3, 1e-8, 1e-15, 1e-30), (30, 1e3, 1e6, 1e8)
-
-
-@dataclass(frozen=True)
-class Digits:
-    """The fewest correct digits found: "fails" after a failure, None where nothing was tried."""
-
-    rows: tuple[str, ...]
-    columns: tuple[str, ...]
-    cells: tuple[tuple[float | str | None, ...], ...]
+#: An error harms a user once it reaches the three digits to which a result is usually reported.
+_HARMFUL = 1e-3
+#: An error is put down to conditioning only up to this many ulps times 1 + the condition number.
+_CONDITIONED_ULPS = 10
+#: Without a fault, fewer digits than half of them need a word of explanation.
+_FEW_DIGITS_POWER = 0.5
+_LONGEST_NAME = 48
 
 
-def digits_table(scope: Scope, points: Measurement) -> Digits:
-    """By least p; and by largest df over the usual range, or for a whole test by kind of data."""
-    if not scope.problem.groups:
-        points = points[scope.is_usual(points)]
-        df = points.located[1]
-        columns = _nested({f"df ≤ {number_text(most)}": df <= most for most in _MOST_DF}, "any df")
-    else:
-        names = scope.names_of(points)
-        columns = {name: names == name for name in scope.names}
-    rows = _nested(
-        {f"p ≥ {least:.0e}".replace("-0", "-"): points.pvalue >= least for least in _LEAST_P},
-        "any p",
-    )
-    errors = points.errors.relative
-
-    def cell(chosen: Mask) -> float | str | None:
-        if not chosen.any():
-            return None
-        worst = errors[chosen].max()
-        return "fails" if worst == np.inf else float(np.floor(10 * correct_digits(worst)) / 10)
-
-    cells = tuple(tuple(cell(row & column) for column in columns.values()) for row in rows.values())
-    return Digits(rows=tuple(rows), columns=tuple(columns), cells=cells)
-
-
-def _nested(limits: dict[str, Mask], beyond: str) -> dict[str, Mask]:
-    """Each limit that takes in more points than the one before, then all points."""
-    kept: dict[str, Mask] = {}
-    count = 0
-    for label, within in [*limits.items(), (beyond, np.ones_like(next(iter(limits.values()))))]:
-        if within.sum() > count:
-            kept[label], count = within, within.sum()
-    return kept
+def is_harmful(found: Judgement) -> bool:
+    """Whether, where the verdict looks, a decision changes or a reported digit is wrong."""
+    changed = any(decision.changed_at for decision in found.decisions)
+    return changed or any(fault.usual and fault.error > _HARMFUL for fault in found.faults)
 
 
 def _where(scope: Scope) -> str:
@@ -84,97 +49,115 @@ def _where(scope: Scope) -> str:
     return f"In {listed(scope.usual)}{narrowed}"
 
 
-def _shown(point: Worst, returns: str) -> str:
-    truth = short(float(point.exact), 5) if float(point.exact) else point.exact
-    value = short(point.returned, 5)
-    if value == truth:
-        value, truth = repr(point.returned), point.exact
-    return f"{call_with(returns, point.inputs)} gave {value} for {truth}"
+def _subject(name: str, scope: Scope) -> str:
+    name, problem = name if len(name) <= _LONGEST_NAME else "the target", scope.problem
+    if not problem.groups or (problem.answer is Answer.PVALUE and not problem.side):
+        return name
+    side = f" for the alternative {problem.alternative}" * bool(problem.side)
+    return f"the {problem.answer.value} of {name}{side}"
 
 
-def _accuracy(name: str, scope: Scope, usual: Measurement, faults: Sequence[Fault]) -> str:
-    where, errors = _where(scope), usual.errors
+def _shown(fault: Fault, returns: str) -> str:
+    if fault.stalled:
+        return f"at {call_with(returns, fault.point.inputs, brief=True)} {fault.point.status}"
+    return in_brief(fault.point, returns)
+
+
+def _accuracy(name: str, scope: Scope, usual: Measurement, largest: Fault | None) -> str:
+    start, errors = f"{_where(scope)}, {name}", usual.errors
     if errors.failed.all():
-        return f"{where}, {name} fails at every input tried."
-    digits = digits_text(errors.relative[~errors.failed].max())
-    some = digits.startswith("no ")
-    if failure := next((f.point for f in faults if f.usual and f.point.ulps == np.inf), None):
+        return f"{start} fails at every input tried." if len(usual) else f"{start} was not reached."
+    if largest and largest.point.ulps == np.inf and largest.error >= harm(usual).max():
+        worst = errors.relative[~errors.failed].max()
         others = (
-            f"Some of its other answers have {digits}"
-            if some
-            else f"Its other answers have at least {digits}"
+            "Some of its other answers have" if worst > 0.1 else "Its other answers have at least"
         )
-        shown = _shown(failure, scope.problem.name)
-        return f"{where}, {name} fails at some inputs: {shown}. {others}."
-    if not any(fault.usual for fault in faults):
-        return (
-            f"{where}, {name} has no fault: {'' if some else 'at least '}{digits} at every input "
-            "tried, which is about what the rounding of its inputs allows."
-        )
-    return f"{where}, {name} has {digits} at the worst input found."
+        shown = _shown(largest, scope.problem.name)
+        return f"{start} fails at some inputs: {shown}. {others} {digits_text(worst)}."
+    worst = float(harm(usual).max())
+    if largest:
+        return f"{start} has {digits_text(worst)} at the worst input found."
+    if worst > 0.1:
+        return f"{start} has no fault, though some inputs are too ill-conditioned to leave a digit."
+    return f"{start} has no fault: at least {digits_text(worst)} at every input tried."
 
 
-def _decisions(decisions: Sequence[Decision], returns: str) -> list[str]:
-    sentences = [
-        f"An error could change a decision at {number_text(one.level)}: "
-        f"{_shown(one.changed_at, returns)}."
-        for one in decisions
-        if one.changed_at
-    ]
+def _largest(fault: Fault) -> str:
+    if not fault.evidence:
+        where = f", and was found {fault.where}" * bool(fault.where)
+        return f"Its largest fault there is unexplained{where}."
+    causes = (f"{REMEDIES[name].what} ({name})" for name in fault.evidence.causes)
+    return f"The cause of its largest fault there: {'; and '.join(causes)}."
+
+
+def _decisions(decisions: Sequence[Decision], returns: str) -> Iterator[str]:
+    for one in decisions:
+        if one.changed_at:
+            level, shown = number_text(one.level), in_brief(one.changed_at, returns)
+            yield f"An error could change a decision at {level}: {shown}."
     if safe := [number_text(one.level) for one in decisions if one.tried and not one.changed_at]:
-        sentences.append(
+        yield (
             f"No answer found there changes a decision at {' or at '.join(safe)}, "
             f"unless p is within {TOO_CLOSE:.2%} of it."
         )
-    return sentences
 
 
-def _conditioning(digits: Digits, faults: Sequence[Fault]) -> list[str]:
-    """Few digits without a fault would otherwise look like an oversight."""
-    column = dict(zip(digits.columns, digits.cells[-1], strict=True)).get("offset")
-    if not isinstance(column, float) or column > 6 or any(f.region == "offset" for f in faults):
-        return []
-    return [
-        "On offset data it loses only the digits that the rounding of such data has lost already."
-    ]
-
-
-def _causes(faults: Sequence[Fault]) -> list[str]:
-    sentences = []
-    names = list(dict.fromkeys(fault.cause for fault in faults if fault.usual))
-    if known := [REMEDIES[name].what for name in names if name != UNEXPLAINED]:
-        sentences.append(f"The {'cause' if len(known) == 1 else 'causes'}: {'; '.join(known)}.")
-    if UNEXPLAINED in names:
-        sentences.append(
-            "Part of the error is unexplained." if known else "The error is unexplained."
-        )
-        if not known:
-            sentences.append("The command pvbench export writes code that could take its place.")
-    if rare := [fault for fault in faults if not fault.usual]:
+def _other_faults(found: Judgement, usual: Sequence[Fault]) -> Iterator[str]:
+    others: dict[str, float] = {}
+    for fault in usual[1:]:
+        others.setdefault(fault.cause, fault.error)
+    if usual and usual[0].evidence:
+        others.pop(usual[0].cause, None)
+    if others:
+        each = (f"{cause} ({digits_text(error)})" for cause, error in others.items())
+        yield f"Its other faults there: {listed(each)}."
+    if rare := [fault for fault in found.faults if not fault.usual]:
         causes, regions = (
             dict.fromkeys(getattr(f, key) for f in rare) for key in ("cause", "region")
         )
-        sentences.append(
+        decides = any(decision.changed_beyond for decision in found.decisions)
+        yield (
             f"Beyond that it has {counted(len(rare), 'fault')}, in {listed(regions)} "
-            f"({', '.join(causes)})."
+            f"({', '.join(causes)}){', where a decision can change' * decides}."
         )
-    return sentences
 
 
-def verdict(
-    name: str,
-    scope: Scope,
-    usual: Measurement,
-    faults: Sequence[Fault],
-    decisions: Sequence[Decision],
-    digits: Digits,
-) -> str:
-    first = _accuracy(name, scope, usual, faults)
-    return " ".join(
-        [
-            first,
-            *_decisions(decisions, scope.problem.name),
-            *_causes(faults),
-            *_conditioning(digits, faults),
-        ]
-    )
+def _stalls(faults: Sequence[Fault], count: int, returns: str) -> Iterator[str]:
+    if first := next((fault for fault in faults if fault.stalled), None):
+        unsent = (
+            "No more inputs were sent after that"
+            if count >= MOST_STALLS
+            else "Inputs nearby were not sent"
+        )
+        yield (
+            f"It hung or died at {counted(count, 'input')}: {_shown(first, returns)}. "
+            f"{unsent}, so this audit is incomplete."
+        )
+
+
+def _conditioning(scope: Scope, points: Measurement) -> Iterator[str]:
+    """Few digits without a fault would otherwise look like an oversight."""
+    offset = points[scope.names_of(points) == OFFSET]
+    if not len(offset) or faulty(offset).any():
+        return
+    worst, roundoff = float(harm(offset).max()), scope.domain.precision.roundoff
+    conditioned = (offset.errors.size <= _CONDITIONED_ULPS * (1 + offset.condition)).all()
+    if conditioned and roundoff**_FEW_DIGITS_POWER < worst <= 0.1:
+        yield (
+            f"On offset data it has {digits_text(worst)} at worst, which is within a digit of "
+            "what the rounding of such data can lose."
+        )
+
+
+def verdict(name: str, scope: Scope, found: Judgement, stalls: int, lookalike: str | None) -> str:
+    """The largest fault that users meet leads, with its cause or with the lack of one."""
+    returns, faults = scope.problem.name, [fault for fault in found.faults if fault.usual]
+    usual = found.points[scope.is_usual(found.points)]
+    sentences = [_accuracy(_subject(name, scope), scope, usual, faults[0] if faults else None)]
+    sentences += map(_largest, faults[:1])
+    sentences += [f"Its answers look like {lookalike}."] * bool(lookalike)
+    sentences += _decisions(found.decisions, returns)
+    sentences += _other_faults(found, faults)
+    sentences += _stalls(found.faults, stalls, returns)
+    sentences += _conditioning(scope, found.points)
+    return " ".join(sentences)

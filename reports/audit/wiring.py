@@ -1,6 +1,7 @@
 """Notices a miswired adapter: a target that computes something other than it was said to."""
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from pvbench.harness import oracle
 from pvbench.harness.problems import PROBLEMS, problem_named
 from pvbench.harness.problems.base import FIELDS, Problem, stacked
 from pvbench.harness.sampling.scope import Evaluator, Scope
-from pvbench.harness.targets.base import TargetError
+from pvbench.harness.targets.base import Target, TargetError
 from pvbench.reference.alternative import ALTERNATIVES
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
@@ -20,10 +21,23 @@ _TOLERANCE = 0.05
 _FEWEST = 3
 
 
-def require_its_problem(evaluator: Evaluator) -> None:
+class Lookalike(NamedTuple):
+    form: str  #: what the answers look like
+    mend: str  #: what to do if that is what they are meant to be
+
+    def refusal(self, target: Target) -> TargetError:
+        declared = target.problem.title
+        return TargetError(
+            f"the answers of {target.name} look like {self.form}, not {declared}. Either it is "
+            f"declared or adapted wrongly: {self.mend}. Or this is a bug in the library itself: "
+            f"add --as-is (in Python, as_is=True) to audit it as {declared}."
+        )
+
+
+def find_lookalike(evaluator: Evaluator) -> Lookalike | None:
     """A target that is right for its usual sign of t passes, and is then measured on both."""
-    problem, name, rows = evaluator.scope.problem, evaluator.target.name, _easiest(evaluator.scope)
-    value, t = evaluator.values(rows), problem.locate(rows)[0]
+    problem, rows = evaluator.scope.problem, _easiest(evaluator.scope)
+    value, t = evaluator.values(rows)[0], problem.locate(rows)[0]
     halves = [half for half in (t >= 0, t < 0) if half.any()]
 
     def share(form: Array, where: Mask) -> float:
@@ -43,16 +57,14 @@ def require_its_problem(evaluator: Evaluator) -> None:
             swapped = _answers_of(problem, np.abs(rows[:, ::-1]))
             forms[f"a function of ({df}, {first}), which must take {first} first"] = swapped
     if any(share(own, half) >= 0.5 for half in halves if _is_usual(rows[half], evaluator.scope)):
-        return
+        return None
     for where in (t == t, halves[0]):
         for form, answers in forms.items():
             if share(answers, where) > 0.8 and share(own, where) < 0.5:
-                mend = f"say {mends[form]}" if form in mends else "mend the adapter"
-                raise TargetError(
-                    f"the answers of {name} look like {form}, not {problem.title}. Either it is "
-                    f"declared or adapted wrongly: {mend}. Or this is a bug in the library itself: "
-                    f"add --as-is (in Python, as_is=True) to audit it as {problem.title}."
+                return Lookalike(
+                    form, f"say {mends[form]}" if form in mends else "mend the adapter"
                 )
+    return None
 
 
 def _kin(problem: Problem) -> list[Problem]:
@@ -103,7 +115,9 @@ def _easiest(scope: Scope) -> Array:
     parts = []
     for mirrored in {region.mirrored for region in scope.signed_regions}:
         rows = stacked(
-            region.place(generator(region.name, 0).random((scope.problem.points // 5, 2)))
+            region.place(
+                generator(region.name, 0).random((region.share_of(scope.problem.points // 5), 2))
+            )
             for region in scope.signed_regions
             if region.mirrored == mirrored
         )

@@ -11,6 +11,25 @@ class Remedy(NamedTuple):
 
 
 REMEDIES = {
+    "sign": Remedy(
+        "the sign of t, or of the answer, is lost or not removed",
+        "For a two-sided p, double the tail beyond |t|. Everywhere else keep the sign: of t for "
+        "one tail, and of q − ½ for a quantile. Test both signs.",
+    ),
+    "one-sided": Remedy(
+        "one tail is given for two, two for one, or the other tail",
+        "A two-sided p is twice the tail beyond |t|, and its critical value is the quantile at "
+        "1 − α/2. For `greater` take the upper tail at t, and for `less` the lower one.",
+    ),
+    "df-off-by-one": Remedy(
+        "df is off by one",
+        "Count n − 1 degrees of freedom for each group, or for the pairs, and use that as it is.",
+    ),
+    "welch-1947-df": Remedy(
+        "Welch's df of 1947 stands in for Satterthwaite's",
+        "That is a choice and no error, so state it in the docs. To agree with R and SciPy, divide "
+        "by n − 1 where it has n + 1, and do not take 2 off.",
+    ),
     "one-minus-cdf": Remedy(
         "the tail is taken from 1",
         "Compute the small tail directly, as cdf(−|t|) or I_x(df/2, ½), and never as 1 − cdf; "
@@ -58,9 +77,9 @@ REMEDIES = {
         f"b = s₂²/n₂. {_EXPORT} does so.",
     ),
     "population-variance": Remedy(
-        "n stands in place of n − 1",
-        "Divide each sum of squared deviations by n − 1 (in NumPy, ddof=1), and count n − 1 "
-        "degrees of freedom for each group.",
+        "a variance has n in place of n − 1",
+        "Divide each sum of squared deviations by n − 1 (in NumPy, ddof=1), and weight pooled "
+        "variances by n − 1.",
     ),
     "one-pass-variance": Remedy(
         "the variance is Σx² − (Σx)²/n",

@@ -1,165 +1,178 @@
-"""Causes in which a number leaves the floating-point range: each shows as a sharp boundary."""
+"""Causes in which a number leaves the floating-point range.
 
-from collections.abc import Callable, Iterator
+Each predicts where the fault begins, and is named only if it does begin there.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from pvbench.harness import oracle
 from pvbench.harness.problems.base import Answer
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import Mask
-from pvbench.reports.audit.causes.rounding import on_grid
-from pvbench.reports.audit.causes.symptoms import Finding, Lab, Symptoms, spread_over
+from pvbench.reference.error import DOUBLE, FLOAT32, Mask, Precision
+from pvbench.reports.audit.causes.probe import Experiment, Probe, Trial, moved
+from pvbench.reports.audit.causes.residuals import Residuals
 
-#: Where Γ(df/2) and Γ(df) overflow, give or take the factors beside them: in doubles, in float32.
-_GAMMA_LIMITS = ((336, 346), (168, 174), (65, 73), (32, 37))
-#: From here on a power of t overflows a double; and where t² overflows a float32.
-_HUGE_T, _HUGE_FLOAT32_T = 1e75, (1e18, 1e23)
-_UNDERFLOWN, _STILL_THERE = 1e-36, 1e-30
+#: A breakdown multiplies the error by at least this.
+_SUDDEN = 100
 
 
-def _boundaries(
-    ladder: Array, seen: Symptoms, lined_up: Callable[[Array], Array], telling: Mask
-) -> list[float]:
-    """For each lead, the rung from which all are grossly wrong, after one that is nearly right."""
-    found = []
-    for misses in lined_up(
-        np.where(telling, np.where(seen.gross, 1, seen.miss * seen.faulty), np.nan)
-    ):
-        rungs, misses = ladder[~np.isnan(misses)], misses[~np.isnan(misses)]
-        first = int((misses == 1).argmax()) if len(misses) else 0
-        if first and misses[first - 1] < 0.01 and (misses[first:] == 1).mean() > 0.9:
-            found.append(float(rungs[first]))
-    return found
+def _breaks_down(lead: Residuals, trial: Trial) -> bool:
+    """Whether the last input has the lead's fault, and those before it do not."""
+    if not (trial.answered[-1] and trial.answered[:-1].any()):
+        return False
+    seen, status = trial.points, lead.measured.errors.status[0]
+    (*before, last), (*alike, same) = seen.error, seen.measured.errors.status == status
+    if lead.measured.errors.failed[0]:
+        return bool(same and not any(alike))
+    return bool(last > max(_SUDDEN * max(before), min(lead.error[0], 1) / 10, seen.floor[-1]))
 
 
-def overflow(lab: Lab) -> Iterator[Finding]:
-    faults = lab.unexplained()
-    faults = faults[faults.gross]
-    evidence, least_t, least_df = [], np.inf, np.inf
-    if len(leads := spread_over(faults[(faults.t > _HUGE_FLOAT32_T[0]) & (faults.t < np.inf)], 6)):
-        ladder = np.array([float(f"1e{power}") for power in range(10, 301)])
-        seen, lined_up = lab.moved(leads, np.tile(ladder, (len(leads), 1)))
-        # A zero for a p that has underflowed is right, and tells nothing.
-        telling = oracle.log_pvalue(seen.t, seen.df) > np.log(lab.precisions[0].tiny)
-        ends = np.array(_boundaries(ladder, seen, lined_up, telling))
-        ends = ends[(ends > _HUGE_T) | ((ends > _HUGE_FLOAT32_T[0]) & (ends < _HUGE_FLOAT32_T[1]))]
-        # The boundary must be one of t, and not one of p, which would move with df.
-        if (
-            len(ends) >= 2
-            and (shared := np.abs(np.log10(ends / np.median(ends))) <= 1).mean() > 0.7
+class SquareOverflows(Probe):
+    """t², or t²/df, overflows at one t whatever df is."""
+
+    _OTHER_DF = 0.6
+
+    def _limits(self, model: Precision, df: Array) -> tuple[Array, Array]:
+        """Either side of where they do, with room for a small factor."""
+        root = np.sqrt(model.largest)
+        return root * np.sqrt(np.minimum(df, 1)) / 4, root * np.sqrt(np.maximum(df, 1)) * 4
+
+    def models(self) -> Sequence[Precision]:
+        return () if self.evaluator.scope.problem.groups else self.precisions
+
+    def fits(self, model: Precision, points: Residuals) -> Mask:
+        return (np.abs(points.t) > self._limits(model, points.df)[0]) & np.isfinite(points.t)
+
+    def experiment(self, lead: Residuals, models: Sequence[Precision]) -> Experiment:
+        # At a second df too, since a fault that begins at some p would begin at another t there.
+        (t,), (row,) = lead.t, lead.measured.inputs
+        limits = np.array([self._limits(model, lead.df) for model in models])[..., 0]
+        ends = np.copysign(np.tile(np.minimum(limits, abs(t)), 2), t).ravel()
+        stretch = np.resize([1, 1, self._OTHER_DF, self._OTHER_DF], len(ends))
+        trial = yield lead.problem.like(row, ends, stretch, self.random)
+        for model, (below, above), own in zip(
+            models, limits, trial.split(len(models)), strict=True
         ):
-            least_t = float(ends[shared].min())
-            evidence.append(
-                f"it breaks down between |t| = {short(least_t / 10)} and {short(least_t)}, "
-                "whatever df is"
-            )
-    if len(
-        leads := spread_over(
-            faults[(faults.df > 30) & (faults.t < 30)],
-            2,
-            faults.t[(faults.df > 30) & (faults.t < 30)],
-        )
-    ):
-        ladder = np.arange(20, 400, 2).astype(np.float64)
-        t = np.tile(np.clip(leads.t, 1, 3)[:, None], len(ladder))
-        seen, lined_up = lab.moved(leads, t, ladder)
-        for end in _boundaries(ladder, seen, lined_up, seen.df < np.inf):
-            if least_df == np.inf and any(low <= end <= high for low, high in _GAMMA_LIMITS):
-                least_df = end
-                evidence.append(f"it breaks down by df = {end:.0f}, where Γ overflows")
-
-    def raised(points: Symptoms) -> Mask:
-        return np.array([str(note).startswith("OverflowError") for note in points.measured.notes])
-
-    if len(faults) and (count := raised(faults).sum()) and not evidence:
-        evidence.append(f"it raises OverflowError at {count:,} inputs")
-
-    def reach(points: Symptoms) -> Array:
-        beyond = (points.t >= least_t / 10) | (points.df >= least_df - 2) | raised(points)
-        return np.where(beyond & points.gross, np.inf, 0)
-
-    if evidence:
-        text = "; and ".join(evidence)
-        yield Finding("overflow", f"{text[0].upper()}{text[1:]}.", reach)
+            if all(_breaks_down(lead, pair) for pair in own.split(2)):
+                finding = (
+                    f"At two df it breaks down between |t| = {short(below)} and {short(above)}, "
+                    "which is where t² overflows and x = df/(df + t²) underflows."
+                )
+                return self.explained(model, "overflow", finding, trial, below=below, above=above)
+        return None
 
 
-def log_of_p(lab: Lab) -> Iterator[Finding]:
-    if lab.evaluator.scope.problem.answer is not Answer.LOG_PVALUE:
-        return
-    faults, roundoff = lab.unexplained(), lab.precisions[0].roundoff
-    value, evidence, least = faults.measured.errors.value, [], -np.inf
-    _, which, repeats = np.unique(value, return_inverse=True, return_counts=True)
-    stuck = faults.claim.direct & (faults.true_log < np.log(_UNDERFLOWN))
-    stuck &= ~np.isfinite(value) | (repeats[which] >= 5) & (faults.miss > 0.3)
-    if stuck.sum() >= 5:
-        leads = spread_over(faults[stuck], 8)
-        level = np.full(len(leads), _STILL_THERE)
-        seen, _ = lab.moved(leads, oracle.critical_value(level, leads.df))
-        if seen.gross.sum() <= len(seen) / 2:
-            least = float(faults.true_log[stuck].max())
-            evidence.append(
-                f"It is right while p can be held, and stuck at {value[stuck][0]:.6g} at "
-                f"{stuck.sum():,} inputs with p below 1e{least / np.log(10):.0f}."
-            )
-    # ln(1 − ε) is −ε, so the log of a rounded p near 1 is itself a multiple of the roundoff.
-    steps = -value / roundoff
-    if count := on_grid(steps[(steps > 0.5) & (steps < 2**20)]):
-        evidence.append(f"Where p is near 1, {count:,} answers are the log of a p already rounded.")
-
-    def reach(points: Symptoms) -> Array:
-        errors = points.measured.errors
-        rounded = np.abs(errors.value * errors.signed / (1 + errors.signed)) < 8 * roundoff
-        lost = points.claim.direct & (points.true_log < least + 40)
-        return np.where(lost | (bool(count) & (rounded | (errors.value == 0))), np.inf, 0)
-
-    if evidence:
-        yield Finding("log-of-p", " ".join(evidence), reach)
+class _Window(NamedTuple):
+    below: float
+    above: float
 
 
-def scale(lab: Lab) -> Iterator[Finding]:
-    """A power of two changes no bit of a test, so an answer that it changes has left the range."""
-    problem, precision = lab.evaluator.scope.problem, lab.precisions[0]
-    if not (problem.groups and len(faults := lab.faults[lab.faults.gross])):
-        return
+class GammaOverflows(Probe):
+    #: The df between which Γ(df/2 + 1) to Γ(df/2) overflow; and then Γ(df + 1) to Γ(df).
+    _WINDOWS = (
+        (DOUBLE, _Window(340.9, 344)),
+        (DOUBLE, _Window(170.4, 173)),
+        (FLOAT32, _Window(66.9, 72)),
+    )
 
-    def powers(points: Symptoms) -> Array:
-        return np.rint(np.log2(problem.largest(points.measured.inputs)))
+    def models(self) -> Sequence[_Window]:
+        return [window for precision, window in self._WINDOWS if precision == self.precisions[0]]
 
-    ends = {}
-    # Small data can also meet an absolute tolerance, so there only a far boundary counts.
-    for sign, nearest in ((1, 20), (-1, precision.most_exponent // 8)):
-        far = faults[sign * powers(faults) > nearest]
-        if not len(leads := spread_over(far, 3, powers(far))):
-            continue
-        ladder = np.rint(np.outer(powers(leads), np.linspace(0, 1, 25)))
-        rows = np.repeat(leads.measured.inputs, ladder.shape[1], axis=0)
-        seen, lined_up = lab.ask(
-            problem.scaled(rows, (ladder - powers(leads)[:, None]).reshape(-1))
-        )
-        value = lined_up(seen.measured.errors.value).reshape(ladder.shape)
-        tried = ~np.isnan(lined_up(np.zeros(len(seen)))).reshape(ladder.shape)
-        changed = (
-            tried
-            & np.isfinite(value[:, :1])
-            & ~np.isclose(value, value[:, :1], rtol=1e4 * precision.roundoff, atol=0)
-        )
-        firsts = [
-            abs(rungs[row.argmax()])
-            for rungs, row in zip(ladder, changed, strict=True)
-            if row.any()
-        ]
-        if firsts and min(firsts) > nearest:
-            ends[sign] = min(firsts)
+    def fits(self, model: _Window, points: Residuals) -> Mask:
+        broken = points.measured.errors.failed | (points.error > 0.1)
+        return (points.df > model.below) & np.isfinite(points.df) & broken
 
-    def reach(points: Symptoms) -> Array:
-        beyond = [sign * powers(points) > 0.8 * end for sign, end in ends.items()]
-        return np.where(np.any(beyond, axis=0), np.inf, 0)
+    def experiment(self, lead: Residuals, models: Sequence[_Window]) -> Experiment:
+        # A whole df stands beside the fractional one, which the audit's domain may not have.
+        df = [(np.floor(one.below), one.below, min(one.above, lead.df[0])) for one in models]
+        trial = yield moved(lead, 3, df)
+        for model, own in zip(models, trial.split(len(models)), strict=True):
+            if _breaks_down(lead, own):
+                finding = (
+                    f"It breaks down between df = {model.below:.0f} and {model.above:.0f}, "
+                    "which is where Γ overflows."
+                )
+                return self.explained(model, "overflow", finding, trial, **model._asdict())
+        return None
 
-    if ends:
-        sizes = " or ".join(short(2.0 ** (sign * end), 1) for sign, end in ends.items())
-        evidence = (
-            f"The same data in other units give another answer, once their size is about {sizes}."
-        )
-        yield Finding("scale", evidence, reach)
+
+class LogOfUnderflow(Probe):
+    """The log is right while p can be held, and then stuck: at −∞, or at a floor put under p."""
+
+    #: No one would put a floor under p as high as this.
+    _HIGHEST = np.log(1e-30)
+    #: Steps in ln p from the floor: to well above it, and to below any subnormal number.
+    _STEPS = np.array([12, -45, -50, -55])
+
+    def models(self) -> Sequence[Precision]:
+        return self.precisions if self.evaluator.scope.problem.answer is Answer.LOG_PVALUE else ()
+
+    def _floor(self, model: Precision, points: Residuals) -> Array:
+        return np.asarray(np.maximum(points.value, np.log(model.tiny)))
+
+    def fits(self, model: Precision, points: Residuals) -> Mask:
+        floor = self._floor(model, points)
+        below = (points.truth < floor + 1) & np.isfinite(points.truth)
+        return np.asarray((floor < self._HIGHEST) & below)
+
+    def experiment(self, lead: Residuals, models: Sequence[Precision]) -> Experiment:
+        floors = np.array([self._floor(model, lead) for model in models])
+        df = max(lead.df[0], 10) * np.array([1, 1, 2, 3])
+        # ln p is about −(df/2) ln(1 + t²/df).
+        trial = yield moved(lead, np.sqrt(df * np.expm1(-2 * (floors + self._STEPS) / df)), df)
+        for model, (floor,), own in zip(models, floors, trial.split(len(models)), strict=True):
+            error, (_, *stuck) = own.by_input(own.points.error), own.by_input(own.points.value)
+            # Among the subnormal numbers p has few digits, but is not stuck yet.
+            rounded = floor == np.log(model.tiny) and abs(lead.value[0] - lead.truth[0]) < 1
+            constant = len(set(stuck)) == 1 and (rounded or stuck[0] == lead.value[0])
+            if constant and error[0] < min(error[1], 1) / _SUDDEN:
+                finding = (
+                    f"It is right while p is over 1e{(floor + self._STEPS[0]) / np.log(10):.0f}, "
+                    f"and further out it is stuck at {stuck[0]:.6g}, whatever t and df are."
+                )
+                return self.explained(model, "log-of-p", finding, trial, stuck_at=stuck[0])
+        return None
+
+
+class Scale(Probe):
+    """A power of two changes no bit of a test, until squares or their squares leave the range."""
+
+    def models(self) -> Sequence[float]:
+        """The binary exponents of the standard error at which those do."""
+        most = self.precisions[0].most_exponent
+        return (most / 4, most / 2) if self.evaluator.scope.problem.groups else ()
+
+    @property
+    def _room(self) -> int:
+        """For the subnormal numbers, and for factors such as n."""
+        return self.precisions[0].bits // 2 + 4
+
+    def fits(self, model: float, points: Residuals) -> Mask:
+        return np.abs(np.log2(points.statistics.stderr)) > model - self._room
+
+    def experiment(self, lead: Residuals, models: Sequence[float]) -> Experiment:
+        own = np.rint(np.log2(lead.statistics.stderr[0]))
+        sizes = np.minimum(np.add.outer(models, (-self._room, self._room)), abs(own))
+        powers = np.append(0, np.sign(own) * sizes)
+        rows = np.repeat(lead.measured.inputs, len(powers), axis=0)
+        trial = yield lead.problem.scaled(rows, powers - own)
+        if not trial.answered.all():
+            return None
+        plain, *errors = np.append(trial.points.measured.errors.signed, lead.measured.errors.signed)
+        *changes, at_lead = np.nan_to_num(np.abs(np.subtract(errors, plain)), nan=np.inf)
+        changed = np.reshape(changes, (-1, 2)) > lead.floor[0]
+        for model, ends, (below, above) in zip(
+            models, powers[1:].reshape(-1, 2), changed, strict=True
+        ):
+            if above and not below and at_lead > min(lead.error[0], 1) / 2:
+                first, last = 2.0**ends
+                finding = (
+                    "The same data in ordinary units give another answer. It changes between "
+                    f"standard errors of {short(first, 1)} and {short(last, 1)}, which is where "
+                    "squares of the data, or of their variances, leave the range."
+                )
+                return self.explained(model, "scale", finding, trial, unchanged=first, changed=last)
+        return None

@@ -16,6 +16,7 @@ import pvbench
 from pvbench import audit, critical_value, log_pvalue, pvalue, reference, ttest
 from pvbench.harness.problems import PROBLEMS
 from pvbench.harness.sampling.scope import Scope
+from pvbench.harness.targets.peers import PEERS
 from pvbench.reference.domain import Domain
 from pvbench.reference.regions import REGIONS
 from pvbench.testing import assert_accurate
@@ -281,8 +282,44 @@ def test_vectors_are_correctly_rounded_and_the_same_in_both_formats(cli, tmp_pat
     assert cli("vectors", "--out", tmp_path / "v.txt").code == 2
 
 
+@pytest.mark.parametrize("name", ["v.csv", "v.json"])
+def test_vectors_replace_only_earlier_vectors(cli, tmp_path, name):
+    out, few = tmp_path / name, ("--points", 1, "--out", tmp_path / name)
+    for flags in (["--returns", "one-sample", "--region", "large-n"], ["--returns", "pdf"], []):
+        assert cli("vectors", *flags, *few).code == 0
+    for own in ("region,t,df,value\nnorth,1,2,3\n", '[\n{"region": "north", "value": 3}\n]\n'):
+        out.write_text(own)
+        run = cli("vectors", *few)
+        assert run.code == 2 and "did not write it" in run.err and out.read_text() == own
+
+
+def test_a_command_gets_one_sample_and_mu_and_is_gated(cli, tmp_path):
+    source = (
+        "import statistics, sys\nfor line in sys.stdin:\n n, *x, mu = map(float, line.split())\n"
+        " assert n == len(x); print((statistics.fmean(x) - mu) / (statistics.{}(x) / n) ** 0.5)"
+    )
+    flags = "--returns", "one-sample", "--field", "statistic", "--region", "ordinary", *TINY
+    for variance, causes in (("variance", []), ("pvariance", ["population-variance"])):
+        command = shlex.join([sys.executable, "-S", "-c", source.format(variance)])
+        found = cli("audit", "--command", command, *flags, "--out", tmp_path, "--json").json
+        assert [cause["id"] for cause in found["causes"]] == causes
+        files = tmp_path / "baseline.json", tmp_path / "results.json"
+        assert cli("compare", *files, *["--update"] * (not causes)).code == len(causes)
+
+
 @pytest.mark.parametrize(
-    "returns", ["two-sided", "log-cdf", "isf", "welch", "paired", "pooled-stats"]
+    "choice", [("pdf",), ("one-sample", "less"), ("welch", "greater", "ci-low")], ids=" ".join
+)
+def test_r_answers_the_other_kinds(choice):
+    if not shutil.which("Rscript"):
+        pytest.skip("needs R")
+    target = PEERS["r"](*choice)
+    rows = target.problem.easy()
+    assert target.ask(rows).value == pytest.approx(target.problem.truth(rows).nearest, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    "returns", ["two-sided", "log-cdf", "pdf", "isf", "welch", "paired", "pooled-stats"]
 )
 def test_the_condition_number_of_a_vector_is_the_sum_over_its_inputs(cli, tmp_path, returns):
     region = "everyday" if "df" in PROBLEMS[returns].inputs else "ordinary"

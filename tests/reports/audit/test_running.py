@@ -2,17 +2,21 @@
 
 import multiprocessing
 import os
+import pickle
 import shlex
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from support import ROOT
 
 import pvbench
 from pvbench import audit
 from pvbench.harness.sampling import workers
+from pvbench.harness.sampling.stalls import MOST_STALLS
+from pvbench.harness.targets.watchdog import Stalled
 
 SMALL = {"regions": ["everyday"], "points": 20, "budget": 0}
 FLAGS = "--region", "everyday", "--points", 20, "--budget", 0
@@ -29,10 +33,43 @@ def blamed_df(message):
     return float(message.partition("df=")[2].partition(")")[0])
 
 
-def test_a_hang_in_a_file_ends_and_names_its_input(cli, tmp_path):
+def test_a_hang_in_a_file_is_a_fault_and_the_results_are_written(cli, tmp_path):
     (file := tmp_path / "f.py").write_text(NORMAL.format(HANG))
-    run = cli("audit", "--python", f"{file}:f", "--timeout", 0.5, *FLAGS)
+    out = tmp_path / "out"
+    run = cli("audit", "--python", f"{file}:f", "--timeout", 0.5, *FLAGS, "--out", out)
     assert run.code == 2 and "did not finish" in run.err and blamed_df(run.err) > 500
+    assert "hung or died" in run.out and "normal-shortcut" in (out / "index.html").read_text()
+    assert cli("compare", tmp_path / "base.json", out / "results.json", "--update").code == 0
+
+
+@pytest.mark.parametrize(
+    ("returns", "hangs", "most"),
+    [
+        ("two-sided", lambda t, df: df > 1e16, 4),
+        ("two-sided", lambda t, df: t == 0, 4),
+        ("two-sided", lambda t, df: df == 7, 6),
+        ("two-sided", lambda t, df: (abs(t) > 1e200) & (df < 1), MOST_STALLS - 1),
+        ("two-sided", lambda t, df: df % 1 > 0.5, MOST_STALLS),
+        ("welch", lambda x, y: len(x) > 5000, 4),
+    ],
+)
+def test_the_audit_keeps_away_from_a_hang_and_finds_the_other_faults(returns, hangs, most):
+    def function(first, second):
+        if np.any(hangs(first, second)):
+            raise Stalled  # as the watchdog would, without the wait
+        if returns == "welch":
+            return pvbench.ttest(first, second).pvalue * 0.999
+        return pvbench.pvalue(first, second) * 0.999
+
+    with pytest.raises(ValueError, match="did not finish") as stop:
+        audit(function, returns, points=20, budget=300)
+    found = pickle.loads(pickle.dumps(stop.value)).audit
+    stalled = [fault for fault in found.faults if fault.stalled]
+    assert stalled and all(hangs(*fault.point.inputs.values()) for fault in stalled)
+    assert 1 <= len(found.stalls) <= most and "this audit is incomplete" in found.verdict
+    assert any(fault.error == pytest.approx(1e-3) for fault in found.faults)
+    # An input that was not sent is no failure.
+    assert sum(entry.failures for entry in found.entries) <= len(found.stalls)
 
 
 def test_a_hang_in_a_command_names_its_input(cli):
@@ -46,7 +83,7 @@ def test_a_hang_in_a_command_names_its_input(cli):
 def test_a_hang_in_a_function_ends_and_names_its_input(on_a_thread):
     def hangs(t, df):
         while float(df) > 500:
-            time.sleep(0.01)
+            time.sleep(0.01 if on_a_thread else 600)
         return 0.5
 
     with (

@@ -1,0 +1,122 @@
+"""Inputs at which a target hung or died, and the neighbourhoods that an audit then keeps out of.
+
+A neighbourhood is a box in the logs of t, df and the size of any data. It reaches halfway to the
+nearest input that was answered. Once two stalls have no answer between them along one of those,
+it takes in every input that lies there, whatever the others are.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pvbench.harness.problems.base import Problem
+from pvbench.harness.targets.base import Answers, Target, TargetError
+from pvbench.harness.targets.timeout import StallError
+from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
+
+#: After this many stalls nothing more is sent, which bounds the time that an audit can take.
+MOST_STALLS = 16
+#: After this many without one answer, the target does not work at all.
+_MOST_UNANSWERED = 4
+#: The answered inputs that are remembered, so that memory does not grow with the points.
+_REMEMBERED = 50_000
+#: A t this small counts as near 0, where its log would be far from everything.
+_SMALL_T = 1e-3
+#: Beyond the log of any double, so that an infinite input is at a finite distance.
+_FARTHEST = 750.0
+
+
+@dataclass(frozen=True, eq=False)
+class Stall:
+    row: Array
+    status: str  #: what happened, in a few words
+    message: str  #: the same in full, with advice
+    low: Array  #: the corners of its neighbourhood
+    high: Array
+
+
+def _coordinates(problem: Problem, rows: Array) -> Array:
+    with np.errstate(all="ignore"):
+        t, df = problem.locate(rows)
+        columns = [np.sign(t) * np.log1p(np.abs(t) / _SMALL_T), np.log(df)]
+        columns += [np.log(problem.largest(rows))] if problem.groups else []
+    return np.asarray(np.clip(np.column_stack(columns), -_FARTHEST, _FARTHEST))
+
+
+def _key(row: Array) -> bytes:
+    return row[~np.isnan(row)].tobytes()
+
+
+@dataclass(eq=False)
+class Stalls:
+    found: dict[bytes, Stall] = field(default_factory=dict)
+    _answered: list[Array] = field(default_factory=list)
+
+    def adopt(self, others: Iterable[Stall]) -> None:
+        """Take in those that a worker has met."""
+        for stall in others:
+            self.found.setdefault(_key(stall.row), stall)
+
+    def stalled(self, rows: Array) -> Mask:
+        if not self.found:
+            return np.zeros(len(rows), bool)
+        return np.array([_key(row) in self.found for row in rows], bool)
+
+    def avoided(self, problem: Problem, rows: Array) -> Mask:
+        """Which inputs are not to be sent, and so have no result. A stall itself has one."""
+        near = np.full(len(rows), len(self.found) >= MOST_STALLS)
+        if self.found and len(rows):
+            at = _coordinates(problem, rows)
+            for stall in list(self.found.values()):
+                near |= ((stall.low <= at) & (at <= stall.high)).all(axis=1)
+        return np.asarray(near & ~self.stalled(rows))
+
+    def ask(self, target: Target, rows: Array) -> tuple[Answers, Mask]:
+        """The answers, with a failure for a stall; and which inputs have one, not being avoided."""
+        answers, waiting = Answers.of(np.full(len(rows), np.nan)), np.ones(len(rows), bool)
+        while True:
+            for i in np.flatnonzero(waiting & self.stalled(rows)).tolist():
+                answers.notes[i], waiting[i] = self.found[_key(rows[i])].status, False
+            if not len(places := np.flatnonzero(waiting & ~self.avoided(target.problem, rows))):
+                return answers, ~waiting
+            try:
+                parts, stall = [target.ask(rows[places])], None
+            except StallError as error:
+                parts, stall = list(error.before), error
+            done = places[: sum(len(part.value) for part in parts)]
+            for column, new in zip(answers, Answers.joined(parts), strict=True):
+                column[done] = new
+            waiting[done] = False
+            if len(done) and sum(map(len, self._answered)) < _REMEMBERED:
+                self._answered.append(rows[done])
+            if not stall:
+                return answers, ~waiting
+            self._record(target.problem, rows[places[len(done)]], stall)
+
+    def _record(self, problem: Problem, row: Array, error: StallError) -> None:
+        earlier, (here,) = list(self.found.values()), _coordinates(problem, row[None])
+        low = high = here
+        if self._answered:
+            answered = np.concatenate([_coordinates(problem, rows) for rows in self._answered])
+            others = [_coordinates(problem, stall.row[None])[0] for stall in earlier]
+            low, high = _neighbourhood(here, np.reshape(others, (-1, len(here))), answered)
+        elif len(earlier) + 1 >= _MOST_UNANSWERED:
+            raise TargetError(earlier[0].message) from None
+        self.found[_key(row)] = Stall(row, error.status, str(error), low, high)
+
+
+def _neighbourhood(here: Array, stalls: Array, answered: Array) -> tuple[Array, Array]:
+    radius = np.abs(answered - here).max(axis=1).min() / 2
+    # Along each axis, the gap between the answers to either side, and the stalls in that gap.
+    below = answered.max(axis=0, where=answered <= here, initial=-np.inf)
+    above = answered.min(axis=0, where=answered >= here, initial=np.inf)
+    shared = (below < stalls) & (stalls < above)
+    if not shared.any():
+        return here - radius, here + radius
+    axis = int(np.where(shared.any(axis=0), np.minimum(here - below, above - here), 0).argmax())
+    inside = np.append(stalls[shared[:, axis], axis], here[axis])
+    low, high = np.full(len(here), -np.inf), np.full(len(here), np.inf)
+    low[axis], high[axis] = (below[axis] + inside.min()) / 2, (above[axis] + inside.max()) / 2
+    return low, high

@@ -1,0 +1,82 @@
+"""The one clock that stops a target: a thread that waits beside the work, and ends it when late."""
+
+import ctypes
+import signal
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+_Result = TypeVar("_Result")
+
+#: How often the watchdog looks, and how long it waits before it tries again to stop the work.
+_LOOK_SECONDS, _RETRY_SECONDS = 0.05, 1.0
+
+
+class Stalled(BaseException):
+    """Time is up. It is no `Exception`, so that it passes through a target's own handlers."""
+
+
+def watch(
+    work: Callable[[], _Result],
+    seconds: float,
+    stop: Callable[[], object],
+    runaway: Callable[[], bool] = lambda: False,
+) -> _Result:
+    """Do the work on this thread, and raise `Stalled` if it had to be stopped.
+
+    Args:
+        work: What to do.
+        seconds: How long it may take.
+        stop: Makes the work return or raise. It is called on another thread, until that happens.
+        runaway: Whether to stop the work though there is still time.
+
+    Returns:
+        What the work returns.
+    """
+    deadline = time.monotonic() + seconds
+    done, late, lock = threading.Event(), threading.Event(), threading.Lock()
+
+    def guard() -> None:
+        while not done.wait(_RETRY_SECONDS if late.is_set() else _LOOK_SECONDS):
+            with lock:
+                if not done.is_set() and (time.monotonic() > deadline or runaway()):
+                    late.set()
+                    stop()
+
+    threading.Thread(target=guard, daemon=True).start()
+    try:
+        result = work()
+    except Exception:
+        if not late.is_set():
+            raise
+    finally:
+        done.set()
+        with lock:  # which a `stop` that has begun still holds
+            pass
+    if late.is_set():
+        raise Stalled
+    return result
+
+
+def watch_here(work: Callable[[], _Result], seconds: float) -> _Result:
+    """`watch` Python code in this process. Compiled code that never returns cannot be stopped."""
+    thread = threading.get_ident()
+    # A sleeping thread sees no exception until it wakes, and only the main one can be woken. The
+    # signal for that is one that nothing else is likely to use, and that is harmless if it is late.
+    wakes = threading.current_thread() is threading.main_thread() and hasattr(signal, "SIGURG")
+
+    def raise_there(exception: object) -> None:
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), exception)
+
+    def interrupt() -> None:
+        raise_there(ctypes.py_object(Stalled))
+        if wakes:
+            signal.pthread_kill(thread, signal.SIGURG)
+
+    handler = signal.signal(signal.SIGURG, lambda *_: None) if wakes else None
+    try:
+        return watch(work, seconds, interrupt)
+    finally:
+        if wakes:
+            signal.signal(signal.SIGURG, handler or signal.SIG_DFL)

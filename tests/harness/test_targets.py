@@ -1,0 +1,51 @@
+"""The watchdog, and what differs on Windows and macOS, which mocks stand in for."""
+
+import ctypes.util
+import signal
+import subprocess
+import sys
+import time
+from unittest import mock
+
+import pytest
+
+from pvbench.harness.targets import peers, process
+from pvbench.harness.targets.watchdog import Stalled, watch_here
+
+
+def test_the_watchdog_stops_code_that_swallows_it_once_and_restores_the_handler():
+    def stubborn():
+        try:
+            time.sleep(600)
+        except BaseException:
+            time.sleep(600)
+
+    before = signal.getsignal(signal.SIGURG)
+    with pytest.raises(Stalled):
+        watch_here(stubborn, 0.01)
+    assert signal.getsignal(signal.SIGURG) == before and watch_here(lambda: 7, 60) == 7
+
+
+def test_on_windows_the_whole_tree_of_a_command_is_stopped(monkeypatch):
+    monkeypatch.setattr(process, "_on_windows", lambda: True)
+    monkeypatch.setattr(subprocess, "run", run := mock.Mock())
+    monkeypatch.delattr("os.killpg")
+    process.stop(shell := mock.Mock(pid=4242, **{"poll.return_value": None}))
+    assert run.call_args.args == (["taskkill", "/F", "/T", "/PID", "4242"],) and shell.wait.called
+
+
+@pytest.mark.parametrize(("windows", "statuses"), [(False, [126, 127]), (True, [9009])])
+def test_each_system_has_its_own_statuses_for_a_missing_command(monkeypatch, windows, statuses):
+    monkeypatch.setattr(process, "_on_windows", lambda: windows)
+    assert list(filter(process.never_started, [1, 126, 127, 9009])) == statuses
+    assert ("0xC0000005" in process.ending(0xC0000005)) == windows
+
+
+def test_on_macos_homebrews_gsl_is_found(monkeypatch, tmp_path):
+    (library := tmp_path / "lib" / "libgsl.dylib").parent.mkdir()
+    library.touch()
+    monkeypatch.setattr(ctypes.util, "find_library", lambda name: None)
+    monkeypatch.setattr(peers, "_MACOS_PREFIXES", ("/absent", str(tmp_path)))
+    monkeypatch.delenv("HOMEBREW_PREFIX", raising=False)
+    monkeypatch.setattr(sys, "platform", "darwin")
+    assert (peers._find_library("gsl"), peers._find_library("gslcblas")) == (str(library), None)
