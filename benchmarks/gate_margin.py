@@ -7,13 +7,16 @@ import tempfile
 from pathlib import Path
 
 from pvbench.reports.gate import comparison
+from pvbench.reports.gate.rules import BETTER, FIXED
 from pvbench.reports.gate.stored import Results, read_results
+from pvbench.reports.gate.tables import changes_table
 
-RUNS = (["report"], ["audit", "lentz"], ["audit", "portable"])
+PLUGIN = str(Path(__file__).parents[1] / "examples" / "plugin.py")
+RUNS = (["report", "--plugin", PLUGIN], ["audit", "lentz"], ["audit", "portable"])
 
 
 def results(arguments: list[str], folder: Path, **environment: str) -> Results:
-    out = folder / arguments[-1]
+    out = folder / Path(arguments[-1]).stem
     command = [sys.executable, "-m", "pvbench", *arguments, "--out", str(out)]
     subprocess.run(command, env=os.environ | environment, stdout=subprocess.DEVNULL, check=True)
     return read_results(out / "results.json")
@@ -30,14 +33,14 @@ def main(libms: int = 4) -> None:
             subprocess.run(["cc", *flags, str(source), "-o", library, "-lm"], check=True)
             for arguments, baseline in zip(RUNS, ours, strict=True):
                 found = comparison.compare(baseline, results(arguments, folder, LD_PRELOAD=library))
-                worst, passed = (
-                    max(found.changes, key=lambda one: one.ratio),
-                    passed and found.passed,
-                )
+                rises = (one for one in found.changes if one.verdict not in (BETTER, FIXED))
+                worst, passed = max(rises, key=lambda one: one.ratio), passed and found.passed
                 print(
-                    f"libm {salt}, {' '.join(arguments)}: {found.counts}; the largest rise is "
+                    f"libm {salt}, {' '.join(arguments[:2])}: {found.counts}; the largest rise is "
                     f"{worst.ratio:.2f} times ({worst.spec}, {worst.where})"
                 )
+                for row in changes_table(found.changed)[1]:
+                    print("   ", *row, sep="  ")
     sys.exit(not passed)
 
 

@@ -1,7 +1,7 @@
 """`pvbench compare`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,7 +9,11 @@ import pvbench
 from pvbench.cli import options
 from pvbench.cli.terminal import complain, say, say_table
 
-_ROWS_SHOWN = 25
+if TYPE_CHECKING:
+    from pvbench.reports.gate.comparison import Comparison
+
+#: More rows than this would bury the groups, so they are printed only on request.
+_FEW_ROWS = 12
 
 
 def compare(
@@ -25,13 +29,15 @@ def compare(
     update: Annotated[
         bool, typer.Option("--update", help="Accept the results: write them to the baseline.")
     ] = False,
+    rows: Annotated[
+        bool, typer.Option("--rows", help="List every entry that changed or is new.")
+    ] = False,
 ) -> None:
     """Fail if any result is less accurate than in a baseline."""
     from pvbench.harness.results.storage import OutputFolder, write_whole
     from pvbench.reports.gate import comparison as gate
-    from pvbench.reports.gate.examples import examples
+    from pvbench.reports.gate.comparable import NotComparableError
     from pvbench.reports.gate.stored import baseline_text, read_results
-    from pvbench.reports.gate.tables import changes_table, notes, verdict_line
 
     current = read_results(results)
     if not (update or baseline.exists()):
@@ -49,20 +55,14 @@ def compare(
         stored = read_results(baseline)
         try:
             comparison = gate.compare(stored, current, gate.FACTOR if factor is None else factor)
-        except gate.NotComparableError as error:
+        except NotComparableError as error:
             if not update:
                 raise pvbench.InputError(
                     f"{error}. Measure with the baseline's settings, or accept these with --update."
                 ) from None
             complain("warning", str(error))
     if comparison:
-        head, rows = changes_table(comparison.changed)
-        if rows:
-            say_table(head, rows[:_ROWS_SHOWN], text_columns=4)
-            say(f"and {len(rows) - _ROWS_SHOWN:,} more\n" if len(rows) > _ROWS_SHOWN else "")
-        if inputs := examples(comparison)[:_ROWS_SHOWN]:
-            say("To reproduce:", *(f"  {c.spec}, {c.where}: {text}" for c, text in inputs), "")
-        say(*notes(comparison), verdict_line(comparison))
+        _say_verdict(comparison, rows)
         if folder:
             from pvbench.reports.gate.page import regression_files
 
@@ -73,3 +73,20 @@ def compare(
         say(f"Wrote {len(current.records):,} entries to {baseline}")
     elif comparison and not comparison.passed:
         raise typer.Exit(1)
+
+
+def _say_verdict(comparison: "Comparison", all_rows: bool) -> None:
+    from pvbench.reports.gate import tables
+    from pvbench.reports.gate.groups import find_groups
+
+    groups = find_groups(comparison)
+    for finding in (tables.describe(comparison, group) for group in groups):
+        shown = f"{finding.entry}: {finding.example}" if finding.example else finding.entry
+        say(finding.headline, f"  {shown}", f"  {finding.effect}", "")
+    grouped = [change for group in groups for change in group.changes]
+    if not all_rows and len(grouped) > _FEW_ROWS:
+        say(f"--rows lists all {len(grouped):,} rows.")
+    elif changes := comparison.changed if all_rows else grouped:
+        say_table(*tables.changes_table(changes), text_columns=4)
+        say("")
+    say(*tables.notes(comparison), tables.verdict_line(comparison))

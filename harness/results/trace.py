@@ -1,6 +1,8 @@
 """A region's points one by one, as a results file holds them for the gate."""
 
 import base64
+import hashlib
+import json
 import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -15,7 +17,20 @@ from pvbench.reference.error import Mask
 from pvbench.reference.input_error import InputError
 
 #: No trace of ours comes near these.
-MOST_POINTS, _MOST_INPUTS = 10_000, 200
+MOST_POINTS, _MOST_INPUTS, _MOST_TEXT = 10_000, 200, 2**22
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """What a trace says of itself when it may be of something other than its file's problem."""
+
+    call: str  #: how to ask for one point, with `{}` in place of the arguments
+    names: tuple[str, ...]  #: of the first columns of the inputs
+    truth: Array  #: the nearest doubles
+    noise: Array  #: in ulps: how large an error rounding alone could make at each point
+    #: Each point's arguments as text, where the inputs only describe them, as n does a sample.
+    arguments: tuple[str, ...] = ()
+    uses: tuple[str, ...] = ()  #: the components that it is built on, the innermost first
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +45,7 @@ class Trace:
     ulps: Array  #: also of a failure, if it is a number
     failed: Mask  #: a marginal failure counts as an answer
     sampled: int
+    details: Details | None = None
 
     @staticmethod
     def of(sample: Measurement, *others: Measurement) -> "Trace":
@@ -48,41 +64,67 @@ class Trace:
         return fingerprint(sample[:, ~np.isnan(sample).all(axis=0)])
 
 
-def _packed(array: Array, dtype: str) -> str:
-    return base64.b64encode(zlib.compress(array.astype(dtype).tobytes(), 1)).decode()
+def _packed(data: bytes) -> str:
+    return base64.b64encode(zlib.compress(data, 1)).decode()
 
 
-def _unpacked(text: str, dtype: str, count: int) -> Array:
+def _unpacked(text: str, most: int) -> bytes:
+    return zlib.decompressobj().decompress(base64.b64decode(text), most + 1)
+
+
+def _numbers(text: str, dtype: str, count: int) -> Array:
     size = count * np.dtype(dtype).itemsize
-    data = zlib.decompressobj().decompress(base64.b64decode(text), size + 1)
-    if len(data) != size:
+    if len(data := _unpacked(text, size)) != size:
         raise InputError("its points are cut off")
     return np.frombuffer(data, dtype).astype(float)
 
 
+def _single(ulps: Array) -> bytes:
+    """Errors as 4-byte floats, in which a finite one stays finite."""
+    return np.where(np.isinf(ulps), ulps, np.clip(ulps, -1e38, 1e38)).astype("<f4").tobytes()
+
+
 def written(traces: Iterable[tuple[str, str, Trace]]) -> dict[str, Any]:
-    """Two sections of a results file, from each spec, region and trace. Methods share inputs."""
-    inputs: dict[str, str] = {}
+    """Two sections of a results file, from each spec, region and trace.
+
+    What several traces have in common, such as their inputs, is stored once under a key.
+    """
+    shared: dict[str, str] = {}
+
+    def key_of(data: bytes) -> str:
+        if (key := hashlib.sha256(data).hexdigest()[:12]) not in shared:
+            shared[key] = _packed(data)
+        return key
+
     points = []
     for spec, region, trace in traces:
-        if (key := fingerprint(trace.inputs)) not in inputs:
-            inputs[key] = _packed(trace.inputs, "<f8")
-        ulps = np.where(trace.ulps < np.inf, np.minimum(trace.ulps, 1e38), np.inf)
-        points.append(
-            {
-                "spec": spec,
-                "region": region,
-                "shape": trace.inputs.shape,
-                "sampled": trace.sampled,
-                "inputs": key,
-                "values": _packed(trace.value, "<f8"),
-                "ulps": _packed(np.where(trace.failed, -ulps, ulps), "<f4"),
+        inputs = trace.inputs
+        if inputs.shape[1] == 1:  # the format has at least two columns
+            inputs = np.pad(inputs, ((0, 0), (0, 1)), constant_values=np.nan)
+        fields = {
+            "spec": spec,
+            "region": region,
+            "shape": inputs.shape,
+            "sampled": trace.sampled,
+            "inputs": key_of(inputs.astype("<f8").tobytes()),
+            "values": _packed(trace.value.astype("<f8").tobytes()),
+            "ulps": _packed(_single(np.where(trace.failed, -trace.ulps, trace.ulps))),
+        }
+        if details := trace.details:
+            fields["details"] = {
+                "call": details.call,
+                "names": details.names,
+                "uses": details.uses,
+                "truth": key_of(details.truth.astype("<f8").tobytes()),
+                "noise": key_of(_single(details.noise)),
+                "arguments": key_of(json.dumps(details.arguments).encode()),
             }
-        )
-    return {"traces": points, "inputs": inputs}
+        points.append(fields)
+    return {"traces": points, "inputs": shared}
 
 
-def read(entry: Mapping[str, Any], inputs: Mapping[str, str]) -> Trace:
+def read(entry: Mapping[str, Any], shared: Mapping[str, str]) -> Trace:
+    """One trace of a results file, given the file's section `inputs`."""
     try:
         (count, width), sampled = entry["shape"], entry["sampled"]
         if not (
@@ -91,15 +133,33 @@ def read(entry: Mapping[str, Any], inputs: Mapping[str, str]) -> Trace:
             and 2 <= width <= _MOST_INPUTS
         ):
             raise InputError("its shape is impossible")
-        ulps = _unpacked(entry["ulps"], "<f4", count)
+        ulps = _numbers(entry["ulps"], "<f4", count)
         if np.isnan(ulps).any():
             raise InputError("an error is not a number")
         return Trace(
-            inputs=_unpacked(inputs[entry["inputs"]], "<f8", count * width).reshape(count, width),
-            value=_unpacked(entry["values"], "<f8", count),
+            inputs=_numbers(shared[entry["inputs"]], "<f8", count * width).reshape(count, width),
+            value=_numbers(entry["values"], "<f8", count),
             ulps=np.abs(ulps),
             failed=np.signbit(ulps),
             sampled=sampled,
+            details=_details(entry["details"], shared, count) if "details" in entry else None,
         )
-    except (KeyError, TypeError, ValueError, zlib.error) as error:
+    except (KeyError, TypeError, ValueError, RecursionError, zlib.error) as error:
         raise InputError(f"the trace of {entry.get('region')!r} is wrong: {error}") from None
+
+
+def _details(fields: Mapping[str, Any], shared: Mapping[str, str], count: int) -> Details:
+    found = Details(
+        call=fields["call"],
+        names=tuple(fields["names"]),
+        truth=_numbers(shared[fields["truth"]], "<f8", count),
+        noise=_numbers(shared[fields["noise"]], "<f4", count),
+        arguments=tuple(json.loads(_unpacked(shared[fields["arguments"]], _MOST_TEXT))),
+        uses=tuple(fields["uses"]),
+    )
+    texts = (found.call, *found.names, *found.arguments, *found.uses)
+    if not (found.names and all(type(text) is str for text in texts)):
+        raise InputError("its details are not text")
+    if len(found.arguments) not in (0, count) or not (found.noise >= 0).all():
+        raise InputError("its details do not match its points")
+    return found

@@ -5,37 +5,32 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from pvbench.harness.results.format import StoredSweep
+from pvbench.reference.error import DOUBLE, FLOAT32
 from pvbench.reference.input_error import InputError
-from pvbench.reports.gate.rules import (
-    GONE,
-    NEW,
-    REGRESSIONS,
-    UNCHANGED,
-    VERDICTS,
-    Change,
-    by_statistics,
-    judge,
-)
+from pvbench.reports.gate.comparable import require_comparable
+from pvbench.reports.gate.rules import GONE, NEW, REGRESSIONS, UNCHANGED, VERDICTS, Change, Rule
 from pvbench.reports.gate.stored import Record, Results
 
 FACTOR = 4.0
-
-
-class NotComparableError(InputError):
-    """Two entries of one name were made from different points."""
+#: A baseline holds three digits, so the numbers of a renamed spec agree to within this factor.
+_SAME_NUMBERS = 1.01
 
 
 @dataclass(frozen=True)
 class Comparison:
     baseline: Results
     current: Results
-    factor: float
-    changes: tuple[Change, ...]  #: every entry, the worst first
+    rule: Rule
+    #: The worst first. Each entry has one, or two if it got worse in part and better in part.
+    changes: tuple[Change, ...]
     renamed: dict[str, str]  #: the baseline's name for each spec that has a new one
+    returns: set[str]  #: what `--returns` can have been; more than one if a file does not show it
 
     @property
     def counts(self) -> dict[str, int]:
-        counts = Counter(change.verdict for change in self.changes)
+        """The entries of each verdict. One that has two counts under the worse."""
+        verdicts = {(one.spec, one.where): one.verdict for one in reversed(self.changes)}
+        counts = Counter(verdicts.values())
         return {verdict: counts[verdict] for verdict in VERDICTS if counts[verdict]}
 
     @property
@@ -46,28 +41,23 @@ class Comparison:
     def changed(self) -> list[Change]:
         return [change for change in self.changes if change.verdict != UNCHANGED]
 
+    def records(self, change: Change) -> tuple[Record | None, Record | None]:
+        """The entry in the baseline, and in the current results."""
+        key = change.spec, change.place
+        return self.baseline.records.get(key), self.current.records.get(key)
+
     def changed_sweeps(self) -> list[StoredSweep]:
-        """The sweeps in which an entry moved, the worst first."""
+        """The sweeps in which an entry on a set moved, the worst first."""
         rank: dict[str, int] = {}
         for position, change in enumerate(self.changed):
-            if change.where.startswith("set ") and change.verdict != NEW:
+            if isinstance(change.place, int) and change.verdict != NEW:
                 rank.setdefault(change.spec, position)
         moved = [sweep for sweep in self.current.sweeps if rank.keys() & sweep.specs]
         return sorted(moved, key=lambda sweep: min(rank.get(s, math.inf) for s in sweep.specs))
 
-    def changed_specs(self) -> dict[str, list[Change]]:
-        """All entries of each spec that moved in a region, or outside every sweep; worst first."""
-        swept = {spec for sweep in self.current.sweeps for spec in sweep.specs}
-        moved = [c for c in self.changed if c.verdict not in (NEW, GONE)]
-        specs = [c.spec for c in moved if c.spec not in swept or not c.where.startswith("set ")]
-        in_both = sorted(
-            (c for c in self.changes if c.verdict not in (NEW, GONE)),
-            key=lambda c: (not c.where.startswith("set "), c.where),
-        )
-        return {spec: [c for c in in_both if c.spec == spec] for spec in dict.fromkeys(specs)}
-
 
 def compare(baseline: Results, current: Results, factor: float = FACTOR) -> Comparison:
+    """Judge every entry. Raises `NotComparableError` if the files measured different things."""
     if not 1 <= factor < math.inf:
         raise InputError(f"--factor must be at least 1 and finite, not {factor}")
     renamed = _renamed(baseline, current)
@@ -76,20 +66,19 @@ def compare(baseline: Results, current: Results, factor: float = FACTOR) -> Comp
         replace(one, spec=names.get(one.spec, one.spec)) for one in baseline.records.values()
     ]
     baseline = replace(baseline, records={(one.spec, one.place): one for one in records})
+    returns = require_comparable(baseline, current)
+    rule = Rule(factor, FLOAT32 if baseline.domain.float32 or current.domain.float32 else DOUBLE)
     changes = []
     for key, record in (baseline.records | current.records).items():
         old, new = baseline.records.get(key), current.records.get(key)
         if old and new:
-            _require_same_points(baseline, old, current, new)
-            changes.append(judge(old, new, factor))
+            changes += rule.judge(old, new)
         else:
             measure, ulps = [*record.measures.items()][-1]
             ends = (GONE, measure, ulps, None) if old else (NEW, measure, None, ulps)
-            changes.append(Change(record.spec, record.where, *ends))
+            changes.append(Change(record.spec, record.place, *ends))
     changes.sort(key=lambda c: (VERDICTS.index(c.verdict), -c.ratio, c.spec, c.where))
-    return Comparison(
-        baseline=baseline, current=current, factor=factor, changes=tuple(changes), renamed=renamed
-    )
+    return Comparison(baseline, current, rule, tuple(changes), renamed, returns)
 
 
 def _renamed(baseline: Results, current: Results) -> dict[str, str]:
@@ -98,11 +87,14 @@ def _renamed(baseline: Results, current: Results) -> dict[str, str]:
     gone, new = [s for s in before if s not in now], [s for s in now if s not in before]
     if len(before) == len(now) == 1:
         return dict(zip(new, gone, strict=True))
+    rule = Rule(_SAME_NUMBERS, DOUBLE)
 
     def same(old: dict[int | str, Record], own: dict[int | str, Record]) -> bool:
-        return old.keys() == own.keys() and all(
+        """The new name may have entries that the baseline's release did not measure."""
+        return old.keys() <= own.keys() and all(
             record.sample == own[place].sample
-            and by_statistics(record, own[place], 1.01).verdict == UNCHANGED
+            and rule.by_statistics(record, own[place]).verdict == UNCHANGED
+            and rule.by_statistics(own[place], record).verdict == UNCHANGED
             for place, record in old.items()
         )
 
@@ -119,17 +111,3 @@ def _by_spec(results: Results) -> dict[str, dict[int | str, Record]]:
     for (spec, place), record in results.records.items():
         found.setdefault(spec, {})[place] = record
     return found
-
-
-def _require_same_points(baseline: Results, old: Record, current: Results, new: Record) -> None:
-    if old.sample == new.sample:
-        return
-    if baseline.seed != current.seed:
-        reason = f"the seed is {baseline.seed} in the baseline and {current.seed} in the results"
-    elif old.points != new.points:
-        reason = f"the sample size is {old.points} in the baseline and {new.points} in the results"
-    else:
-        reason = f"the sample is {old.sample} in the baseline and {new.sample} in the results"
-    raise NotComparableError(
-        f"not comparable: {old.spec} in {old.where} was measured on different points: {reason}"
-    )

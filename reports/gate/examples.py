@@ -1,47 +1,51 @@
-"""An input that reproduces each regression, with the value and the truth."""
+"""An input that shows a change, with the value and the truth."""
 
 from contextlib import suppress
 
 import mpmath
 
-from pvbench.harness.results.format import OTHER_SIGN
-from pvbench.harness.wording import call_text
+from pvbench.harness.results.trace import Trace
+from pvbench.harness.wording import call_text, number_text
 from pvbench.reference.input_error import InputError
 from pvbench.reports.gate.comparison import Comparison
-from pvbench.reports.gate.rules import NEWLY_FAILING, WORSE, Change
+from pvbench.reports.gate.rules import NEWLY_FAILING, Change
 from pvbench.reports.gate.stored import Record, Results
 
 
-def examples(comparison: Comparison) -> list[tuple[Change, str]]:
-    """The worst first, and one for both signs of t. A file without the input gives no example."""
-    found: dict[tuple[str, str, str], tuple[Change, str]] = {}
-    records = {(one.spec, one.where): one for one in comparison.current.records.values()}
-    for change in comparison.changes:
-        key = change.spec, change.where.removesuffix(OTHER_SIGN), change.verdict
-        if change.verdict in (NEWLY_FAILING, WORSE) and key not in found:
-            with suppress(KeyError, TypeError, ValueError, AttributeError, OverflowError):
-                record = records[change.spec, change.where]
-                call, value, truth = _example(comparison.current, record, change)
-                found[key] = change, f"{call} gave {value}; the truth is {truth}"
-    return list(found.values())
+def example(comparison: Comparison, change: Change) -> str | None:
+    """None if the current results do not hold the input, as a baseline does not."""
+    if record := comparison.records(change)[1]:
+        with suppress(KeyError, TypeError, ValueError, AttributeError, OverflowError):
+            if record.trace and change.witness is not None:
+                found = _at_point(comparison.current, record.trace, change.witness)
+            else:
+                found = _at_worst(comparison.current, record, change.verdict == NEWLY_FAILING)
+            return "{} gave {}; the truth is {}".format(*found)
+    return None
 
 
-def _example(results: Results, record: Record, change: Change) -> tuple[str, object, str]:
-    problem = results.problem
-    if change.points and change.witness is not None:
-        trace, i = change.points.trace, change.witness
-        if not problem.allows(trace.inputs[[i]], results.domain).all():
-            raise InputError("not an input of this kind")
-        call = call_text(problem.name, problem.named(trace.inputs[i], results.domain))
-        return call, float(trace.value[i]), mpmath.nstr(problem.exact(trace.inputs[[i]])[0], 20)
+def _at_point(results: Results, trace: Trace, i: int) -> tuple[str, object, object]:
+    value, problem = float(trace.value[i]), results.problem
+    if details := trace.details:
+        named = zip(details.names, trace.inputs[i], strict=False)
+        plainly = ", ".join(f"{name}={number_text(number)}" for name, number in named)
+        arguments = details.arguments[i] if details.arguments else plainly
+        return details.call.replace("{}", arguments), value, float(details.truth[i])
+    if not problem.allows(trace.inputs[[i]], results.domain).all():
+        raise InputError("not an input of this problem")
+    call = call_text(problem.name, problem.named(trace.inputs[i], results.domain))
+    return call, value, mpmath.nstr(problem.exact(trace.inputs[[i]])[0], 20)
+
+
+def _at_worst(results: Results, record: Record, failing: bool) -> tuple[str, object, object]:
     if isinstance(record.place, int):
         point = record.entry
         if "t" not in point:
             return f"R's test set {record.place}", point["value"], point["truth"]
     else:
-        point = record.entry["worst" if change.verdict == NEWLY_FAILING else "worst_answer"]
+        point = record.entry["worst" if failing else "worst_answer"]
     if "inputs" in point:
         inputs = {k: float(v) if isinstance(v, str) else v for k, v in point["inputs"].items()}
-        return call_text(problem.name, inputs), point["returned"], point["exact"]
+        return call_text(results.problem.name, inputs), point["returned"], point["exact"]
     inputs = {name: float(point[name]) for name in ("t", "df")}
     return call_text("two-sided", inputs), point["value"], point["truth"]

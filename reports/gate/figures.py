@@ -7,12 +7,14 @@ import numpy as np
 
 from pvbench.harness import oracle
 from pvbench.harness.problems.base import stacked
+from pvbench.harness.problems.tails import TWO_SIDED
 from pvbench.harness.results.format import OTHER_SIGN, StoredSweep
 from pvbench.reports.drawing import canvas, scatter
 from pvbench.reports.drawing.canvas import ErrorScale, Picture
 from pvbench.reports.gate import rules as gate
 from pvbench.reports.gate.comparison import Comparison
-from pvbench.reports.gate.pointwise import LOCAL_SLACK, PointChanges
+from pvbench.reports.gate.groups import Group, extents, lead_points
+from pvbench.reports.gate.names import ACROSS_PRACTICAL
 from pvbench.reports.gate.rules import Change
 from pvbench.reports.gate.stored import Results
 
@@ -41,9 +43,9 @@ def overview_figure(comparison: Comparison) -> Picture:
     axes.set_xticks(scale.ticks[::2], scale.labels[::2])
     axes.set_xlim(*scale.limits)
     edge = np.array([scale.low, math.log10(gate.FLOOR_ULPS), scale.high])
-    limit = np.maximum(edge, edge[1]) + math.log10(comparison.factor)
+    limit = np.maximum(edge, edge[1]) + math.log10(comparison.rule.factor)
     axes.plot(edge, edge, color=canvas.GREY, linewidth=0.6)
-    label = f"{comparison.factor:g} × baseline"
+    label = f"{comparison.rule.factor:g} × baseline"
     axes.plot(edge, limit, "--", color=canvas.GREY, linewidth=0.8, label=label)
     for verdict, (colour, marker) in _STYLES.items():
         if len(chosen := ends[[change.verdict == verdict for change in both]]):
@@ -71,11 +73,11 @@ def sweep_overlay(comparison: Comparison, sweep: StoredSweep) -> Picture:
     )
     scale = ErrorScale(axes, lines[~np.isnan(lines)], _LEAST, _MOST)
     x = canvas.parameter_axis(axes, sweep.values)
-    verdicts = {(change.spec, change.where): change.verdict for change in comparison.changed}
+    verdicts = {(change.spec, change.place): change.verdict for change in comparison.changed}
     axes.plot([], [], "--", color=canvas.GREY, label="baseline")
     axes.plot([], [], "-", color=canvas.GREY, label="current")
     for i, (number, (before, after)) in enumerate(zip(numbers, lines, strict=True)):
-        own = [verdicts.get((spec, f"set {number}")) for spec in sweep.specs]
+        own = [verdicts.get((spec, number)) for spec in sweep.specs]
         style, lane = canvas.set_style(number), canvas.lane(i, len(numbers))
         style["alpha"] = 1 if any(own) else 0.25
         had, has = ~np.isnan(before), ~np.isnan(after)
@@ -90,8 +92,8 @@ def sweep_overlay(comparison: Comparison, sweep: StoredSweep) -> Picture:
     return canvas.finish(axes, f"sweep-{sweep.name}-{sweep.parameter}", title)
 
 
-def entries_overlay(spec: str, changes: list[Change]) -> Picture:
-    """One spec in each set and region, for what no sweep shows."""
+def entries_overlay(spec: str, changes: list[Change], name: str) -> Picture:
+    """One spec in each set and region, for a change that no single points show."""
     axes = canvas.new_axes("", "error, ulps")
     left, bottom, width, height = axes.get_position().bounds
     axes.set_position((left, bottom + 0.06, width, height - 0.06))
@@ -108,37 +110,71 @@ def entries_overlay(spec: str, changes: list[Change]) -> Picture:
     labels = [canvas.clipped(change.where, 12) for change in changes]
     axes.set_xticks(x, labels, rotation=50, ha="right", rotation_mode="anchor", fontsize=9)
     canvas.legend(axes)
-    return canvas.finish(axes, f"entries-{spec}", f"{spec}: where did it change?")
+    return canvas.finish(axes, name, f"{spec}: where did it change?")
 
 
 def plane_figure(comparison: Comparison, changes: list[Change], name: str, title: str) -> Picture:
-    """The points of some entries, each marked by what became of it."""
-    judged = [(change, change.points) for change in changes if change.points]
-    rows = stacked(points.trace.inputs for _, points in judged)
-    verdicts = np.concatenate([_verdicts(*pair, comparison.factor) for pair in judged])
+    """The points of some entries of the file's problem, each marked by what became of it."""
+    verdicts: dict[int | str, Any] = {}
+    inputs = {}
+    for change in reversed(changes):  # so that the worse verdict on a point is the one kept
+        if (record := comparison.records(change)[1]) and record.trace:
+            key = change.place
+            inputs[key] = record.trace.inputs
+            verdicts.setdefault(key, np.full(len(record.trace.ulps), gate.UNCHANGED, object))
+            if change.moved is not None:
+                verdicts[key][np.flatnonzero(change.moved)] = change.verdict
+    rows, marks = stacked(inputs.values()), np.concatenate(list(verdicts.values()))
+    problem = comparison.current.problem
     with np.errstate(all="ignore"):
-        problem = comparison.current.problem
         coordinates = problem.coordinates(rows)
-        if all(change.where.removesuffix(OTHER_SIGN) in problem.usual for change, _ in judged):
+        usual = (*problem.usual, ACROSS_PRACTICAL)
+        if all(change.where.removesuffix(OTHER_SIGN) in usual for change in changes):
             t, df = problem.locate(rows)
             coordinates = {"df": df, scatter.P_VALUE: oracle.pvalue(t, df)}
         axes, x, y = scatter.plane(coordinates, right=1.9)
     for verdict, (colour, marker) in _STYLES.items():
-        if count := np.count_nonzero(chosen := verdicts == verdict):
+        if count := np.count_nonzero(chosen := marks == verdict):
             size = 2 if verdict == gate.UNCHANGED else 3 if count > 200 else 5
+            size += 2 * (len(marks) < 300)
             style: dict[str, Any] = {"color": colour, "markersize": size, "markeredgewidth": 0}
             axes.plot(x[chosen], y[chosen], marker, label=f"{verdict} ({count:,})", **style)
     canvas.legend(axes, "points")
     return canvas.finish(axes, name, title)
 
 
-def _verdicts(change: Change, points: PointChanges, factor: float) -> Any:
-    """Where a statistic decided, no point need be past the limit, so lesser rises are marked."""
-    limit = (
-        1 / LOCAL_SLACK if change.verdict == gate.WORSE and points.rise.max() <= factor else factor
-    )
-    return np.select(
-        [points.broken, points.rise > limit, points.mended, points.fall > factor],
-        [gate.NEWLY_FAILING, gate.WORSE, gate.FIXED, gate.BETTER],
-        gate.UNCHANGED,
-    )
+def along_figure(comparison: Comparison, group: Group, name: str) -> Picture:
+    """The error at each point of the leading entry, along the input that best shows the change."""
+    (old, new), (inputs, moved) = comparison.records(group.lead), lead_points(comparison, group)
+    assert old and old.marks and new and new.trace
+    along = next((extent.name for extent in extents(inputs, moved)), next(iter(inputs)))
+    before = old.marks.ulps[: len(moved)]
+    after = np.where(new.trace.failed, np.inf, np.maximum(new.trace.ulps, 1))[: len(moved)]
+    with np.errstate(all="ignore"):
+        axes, x, _ = scatter.plane({along: inputs[along], "error, ulps": after}, right=1.9)
+    scale = ErrorScale(axes, [before, after], gate.FLOOR_ULPS, _MOST)
+    hollow: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "markeredgewidth": 0.5}
+    axes.plot(x, scale.heights(before), "o", label="baseline, at most", **hollow)
+    for verdict, chosen in ((gate.UNCHANGED, ~moved), (group.lead.verdict, moved)):
+        colour, marker = _STYLES[verdict]
+        label = f"now: {verdict if chosen is moved else 'the rest'} ({chosen.sum():,})"
+        axes.plot(x[chosen], scale.heights(after[chosen]), marker, color=colour, label=label)
+    canvas.legend(axes)
+    return canvas.finish(axes, name, f"{new.spec}, {new.where}: at which {along} did it change?")
+
+
+def group_figure(comparison: Comparison, group: Group, name: str) -> Picture | None:
+    """The one figure that shows a group best. Entries that are gone have none."""
+    lead, (inputs, _) = group.lead, lead_points(comparison, group)
+    record = comparison.records(lead)[1]
+    if not record:
+        return None
+    if inputs and record.trace:
+        details = record.trace.details
+        if details and not (lead.place == ACROSS_PRACTICAL and details.names == TWO_SIDED.inputs):
+            return along_figure(comparison, group, name)
+        title = f"{lead.spec}, {lead.where}: where did it change?"
+        return plane_figure(comparison, [lead], name, title)
+    own = [one for one in comparison.changes if one.spec == lead.spec and one.verdict in _STYLES]
+    own.sort(key=lambda one: (isinstance(one.place, str), one.where))
+    return entries_overlay(lead.spec, own, name)

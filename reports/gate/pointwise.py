@@ -1,66 +1,99 @@
-"""Like with like: each point's error against what it, and the points around it, had before."""
+"""Like with like: each point's error against what the same point had in another file.
+
+Only marks are read, which a baseline and a results file both have. So the same function, with
+the files the other way round, finds what got better.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pvbench.harness.results.trace import Trace
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import Mask
-from pvbench.reports.gate.quantised import CEILING_ULPS, QuantisedErrors, statistics
+from pvbench.reference.error import Mask, Precision
+from pvbench.reports.gate.quantised import LEAST_ULPS, QuantisedErrors, statistics
 
-#: One point can be right by luck, so its level is the worst within this many places of it.
+#: One point can be right by luck, so its neighbours within this many places are looked at too.
 _BESIDE = 8
 #: And one point's rounding varies more than a statistic of many does, by about this much.
 LOCAL_SLACK = 2.0
 #: An error of a thousandth can be far larger at the next point, or with another C library.
-_ERRATIC_ULPS = CEILING_ULPS / 1000
+_ERRATIC = 2.0**-10
+
+
+def no_digit_ulps(precision: Precision) -> float:
+    """An error over this is over about a tenth, so that no digit is right."""
+    return 2.0**-4 / precision.roundoff
+
+
+def _windows(ulps: Array) -> Array:
+    return sliding_window_view(np.pad(ulps, _BESIDE, "symmetric"), 2 * _BESIDE + 1)
+
+
+def worst_around(ulps: Array) -> Array:
+    """The largest error among each point and its neighbours in the list, failures apart."""
+    return np.asarray(_windows(np.where(ulps < np.inf, ulps, 0)).max(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
-class PointChanges:
-    """What became of each point of a trace."""
+class Losses:
+    """What each point lost from the first file to the second."""
 
-    trace: Trace
-    before: Array  #: the most that its error was; infinite for a failure
-    rise: Array  #: its error now, over its level before and the slack; 0 unless it answered twice
-    fall: Array  #: the same the other way round
-    broken: Mask  #: it answered, and now fails
-    mended: Mask
-    #: The `statistics` of the sampled points that answered both times: before, and now.
-    statistics: tuple[tuple[float, ...], tuple[float, ...]]
-
-
-def _level(ulps: Array) -> Array:
-    padded = np.pad(ulps, _BESIDE)
-    return np.asarray(sliding_window_view(padded, 2 * _BESIDE + 1).max(axis=1))
+    level: Array  #: its error in the first file, with luck allowed for
+    slack: float  #: by this times the factor it may exceed its level
+    judged: Mask  #: it answered both times
+    worse: Mask
+    broken: Mask  #: it had a correct digit, and now fails
+    #: For each of the `statistics` of the judged points: the most that it was, and the least that
+    #: it is. There are none where points carry their own noise, since those samples are small.
+    statistics: tuple[tuple[float, float], ...]
 
 
-def compare_points(marks: QuantisedErrors, trace: Trace, factor: float) -> PointChanges | None:
-    """None if the two are not of the same points."""
-    before = marks.ulps
-    if (marks.inputs, len(before)) != (trace.fingerprint, len(trace.ulps)):
-        return None
-    failed_before = before == np.inf
-    then = np.where(failed_before, 0, before)
-    now = np.where(trace.failed, 0, np.clip(trace.ulps, 2, CEILING_ULPS))
-    both, level = ~failed_before & ~trace.failed, _level(then)
-    allowed = factor * LOCAL_SLACK * level
+def find_losses(
+    first: QuantisedErrors, second: QuantisedErrors, factor: float, precision: Precision
+) -> Losses:
+    """The two must be of one sample. Any points after it count if both have as many."""
+    kept = slice(None if len(first.ulps) == len(second.ulps) else first.sampled)
+    then, now, size_now = first.ulps[kept], second.ulps[kept], second.sizes[kept]
+    answered, fails = then < np.inf, now == np.inf
+    own, judged = np.where(answered, then, 0), answered & ~fails
+    if has_noise := bool(first.noise_letters):
+        level = typical = np.maximum(own, first.noise[kept])
+    else:
+        level, typical = worst_around(then), np.maximum(own, np.median(_windows(own), axis=1))
+    slack = 1.0 if has_noise else LOCAL_SLACK
+    # A mark is the most that an error can be, and the error is over half of it.
+    too_large = size_now / 2 >= factor * slack * level
+    # An answer with half of its digits right did not get them by luck.
+    accurate, erratic = own <= 2 ** (precision.bits // 2), _ERRATIC / precision.roundoff
+    had_no_digit = ~accurate & (typical > no_digit_ulps(precision))
     # Beside old failures, rounding decides whether an answer that is far off is also out of range.
     marginal = (
-        failed_before.any()
-        & (trace.ulps < np.inf)
-        & ((trace.ulps <= allowed) | (level >= _ERRATIC_ULPS))
+        (not answered.all())
+        & (size_now < np.inf)
+        & (~too_large | (level >= erratic))
+        & ~(accurate & (size_now >= erratic))
     )
-    sample = slice(trace.sampled)
-    with np.errstate(all="ignore"):
-        return PointChanges(
-            trace=trace,
-            before=before,
-            rise=np.where(both, now / level / LOCAL_SLACK, 0),
-            fall=np.where(both, then / 2 / _level(now) / LOCAL_SLACK, 0),
-            broken=trace.failed & ~failed_before & ~marginal,
-            mended=failed_before & ~trace.failed,
-            statistics=(marks.answered_ulps, statistics(trace.ulps[sample][both[sample]])),
-        )
+    return Losses(
+        level=level,
+        slack=slack,
+        judged=judged,
+        worse=judged & too_large,
+        broken=answered & fails & ~had_no_digit & ~marginal,
+        statistics=() if has_noise else _statistics(first, second, judged[: first.sampled]),
+    )
+
+
+def _statistics(
+    first: QuantisedErrors, second: QuantisedErrors, judged: Mask
+) -> tuple[tuple[float, float], ...]:
+    def bounds(marks: QuantisedErrors, least: bool) -> tuple[float, ...]:
+        """The stored figures if they are of these points, and otherwise what the marks prove."""
+        ulps = marks.ulps[: len(judged)]
+        if np.array_equal(ulps < np.inf, judged):
+            return marks.answered_ulps
+        if least:
+            ulps = np.where(ulps > LEAST_ULPS, np.nextafter(ulps / 2, np.inf), 0)
+        return statistics(ulps[judged])
+
+    return tuple(zip(bounds(first, least=False), bounds(second, least=True), strict=True))

@@ -1,22 +1,23 @@
-"""The verdict on one entry: point by point if both files hold its points, else by statistics."""
+"""The verdict on one entry: point by point if both files hold its points, else by statistics.
+
+There is one rule, which finds a regression. An improvement is a regression with the two files
+swapped, so the verdicts cannot contradict each other. An entry may have one of each.
+"""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from pvbench.reference.arrays import Array
-from pvbench.reference.error import Status
+from pvbench.reference.error import Mask, Precision, Status
 from pvbench.reference.regions import EDGES
-from pvbench.reports.gate import pointwise
-from pvbench.reports.gate.stored import REGION_MEASURES, Record
+from pvbench.reports.gate.pointwise import find_losses, no_digit_ulps
+from pvbench.reports.gate.quantised import CEILING_ULPS
+from pvbench.reports.gate.stored import REGION_MEASURES, Record, place_text
 
 #: No error is judged against less than this, nor against less than its own rounding noise.
 FLOOR_ULPS = 1.0
-#: From here on no digit is right, and sizes are chance.
-_CEILING_ULPS = 2.0**53
-_QUANTILES = ("median_ulps", "p99_ulps")
+*_QUANTILES, _WORST = REGION_MEASURES
 
 NEWLY_FAILING, GONE, WORSE, FIXED, BETTER, NEW, UNCHANGED = VERDICTS = (
     "newly failing",
@@ -28,134 +29,163 @@ NEWLY_FAILING, GONE, WORSE, FIXED, BETTER, NEW, UNCHANGED = VERDICTS = (
     "unchanged",
 )
 REGRESSIONS = (NEWLY_FAILING, GONE, WORSE)
+#: The measures that count points. The others are errors in ulps.
+FAILURES, NEW_FAILURES, MENDED_FAILURES = COUNTS = "failures", "new_failures", "mended_failures"
+AT_A_POINT = "point"
 
 
 @dataclass(frozen=True)
 class Change:
     spec: str
-    where: str
+    place: int | str  #: a set's number or a region's name
     verdict: str
     measure: str  #: the one that decided
     before: float | None
     after: float | None
-    ratio: float = 1.0  #: of the current error to the baseline's level
+    ratio: float = 1.0  #: how many times the error grew or fell, or how many failures came or went
     #: The two errors to draw. If failures decided, the side with more of them is infinite.
     drawn: tuple[float, float] = (math.nan, math.nan)
-    points: pointwise.PointChanges | None = None  #: if it was judged point by point
-    witness: int | None = None  #: the one of those that shows a regression best
+    moved: Mask | None = None  #: the points that show the verdict, if it was judged by points
+    witness: int | None = None  #: the one of those that shows it best
+
+    @property
+    def where(self) -> str:
+        return place_text(self.place)
+
+    def mirrored(self) -> "Change":
+        """The improvement that this regression is, when the files are swapped."""
+        return replace(
+            self,
+            verdict=FIXED if self.verdict == NEWLY_FAILING else BETTER,
+            measure=MENDED_FAILURES if self.measure == NEW_FAILURES else self.measure,
+            before=self.after,
+            after=self.before,
+            drawn=self.drawn[::-1],
+        )
 
 
-def _more_failures(few: Record, many: Record) -> bool:
-    """A first failure always counts. After that, rounding has a say in how many there are.
-
-    So marginal ones are left out, and in a sample the rest may grow by three standard deviations.
-    """
-    if not few.failures:
-        return many.failures > 0
-    before, after = (record.failures - record.marginal_failures for record in (few, many))
-    sampled = few.points > 1 and few.place != EDGES
-    spread = math.sqrt(max(0, before * (1 - before / few.points))) if sampled else 0
-    return after > before + 3 * spread
+def share_points(old: Record, new: Record) -> bool:
+    """Whether the two can be compared point by point."""
+    if not (old.marks and new.marks):
+        return False
+    return (old.marks.inputs, old.marks.sampled) == (new.marks.inputs, new.marks.sampled)
 
 
-def _ratios(old: Record, new: Record) -> dict[str, float]:
-    """Each new error over the old one's level. Failures are judged by their count instead.
+@dataclass(frozen=True)
+class Rule:
+    factor: float
+    precision: Precision
 
-    Marginal failures that come or go shift every rank, so then only the worst answer is compared.
-    """
-    ranks_moved = old.marginal_failures != new.marginal_failures
-    return {
-        key: min(new.measures[key], _CEILING_ULPS)
-        / min(max(ulps, old.noise_ulps, FLOOR_ULPS), _CEILING_ULPS)
-        for key, ulps in old.measures.items()
-        if max(ulps, new.measures[key]) < math.inf and not (ranks_moved and key in _QUANTILES)
-    }
+    def judge(self, old: Record, new: Record) -> list[Change]:
+        """A regression, an improvement, or both; or else the one change that says "unchanged"."""
+        find = self.by_points if share_points(old, new) else self.by_statistics
+        loss, gain = find(old, new), find(new, old)
+        if find == self.by_points and loss.verdict == gain.verdict == UNCHANGED:
+            loss, gain = self._by_search(old, new) or loss, self._by_search(new, old) or gain
+        found = [loss] * (loss.verdict != UNCHANGED)
+        return found + [gain.mirrored()] * (gain.verdict != UNCHANGED) or [loss]
+
+    def by_points(self, old: Record, new: Record) -> Change:
+        """A regression, or "unchanged" with the measure that came nearest to one."""
+        assert old.marks and new.marks
+        losses = find_losses(old.marks, new.marks, self.factor, self.precision)
+        # The marks decide. Where there is a trace, it gives the figure that is shown.
+        now = (new.trace.ulps if new.trace else new.marks.ulps)[: len(losses.level)]
+        with np.errstate(all="ignore"):
+            rises = np.minimum(now, CEILING_ULPS) / losses.level / losses.slack
+        rises[~losses.judged] = 0
+
+        def change(verdict: str, measure: str, ends: tuple[float, float], ratio: float) -> Change:
+            return Change(old.spec, old.place, verdict, measure, *ends, ratio, drawn=ends)
+
+        if count := int(losses.broken.sum()):
+            i = int(np.where(losses.broken, losses.level, np.inf).argmin())
+            found = change(NEWLY_FAILING, NEW_FAILURES, (0, count), count)
+            drawn = float(losses.level[i]), math.inf
+            return replace(found, drawn=drawn, moved=losses.broken, witness=i)
+        i = int(np.where(losses.worse.any() & ~losses.worse, 0, rises).argmax())
+        ends = (float(losses.level[i]), float(now[i])) if losses.judged[i] else (math.inf, math.inf)
+        if losses.worse.any():
+            found = change(WORSE, AT_A_POINT, ends, float(rises[i]))
+            return replace(found, moved=losses.worse, witness=i)
+        moves = [(float(rises[i]), AT_A_POINT, ends)]
+        for key, pair in zip(REGION_MEASURES, losses.statistics, strict=False):
+            if (rise := self._rise(*pair)) > self.factor:
+                # No point is past its own limit, so those that are past their level are shown.
+                moved = rises >= min(rises[i], 1 / losses.slack)
+                return replace(change(WORSE, key, pair, rise), moved=moved, witness=i)
+            moves.append((rise, key, pair))
+        rise, measure, ends = max(moves)
+        return change(UNCHANGED, measure, ends, rise)
+
+    def _by_search(self, old: Record, new: Record) -> Change | None:
+        """A regression in the search's worst case, which is not among the points.
+
+        A search follows the target's errors, so its worst case is comparable only while those are
+        as they were, and there were no failures among them.
+        """
+        if old.failures or (old.marks and old.marks.noise_letters):
+            return None
+        before, now = (replace(one, measures={_WORST: one.measures[_WORST]}) for one in (old, new))
+        if _fails_marginally(new) or old.measures[_WORST] > no_digit_ulps(self.precision):
+            now = replace(now, failures=0)
+        found = self.by_statistics(before, now)
+        return found if found.verdict in REGRESSIONS else None
+
+    def by_statistics(self, old: Record, new: Record) -> Change:
+        """The rule for a set, and for a region whose points the files do not both hold."""
+        last = [*old.measures][-1]
+        if self._has_more_failures(old, new):
+            drawn = old.measures[last], math.inf
+            if isinstance(old.place, int):
+                return Change(old.spec, old.place, NEWLY_FAILING, last, *drawn, drawn=drawn)
+            before = _certain_failures(old)
+            after = _certain_failures(new) if old.failures else new.failures
+            counts = before, after, after - before
+            return Change(old.spec, old.place, NEWLY_FAILING, FAILURES, *counts, drawn)
+        # Marginal failures that come or go shift every rank, so then only the worst is compared.
+        ranks_moved = old.marginal_failures != new.marginal_failures
+        rises = [
+            (self._rise(max(ulps, old.noise_ulps), new.measures[key]), key)
+            for key, ulps in old.measures.items()
+            if new.measures[key] < math.inf and not (ranks_moved and key in _QUANTILES)
+        ]
+        rise, key = max(rises, default=(1.0, last))
+        ends = old.measures[key], new.measures[key]
+        if rise > self.factor:
+            return Change(old.spec, old.place, WORSE, key, *ends, rise, ends)
+        ends = max(ends[0], old.noise_ulps), ends[1]
+        return Change(old.spec, old.place, UNCHANGED, key, *ends, rise, ends)
+
+    def _rise(self, before: float, after: float) -> float:
+        """An error that left no correct digit is a failure already, and cannot grow."""
+        if before > no_digit_ulps(self.precision):
+            return 1.0
+        return min(after, 1 / self.precision.roundoff) / max(before, FLOOR_ULPS)
+
+    def _has_more_failures(self, old: Record, new: Record) -> bool:
+        """A first failure counts. After that, rounding has a say in how many there are.
+
+        So marginal ones are left out, and in a sample the rest may grow by three standard
+        deviations. Nothing is counted where the typical answer had no correct digit.
+        """
+        typical = next(iter(old.measures.values()))
+        if no_digit_ulps(self.precision) < typical < math.inf:
+            return False
+        if not old.failures:
+            return new.failures > 0
+        before, after = _certain_failures(old), _certain_failures(new)
+        sampled = old.points > 1 and old.place != EDGES
+        spread = math.sqrt(max(0, before * (1 - before / old.points))) if sampled else 0
+        return after > before + 3 * spread
 
 
-def judge(old: Record, new: Record, factor: float) -> Change:
-    points = (
-        pointwise.compare_points(old.marks, new.trace, factor) if old.marks and new.trace else None
-    )
-    if points is None:
-        return by_statistics(old, new, factor)
-    change = _by_points(old, points, factor)
-    if change.verdict != UNCHANGED or old.failures:
-        return change
-    # A search follows the target's errors, so its worst case is comparable with the baseline's
-    # only while those are as they were, and there were no failures among them.
-    searched = by_statistics(old, new, factor)
-    marginal = searched.verdict == NEWLY_FAILING and _worst_is_marginal(new)
-    counts = searched.verdict in REGRESSIONS and searched.measure not in _QUANTILES and not marginal
-    return replace(searched, points=points) if counts else change
+def _certain_failures(record: Record) -> int:
+    return record.failures - record.marginal_failures
 
 
-def _worst_is_marginal(record: Record) -> bool:
+def _fails_marginally(record: Record) -> bool:
     """The points showed no new failure, so any that is out of range is so by its last bits."""
-    worst = record.entry.get("worst")
-    return isinstance(worst, dict) and worst.get("status") == str(Status.OUT_OF_RANGE)
-
-
-def _by_points(old: Record, points: pointwise.PointChanges, factor: float) -> Change:
-    ulps, failed = points.trace.ulps, points.trace.failed
-    # There are no statistics where no point answered both times.
-    pairs = dict(zip(REGION_MEASURES, zip(*points.statistics, strict=False), strict=False))
-    worst = pairs.get(REGION_MEASURES[-1], (math.inf, math.inf))
-
-    def change(verdict: str, measure: str, ends: tuple[float, float], **more: Any) -> Change:
-        more.setdefault("drawn", ends)
-        return Change(old.spec, old.where, verdict, measure, *ends, points=points, **more)
-
-    def most_moved(local: Array, order: int) -> tuple[float, str, tuple[float, float]]:
-        """The largest ratio, its measure and its two ends; an `order` of −1 looks for falls."""
-        i = int(local.argmax())
-        moves = [(float(local[i]), "point", (points.before[i], ulps[i]))]
-        for key, ends in pairs.items():
-            first, second = ends[::order]
-            moves.append((second / max(first, FLOOR_ULPS), key, ends))
-        return max(moves)
-
-    if count := int(points.broken.sum()):
-        first = int(points.broken.argmax())
-        return change(
-            NEWLY_FAILING,
-            "new_failures",
-            (0, count),
-            ratio=count,
-            witness=first,
-            drawn=(worst[0], math.inf),
-        )
-    rise, measure, ends = most_moved(points.rise, 1)
-    if rise > factor:
-        return change(WORSE, measure, ends, ratio=rise, witness=int(points.rise.argmax()))
-    if points.mended.any():
-        failures = int(np.isinf(points.before).sum()), int(failed.sum())
-        return change(
-            BETTER if failed.any() else FIXED, "failures", failures, drawn=(math.inf, worst[1])
-        )
-    fall, measure, ends = most_moved(points.fall, -1)
-    if fall > factor:
-        return change(BETTER, measure, ends, ratio=1 / fall)
-    return change(UNCHANGED, REGION_MEASURES[-1], worst, ratio=rise)
-
-
-def by_statistics(old: Record, new: Record, factor: float) -> Change:
-    """The rule for a set, and for a region of which either file holds no points."""
-
-    def change(verdict: str, measure: str, ratio: float) -> Change:
-        key = measure if measure in old.measures else [*old.measures][-1]
-        ends = drawn = old.measures[key], new.measures[key]
-        if measure == "failures" and isinstance(old.place, str):
-            key, ends = measure, (old.failures, new.failures)
-            drawn = (drawn[0], math.inf) if verdict == NEWLY_FAILING else (math.inf, drawn[1])
-        return Change(old.spec, old.where, verdict, key, *ends, ratio, drawn)
-
-    rises, falls = _ratios(old, new), _ratios(new, old)
-    rise, risen = max(((ratio, key) for key, ratio in rises.items()), default=(1.0, ""))
-    fall, fallen = max(((ratio, key) for key, ratio in falls.items()), default=(1.0, ""))
-    if _more_failures(old, new):
-        return change(NEWLY_FAILING, "failures", new.failures - old.failures)
-    if rise > factor:
-        return change(WORSE, risen, rise)
-    if _more_failures(new, old):
-        return change(BETTER if new.failures else FIXED, "failures", 1.0)
-    return change(BETTER, fallen, 1 / fall) if fall > factor else change(UNCHANGED, risen, rise)
+    if isinstance(worst := record.entry.get("worst"), dict):
+        return worst.get("status") == str(Status.OUT_OF_RANGE)
+    return not _certain_failures(record)

@@ -22,8 +22,14 @@ from pvbench.reports.gate.quantised import QuantisedErrors
 
 #: The statistics of a region that the gate compares.
 REGION_MEASURES = ("median_ulps", "p99_ulps", "max_answered_ulps")
+#: The keys that say what an audit's target was asked for, and what an absent one means.
+QUESTION = {"returns": "two-sided", "alternative": "two-sided", "field": "pvalue"}
 #: Some thirty times the size of a report's results.
 _MOST_BYTES = 2**27
+
+
+def place_text(place: int | str) -> str:
+    return f"set {place}" if isinstance(place, int) else place
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ class Record:
 
     @property
     def where(self) -> str:
-        return f"set {self.place}" if isinstance(self.place, int) else self.place
+        return place_text(self.place)
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,9 @@ class Results:
     path: Path
     format: int
     seed: int
-    problem: Problem
+    #: The file's keys among `QUESTION`. An audit's baseline from an earlier release has none.
+    question: Mapping[str, str]
+    problem: Problem  #: two-sided, where the file does not say
     domain: Domain
     records: dict[tuple[str, int | str], Record]
     sweeps: tuple[StoredSweep, ...]
@@ -98,11 +106,15 @@ def read_results(path: Path) -> Results:
         if not records or len(by_key) < len(records):
             raise InputError("an entry is there twice" if records else "it has no entries")
         sweeps = tuple(map(_sweep, _field(data, "sweeps", list) if "sweeps" in data else ()))
+        question = {key: _field(data, key, str) for key in QUESTION if key in data}
+        if any(isinstance(record.place, int) for record in records):  # a report
+            question.setdefault("returns", QUESTION["returns"])
         return Results(
             path=path,
             format=version,
             seed=_field(data, "seed", int),
-            problem=problem_named(data.get("returns", "two-sided")),
+            question=question,
+            problem=problem_named((QUESTION | question)["returns"]),
             domain=Domain(**data.get("domain", {})),
             records=by_key,
             sweeps=sweeps,
@@ -111,11 +123,11 @@ def read_results(path: Path) -> Results:
         raise InputError(f"{path} is damaged: {error}") from None
 
 
-def _field(entry: Any, key: str, problem: type) -> Any:
+def _field(entry: Any, key: str, kind: type) -> Any:
     value: Any = entry.get(key) if isinstance(entry, dict) else None
-    if problem is float and (value == "inf" or type(value) is int):
+    if kind is float and (value == "inf" or type(value) is int):
         value = float(value)
-    if type(value) is not problem or (isinstance(value, int | float) and not value >= 0):
+    if type(value) is not kind or (isinstance(value, int | float) and not value >= 0):
         raise InputError(f"{key!r} is missing or wrong in {json.dumps(entry)[:120]}")
     return value
 
@@ -136,7 +148,7 @@ def _record(entry: Any, traced: Mapping[tuple[str, str], Trace]) -> Record:
     found = int("max_ulps" in entry and _field(entry, "max_ulps", float) == math.inf)
     trace = traced.get((spec, _field(entry, "region", str)))
     marks = (
-        QuantisedErrors.read(entry["marks"])
+        QuantisedErrors.read(entry)
         if "marks" in entry
         else QuantisedErrors.of(trace)
         if trace
@@ -169,8 +181,10 @@ def baseline_text(results: Results) -> str:
     """Sorted, an entry to a line, three digits to a number: a diff of it can be reviewed."""
     records = sorted(results.records.values(), key=lambda record: (record.spec, record.where))
     lines = ",\n".join(json_text(_baseline_entry(record), indent=None) for record in records)
-    head = f'"format": {results.format}, "tool": "pvbench", "seed": {results.seed}'
-    return f'{{{head}, "entries": [\n{lines}\n]}}\n'
+    head = {"format": results.format, "tool": "pvbench", "seed": results.seed, **results.question}
+    if results.domain != Domain():
+        head["domain"] = results.domain
+    return f'{json_text(head, indent=None)[:-1]}, "entries": [\n{lines}\n]}}\n'
 
 
 def _baseline_entry(record: Record) -> dict[str, Any]:
@@ -184,7 +198,7 @@ def _baseline_entry(record: Record) -> dict[str, Any]:
         "region": record.place,
         **counts,
         **_brief(record.measures.items()),
-        **({"marks": record.marks} if record.marks else {}),
+        **(record.marks.written() if record.marks else {}),
     }
 
 

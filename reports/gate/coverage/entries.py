@@ -1,0 +1,88 @@
+"""Entries for the gate, from errors at single points."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pvbench.harness.measurement import Measurement
+from pvbench.harness.r_sets import DataEntry
+from pvbench.harness.results.trace import Details, Trace
+from pvbench.harness.statistics import ErrorStatistics, RegionEntry
+from pvbench.harness.worst import Worst
+from pvbench.reference.arrays import Array
+from pvbench.reference.error import Errors, Status
+from pvbench.reports.gate.pointwise import LOCAL_SLACK, worst_around
+from pvbench.reports.gate.quantised import CEILING_ULPS
+
+
+class Gated(NamedTuple):
+    """An entry of the results file, with its single points if it has any."""
+
+    entry: DataEntry | RegionEntry
+    trace: Trace | None = None
+
+
+def noise_from_neighbours(errors: Errors) -> Array:
+    """For points in an order in which the error changes slowly, if at all."""
+    return LOCAL_SLACK * np.minimum(worst_around(errors.ulps), CEILING_ULPS)
+
+
+def entry_of_measurement(spec: str, region: str, found: Measurement, details: Details) -> Gated:
+    """For answers to one of the harness's problems."""
+    errors = found.errors
+    failed = errors.failed & ~found.marginal
+    trace = Trace(found.inputs, errors.value, errors.size, failed, len(found), details)
+    return Gated(RegionEntry.of(spec, region, trace.fingerprint, ErrorStatistics.of(found)), trace)
+
+
+def entry_of_errors(
+    spec: str, region: str, inputs: Array, errors: Errors, details: Details
+) -> Gated:
+    """For any other answers. They have no place in the plane, and no condition number."""
+    trace = Trace(inputs, errors.value, errors.size, errors.failed, len(inputs), details)
+    ulps, relative = errors.ulps, errors.relative
+
+    def point(i: int) -> Worst:
+        value, truth = float(errors.value[i]), repr(float(details.truth[i]))
+        return Worst(
+            **dict.fromkeys(("t", "df", "condition_t", "condition_df", "condition"), math.nan),
+            value=value,
+            truth=truth,
+            ulps=float(ulps[i]),
+            status=str(Status(errors.status[i])),
+            inputs=dict(zip(details.names, inputs[i].tolist(), strict=False)),
+            returned=value,
+            exact=truth,
+            error=float(relative[i]),
+        )
+
+    worst, answer = point(int(ulps.argmax())), point(int(np.where(trace.failed, -1, ulps).argmax()))
+    median, p99 = np.quantile(ulps, (0.5, 0.99), method="inverted_cdf").tolist()
+    entry = RegionEntry(
+        spec=spec,
+        region=region,
+        sample=trace.fingerprint,
+        points=len(inputs),
+        failures=int(trace.failed.sum()),
+        marginal_failures=0,
+        median_ulps=median,
+        p99_ulps=p99,
+        max_ulps=worst.ulps,
+        max_answered_ulps=answer.ulps,
+        sample_max_ulps=worst.ulps,
+        conditioned_ulps=math.nan,
+        max_error=float(relative.max()),
+        worst=worst,
+        worst_answer=answer if answer.ulps < math.inf else None,
+    )
+    return Gated(entry, trace)
+
+
+def spread_evenly(generator: np.random.Generator, count: int) -> Array:
+    """Rows of the unit square that leave no gaps, and nor do the first few of them.
+
+    The steps are the first two inverse powers of the plastic number (Roberts's R2 sequence).
+    """
+    steps = np.outer(np.arange(count), (0.7548776662466927, 0.5698402909980532))
+    return np.asarray((generator.random(2) + steps) % 1)

@@ -1,0 +1,98 @@
+"""Each method at each swept setting, and each lgamma in a method, on points across `practical`.
+
+A setting's error can differ by ten digits from one point to the next, so a point is not judged by
+its neighbours. It is judged by its own error and its rounding noise, as a set is.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pvbench.harness.measurement import Measurement, ReferencePoints
+from pvbench.harness.problems.tails import TWO_SIDED
+from pvbench.harness.results.trace import Details
+from pvbench.harness.settings import swept
+from pvbench.methods import BetaMethod, LogGamma, Method, registry
+from pvbench.methods.tails.as63 import AS63
+from pvbench.methods.user_code import blaming
+from pvbench.reference.arrays import Array
+from pvbench.reference.error import UNIT_ROUNDOFF
+from pvbench.reference.regions import PRACTICAL, REGIONS, Points, generator
+from pvbench.reports.gate.coverage.entries import Gated, entry_of_measurement, spread_evenly
+from pvbench.reports.gate.names import ACROSS_PRACTICAL, parts_of
+
+_POINTS, _QUICK_POINTS = 128, 48
+#: A count of over this many times its default is slow, and gets this many times fewer points.
+_SLOW = 4
+#: Noise is measured at this many inputs, with steps of this many ulps in t and df. The first
+#: changes x = df/(df + t²) even at df = 1e8, and the second changes the last bits of any lgamma.
+_NEIGHBOURS, _T_STEP, _DF_STEP = 11, 20_000_000_001, 1001
+#: An lgamma of a dozen operations has about this many times the rounding of the C library's.
+_LGAMMA_NOISE = 16
+
+
+def gate_settings(methods: Sequence[Method], quick: bool, seed: int) -> list[Gated]:
+    count = _QUICK_POINTS if quick else _POINTS
+    points = REGIONS[PRACTICAL].place(spread_evenly(generator(ACROSS_PRACTICAL, seed), count))
+    whole = ReferencePoints(points)
+    few = ReferencePoints(Points(points.t[: count // _SLOW], points.df[: count // _SLOW]))
+    found: dict[str, Gated] = {}
+
+    def add(method: Method, sample: ReferencePoints, noise: Array) -> None:
+        if method.spec not in found:
+            found[method.spec] = _entry(method, sample.of(method), sample.truth.nearest, noise)
+
+    for method in methods:
+        # The settings of a method share their rounding, so that its noise is measured only once.
+        noise = _noise(method, points)
+        add(method, whole, noise)
+        for setting, slow in _settings(method, quick):
+            add(setting, few if slow else whole, noise)
+        if method == _host(methods):
+            for setting in _with_each_lgamma(method):
+                add(setting, whole, _LGAMMA_NOISE * noise)
+    return list(found.values())
+
+
+def _entry(method: Method, found: Measurement, truth: Array, noise: Array) -> Gated:
+    details = Details("p({})", TWO_SIDED.inputs, truth, noise[: len(found)], uses=parts_of(method))
+    return entry_of_measurement(method.spec, ACROSS_PRACTICAL, found, details)
+
+
+def _settings(method: Method, quick: bool) -> Iterator[tuple[Method, bool]]:
+    """Each swept setting, and whether it is slow.
+
+    That is told from what is declared. Were it timed, two runs would not have the same points.
+    """
+    for key, values in swept(method, quick).items():
+        default, whole = getattr(type(method)(), key), method.parameters()[key].whole
+        for value in values:
+            yield method.having(**{key: value}), whole and value > _SLOW * max(default, 1)
+
+
+def _host(methods: Sequence[Method]) -> Method | None:
+    """The method in which the report tries each lgamma: AS 63, or the first that takes one."""
+    hosts = [method for method in methods if isinstance(method, BetaMethod)]
+    return min(hosts, key=lambda method: not isinstance(method, AS63), default=None)
+
+
+def _with_each_lgamma(host: Method) -> list[Method]:
+    return [host.having(lgamma=kind()) for kind in registry.registered(LogGamma).values()]
+
+
+def _noise(method: Method, points: Points) -> Array:
+    """For each point, how far the method's values near it scatter about a smooth curve, in ulps.
+
+    Over so short a stretch, ln p and a method's truncation error are both cubics to the last bit.
+    Where the method gives no positive number, it is the largest noise found elsewhere.
+    """
+    steps = np.arange(_NEIGHBOURS, dtype=float)
+    t = points.t[:, None] - np.outer(np.spacing(points.t) * _T_STEP, steps)
+    df = points.df[:, None] + np.outer(np.spacing(points.df) * _DF_STEP, steps)
+    with blaming(f"method {method.spec}"), np.errstate(all="ignore"):
+        values = method.evaluate(t, df).value.T
+        logs = np.log(values / values[0])
+    known = np.isfinite(logs).all(axis=0)
+    logs, cubics = np.where(known, logs, 0), np.linalg.qr(np.vander(steps, 4))[0]
+    noise = np.ptp(logs - cubics @ (cubics.T @ logs), axis=0) / UNIT_ROUNDOFF
+    return np.asarray(np.where(known, noise, noise.max()))

@@ -1,0 +1,124 @@
+"""The calls on which the t-tests are gated: every design and option, on data of every kind."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pvbench.reference.regions import generator
+from pvbench.reference.statistic import (
+    ExactMoments,
+    ExactStatistic,
+    exact_moments,
+    exact_statistic,
+    statistic_of,
+)
+from pvbench.reports.gate.coverage.samples import Sample, Shape, draw_sample, listed_sample
+
+
+class Design(NamedTuple):
+    groups: int
+    options: dict[str, Any]
+    summarised: bool = False  #: it is given each group's mean, sd and n
+
+
+DESIGNS = {
+    "one-sample": Design(1, {}),
+    "paired": Design(2, {"paired": True}),
+    "pooled": Design(2, {"equal_var": True}),
+    "welch": Design(2, {}),
+    "welch-1947": Design(2, {"df_rule": "welch"}),
+    "one-sample-stats": Design(1, {}, summarised=True),
+    "pooled-stats": Design(2, {"equal_var": True}, summarised=True),
+    "welch-stats": Design(2, {}, summarised=True),
+}
+#: The first group, the size of the second, and how far the first is moved from it.
+_SHAPES = (
+    (Shape(2), 2, 0.5),
+    (Shape(3, 0.1), 40, -0.3),
+    (Shape(5, 3.0), 4, 20.0),
+    (Shape(12), 15, 0.05),
+    (Shape(30, -7.0), 9, -1.5),
+    (Shape(150, 0.1), 130, 0.1),
+    (Shape(700), 20, 0.2),
+    (Shape(540, 1e3), 600, -0.05),
+    (Shape(6, 1e6), 8, 0.4),
+    (Shape(20, -1e9), 25, -0.2),
+    (Shape(9, 1e12), 7, 0.3),
+    (Shape(7, 0.1, 1e-290), 10, 0.4),
+    (Shape(8, 2.0, 1e-6), 5, -0.6),
+    (Shape(10, -0.4, 1e8), 10, 0.2),
+    (Shape(4, 0.1, 1e290), 6, -0.5),
+    (Shape(2500, 0.1), 300, 0.02),
+)
+#: Equal means, means that differ in their last bits, a constant group, zeros, and missing values.
+_LISTED = (
+    ((1, 2, 6), (2, 4, 3)),
+    ((0.1, 0.2, 0.6), (0.3, 0.5, 0.1)),
+    ((1, 2, 4, 3), (5, 5, 5, 5)),
+    ((0, 0, 1, 0, 1, 1), (0, 0, 0, 1, 0, 0)),
+    ((1.5, math.nan, 2.5, 4, 7), (3, 1, math.nan, 0.5, 2)),
+)
+
+
+class Data(NamedTuple):
+    shape: Shape
+    samples: tuple[Sample, Sample]
+    options: dict[str, Any]  #: of `ttest`, which suit these data
+
+
+class Case(NamedTuple):
+    """One call of `ttest` or `ttest_from_stats`, but for its alternative."""
+
+    shape: Shape
+    arguments: list[Any]
+    options: dict[str, Any]
+    text: str
+    exact: ExactStatistic
+
+
+def draw_data(quick: bool, seed: int) -> Iterator[Data]:
+    """Each pair of samples plainly; and some small ones with a mu, and with other options."""
+    random = generator("t-tests", seed)
+    for i, (shape, size, shift) in enumerate(_SHAPES[:: 2 if quick else 1]):
+        moved = shape._replace(offset=shape.offset + shift)
+        samples = draw_sample(moved, random), draw_sample(shape._replace(n=size), random)
+        yield Data(shape, samples, {})
+        if shape.n < 100 and i % 3 == 0:
+            yield Data(shape, samples, {"mu": 0.3 * shape.scale})
+        if shape.n < 100 and i % 3 == 1:
+            options = {"multipliers": (3.0, 2.9), "conf_level": 0.99}
+            yield Data(shape, samples, {"mu": -0.2 * shape.scale, **options})
+    for x, y in _LISTED:
+        yield Data(Shape(len(x)), (listed_sample(*x), listed_sample(*y)), {})
+
+
+def case_of(data: Data, design: Design) -> Case:
+    samples, options = list(data.samples[: design.groups]), design.options | data.options
+    if design.groups == 1:  # against a mean near its own, or the offset would be all that is tested
+        centre = data.shape.scale * (data.shape.offset + 0.5)
+        options["mu"] = options.get("mu", 0) + centre * options.get("multipliers", (1,))[0]
+    if options.get("paired"):
+        n = min(len(sample.values) for sample in samples)
+        samples = [Sample(one.values[:n], f"{one.text}[:{n}]") for one in samples]
+        missing = np.isnan(samples[0].values + samples[1].values)
+        present = [sample.values[~missing].tolist() for sample in samples]
+    else:
+        present = [sample.values[~np.isnan(sample.values)].tolist() for sample in samples]
+    statistical = {key: value for key, value in options.items() if key != "conf_level"}
+    if design.summarised:
+        summaries = [_summary(exact_moments(values)) for values in present]
+        groups = [ExactMoments(n, Fraction(m), Fraction(s) ** 2 * (n - 1)) for m, s, n in summaries]
+        arguments: list[Any] = [number for summary in summaries for number in summary]
+        texts, exact = list(map(repr, arguments)), statistic_of(groups, **statistical)
+    else:
+        arguments, texts = [one.values for one in samples], [one.text for one in samples]
+        exact = exact_statistic(*present, **statistical)
+    texts += [f"{key}={value!r}" for key, value in options.items()]
+    return Case(data.shape, arguments, options, ", ".join(texts), exact)
+
+
+def _summary(moments: ExactMoments) -> tuple[float, float, int]:
+    return float(moments.mean), float(moments.sd()), int(moments.n)
