@@ -4,8 +4,9 @@ from contextlib import suppress
 
 import mpmath
 
+from pvbench.harness.problems.calls import call_with
 from pvbench.harness.results.trace import Trace
-from pvbench.harness.wording import call_text, number_text
+from pvbench.harness.wording import number_text
 from pvbench.reference.input_error import InputError
 from pvbench.reports.gate.comparison import Comparison
 from pvbench.reports.gate.rules import NEWLY_FAILING, Change
@@ -33,7 +34,7 @@ def _at_point(results: Results, trace: Trace, i: int) -> tuple[str, object, obje
         return details.call.replace("{}", arguments), value, float(details.truth[i])
     if not problem.allows(trace.inputs[[i]], results.domain).all():
         raise InputError("not an input of this problem")
-    call = call_text(problem.name, problem.named(trace.inputs[i], results.domain))
+    call = call_with(problem.name, problem.named(trace.inputs[i], results.domain))
     return call, value, mpmath.nstr(problem.exact(trace.inputs[[i]])[0], 20)
 
 
@@ -45,7 +46,6 @@ def _at_worst(results: Results, record: Record, failing: bool) -> tuple[str, obj
     else:
         point = record.entry["worst" if failing else "worst_answer"]
     if "inputs" in point:
-        inputs = {k: float(v) if isinstance(v, str) else v for k, v in point["inputs"].items()}
-        return call_text(results.problem.name, inputs), point["returned"], point["exact"]
+        return call_with(results.problem.name, point["inputs"]), point["returned"], point["exact"]
     inputs = {name: float(point[name]) for name in ("t", "df")}
-    return call_text("two-sided", inputs), point["value"], point["truth"]
+    return call_with("two-sided", inputs), point["value"], point["truth"]

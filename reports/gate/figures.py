@@ -13,12 +13,14 @@ from pvbench.reports.drawing import canvas, scatter
 from pvbench.reports.drawing.canvas import ErrorScale, Picture
 from pvbench.reports.gate import rules as gate
 from pvbench.reports.gate.comparison import Comparison
-from pvbench.reports.gate.groups import Group, extents, lead_points
+from pvbench.reports.gate.groups import Group, find_extent, lead_points
 from pvbench.reports.gate.names import ACROSS_PRACTICAL
 from pvbench.reports.gate.rules import Change
 from pvbench.reports.gate.stored import Results
 
 _LEAST, _MOST = 0.1, 1e17
+#: A figure along one input goes this factor past the points that changed.
+_MARGIN = 1e4
 _RING: dict[str, Any] = {
     "linestyle": "",
     "marker": "o",
@@ -147,17 +149,20 @@ def along_figure(comparison: Comparison, group: Group, name: str) -> Picture:
     """The error at each point of the leading entry, along the input that best shows the change."""
     (old, new), (inputs, moved) = comparison.records(group.lead), lead_points(comparison, group)
     assert old and old.marks and new and new.trace
-    along = next((extent.name for extent in extents(inputs, moved)), next(iter(inputs)))
-    before = old.marks.ulps[: len(moved)]
-    after = np.where(new.trace.failed, np.inf, np.maximum(new.trace.ulps, 1))[: len(moved)]
+    along = extent.name if (extent := find_extent(inputs, moved)) else next(iter(inputs))
+    sizes = inputs[along]
     with np.errstate(all="ignore"):
-        axes, x, _ = scatter.plane({along: inputs[along], "error, ulps": after}, right=1.9)
+        near = (sizes[moved].min() / _MARGIN <= sizes) & (sizes <= sizes[moved].max() * _MARGIN)
+        shown, moved = np.flatnonzero(near), moved[near]
+        before = old.marks.ulps[shown]
+        after = np.where(new.trace.failed, np.inf, np.maximum(new.trace.ulps, 1))[shown]
+        axes, x, _ = scatter.plane({along: sizes[shown], "error, ulps": after}, right=1.9)
     scale = ErrorScale(axes, [before, after], gate.FLOOR_ULPS, _MOST)
     hollow: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "markeredgewidth": 0.5}
     axes.plot(x, scale.heights(before), "o", label="baseline, at most", **hollow)
     for verdict, chosen in ((gate.UNCHANGED, ~moved), (group.lead.verdict, moved)):
         colour, marker = _STYLES[verdict]
-        label = f"now: {verdict if chosen is moved else 'the rest'} ({chosen.sum():,})"
+        label = f"now {verdict} ({chosen.sum():,})" if chosen is moved else "now, the others"
         axes.plot(x[chosen], scale.heights(after[chosen]), marker, color=colour, label=label)
     canvas.legend(axes)
     return canvas.finish(axes, name, f"{new.spec}, {new.where}: at which {along} did it change?")

@@ -21,7 +21,7 @@ _LEFT_OUT = 0.1
 @dataclass(frozen=True)
 class Group:
     component: str
-    direction: str  #: worse, better or gone
+    direction: str  #: worse, though perhaps better in part; better; or gone
     changes: tuple[Change, ...]  #: the worst first
     lead: Change  #: the one that shows it most plainly
 
@@ -62,7 +62,11 @@ def find_groups(comparison: Comparison) -> list[Group]:
     }
     members: dict[tuple[str, str], list[Change]] = {}
     for change in changes:
-        members.setdefault((blamed(change), _direction(change)), []).append(change)
+        component, direction = blamed(change), _direction(change)
+        # A fault can cancel an older error here and there, which is no finding of its own.
+        if direction == BETTER and (component, WORSE) in members:
+            direction = WORSE
+        members.setdefault((component, direction), []).append(change)
     return [
         Group(component, direction, tuple(own), _lead(comparison, component, own))
         for (component, direction), own in members.items()
@@ -84,6 +88,7 @@ def _lead(comparison: Comparison, component: str, changes: list[Change]) -> Chan
 
     def remoteness(change: Change) -> tuple[bool, ...]:
         return (
+            _direction(change) != _direction(changes[0]),
             component_of(change.spec) != component,
             ":" in change.spec,
             change.moved is None,
@@ -114,8 +119,8 @@ def lead_points(comparison: Comparison, group: Group) -> tuple[dict[str, Array],
     return {name: values[: len(moved)] for name, values in found.items()}, moved
 
 
-def extents(inputs: dict[str, Array], moved: Mask) -> list[Extent]:
-    """The inputs whose size tells the points that changed from the others, the best first."""
+def find_extent(inputs: dict[str, Array], moved: Mask) -> Extent | None:
+    """For the input whose size best tells the points that changed from the others, if any does."""
     found = []
     for name, values in inputs.items():
         least, most = float(values[moved].min()), float(values[moved].max())
@@ -123,4 +128,4 @@ def extents(inputs: dict[str, Array], moved: Mask) -> list[Extent]:
         if max(below, above) >= _LEFT_OUT:
             ends = (least if below >= _LEFT_OUT else None, most if above >= _LEFT_OUT else None)
             found.append(Extent(name, *ends, share=1 - below - above))
-    return sorted(found, key=lambda extent: extent.share)
+    return min(found, key=lambda extent: extent.share, default=None)

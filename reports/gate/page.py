@@ -59,7 +59,7 @@ def _markdown(section: _Section, head: list[str]) -> str:
     example = f": {files.code(finding.example)}" if finding.example else ""
     blocks = (
         f"### {files.code(finding.name)}: {files.prose(finding.summary)}",
-        f"{files.code(finding.entry)}{example}. {finding.effect}",
+        f"{files.code(finding.entry)}{example}. {files.prose(finding.effect)}",
         "<details><summary>The entries</summary>",
         files.markdown_table(head, shown),
         f"{more:,} more are on the page.\n\n</details>" if more > 0 else "</details>",

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pvbench.harness.results.trace import Trace
+from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask, Precision, Status
 from pvbench.reference.regions import EDGES
 from pvbench.reports.gate.pointwise import find_losses, no_digit_ulps
@@ -103,7 +105,9 @@ class Rule:
             found = change(NEWLY_FAILING, NEW_FAILURES, (0, count), count)
             drawn = float(losses.level[i]), math.inf
             return replace(found, drawn=drawn, moved=losses.broken, witness=i)
-        i = int(np.where(losses.worse.any() & ~losses.worse, 0, rises).argmax())
+        i = int(rises.argmax())
+        if losses.worse.any():
+            i = _plainest(new.trace, np.where(losses.worse, rises, 0))
         ends = (float(losses.level[i]), float(now[i])) if losses.judged[i] else (math.inf, math.inf)
         if losses.worse.any():
             found = change(WORSE, AT_A_POINT, ends, float(rises[i]))
@@ -178,6 +182,14 @@ class Rule:
         sampled = old.points > 1 and old.place != EDGES
         spread = math.sqrt(max(0, before * (1 - before / old.points))) if sampled else 0
         return after > before + 3 * spread
+
+
+def _plainest(trace: Trace | None, rises: Array) -> int:
+    """Among the points that lost within a digit of the most, the one with the shortest inputs."""
+    worst = np.flatnonzero(rises >= rises.max() / 10).tolist()
+    return int(
+        min(worst, key=lambda i: (len(str(trace.inputs[i].tolist())) if trace else 0, -rises[i]))
+    )
 
 
 def _certain_failures(record: Record) -> int:

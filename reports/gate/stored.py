@@ -114,7 +114,7 @@ def read_results(path: Path) -> Results:
             format=version,
             seed=_field(data, "seed", int),
             question=question,
-            problem=problem_named((QUESTION | question)["returns"]),
+            problem=problem_named(**QUESTION | question),
             domain=Domain(**data.get("domain", {})),
             records=by_key,
             sweeps=sweeps,

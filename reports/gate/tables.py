@@ -2,18 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from pvbench.harness.wording import Table, digits_text, listed, short, ulps_text
+from pvbench.harness.wording import Table, counted, digits_text, listed, short, ulps_text
+from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask
 from pvbench.reports.gate import rules
 from pvbench.reports.gate.comparison import Comparison
 from pvbench.reports.gate.examples import example
-from pvbench.reports.gate.groups import Extent, Group, extents, lead_points
-from pvbench.reports.gate.names import plain_name
+from pvbench.reports.gate.groups import Group, find_extent, lead_points
+from pvbench.reports.gate.names import component_of, plain_name
 from pvbench.reports.gate.rules import Change
 
 _MOST_NAMED = 3
+#: Fewer points than this would lie in a narrow range of some input by chance.
+_FEWEST_FOR_A_RANGE = 5
 _MEASURES = {
     "ulps": "ulps",
     "median_ulps": "median ulps",
@@ -43,9 +47,8 @@ class Finding:
 
 def describe(comparison: Comparison, group: Group) -> Finding:
     lead = group.lead
-    inputs, moved = lead_points(comparison, group)
-    ranges = " and ".join(map(_extent_text, extents(inputs, moved)))
-    count = _entries(len(group.changes))
+    ranges = _extent_text(*lead_points(comparison, group))
+    count = _entries(len({(change.spec, change.place) for change in group.changes}))
     return Finding(
         name=plain_name(group.component),
         summary=f"{count} gone"
@@ -53,15 +56,31 @@ def describe(comparison: Comparison, group: Group) -> Finding:
         else f"{lead.verdict} {ranges}".rstrip() + f"; this reaches {count}",
         entry=f"{lead.spec}, {lead.where}",
         example=example(comparison, lead),
-        effect=_effect(comparison, lead),
+        effect=" ".join([_effect(comparison, lead), *_reach(group)]),
     )
+
+
+def _reach(group: Group) -> Iterator[str]:
+    """What the rows would add, for a reader who leaves them folded."""
+    specs = (change.spec for change in group.changes if change.spec != group.component)
+    others = dict.fromkeys(map(component_of, specs)).keys() - {group.component}
+    if others and group.direction != rules.GONE:
+        yield f"Through it, {_some(sorted(map(plain_name, others)))} changed too."
+    gains = sum(change.verdict in (rules.BETTER, rules.FIXED) for change in group.changes)
+    if gains and group.direction == rules.WORSE:
+        yield f"{_entries(gains)} got better, wholly or in part."
 
 
 def _entries(count: int) -> str:
     return "1 entry" if count == 1 else f"{count:,} entries"
 
 
-def _extent_text(extent: Extent) -> str:
+def _extent_text(inputs: dict[str, Array], moved: Mask) -> str:
+    """Where the points changed, if any one input tells."""
+    if 0 < moved.sum() < _FEWEST_FOR_A_RANGE:
+        return f"at {counted(int(moved.sum()), 'point')}"
+    if not (extent := find_extent(inputs, moved)):
+        return ""
     if extent.least == extent.most and extent.least is not None:
         return f"at {extent.name} = {short(extent.least, 3)}"
     if extent.least is None:

@@ -49,7 +49,7 @@ def gate_lgammas(methods: Sequence[Method], quick: bool, seed: int) -> list[Gate
     )
     found: dict[tuple[str, str], Gated] = {}
     for lgamma in dict.fromkeys(defaults + named):
-        sweeps = swept(lgamma, quick).items()
+        sweeps = swept(lgamma).items()
         settings = [lgamma.having(**{key: value}) for key, values in sweeps for value in values]
         for function in functions:
             # A rough setting has the rounding of the default, far below its own error.

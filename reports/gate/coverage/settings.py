@@ -35,7 +35,7 @@ def gate_settings(methods: Sequence[Method], quick: bool, seed: int) -> list[Gat
     count = _QUICK_POINTS if quick else _POINTS
     points = REGIONS[PRACTICAL].place(spread_evenly(generator(ACROSS_PRACTICAL, seed), count))
     whole = ReferencePoints(points)
-    few = ReferencePoints(Points(points.t[: count // _SLOW], points.df[: count // _SLOW]))
+    few = whole[: count // _SLOW]
     found: dict[str, Gated] = {}
 
     def add(method: Method, sample: ReferencePoints, noise: Array) -> None:
@@ -46,7 +46,7 @@ def gate_settings(methods: Sequence[Method], quick: bool, seed: int) -> list[Gat
         # The settings of a method share their rounding, so that its noise is measured only once.
         noise = _noise(method, points)
         add(method, whole, noise)
-        for setting, slow in _settings(method, quick):
+        for setting, slow in _settings(method):
             add(setting, few if slow else whole, noise)
         if method == _host(methods):
             for setting in _with_each_lgamma(method):
@@ -59,12 +59,12 @@ def _entry(method: Method, found: Measurement, truth: Array, noise: Array) -> Ga
     return entry_of_measurement(method.spec, ACROSS_PRACTICAL, found, details)
 
 
-def _settings(method: Method, quick: bool) -> Iterator[tuple[Method, bool]]:
+def _settings(method: Method) -> Iterator[tuple[Method, bool]]:
     """Each swept setting, and whether it is slow.
 
     That is told from what is declared. Were it timed, two runs would not have the same points.
     """
-    for key, values in swept(method, quick).items():
+    for key, values in swept(method).items():
         default, whole = getattr(type(method)(), key), method.parameters()[key].whole
         for value in values:
             yield method.having(**{key: value}), whole and value > _SLOW * max(default, 1)

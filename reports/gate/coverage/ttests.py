@@ -113,6 +113,8 @@ def _expected(case: Case) -> dict[int, list[_Expected]]:
         estimate = to_big(context, exact.difference + Fraction(case.options.get("mu", 0)))
         stderr = context.sqrt(to_big(context, exact.variance))
         both, _, slope = map(context.convert, both_sides_and_slope(t, exact.df, _BITS))
+        # How far p moves with t and with df. For df, |ln p| bounds the condition number.
+        movement = 2 * (slope - both * context.log(both))
         for side in ALTERNATIVES:
             p, rest = both, 1 - both
             if side:
@@ -123,8 +125,8 @@ def _expected(case: Case) -> dict[int, list[_Expected]]:
             high = context.inf if side > 0 else estimate + margin
             found[side] = [
                 *((value, 1.0) for value in (t, df, estimate, stderr)),
-                (p, 1 + float(2 * slope / p)),
-                (log_p, 1 + float(2 * slope / p / abs(log_p or 1))),
+                (p, 1 + float(movement / p)),
+                (log_p, 1 + float(movement / p / abs(log_p or 1))),
                 *((end, float(2 * (abs(estimate) + margin) / abs(end))) for end in (low, high)),
             ]
     return found

@@ -7,15 +7,18 @@ from support import DATA, python
 
 import pvbench
 from pvbench.reports.gate.comparison import compare
-from pvbench.reports.gate.rules import REGRESSIONS
+from pvbench.reports.gate.groups import find_groups
 from pvbench.reports.gate.stored import read_results
 
+#: As docs/gate.md has it.
+EXIT_STATUS = {"unchanged": 0, "better": 0, "fixed": 0, "new": 0, "worse": 1, "newly failing": 1}
 ON_SET = {"spec": "m", "set": 1, "ulps": 10, "noise_ulps": 0}
 IN_REGION = {
     **{"spec": "m", "region": "everyday", "sample": "abc", "points": 1000},
     **{"failures": 0, "marginal_failures": 0},
     **{"median_ulps": 2, "p99_ulps": 20, "max_answered_ulps": 50},
 }
+GARBAGE = {"median_ulps": 1e17, "p99_ulps": 1e19, "max_answered_ulps": 1e20}
 
 
 def write(path, *entries, **changes):
@@ -38,6 +41,10 @@ def write(path, *entries, **changes):
         (ON_SET, {}, {"ulps": "inf"}, "newly failing"),
         (ON_SET, {"ulps": "inf"}, {}, "fixed"),
         (ON_SET, {"ulps": "inf"}, {"ulps": "inf"}, "unchanged"),
+        (ON_SET, {"ulps": 2e15}, {"ulps": "inf"}, "unchanged"),
+        (ON_SET, {"ulps": "inf"}, {"ulps": 2e15}, "unchanged"),
+        (ON_SET, {"ulps": 1e14}, {"ulps": "inf"}, "newly failing"),
+        (IN_REGION, GARBAGE, GARBAGE | {"failures": 400}, "unchanged"),
         (IN_REGION, {}, {"median_ulps": 20, "max_answered_ulps": 5}, "worse"),
         (IN_REGION, {}, {"failures": 1, "marginal_failures": 1}, "newly failing"),
         (IN_REGION, {}, {"max_ulps": "inf"}, "newly failing"),
@@ -57,7 +64,7 @@ def write(path, *entries, **changes):
 def test_the_rule(cli, tmp_path, entry, before, after, verdict):
     files = write(tmp_path / "old", entry | before), write(tmp_path / "new", entry | after)
     run = cli("compare", *files)
-    assert f": 1 {verdict} (" in run.out and run.code == (verdict in REGRESSIONS)
+    assert f": 1 {verdict} (" in run.out and run.code == EXIT_STATUS[verdict]
 
 
 def test_new_passes_gone_fails_and_the_factor_is_used(cli, tmp_path):
@@ -161,7 +168,11 @@ class Checkout:
             found = compare(self.baseline, self.measure())
         finally:
             path.write_text(source)
-        return found, {(c.spec, c.where) for c in found.changes if c.verdict in REGRESSIONS}
+        return found, {(c.spec, c.where) for c in found.changes if EXIT_STATUS.get(c.verdict, 1)}
+
+
+def worse_components(comparison):
+    return [group.component for group in find_groups(comparison) if group.direction == "worse"]
 
 
 @pytest.fixture(scope="module")
@@ -177,8 +188,10 @@ def test_the_gate_is_quiet(checkout, environment):
 
 
 def test_a_changed_digit_in_numerical_recipes(checkout):
-    _, named = checkout.after("lgamma/nr6.py", "76.18009172947146", "76.18009173947146")
-    assert named == {("as63:lgamma=nr6", f"set {number}") for number in range(1, 9)}
+    found, named = checkout.after("lgamma/nr6.py", "76.18009172947146", "76.18009173947146")
+    assert named >= {("as63:lgamma=nr6", f"set {number}") for number in range(1, 9)}
+    assert {spec for spec, _ in named} == {"as63:lgamma=nr6", "lgamma/nr6"}
+    assert worse_components(found) == ["lgamma/nr6"]
 
 
 def test_a_wrong_simpson_weight(checkout):
@@ -191,11 +204,12 @@ def test_a_wrong_simpson_weight(checkout):
 
 
 def test_an_as63_that_stops_early(checkout):
-    _, named = checkout.after(
+    found, named = checkout.after(
         "tails/as63.py", "abs(term) <= tol and abs(term) <= tol * total", "abs(term) <= 1e4 * tol"
     )
     assert {spec.split(":")[0] for spec, _ in named} == {"as63"}
     assert {("as63", "set 1"), ("as63", "everyday")} <= named
+    assert ("as63:lgamma=lanczos", "set 1") in named and worse_components(found) == ["as63"]
 
 
 def test_an_edit_to_a_helper_in_another_file_with_the_cache_warm(checkout):

@@ -10,7 +10,6 @@ from pvbench.methods import Moments, registry
 from pvbench.own_targets import method_target
 from pvbench.reports.gate.comparison import compare
 from pvbench.reports.gate.coverage.on_data import moments_entries, ttest_entries
-from pvbench.reports.gate.rules import REGRESSIONS
 from pvbench.reports.gate.stored import read_results
 
 MOMENTS = registry.registered(Moments)
@@ -22,7 +21,7 @@ def stored(path, entries):
 
 
 def regressions(before, after):
-    return [c for c in compare(before, after).changes if c.verdict in REGRESSIONS]
+    return [c for c in compare(before, after).changes if c.verdict in ("worse", "newly failing")]
 
 
 @pytest.mark.parametrize("name", MOMENTS)

@@ -2,12 +2,13 @@
 
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from support import DATA
 
-from pvbench import pvalue, reference
+from pvbench import critical_value, pvalue, reference
 from pvbench.auditing import target_of
 from pvbench.harness.results.format import Provenance
 from pvbench.harness.sampling.plan import Plan
@@ -35,12 +36,17 @@ OVERFLOWING = changed(lambda t, df: df >= 342, nan)
 FEW_FAILURES = changed(lambda t, df: df >= 800, nan)
 
 
+def audited(path, target, returns="two-sided", df_range=None, float32=False, **plan):
+    domain = Domain(df_range=df_range, float32=float32)
+    run = run_audit(replace(target_of(target, returns, domain), trusted=True), Plan(**plan))
+    path.write_text(results_text(run, Provenance.here("", 1)))
+    return path
+
+
 @pytest.fixture
 def gate(cli, tmp_path):
-    def results(target, name, df_range=None, **plan):
-        run = run_audit(target_of(target, "two-sided", Domain(df_range=df_range)), Plan(**plan))
-        (path := tmp_path / name).write_text(results_text(run, Provenance.here("", 1)))
-        return path
+    def results(target, name, **options):
+        return audited(tmp_path / name, target, **options)
 
     def run(before, after, *flags, **options):
         if not isinstance(baseline := before, type(tmp_path)):
@@ -83,6 +89,97 @@ def test_a_new_failure_beside_old_ones_is_a_regression(gate, width, value):
 def test_a_cure_does_not_hide_a_regression_elsewhere(gate):
     broken = changed(lambda t, df: (df < 1.2) & (t > 5), nan)
     assert gate(OVERFLOWING, broken).code == 1
+
+
+@pytest.mark.parametrize("float32", [False, True])
+def test_an_answer_with_no_correct_digit_is_a_failure_already(gate, float32):
+    def garbage(q, df):
+        return np.sign(q - 0.5) * (1000 + 0 * df)
+
+    def mended(q, df):
+        return np.where(df < 0.5, np.nan, critical_value(q, df, "less"))
+
+    options = {"returns": "quantile", "regions": ["small-df"], "float32": float32}
+    assert gate(garbage, mended, **options).code == 0
+    run = gate(mended, garbage, **options)
+    assert run.code == 1 and "fixed" not in run.out
+
+
+@pytest.mark.parametrize("value", [np.nan, 0.0, 1.5])
+def test_a_right_answer_among_wrong_ones_may_not_start_to_fail(gate, value):
+    def rare(t, df):
+        return np.sin(1e5 * df) > 0.9
+
+    mostly_wrong = changed(
+        lambda t, df: ~rare(t, df), lambda t, df: 0.3 * rough(t, df), OVERFLOWING
+    )
+    run = gate(mostly_wrong, changed(rare, lambda t, df: value, mostly_wrong))
+    assert run.code == 1 and "2 newly failing" in run.out
+
+
+def test_two_baselines_are_compared_point_by_point(cli, tmp_path):
+    worse = changed(lambda t, df: df < 1.3, lambda t, df: pvalue(t, df) * (1 - 3e-12))
+    for name, function in (("old", rough), ("new", worse)):
+        cli("compare", tmp_path / name, audited(tmp_path / "run", function, **SIZES), "--update")
+    assert ": 2 worse (" in cli("compare", tmp_path / "old", tmp_path / "new").out
+    assert ": 2 better (" in cli("compare", tmp_path / "new", tmp_path / "old").out
+
+
+def test_a_weaker_rule_is_announced(gate):
+    run = gate("as63", "lentz", regions=None, points=20, budget=0)
+    assert "by statistics alone, since the points have moved: lentz in edges" in run.out
+
+
+def as_an_earlier_release_wrote_it(baseline):
+    data = json.loads(baseline.read_text())
+    kept = {key: data[key] for key in ("format", "tool", "seed", "entries")}
+    baseline.write_text(json.dumps(kept))
+
+
+@pytest.mark.parametrize("recorded", [True, False], ids=["recorded", "from an earlier release"])
+@pytest.mark.parametrize(
+    ("before", "after", "regions"),
+    [
+        ("two-sided", "sf", ["everyday"]),
+        ("two-sided", "sf", None),
+        ("sf", "two-sided", None),
+        ("sf", "two-sided", ["far-tail"]),
+        ("sf", "cdf", ["everyday"]),
+        ("log-sf", "sf", ["everyday"]),
+        ("welch-stats", "two-sided", None),
+        ("two-sided", "welch-stats", None),
+    ],
+)
+def test_results_of_another_problem_are_refused(cli, tmp_path, before, after, regions, recorded):
+    baseline, sizes = tmp_path / "baseline.json", {"regions": regions, "points": 12, "budget": 0}
+    same = audited(tmp_path / "same", "precise", before, **sizes)
+    cli("compare", baseline, same, "--update")
+    if not recorded:
+        as_an_earlier_release_wrote_it(baseline)
+    assert cli("compare", baseline, same).code == 0
+    run = cli("compare", baseline, audited(tmp_path / "other", "precise", after, **sizes))
+    assert run.code == 2 and "not comparable" in run.err
+
+
+def test_a_baseline_that_cannot_show_its_problem_says_so(cli, tmp_path):
+    baseline = tmp_path / "baseline.json"
+    results = audited(tmp_path / "sf", "precise", "sf", **SIZES)
+    cli("compare", baseline, results, "--update")
+    assert "--returns" not in cli("compare", baseline, results).out
+    as_an_earlier_release_wrote_it(baseline)
+    run = cli("compare", baseline, results)
+    assert run.code == 0 and "does not record --returns" in run.out
+
+
+@pytest.mark.parametrize("flags", [("--alternative", "less"), ("--field", "df")])
+def test_another_alternative_or_field_is_refused(cli, tmp_path, flags):
+    audit = "audit", "precise", "--returns", "welch-stats", "--points", 5, "--budget", 0
+    for name, more in (("plain", ()), ("other", flags)):
+        cli(*audit, *more, "--region", "ordinary", "--out", tmp_path / name)
+        cli("compare", tmp_path / f"{name}.json", tmp_path / name / "results.json", "--update")
+    assert cli("compare", tmp_path / "other.json", tmp_path / "other/results.json").code == 0
+    run = cli("compare", tmp_path / "other.json", tmp_path / "plain/results.json")
+    assert run.code == 2 and f"{flags[0]} is {flags[1]} in the baseline" in run.err
 
 
 def test_a_local_loss_below_the_regions_worst_is_a_regression_and_is_drawn(gate, tmp_path):
@@ -147,6 +244,9 @@ def test_stored_files_of_format_2_gate_todays_results(gate, cli):
         ("audit-baseline", lambda data: data["entries"][0]["marks"].update(letters="A999999")),
         ("audit-baseline", lambda data: data["entries"][0]["marks"].update(answered_ulps=[])),
         ("audit-baseline", lambda data: data["entries"][0].update(marks=3)),
+        ("audit-baseline", lambda data: data["entries"][0].update(noise_marks="AB")),
+        ("audit-baseline", lambda data: data["entries"][0].update(failure_marks="z")),
+        ("audit", lambda data: data["traces"][0].update(details={})),
         ("audit", lambda data: data["traces"][0].update(values="AAAA")),
         ("audit", lambda data: data["traces"][0].update(shape=[10**9, 2])),
         ("audit", lambda data: data.update(inputs={})),
