@@ -8,7 +8,7 @@ import numpy as np
 from pvbench.harness.measurement import Measurement
 from pvbench.harness.r_sets import DataEntry
 from pvbench.harness.results.trace import Details, Trace
-from pvbench.harness.statistics import ErrorStatistics, RegionEntry
+from pvbench.harness.statistics import RegionEntry
 from pvbench.harness.worst import Worst
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Errors, Status
@@ -28,44 +28,61 @@ def noise_from_neighbours(errors: Errors) -> Array:
     return LOCAL_SLACK * np.minimum(worst_around(errors.ulps), CEILING_ULPS)
 
 
-def entry_of_measurement(spec: str, region: str, found: Measurement, details: Details) -> Gated:
-    """For answers to one of the harness's problems."""
+def entry_of_measurement(
+    spec: str, region: str, found: Measurement, details: Details, sampled: int
+) -> Gated:
+    """For answers to one of the harness's problems. After the sample may come a search's points."""
     errors = found.errors
     failed = errors.failed & ~found.marginal
-    trace = Trace(found.inputs, errors.value, errors.size, failed, len(found), details)
-    return Gated(RegionEntry.of(spec, region, trace.fingerprint, ErrorStatistics.of(found)), trace)
+    trace = Trace(found.inputs, errors.value, errors.size, failed, sampled, details)
+    return Gated(_summarise(spec, region, errors, trace, details), trace)
 
 
 def entry_of_errors(
     spec: str, region: str, inputs: Array, errors: Errors, details: Details
 ) -> Gated:
-    """For any other answers. They have no place in the plane, and no condition number."""
+    """For any other answers."""
     trace = Trace(inputs, errors.value, errors.size, errors.failed, len(inputs), details)
+    return Gated(_summarise(spec, region, errors, trace, details), trace)
+
+
+def _summarise(
+    spec: str, region: str, errors: Errors, trace: Trace, details: Details
+) -> RegionEntry:
+    """The gate reads no condition number, and an lgamma has no t or df, so those are left NaN."""
     ulps, relative = errors.ulps, errors.relative
 
     def point(i: int) -> Worst:
         value, truth = float(errors.value[i]), repr(float(details.truth[i]))
+        inputs = dict(zip(details.names, trace.inputs[i].tolist(), strict=False))
         return Worst(
-            **dict.fromkeys(("t", "df", "condition_t", "condition_df", "condition"), math.nan),
+            t=inputs.get("t", math.nan),
+            df=inputs.get("df", math.nan),
+            condition_t=math.nan,
+            condition_df=math.nan,
+            condition=math.nan,
             value=value,
             truth=truth,
             ulps=float(ulps[i]),
             status=str(Status(errors.status[i])),
-            inputs=dict(zip(details.names, inputs[i].tolist(), strict=False)),
+            inputs=inputs,
             returned=value,
             exact=truth,
             error=float(relative[i]),
         )
 
-    worst, answer = point(int(ulps.argmax())), point(int(np.where(trace.failed, -1, ulps).argmax()))
+    worst, answer = (
+        point(int(ulps.argmax())),
+        point(int(np.where(errors.failed, -1, ulps).argmax())),
+    )
     median, p99 = np.quantile(ulps, (0.5, 0.99), method="inverted_cdf").tolist()
-    entry = RegionEntry(
+    return RegionEntry(
         spec=spec,
         region=region,
         sample=trace.fingerprint,
-        points=len(inputs),
-        failures=int(trace.failed.sum()),
-        marginal_failures=0,
+        points=len(ulps),
+        failures=int(errors.failed.sum()),
+        marginal_failures=int((errors.failed & ~trace.failed).sum()),
         median_ulps=median,
         p99_ulps=p99,
         max_ulps=worst.ulps,
@@ -76,7 +93,6 @@ def entry_of_errors(
         worst=worst,
         worst_answer=answer if answer.ulps < math.inf else None,
     )
-    return Gated(entry, trace)
 
 
 def spread_evenly(generator: np.random.Generator, count: int) -> Array:

@@ -1,12 +1,14 @@
 """The logs, the inverses and the one-sided tails of each method that has functions of its own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
+from pvbench.harness import oracle
 from pvbench.harness.measurement import Measurement, measure
 from pvbench.harness.problems import problem_named
 from pvbench.harness.problems.base import Answer, Problem
@@ -20,7 +22,7 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import DOUBLE, Truth
 from pvbench.reference.input_error import InputError
-from pvbench.reference.regions import PRACTICAL, Points, generator, rough_pvalue
+from pvbench.reference.regions import PRACTICAL, REGIONS, Points, generator, rough_pvalue
 from pvbench.reports.gate.coverage.entries import (
     Gated,
     entry_of_measurement,
@@ -36,19 +38,22 @@ _PROBLEMS = (
     *("cdf", "sf", "welch-stats"),
 )
 _POINTS, _OTHER_POINTS = {PRACTICAL: 72, "everyday": 24}, 6
+#: An inverse that takes arrays is also tried at this many points, of which a few are judged.
+_SCREENED, _SUSPECTS = 16_000, 4
 
 
 def gate_functions(
     methods: Sequence[Method], our_target: OurTarget, quick: bool, seed: int
 ) -> list[Gated]:
     sample = cache(lambda problem: _sample(problem, quick, seed))
+    dense = cache(lambda: REGIONS[PRACTICAL].sample(_SCREENED // (4 if quick else 1), seed))
     found: list[Gated] = []
     for method in methods:
         targets = list(_targets(method, our_target))
         # Any method gives the tails and the tests through the same few lines, around its p-value.
         if any(target.problem.answer is not Answer.PVALUE for target in targets):
             for target in targets:
-                found += _entries(method, target, *sample(target.problem))
+                found += _entries(method, target, *sample(target.problem), dense)
     return found
 
 
@@ -87,21 +92,62 @@ def _inputs(problem: PlaneProblem, points: Points) -> Array:
     return np.column_stack([first, points.df])
 
 
-def _entries(method: Method, target: Target, rows: Array, truth: Truth) -> Iterator[Gated]:
+def _entries(
+    method: Method, target: Target, rows: Array, truth: Truth, dense: Callable[[], Points]
+) -> Iterator[Gated]:
     """Numbers and arrays take different paths through the code, so each has an entry."""
-    problem = target.problem
-    for region, found in _answers(target, rows, truth):
-        details = Details(
-            call=problem.name + "({})",
-            names=problem.inputs,
-            truth=truth.nearest,
-            noise=_noise(found, truth),
-            uses=parts_of(method),
-        )
-        name, colon, settings = method.spec.partition(":")
-        yield entry_of_measurement(
-            f"{name}/{problem.name}{colon}{settings}", region, found, details
-        )
+    assert isinstance(target, FunctionTarget)
+    problem, function, sampled = target.problem, target.loaded(), len(rows)
+    name, colon, settings = method.spec.partition(":")
+
+    def entry(region: str, ask: Callable[..., Any]) -> Gated:
+        found = measure(replace(target, function=ask), rows, truth)
+        noise, uses = _noise(found, truth), parts_of(method)
+        details = Details(problem.name + "({})", problem.inputs, truth.nearest, noise, uses=uses)
+        spec = f"{name}/{problem.name}{colon}{settings}"
+        return entry_of_measurement(spec, region, found, details, sampled)
+
+    yield entry("one at a time", lambda *numbers: function(*map(float, numbers)))
+    # Tests in arrays are gated with the t-tests.
+    if isinstance(problem, PlaneProblem) and _takes_arrays(function, rows):
+        if problem.answer is Answer.CRITICAL_VALUE:
+            suspects = _worst_round_trips(function, problem, _inputs(problem, dense()))
+            rows, truth = (
+                np.vstack([rows, suspects]),
+                Truth.joined([truth, problem.truth(suspects)]),
+            )
+        yield entry("in an array", partial(_in_a_long_array, function))
+
+
+def _takes_arrays(function: Callable[..., Any], rows: Array) -> bool:
+    try:
+        function(*rows[:2].T)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _in_a_long_array(function: Callable[..., Any], *columns: Array) -> Array:
+    """A long array is taken in blocks. The points go last, where they are split between two."""
+    padding = 2 * BLOCK - len(columns[0]) // 2
+    padded = (np.concatenate([np.resize(column[::-1], padding), column]) for column in columns)
+    return np.asarray(function(*padded)[padding:])
+
+
+def _worst_round_trips(inverse: Callable[..., Any], problem: Problem, rows: Array) -> Array:
+    """The inputs whose answers give their level back least well.
+
+    An iteration can go wrong at one input in a thousand, which a small sample would miss. The
+    oracle only picks these out: the reference then judges them.
+    """
+    q, df = rows.T
+    level = 2 * np.minimum(q, 1 - q) if problem.side else q
+    with np.errstate(all="ignore"):
+        t = np.abs(inverse(q, df))
+        by_log = oracle.log_pvalue(t, df) - np.log(level)
+        miss = np.where(level > 0.5, by_log, oracle.pvalue(t, df) / level - 1)
+        error_in_t = np.nan_to_num(np.abs(miss / oracle.slopes(t, df)[0]), nan=np.inf)
+    return np.asarray(rows[np.argsort(-error_in_t, kind="stable")[:_SUSPECTS]])
 
 
 def _noise(found: Measurement, truth: Truth) -> Array:
@@ -113,24 +159,3 @@ def _noise(found: Measurement, truth: Truth) -> Array:
     around = noise_from_neighbours(found.errors)
     plain = np.nan_to_num(found.condition) + np.abs(truth.exponent)
     return np.asarray(np.maximum(around, np.minimum(plain, around.max())))
-
-
-def _answers(target: Target, rows: Array, truth: Truth) -> Iterator[tuple[str, Measurement]]:
-    assert isinstance(target, FunctionTarget)
-    function = target.loaded()
-    one_by_one = replace(target, function=lambda *numbers: function(*map(float, numbers)))
-    yield "one at a time", measure(one_by_one, rows, truth)
-    if target.problem.groups:  # tests in arrays are gated with the t-tests
-        return
-    try:
-        function(*rows[:2].T)
-    except (TypeError, ValueError):  # it takes no arrays
-        return
-    # A long array is taken in blocks. The points go last, where they are split between two.
-    padding = np.resize(rows[::-1], (2 * BLOCK - len(rows) // 2, rows.shape[1]))
-
-    def in_a_long_array(*columns: Array) -> Array:
-        whole = np.concatenate([padding, np.column_stack(columns)])
-        return np.asarray(function(*whole.T)[len(padding) :])
-
-    yield "in an array", measure(replace(target, function=in_a_long_array), rows, truth)

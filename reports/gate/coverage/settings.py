@@ -20,43 +20,46 @@ from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reference.regions import PRACTICAL, REGIONS, Points, generator
 from pvbench.reports.gate.coverage.entries import Gated, entry_of_measurement, spread_evenly
 from pvbench.reports.gate.names import ACROSS_PRACTICAL, parts_of
+from pvbench.reports.gate.pointwise import LOCAL_SLACK
 
 _POINTS, _QUICK_POINTS = 128, 48
 #: A count of over this many times its default is slow, and gets this many times fewer points.
 _SLOW = 4
-#: Noise is measured at this many inputs, with steps of this many ulps in t and df. The first
-#: changes x = df/(df + t²) even at df = 1e8, and the second changes the last bits of any lgamma.
-_NEIGHBOURS, _T_STEP, _DF_STEP = 11, 20_000_000_001, 1001
+#: Noise is measured this many ulps of df from each point, which changes the last bits of any
+#: lgamma. Even steps would let a rounding error rise smoothly, and pass for a trend.
+_STEPS = np.array([0, 811, 2203, 2999, 4513, 5381, 6947, 7687, 9043, 9973], float)
+#: Steps in t are this many times as long, so that x = df/(df + t²) changes even at df = 1e8.
+_LONGER_IN_T = 20_000_001
 #: An lgamma of a dozen operations has about this many times the rounding of the C library's.
-_LGAMMA_NOISE = 16
+_LGAMMA_NOISE = 8
 
 
 def gate_settings(methods: Sequence[Method], quick: bool, seed: int) -> list[Gated]:
     count = _QUICK_POINTS if quick else _POINTS
     points = REGIONS[PRACTICAL].place(spread_evenly(generator(ACROSS_PRACTICAL, seed), count))
-    whole = ReferencePoints(points)
+    whole = ReferencePoints.at(points)
     few = whole[: count // _SLOW]
     found: dict[str, Gated] = {}
-
-    def add(method: Method, sample: ReferencePoints, noise: Array) -> None:
-        if method.spec not in found:
-            found[method.spec] = _entry(method, sample.of(method), sample.truth.nearest, noise)
-
     for method in methods:
-        # The settings of a method share their rounding, so that its noise is measured only once.
-        noise = _noise(method, points)
-        add(method, whole, noise)
-        for setting, slow in _settings(method):
-            add(setting, few if slow else whole, noise)
+        measured = whole.of(method)
+        # The settings of a method share their rounding, so its noise is measured only once. A
+        # method that is within an ulp at every point has none to measure.
+        exact = measured.errors.ulps.max() <= 1
+        noise = np.ones(count) if exact else _noise(method, points)
+        found[method.spec] = _entry(method, measured, whole, noise)
+        others = [(one, few if slow else whole, noise) for one, slow in _settings(method)]
         if method == _host(methods):
-            for setting in _with_each_lgamma(method):
-                add(setting, whole, _LGAMMA_NOISE * noise)
+            others += [(one, whole, _LGAMMA_NOISE * noise) for one in _with_each_lgamma(method)]
+        for setting, sample, allowed in others:
+            if setting.spec not in found:
+                found[setting.spec] = _entry(setting, sample.of(setting), sample, allowed)
     return list(found.values())
 
 
-def _entry(method: Method, found: Measurement, truth: Array, noise: Array) -> Gated:
-    details = Details("p({})", TWO_SIDED.inputs, truth, noise[: len(found)], uses=parts_of(method))
-    return entry_of_measurement(method.spec, ACROSS_PRACTICAL, found, details)
+def _entry(method: Method, found: Measurement, sample: ReferencePoints, noise: Array) -> Gated:
+    truth, size = sample.truth.nearest, len(sample)
+    details = Details("p({})", TWO_SIDED.inputs, truth, noise[:size], uses=parts_of(method))
+    return entry_of_measurement(method.spec, ACROSS_PRACTICAL, found, details, size)
 
 
 def _settings(method: Method) -> Iterator[tuple[Method, bool]]:
@@ -86,13 +89,12 @@ def _noise(method: Method, points: Points) -> Array:
     Over so short a stretch, ln p and a method's truncation error are both cubics to the last bit.
     Where the method gives no positive number, it is the largest noise found elsewhere.
     """
-    steps = np.arange(_NEIGHBOURS, dtype=float)
-    t = points.t[:, None] - np.outer(np.spacing(points.t) * _T_STEP, steps)
-    df = points.df[:, None] + np.outer(np.spacing(points.df) * _DF_STEP, steps)
+    t = points.t[:, None] - np.outer(np.spacing(points.t) * _LONGER_IN_T, _STEPS)
+    df = points.df[:, None] + np.outer(np.spacing(points.df), _STEPS)
     with blaming(f"method {method.spec}"), np.errstate(all="ignore"):
         values = method.evaluate(t, df).value.T
         logs = np.log(values / values[0])
     known = np.isfinite(logs).all(axis=0)
-    logs, cubics = np.where(known, logs, 0), np.linalg.qr(np.vander(steps, 4))[0]
+    logs, cubics = np.where(known, logs, 0), np.linalg.qr(np.vander(_STEPS / _STEPS[-1], 4))[0]
     noise = np.ptp(logs - cubics @ (cubics.T @ logs), axis=0) / UNIT_ROUNDOFF
-    return np.asarray(np.where(known, noise, noise.max()))
+    return np.asarray(LOCAL_SLACK * np.where(known, noise, noise.max()))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -100,24 +101,28 @@ def case_of(data: Data, design: Design) -> Case:
     if design.groups == 1:  # against a mean near its own, or the offset would be all that is tested
         centre = data.shape.scale * (data.shape.offset + 0.5)
         options["mu"] = options.get("mu", 0) + centre * options.get("multipliers", (1,))[0]
+    statistical = {key: value for key, value in options.items() if key != "conf_level"}
     if options.get("paired"):
         n = min(len(sample.values) for sample in samples)
-        samples = [Sample(one.values[:n], f"{one.text}[:{n}]") for one in samples]
-        missing = np.isnan(samples[0].values + samples[1].values)
-        present = [sample.values[~missing].tolist() for sample in samples]
-    else:
-        present = [sample.values[~np.isnan(sample.values)].tolist() for sample in samples]
-    statistical = {key: value for key, value in options.items() if key != "conf_level"}
-    if design.summarised:
-        summaries = [_summary(exact_moments(values)) for values in present]
+        arguments: list[Any] = [one.values[:n] for one in samples]
+        texts, complete = [f"{one.text}[:{n}]" for one in samples], ~np.isnan(sum(arguments))
+        exact = exact_statistic(*(values[complete].tolist() for values in arguments), **statistical)
+    elif design.summarised:
+        summaries = [_summary(_moments(one.values.tobytes())) for one in samples]
         groups = [ExactMoments(n, Fraction(m), Fraction(s) ** 2 * (n - 1)) for m, s, n in summaries]
-        arguments: list[Any] = [number for summary in summaries for number in summary]
+        arguments = [number for summary in summaries for number in summary]
         texts, exact = list(map(repr, arguments)), statistic_of(groups, **statistical)
     else:
         arguments, texts = [one.values for one in samples], [one.text for one in samples]
-        exact = exact_statistic(*present, **statistical)
+        exact = statistic_of([_moments(one.values.tobytes()) for one in samples], **statistical)
     texts += [f"{key}={value!r}" for key, value in options.items()]
     return Case(data.shape, arguments, options, ", ".join(texts), exact)
+
+
+@lru_cache(maxsize=128)  # Each sample serves every design.
+def _moments(doubles: bytes) -> ExactMoments:
+    values = np.frombuffer(doubles)
+    return exact_moments(values[~np.isnan(values)].tolist())
 
 
 def _summary(moments: ExactMoments) -> tuple[float, float, int]:

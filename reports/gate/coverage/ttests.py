@@ -95,7 +95,11 @@ def _entry(
     expected: Sequence[_Expected],
     uses: tuple[str, ...] = _USES,
 ) -> Gated:
-    truth, noise = Truth.of(one for one, _ in expected), np.array([one for _, one in expected])
+    # Most truths serve several calls, and are slow to convert.
+    distinct = {id(one): one for one, _ in expected}
+    place = {key: i for i, key in enumerate(distinct)}
+    truth = Truth.of(distinct.values())[[place[id(one)] for one, _ in expected]]
+    noise = np.array([one for _, one in expected])
     # The last column tells apart the data of different seeds.
     inputs = np.array(
         [(*case.shape.description(), np.ravel(case.arguments[0])[0]) for case in cases]

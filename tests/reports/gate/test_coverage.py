@@ -145,6 +145,17 @@ def test_a_fault_in_a_log_or_an_inverse(gate, answer, side, dimensions):
     assert run.code == 1 and ": 1 worse, " in run.out
 
 
+def test_an_inverse_that_is_wrong_at_one_input_in_a_thousand(gate):
+    def fault(right, q, df, alternative):
+        return right(q, df, alternative) * (1 + 1e-14 * (np.sin(1e9 * q**0.1) > 0.999995))
+
+    def measure():
+        return gate_functions([pvbench.method("precise")], own_targets.method_target, True, 1)
+
+    run = gate(measure, own_targets._PRECISE, Answer.CRITICAL_VALUE, fault)
+    assert run.code == 1 and ": 3 worse, " in run.out
+
+
 @pytest.mark.parametrize(
     ("where", "field"),
     [

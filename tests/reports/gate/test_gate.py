@@ -130,13 +130,11 @@ def test_names_in_a_file_stay_text(cli, tmp_path):
     assert "`<script>$\\x$\\| [/b]" in (tmp_path / "out" / "summary.md").read_text()
 
 
-#: The command itself, but without the peers and the figures, which the gate does not read.
+#: The command itself, but without the figures, which the gate does not read.
 REPORT = """
 from pvbench.cli import main
 from pvbench.reports.accuracy import findings, page
-from pvbench.harness.targets.peers import PEERS
-PEERS.clear()
-page.report_files = lambda report: page._results(report, findings.findings(report))
+page.report_files = lambda report, *_: page._results(report, findings.findings(report))
 main()
 """
 
