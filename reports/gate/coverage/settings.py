@@ -25,11 +25,12 @@ from pvbench.reports.gate.pointwise import LOCAL_SLACK
 _POINTS, _QUICK_POINTS = 128, 48
 #: A count of over this many times its default is slow, and gets this many times fewer points.
 _SLOW = 4
-#: Noise is measured this many ulps of df from each point, which changes the last bits of any
-#: lgamma. Even steps would let a rounding error rise smoothly, and pass for a trend.
+#: Noise is measured at these distances from each point. Even ones would let a rounding error rise
+#: smoothly, and pass for a trend.
 _STEPS = np.array([0, 811, 2203, 2999, 4513, 5381, 6947, 7687, 9043, 9973], float)
-#: Steps in t are this many times as long, so that x = df/(df + t²) changes even at df = 1e8.
-_LONGER_IN_T = 20_000_001
+#: Their unit, in ulps of t and df. Even at df = 1e8, they then move x = df/(df + t²) by more than
+#: its last bit, and ln B by more than the last bit of the lgammas that it is taken from.
+_UNIT = 20_000_001
 #: An lgamma of a dozen operations has about this many times the rounding of the C library's.
 _LGAMMA_NOISE = 8
 
@@ -89,8 +90,8 @@ def _noise(method: Method, points: Points) -> Array:
     Over so short a stretch, ln p and a method's truncation error are both cubics to the last bit.
     Where the method gives no positive number, it is the largest noise found elsewhere.
     """
-    t = points.t[:, None] - np.outer(np.spacing(points.t) * _LONGER_IN_T, _STEPS)
-    df = points.df[:, None] + np.outer(np.spacing(points.df), _STEPS)
+    t = points.t[:, None] - np.outer(np.spacing(points.t) * _UNIT, _STEPS)
+    df = points.df[:, None] + np.outer(np.spacing(points.df) * _UNIT, _STEPS)
     with blaming(f"method {method.spec}"), np.errstate(all="ignore"):
         values = method.evaluate(t, df).value.T
         logs = np.log(values / values[0])
