@@ -62,18 +62,15 @@ def find_losses(
     else:
         level, typical = worst_around(then), np.maximum(own, np.median(_windows(own), axis=1))
     slack = 1.0 if has_noise else LOCAL_SLACK
+    # An answer with half of its digits right did not get them by luck. So if it now has under
+    # three, it is held to its own error, however bad its neighbours were.
+    accurate, erratic = own <= 2 ** (precision.bits // 2), _ERRATIC / precision.roundoff
+    level = np.where(answered & accurate & (size_now > erratic) & (level >= erratic), own, level)
     # A mark is the most that an error can be, and the error is over half of it.
     too_large = size_now / 2 >= factor * slack * level
-    # An answer with half of its digits right did not get them by luck.
-    accurate, erratic = own <= 2 ** (precision.bits // 2), _ERRATIC / precision.roundoff
     had_no_digit = ~accurate & (typical > no_digit_ulps(precision))
     # Beside old failures, rounding decides whether an answer that is far off is also out of range.
-    marginal = (
-        (not answered.all())
-        & (size_now < np.inf)
-        & (~too_large | (level >= erratic))
-        & ~(accurate & (size_now >= erratic))
-    )
+    marginal = (not answered.all()) & (size_now < np.inf) & (~too_large | (level >= erratic))
     return Losses(
         level=level,
         slack=slack,

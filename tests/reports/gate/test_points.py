@@ -105,7 +105,7 @@ def test_an_answer_with_no_correct_digit_is_a_failure_already(gate, float32):
     assert run.code == 1 and "fixed" not in run.out
 
 
-@pytest.mark.parametrize("value", [np.nan, 0.0, 1.5])
+@pytest.mark.parametrize("value", [np.nan, 0.0, 1.5, 1e-30])
 def test_a_right_answer_among_wrong_ones_may_not_start_to_fail(gate, value):
     def rare(t, df):
         return np.sin(1e5 * df) > 0.9
@@ -114,7 +114,7 @@ def test_a_right_answer_among_wrong_ones_may_not_start_to_fail(gate, value):
         lambda t, df: ~rare(t, df), lambda t, df: 0.3 * rough(t, df), OVERFLOWING
     )
     run = gate(mostly_wrong, changed(rare, lambda t, df: value, mostly_wrong))
-    assert run.code == 1 and "2 newly failing" in run.out
+    assert run.code == 1 and ("2 worse" if value == 1e-30 else "2 newly failing") in run.out
 
 
 def test_two_baselines_are_compared_point_by_point(cli, tmp_path):
