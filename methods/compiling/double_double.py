@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from pvbench.methods.compiling.intrinsics import bits_of, fma, from_bits, where
 from pvbench.methods.compiling.jit import formula
+from pvbench.reference.exact import Big
 
 Pair: TypeAlias = tuple[float, float]
 
@@ -19,6 +20,11 @@ _ROUNDER = 1.5 * 2.0**52
 _BIAS = 1023
 #: Added to a small whole number, this leaves the biased exponent in the low bits.
 _EXPONENT_IN_LOW_BITS = 2.0**52 + _BIAS
+
+
+def to_pair(value: Big) -> Pair:
+    """A high-precision constant as a pair."""
+    return float(value), float(value - float(value))
 
 
 @formula

@@ -14,25 +14,19 @@ import math
 from pvbench.methods.compiling import double_double as dd
 from pvbench.methods.compiling.double_double import Pair
 from pvbench.methods.compiling.jit import formula, inlined
-from pvbench.reference.exact import Big, working_bits
+from pvbench.reference.exact import working_bits
 
 EPSILON = 2.0**-101
 #: Enough to work out a constant whose pair is right to its last bit.
 CONSTANT_BITS = 160
-
-
-def to_pair(value: Big) -> Pair:
-    return float(value), float(value - float(value))
-
-
 #: After this many halvings an argument of `_expm1` is under 0.035, where the Taylor terms past
 #: the fourteenth are less than 2^−107 of the sum.
 _HALVINGS, _TAYLOR_TERMS = 5, 14
 
 with working_bits(CONSTANT_BITS) as _mp:
-    _LN2 = to_pair(+_mp.ln2)
+    _LN2 = dd.to_pair(+_mp.ln2)
     _INVERSE_FACTORIALS = tuple(
-        to_pair(_mp.one / math.factorial(k)) for k in range(_TAYLOR_TERMS, 0, -1)
+        dd.to_pair(_mp.one / math.factorial(k)) for k in range(_TAYLOR_TERMS, 0, -1)
     )
 
 

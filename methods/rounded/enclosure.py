@@ -32,7 +32,6 @@ from pvbench.methods.rounded.arithmetic import (
     product,
     quotient,
     square_root,
-    to_pair,
 )
 from pvbench.reference.arrays import Array, with_df
 from pvbench.reference.error import Truth
@@ -45,6 +44,8 @@ SERIES_MOST_T, SERIES_MOST_RATIO = 4.0, 0.5
 _TOLERANCE = 2.0**-92
 #: Past e^−this, p is given as 0, so that its binary exponent fits in 32 bits.
 _MOST_DECAY = 2.0**30
+#: Less than that of any other result, as `Truth` expects.
+_EXPONENT_OF_ZERO = -2e9
 #: A larger df, infinity included, is taken as this. That changes p by about t⁴/df, and t² is
 #: under 2^32 wherever p is not given as 0.
 _MOST_DF = 2.0**200
@@ -52,10 +53,10 @@ _MOST_DF = 2.0**200
 _LEAST_A, _GAMMA_TERMS = 20.0, 14
 
 with working_bits(CONSTANT_BITS) as _mp:
-    _PI = to_pair(+_mp.pi)
+    _PI = dd.to_pair(+_mp.pi)
     #: ln(Γ(b) √b/Γ(b + ½)) = Σ c_n/b^(n − 1) over even n, with an error below the next term.
     _GAMMA_SERIES = tuple(
-        to_pair((2 - _mp.ldexp(2, -n)) * _mp.bernoulli(n) / (n * (n - 1)))
+        dd.to_pair((2 - _mp.ldexp(2, -n)) * _mp.bernoulli(n) / (n * (n - 1)))
         for n in range(2 * _GAMMA_TERMS, 0, -2)
     )
 
@@ -164,7 +165,7 @@ def _enclose_one(t: float, df: float) -> tuple[float, float, float, float, float
     f, doublings = _split_for_log(mantissa, scale)
     log_of_inverse_x = log1p_plus_doublings(f, doublings)
     if t == math.inf or df / 2 * log_of_inverse_x[0] > _MOST_DECAY:
-        return 0.0, 0.0, -2 * _MOST_DECAY + 1, 0.0, 0.0
+        return 0.0, 0.0, _EXPONENT_OF_ZERO, 0.0, 0.0
     front, exponent, front_bound = _front_factor(df, log_of_inverse_x)
     ratio = dd.shifted_pair(mantissa, scale)
     central = t <= SERIES_MOST_T and ratio[0] <= SERIES_MOST_RATIO
@@ -189,7 +190,7 @@ def _enclose_each(t: Array, df: Array, out: Array) -> None:
 
 
 #: Interpreted, a point takes some milliseconds.
-_kernel = Kernel(_enclose_each, largest=100, patience=0.6)
+_kernel = Kernel(_enclose_each, largest=100)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pvbench.methods.base import Method, Outcome
 from pvbench.methods.rounded.arithmetic import EPSILON
@@ -42,7 +43,7 @@ def round_ends(enclosure: Enclosure) -> tuple[Array, Array]:
     return lower, upper
 
 
-def round_by_reference(t: float, df: float) -> tuple[float, int]:
+def _round_by_reference(t: float, df: float) -> tuple[float, int]:
     """The nearest double by the slow way, and the number of terms that it took."""
     work = 0
     for digits in _FALLBACK_DIGITS:
@@ -57,20 +58,30 @@ def round_by_reference(t: float, df: float) -> tuple[float, int]:
     return to_double(value), work
 
 
-def at_points(t: Array, df: Array) -> Array:
+def round_enclosure(enclosure: Enclosure, t: Array, df: Array) -> Outcome:
+    """The nearest doubles and the terms that they took, given the enclosure at those points."""
+    value, upper = round_ends(enclosure)
+    work = enclosure.terms.copy()
+    for i in np.flatnonzero(value < upper):
+        value[i], terms = _round_by_reference(float(t[i]), float(df[i]))
+        work[i] += terms
+    return Outcome(value, work)
+
+
+def at_points(t: ArrayLike, df: ArrayLike) -> Array:
     """The correctly rounded two-sided p-value. `enclose` gives it before rounding.
 
     Args:
-        t: A flat array of any doubles. Their sign is ignored, and a NaN gives NaN.
-        df: A flat array as long, of degrees of freedom above 0, infinity included.
+        t: Any doubles. Their sign is ignored, and a NaN gives NaN.
+        df: Degrees of freedom above 0, infinity included. They broadcast with `t`.
 
     Returns:
-        The double nearest to each true p-value.
+        An array of the doubles nearest to the true p-values.
 
-    >>> at_points(np.array([1.0, -2.0]), np.array([1.0, 10.0])).tolist()
+    >>> at_points([1, -2], [1, 10]).tolist()
     [0.5, 0.07338803477074037]
     """
-    return np.asarray(Rounded().tails(t, df).value)
+    return Rounded().evaluate(t, df).value
 
 
 @dataclass(frozen=True)
@@ -82,13 +93,7 @@ class Rounded(Method):
     formula = "the reference's series and continued fraction in double-double, with an error bound"
 
     def tails(self, t: Array, df: Array) -> Outcome:
-        enclosure = enclose(t, df)
-        value, upper = round_ends(enclosure)
-        work = enclosure.terms
-        for i in np.flatnonzero(value < upper):
-            value[i], terms = round_by_reference(float(t[i]), float(df[i]))
-            work[i] += terms
-        return Outcome(value, work)
+        return round_enclosure(enclose(t, df), t, df)
 
     def switches(self) -> Iterable[tuple[float, float]]:
         for df in (0.01, 1.0, 5.0, 32.0, 150.0):
