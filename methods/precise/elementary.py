@@ -3,7 +3,7 @@
 The C library's would keep a loop from being vectorised, and give only 53 bits. A p-value of
 1e-300 is exp(−690), so its exponent has to be right to 63 bits and more.
 
-Errors here and in `ranges` are relative, and tests hold them on samples.
+Errors here and in `ranges` are relative, and tests check them at sampled points.
 """
 
 import math
@@ -15,8 +15,10 @@ from pvbench.methods.compiling.intrinsics import fma, where
 from pvbench.methods.compiling.jit import formula
 from pvbench.methods.precise import tables
 
-_ROUNDER = 1.5 * 2.0**52  # doubles of this size are whole, so adding it rounds a number
 _ROOT_TWO = math.sqrt(2)
+#: The x of a rational function is capped at this, so that Q cannot overflow. Both of our tables
+#: fall like 1/x, so by then the result is too small to change the sum that it joins.
+_MOST_RATIONAL_X = 1e18
 #: The first Taylor coefficients of (e^r − 1)/r, and of 2 atanh(s)/s in s².
 _ROUGH_EXP = tuple(1 / math.factorial(k) for k in range(6, 0, -1))
 _ROUGH_LOG = tuple(2 / k for k in range(7, 0, -2))
@@ -24,6 +26,7 @@ _ROUGH_LOG = tuple(2 / k for k in range(7, 0, -2))
 
 @formula
 def polynomial(coefficients: Sequence[float], x: float) -> float:
+    """Horner's rule, with the highest power first."""
     total = coefficients[0]
     for coefficient in coefficients[1:]:
         total = fma(total, x, coefficient)
@@ -32,13 +35,28 @@ def polynomial(coefficients: Sequence[float], x: float) -> float:
 
 @formula
 def rational(table: tuple[Sequence[float], Sequence[float]], x: float) -> float:
-    """P(x)/Q(x) for x ≥ 0.
-
-    x is capped so that Q cannot overflow. Both of our tables fall like 1/x, so by then the
-    result is too small to change the sum that it joins.
-    """
-    x = min(x, 1e18)
+    """P(x)/Q(x) for x ≥ 0."""
+    x = min(x, _MOST_RATIONAL_X)
     return polynomial(table[0], x) / polynomial(table[1], x)
+
+
+@formula
+def _compensated_polynomial(coefficients: Sequence[float], x: Pair) -> Pair:
+    """`polynomial`, and what its roundings lost. The coefficients and x must be positive."""
+    high, low = coefficients[0], 0.0
+    for coefficient in coefficients[1:]:
+        total = fma(high, x[0], coefficient)
+        difference = dd.fast_two_sum(-total, coefficient)
+        lost = fma(high, x[0], difference[0]) + difference[1]
+        high, low = total, fma(low, x[0], fma(high, x[1], lost))
+    return high, low
+
+
+@formula
+def compensated_rational(table: tuple[Sequence[float], Sequence[float]], x: Pair) -> Pair:
+    """`rational` in double-double, for a table of positive coefficients."""
+    x = min(x[0], _MOST_RATIONAL_X), where(x[0] < _MOST_RATIONAL_X, x[1], 0.0)
+    return dd.divide(_compensated_polynomial(table[0], x), _compensated_polynomial(table[1], x))
 
 
 @formula
@@ -48,7 +66,7 @@ def exp_parts(x: Pair) -> tuple[Pair, float]:
     r = x − k ln 2 is at most 0.35, and right to 2^−95. The terms from r³ on are in plain double;
     they are under 1% of the result, and their roundings are nearly all of its error.
     """
-    k = (x[0] * (1 / tables.LN2[0]) + _ROUNDER) - _ROUNDER
+    k = dd.nearest_whole(x[0] * (1 / tables.LN2[0]))
     r = dd.two_sum(fma(-k, tables.LN2[0], x[0]), fma(-k, tables.LN2[1], x[1]))
     square = dd.multiply(r, r)
     higher = square[0] * r[0] * polynomial(tables.EXP_SERIES, r[0])
@@ -60,7 +78,7 @@ def exp_parts(x: Pair) -> tuple[Pair, float]:
 def rough_expm1(x: float) -> float:
     """e^x − 1 to six digits, for a first guess. Past 700 in size, x is taken as that."""
     x = min(max(x, -700.0), 700.0)
-    k = (x * (1 / tables.LN2[0]) + _ROUNDER) - _ROUNDER
+    k = dd.nearest_whole(x * (1 / tables.LN2[0]))
     r, scale = fma(-k, tables.LN2[0], x), dd.power_of_two(k)
     return fma(r * polynomial(_ROUGH_EXP, r), scale, scale - 1)
 

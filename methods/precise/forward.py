@@ -19,22 +19,22 @@ from pvbench.reference.arrays import Array
 
 
 @formula
-def _tail_area(form: Form, side: float) -> tuple[Pair, float]:
+def tail_area(form: Form, side: float) -> tuple[Pair, float]:
     """The area of both tails, or of one, as a normalised mantissa and a power of two."""
     exponent, factor = form
-    # e^−1000 is as much 0 as any smaller p, and is within the reach of exp_parts.
+    # The exponent is capped to stay in the domain of exp_parts. e^−1000 already rounds to 0.
     negated = where(exponent[0] > 1000, (-1000.0, 0.0), (-exponent[0], -exponent[1]))
     mantissa, k = elementary.exp_parts(negated)
     high, low = dd.multiply(mantissa, factor)
     return dd.fast_two_sum(high, low), k - abs(side)
 
 
-# Worst found, 0.78 ulp: t = 5.062514148638263, df = 44.6919512725642, two-sided,
-# got 7.579868126136286e-06, wanted 7.579868126136285083e-06.
+# Worst found, 0.90 ulp: t = 32.0514512262755, df = 1023.932551847637, two-sided,
+# got 1.1598454518989588e-156, wanted 1.1598454518989589425e-156.
 @formula
 def _pvalue(form: Form, t: float, side: float) -> float:
-    """Within 1 ulp. Half is the last rounding, and the rest is the range's error and exp's."""
-    mantissa, k = _tail_area(form, side)
+    """Within 1 ulp: half from the last rounding, and the rest from the range's formula and exp."""
+    mantissa, k = tail_area(form, side)
     area = dd.shifted_pair(mantissa, k)
     return where(side * t < 0, dd.subtract(dd.ONE, area)[0], area[0])
 
@@ -53,7 +53,7 @@ def _log_pvalue(form: Form, t: float, side: float) -> float:
 
     Below df = 0.001, 1 − p may have only the bits of the factor's low part, and the bound is 4.
     """
-    mantissa, k = _tail_area(form, side)
+    mantissa, k = tail_area(form, side)
     rest = dd.subtract(dd.ONE, dd.shifted_pair(mantissa, k))
     form, k = where(side * t < 0, ((dd.ZERO, rest), 0.0), (form, -abs(side)))
     return where(form[0][0] == math.inf, -math.inf, log_of(form, k)[0])
@@ -98,4 +98,4 @@ _blocks = Kernel(
 
 def at_points(t: Array, df: Array, side: float, logarithm: bool) -> Array:
     """The same bits as `one_point`, for flat arrays."""
-    return grouping.over(_blocks, _RESULT + 1, t, df, side, logarithm)
+    return grouping.run_in_blocks(_blocks, _RESULT + 1, t, df, side, logarithm)

@@ -1,18 +1,19 @@
-"""Prints the source of tables.py. Write it aside first: importing this package reads that file."""
+"""Prints the source of tables.py.
+
+Send the output to another file and move that into place. Redirecting it straight to tables.py
+would empty that file before the package imports it.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 import mpmath
 
+from pvbench.methods.compiling.double_double import to_pair
 from pvbench.reference.exact import Big
 
 _mp = mpmath.MPContext()
-_mp.dps = 120
-
-
-def _pair(value: Big) -> tuple[float, float]:
-    return float(value), float(value - float(value))
+_mp.dps = 120  # the linear systems of `_rational` are ill-conditioned, and lose many digits
 
 
 def _descending(coefficients: list[Big]) -> tuple[float, ...]:
@@ -31,7 +32,7 @@ def _power_series(series: list[Big], power: Big) -> list[Big]:
 def _rational(
     function: Callable[[Big], Big], start: float, scale: float, degree: int
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """P/Q of degrees (degree − 1, degree) through points of [start, ∞).
+    """P/Q of degrees (degree − 1, degree) that interpolates the function on [start, ∞).
 
     The points are Chebyshev's in w/(w + scale), where w is the distance from `start`.
     """
@@ -47,10 +48,12 @@ def _rational(
 
 
 def _gamma_remainder(a: Big) -> Big:
+    """R(a), where π (Γ(a + 1)/Γ(a + ½))² = 1 + a (π − R(a))."""
     return _mp.pi - (_mp.pi * (_mp.gamma(a + 1) / _mp.gamma(a + 0.5)) ** 2 - 1) / a
 
 
 def _erfc_remainder(z: Big) -> Big:
+    """K(z), where √π e^(z²) erfc z = 1/(z + K(z))."""
     return 1 / (_mp.sqrt(_mp.pi) * _mp.exp(z * z) * _mp.erfc(z)) - z
 
 
@@ -59,22 +62,23 @@ def tables() -> list[tuple[str, str, Any]]:
     half = _mp.mpf(0.5)
     sinh_series = [1 / (4**k * _mp.factorial(2 * k + 1)) for k in range(13)]
     d = _power_series(sinh_series, -half)
-    at_zero = [d[k] * _mp.rf(half, 2 * k) for k in range(11)]
-    at_one = _erfc_remainder(_mp.one)
+    # At t = 0 the large-df expansion must give p = 1, so its sum there is 1 over its Γ ratio.
+    expansion_at_zero = [d[k] * _mp.rf(half, 2 * k) for k in range(11)]
+    remainder_at_one = _erfc_remainder(_mp.one)
 
-    def central(terms: int) -> Any:
+    def central_rows(terms: int) -> Any:
         return tuple((float(k), (2 * k - 1) / (k * (2 * k + 1))) for k in range(terms, 1, -1))
 
-    def tail(terms: int) -> Any:
+    def tail_rows(terms: int) -> Any:
         binomials = {k: _mp.rf(half, k) / _mp.factorial(k) for k in range(terms, 1, -1)}
         return tuple((float(k), float(binomial)) for k, binomial in binomials.items())
 
     return [
-        ("PI", "π", _pair(+_mp.pi)),
-        ("LN2", "ln 2", _pair(+_mp.ln2)),
-        ("THIRD", "1/3", _pair(_mp.one / 3)),
-        ("FIFTH", "1/5", _pair(_mp.one / 5)),
-        ("INVERSE_ROOT_PI", "1/√π", _pair(1 / _mp.sqrt(_mp.pi))),
+        ("PI", "π", to_pair(+_mp.pi)),
+        ("LN2", "ln 2", to_pair(+_mp.ln2)),
+        ("THIRD", "1/3", to_pair(_mp.one / 3)),
+        ("FIFTH", "1/5", to_pair(_mp.one / 5)),
+        ("INVERSE_ROOT_PI", "1/√π", to_pair(1 / _mp.sqrt(_mp.pi))),
         (
             "EXP_SERIES",
             "(e^r − 1 − r − r²/2)/r³",
@@ -90,27 +94,27 @@ def tables() -> list[tuple[str, str, Any]]:
             "R(a), where π (Γ(a + 1)/Γ(a + ½))² = 1 + a (π − R(a)): numerator and denominator",
             _rational(_gamma_remainder, 0, 3, 11),
         ),
-        ("ERFC_AT_ONE", "K(1), where √π e^(z²) erfc z = 1/(z + K(z))", _pair(at_one)),
+        ("ERFC_AT_ONE", "K(1), where √π e^(z²) erfc z = 1/(z + K(z))", to_pair(remainder_at_one)),
         (
             "ERFC_SLOPE",
             "(K(1) − K(z))/(z − 1) for z ≥ 0.65: numerator and denominator",
-            _rational(lambda z: (at_one - _erfc_remainder(z)) / (z - 1), 0.65, 3, 10),
+            _rational(lambda z: (remainder_at_one - _erfc_remainder(z)) / (z - 1), 0.65, 3, 10),
         ),
         (
             "GAMMA_RATIO_SERIES",
             "(Γ(a + ½)/(Γ(a) √T) − 1) T², in 1/T²",
-            _descending(_power_series(at_zero, -_mp.one)[1:]),
+            _descending(_power_series(expansion_at_zero, -_mp.one)[1:]),
         ),
         (
             "EXPANSION",
             "Rows (d_k, s (s + 1), s + 1) for s = 2k − 3/2; (sinh(v/2)/(v/2))^−½ = Σ d_k v^2k",
             tuple((float(d[k]), (2 * k - 1.5) * (2 * k - 0.5), 2 * k - 0.5) for k in range(1, 13)),
         ),
-        ("CENTRAL_SERIES", "Rows (k, (2k − 1)/(k (2k + 1))), enough for y ≤ ½", central(52)),
-        ("SHORT_CENTRAL_SERIES", "The same for y ≤ 1/9 and t² ≤ 1", central(18)),
-        ("NEAR_ZERO_SERIES", "The same for y and t² ≤ 2^−12", central(5)),
-        ("TAIL_SERIES", "Rows (k, (½)_k/k!), enough for x ≤ ½", tail(54)),
-        ("FAR_TAIL_SERIES", "The same for x ≤ 2^−8", tail(7)),
+        ("CENTRAL_SERIES", "Rows (k, (2k − 1)/(k (2k + 1))), enough for y ≤ ½", central_rows(52)),
+        ("SHORT_CENTRAL_SERIES", "The same for y ≤ 1/9 and t² ≤ 1", central_rows(18)),
+        ("NEAR_ZERO_SERIES", "The same for y and t² ≤ 2^−12", central_rows(5)),
+        ("TAIL_SERIES", "Rows (k, (½)_k/k!), enough for x ≤ ½", tail_rows(54)),
+        ("FAR_TAIL_SERIES", "The same for x ≤ 2^−8", tail_rows(7)),
     ]
 
 

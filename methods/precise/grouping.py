@@ -40,15 +40,17 @@ def form_at(t: float, df: float) -> Form:
 #: Rows of a table that holds a block in grouped order. A caller's own rows start at ROWS.
 T, DF, _RANGE, ROWS = 0, 1, 2, 7
 FORM = (3, 4), (5, 6)
-#: An index has each grouped point's place in the block, and then the end of each range.
+#: `index` holds, for each column of the table, the point's place in the block as it was given.
+#: After those come the columns at which the ranges end.
 _INDEX_SIZE = BLOCK + _RANGES + 1
 _INPUT = "Array(float64, 1, 'A', readonly=True)"
-#: Of a kernel for `over`, with a gap for its settings. It serves every layout of the inputs.
+#: The Numba signature of a kernel for `run_in_blocks`. The types of the kernel's own settings go
+#: in the braces. The inputs may have any stride, so that one compilation serves every array.
 SIGNATURE = f"void({_INPUT}, {_INPUT}, float64[::1], {{}}, float64[:, ::1], uint32[::1])"
 
 
-def over(blocks: Kernel, rows: int, values: Array, df: Array, *settings: float) -> Array:
-    """The results of a kernel that works through flat arrays in a table with that many rows."""
+def run_in_blocks(blocks: Kernel, rows: int, values: Array, df: Array, *settings: float) -> Array:
+    """Run a kernel over flat arrays, giving each thread a scratch table with that many rows."""
     out = np.empty(len(values))
     if len(out) <= BLOCK:
         table, index = new_table(rows, len(out)), np.empty(_INDEX_SIZE, np.uint32)
@@ -77,6 +79,7 @@ _short_central, _limit = _loop(ranges.short_central), _loop(ranges.limit)
 def group(t: Array, df: Array, table: Array, index: NDArray[np.uint32]) -> None:
     """Sort a block into the table by range, and compute every point's form there."""
     _find_ranges(table, 0, len(t), t, df)
+    # A counting sort: count each range, turn the counts into starts, and place the points.
     ends = index[BLOCK:]
     for k in range(_RANGES + 1):
         ends[k] = 0
@@ -89,7 +92,8 @@ def group(t: Array, df: Array, table: Array, index: NDArray[np.uint32]) -> None:
         place = ends[which]
         table[T, place], table[DF, place], index[place] = t[i], df[i], i
         ends[which] = place + 1
-    # From left to right, so that each loop replaces what the one before wrote past its end.
+    # A vector loop may write past its last column. So the ranges go from left to right, and each
+    # overwrites what the one before spilled into it.
     _near_zero(table, 0, ends[ranges.NEAR_ZERO])
     _short_central(table, ends[ranges.NEAR_ZERO], ends[ranges.SHORT_CENTRAL])
     _central(table, ends[ranges.SHORT_CENTRAL], ends[ranges.CENTRAL])

@@ -23,9 +23,15 @@ from pvbench.reference.arrays import Array
 _ORDER, _LAST_STEP = 8, 2.0**-7
 #: The Taylor coefficients of (e^s − 1 − s)/s², as many as a last step needs.
 _EXP = tuple(1 / math.factorial(k) for k in range(7, 1, -1))
+#: Far more steps than any point has been seen to need. A point that takes them all gets NaN.
 _MAX_STEPS = 30
 _LARGEST = sys.float_info.max
+#: The constant in Winitzki's approximation to erf.
 _WINITZKI = 0.147
+#: Below this x, the tail's first term gives a better first guess than the normal distribution.
+_MOST_TAIL_X = 0.3
+#: Far from the root, one step changes ln t by at most this, so that a poor slope does no harm.
+_LONGEST_STEP = 30.0
 
 
 @formula
@@ -47,13 +53,13 @@ def _normal_square(level: float) -> float:
 
 @formula
 def _first_guess(level: float, log_level: float, df: float) -> float:
-    """u from p ≈ C x^a where x is small, and otherwise from √u being nearly normal."""
+    """A rough t. Its u comes from p ≈ C x^a where x is small, or else from √u being near normal."""
     df = min(df, ranges.AS_GOOD_AS_INFINITE)
     weight = ranges.gamma_weight(df / 2)
     tail_u = -(2 * log_level + elementary.rough_log(weight)) / df
     tail_x = 1 + elementary.rough_expm1(-tail_u)
     normal_u = _normal_square(level) / df * (2 / math.pi * weight[0]) / df
-    u = where(tail_x < 0.3, tail_u + tail_x / (df + 2), normal_u)
+    u = where(tail_x < _MOST_TAIL_X, tail_u + tail_x / (df + 2), normal_u)
     # t² = df (e^u − 1), in factors that overflow only if t does.
     growth = elementary.rough_expm1(u / 4)
     fourth_root = 1 + growth
@@ -81,12 +87,12 @@ def _slope(
     ratio = t / df * t
     x = 1 / (1 + ratio)
     y = where(ratio > 1, 1 - x, ratio * x)
-    # x^a/p is `left` over the form's factor. The form's exponent holds all of x^a in most ranges,
-    # all but x^¼ at large df, and none of it in the centre.
-    left = where(which == ranges.LARGE_DF, math.sqrt(math.sqrt(x)), 1.0)
-    left = where(which <= ranges.CENTRAL, central_power, left)
+    # In x^a/p, the form's exponential cancels all of x^a in most ranges, all but x^¼ at large df,
+    # and none of it in the centre. So x^a/p is what has not cancelled, divided by the factor.
+    uncancelled = where(which == ranges.LARGE_DF, math.sqrt(math.sqrt(x)), 1.0)
+    uncancelled = where(which <= ranges.CENTRAL, central_power, uncancelled)
     front = where(ratio > 1, df * math.sqrt(y), t * math.sqrt(df * x))
-    front *= left / math.sqrt(ranges.gamma_weight(df / 2)[0])
+    front *= uncancelled / math.sqrt(ranges.gamma_weight(df / 2)[0])
     return front / dd.rounded(form[1]), (df + 1) * y, y
 
 
@@ -104,13 +110,14 @@ def _series_step(newton: float, g: float, v: float, y: float, y_per_v: float) ->
     """The change in ln t, as a series in Newton's step n.
 
     With w = ∂ ln t/∂n, which starts at 1, the derivatives in n are
-    w′ = w (w (v − 1) − g) and v′ = 2 v w (1 − y).
+    w′ = w (w (v − 1) − g) and v′ = 2 v w (1 − y). The lists hold the Taylor coefficients
+    of w, v, x = 1 − y, v w and w′/w.
     """
-    ws, vs, xs, vws, bends = [1.0], [v], [1 - y], [], []
+    ws, vs, xs, vws, log_slopes = [1.0], [v], [1 - y], [], []
     for k in range(1, _ORDER):
         vws.append(_product_term(vs, ws))
-        bends.append(vws[-1] - ws[-1] - (g if k == 1 else 0.0))
-        ws.append(_product_term(bends, ws) * (1 / k))
+        log_slopes.append(vws[-1] - ws[-1] - (g if k == 1 else 0.0))
+        ws.append(_product_term(log_slopes, ws) * (1 / k))
         vs.append(_product_term(vws, xs) * (2 / k))
         xs.append(-y_per_v * vs[-1])
     higher = elementary.polynomial(
@@ -125,37 +132,38 @@ def _advance(
 ) -> tuple[float, bool]:
     """The next t, and whether it is the last."""
     g, v, y = _slope(form, t, df, central_power)
-    miss = dd.subtract(forward.log_of(form, 0.0), log_level)[0]
-    newton = miss / g
-    # v and g nearly cancel in the normal tail, and a large miss would magnify their rounding.
+    residual = dd.subtract(forward.log_of(form, 0.0), log_level)[0]
+    newton = residual / g
+    # v and g nearly cancel in the normal tail, and a large residual would magnify their rounding.
     # Far from the root the series is of no use, and Halley's step, kept in bounds, is taken.
-    near = (abs(newton) <= _LAST_STEP) & (abs(miss) <= 1)
+    near = (abs(newton) <= _LAST_STEP) & (abs(residual) <= 1)
     halley = newton / min(max(1 + newton * (1 - v + g) / 2, 0.5), 2.0)
-    step = where(near, _series_step(newton, g, v, y, 1 / (df + 1)), min(max(halley, -30.0), 30.0))
+    halley = min(max(halley, -_LONGEST_STEP), _LONGEST_STEP)
+    step = where(near, _series_step(newton, g, v, y, 1 / (df + 1)), halley)
     growth = where(
         near,
         fma(step * step, elementary.polynomial(_EXP, step), step),
         elementary.rough_expm1(step),
     )
     moved = fma(t, growth, t)
-    # It is infinite only after the largest double has proved too small.
+    # An overflowing step first stops at the largest double. Only a step on from there is infinite.
     beyond = (t == _LARGEST) & (moved == math.inf)
     return where(beyond, moved, min(_LARGEST, moved)), beyond | (near & (moved <= _LARGEST))
 
 
 @formula
-def _end_value(level: float, df: float) -> float:
-    """|t| where no iteration is needed, and −1 elsewhere."""
+def _known_value(level: float, df: float) -> float:
+    """|t| at a level of 0 or 1, or NaN for a NaN input. Elsewhere −1, which means: iterate."""
     known = where(level == 0, math.inf, where(level == 1, 0.0, -1.0))
     return where((level != level) | (df != df), math.nan, known)
 
 
 @formula
 def _start(alpha: float, df: float, side: float) -> tuple[float, float, Pair, float]:
-    """The sign of t, its end value, ln of the level, and the first guess."""
+    """The sign of t, its known value if any, ln of the level, and the first guess."""
     level, sign = _level_and_sign(alpha, side)
     log_level = elementary.log((level, 0.0), 0.0)
-    return sign, _end_value(level, df), log_level, _first_guess(level, log_level[0], df)
+    return sign, _known_value(level, df), log_level, _first_guess(level, log_level[0], df)
 
 
 # Worst found, 1.99 ulps: alpha = 0.9999999999998355, df = 2.348459036837014e-16, two-sided,
@@ -167,9 +175,9 @@ def one_point(alpha: float, df: float, side: float) -> float:
     Half an ulp is the last rounding. The last step is at most 2^−7, so the slope's error adds
     2^−57, and the terms left out 2^−58. The rest is the error of ln p, divided by the slope.
     """
-    sign, end_value, log_level, t = _start(alpha, df, side)
-    if not end_value < 0:
-        return sign * end_value + 0.0
+    sign, known, log_level, t = _start(alpha, df, side)
+    if not known < 0:
+        return sign * known + 0.0
     for _ in range(_MAX_STEPS):
         power = _central_power(t, df) if t <= 1 else 0.0
         t, done = _advance(grouping.form_at(t, df), t, df, log_level, power)
@@ -178,13 +186,14 @@ def one_point(alpha: float, df: float, side: float) -> float:
     return math.nan
 
 
-#: Rows of the table. Those up to _LEVEL_LOW are in the block's order; the next three list the
-#: points that are still moving; the rest are in grouped order.
-_SIGN, _END, _LEVEL, _LEVEL_LOW, _MOVING_T, _MOVING_DF, _PLACE = range(
+#: Rows of the table. The first four are in the block's order: the sign of t, its known value, and
+#: ln of the level as a pair. The next three list the points that have not converged, with their
+#: places in the block. The rest are in grouped order, where _GOAL is ln of the level again.
+_SIGN, _KNOWN, _LEVEL, _LEVEL_LOW, _MOVING_T, _MOVING_DF, _PLACE = range(
     grouping.ROWS, grouping.ROWS + 7
 )
 _GOAL, _GOAL_LOW, _GROUPED_PLACE, _DONE, _ROWS = range(_PLACE + 1, _PLACE + 6)
-_start_all = columnwise(_start, (), (_SIGN, _END, (_LEVEL, _LEVEL_LOW), grouping.T))
+_start_all = columnwise(_start, (), (_SIGN, _KNOWN, (_LEVEL, _LEVEL_LOW), grouping.T))
 _advance_all = columnwise(
     lambda form, t, df, goal: _advance(form, t, df, goal, _central_power(t, df)),
     (grouping.FORM, grouping.T, grouping.DF, (_GOAL, _GOAL_LOW)),
@@ -199,13 +208,13 @@ def _in_blocks(
         block, moving = out[start : start + grouping.BLOCK], 0
         _start_all(table, 0, len(block), alpha[start:], df[start:], side)
         for i in range(len(block)):
-            block[i] = table[_SIGN, i] * table[_END, i] + 0.0
+            block[i] = table[_SIGN, i] * table[_KNOWN, i] + 0.0
             table[_MOVING_T, moving], table[_MOVING_DF, moving] = (
                 table[grouping.T, i],
                 df[start + i],
             )
             table[_PLACE, moving] = i
-            moving += table[_END, i] < 0
+            moving += table[_KNOWN, i] < 0
         for _ in range(_MAX_STEPS):
             count, moving = moving, 0
             if count == 0:
@@ -232,4 +241,4 @@ _blocks = Kernel(_in_blocks, grouping.SIGNATURE.format("float64"), largest=500, 
 
 def at_points(alpha: Array, df: Array, side: float) -> Array:
     """The same bits as `one_point`, for flat arrays."""
-    return grouping.over(_blocks, _ROWS, alpha, df, side)
+    return grouping.run_in_blocks(_blocks, _ROWS, alpha, df, side)

@@ -33,6 +33,33 @@ def test_the_bounds_in_every_region_and_around_every_switch():
         assert max(accuracy["worst_ulps"](name, 300, 5)) <= 1, name
 
 
+@pytest.mark.parametrize(
+    ("t", "df"),
+    [(7.0775033371691345, 52.0427104836612), (32.02703054847219, 1020.8129188991664)],
+    ids=["large df", "tail"],
+)
+def test_within_an_ulp_where_the_roundings_of_the_plain_part_add_up(t, df):
+    """Unless `ranges` corrects them, these two are 1.03 and 1.01 ulps off."""
+    near = t + np.arange(-20, 21) * math.ulp(t)
+    assert ulps(pvbench.pvalue(near, df), [reference.pvalue(one, df) for one in near]) <= 1
+
+
+def test_within_an_ulp_of_rounded_with_a_search():
+    run = python(ROOT / "benchmarks" / "misrounded.py", 20_000)
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert "everyday" in run.stdout
+
+
+def test_a_compensated_rational_function_is_right_far_past_a_double():
+    with mpmath.workdps(50):
+        for z in np.geomspace(0.65, 1e17, 50).tolist():
+            x = z, z * 2.0**-54
+            top, bottom = (np.polyval(part, mpmath.fsum(x)) for part in tables.ERFC_SLOPE)
+            found = mpmath.fsum(elementary.compensated_rational(tables.ERFC_SLOPE, x))
+            # Its error is about the square of that of plain Horner, which has twenty roundings.
+            assert abs(found * bottom / top - 1) < (20 * 2.0**-53) ** 2
+
+
 def test_a_cpu_without_fused_multiply_add_gives_the_same_bits(capsys):
     program = f"""
 import hashlib, runpy, pvbench
