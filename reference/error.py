@@ -146,7 +146,12 @@ class Truth:
     @property
     def nearest(self) -> Array:
         with np.errstate(all="ignore"):
-            return np.ldexp(self.high, self.exponent)
+            value = np.ldexp(self.high, self.exponent)
+            # A subnormal has fewer bits than `high`. Where that is a tie, `low` decides it.
+            dropped = self.high - np.ldexp(value, -self.exponent)
+            tie = np.abs(dropped) == np.ldexp(0.5, -1074 - self.exponent)
+            further = np.nextafter(value, np.copysign(np.inf, dropped))
+            return np.where(tie & (dropped * self.low > 0), further, value)
 
     @staticmethod
     def near(values: Array) -> "Truth":

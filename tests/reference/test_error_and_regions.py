@@ -69,3 +69,10 @@ def test_bad_names_and_ranges():
     for t, df in (((3, 1), (1, 2)), ((0, 1), (0, 2)), ((0, math.inf), (1, 2))):
         with pytest.raises(ValueError, match="range must be"):
             box(t, df)
+
+
+def test_the_nearest_double_is_rounded_once_below_the_normal_ones():
+    with mpmath.workprec(200):
+        least, hair = mpmath.ldexp(1, -1074), mpmath.ldexp(1, -80)
+        truth = Truth.of([(k + side * hair) * least for k in (0.5, 2.5, 3.5) for side in (-1, 1)])
+    assert (truth.nearest / 5e-324).tolist() == [0, 1, 2, 3, 3, 4]
