@@ -58,14 +58,18 @@ def worst_of(measured: Measurement, i: int = 0) -> Worst:
     )
 
 
+def to_show(value: float, error: float) -> str:
+    """With five digits, or with as many more as it takes to show this relative error."""
+    digits = 5 if error > 1e-3 else 2 - math.floor(math.log10(error or 1e-99))
+    return repr(value) if digits > _SURE_DIGITS else short(value, digits)
+
+
 def in_brief(point: Worst, returns: str) -> str:
     """For a sentence: a long sample by its length, and only the digits that show the difference."""
-    call, exact = call_with(returns, point.inputs, brief=True), float(point.exact)
-    digits = 5 if point.error > 1e-3 else 2 - math.floor(math.log10(point.error or 1e-99))
-    value, truth = (short(one, min(digits, _DIGITS_SHOWN)) for one in (point.returned, exact))
-    if digits > _SURE_DIGITS or value == truth or not exact:
+    value, truth = (to_show(one, point.error) for one in (point.returned, float(point.exact)))
+    if value == truth or not float(point.exact):
         value, truth = repr(point.returned), point.exact
-    return f"{call} gave {value} for {truth}"
+    return f"{call_with(returns, point.inputs, brief=True)} gave {value} for {truth}"
 
 
 def described(point: Worst, returns: str = "two-sided", ulps: bool = False) -> str:

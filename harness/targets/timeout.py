@@ -1,6 +1,8 @@
 """A target that hangs or dies is asked again in smaller parts, until one input is to blame.
 
-A slow target is never taken for a hung one: its parts all finish, and their answers are used.
+A target that is slow everywhere is not taken for a hung one: its parts all finish, and their
+answers are used. One that keeps running out of time, as some inputs take seconds and others do not,
+is treated as if it hung at those.
 """
 
 import math
@@ -19,6 +21,8 @@ _PARTS = 16
 _LONGEST = 1e6
 #: A short wait is this many times as long as the target should need, and at least a second.
 _MARGIN, _SHORTEST = 3, 1.0
+#: Once this many whole waits have been lost, all later ones are short.
+_MOST_WASTED = 6
 _OUTSIDE = "If it need not take this input, declare --t-range, --df-range or --whole-df."
 
 
@@ -44,6 +48,7 @@ class Timeout:
     _first: float = 0.0
     _slowest: float = 0.0
     _size: int = 2**62
+    _wasted: float = 0.0  #: the seconds spent on runs that did not finish
     _has_hung: bool = False
 
     def __post_init__(self) -> None:
@@ -66,7 +71,7 @@ class Timeout:
         start, size, suspect_end, death = 0, self._size, 0, None
         while start < len(rows):
             part = rows[start : start + size]
-            limit = self._limit(narrowing=start < suspect_end and len(part) > 1)
+            limit = self._limit(len(part) == 1, narrowing=start < suspect_end)
             prepare()
             began = time.monotonic()
             try:
@@ -74,6 +79,7 @@ class Timeout:
             except (Stalled, DiedError) as stop:
                 if len(part) == 1:
                     raise self._blame(target, part[0], stop, limit, found) from None
+                self._wasted += 0 if isinstance(stop, DiedError) else limit
                 death = stop if isinstance(stop, DiedError) else None
                 suspect_end, size = start + len(part), math.ceil(len(part) / _PARTS)
                 continue
@@ -84,14 +90,12 @@ class Timeout:
                 size = self._learn(len(part), time.monotonic() - began)
         return Answers.joined(found)
 
-    def _limit(self, narrowing: bool) -> float:
+    def _limit(self, alone: bool, narrowing: bool) -> float:
         """The whole wait is for the first hang. Narrowing down, and later hangs, get short ones."""
-        if narrowing and self._first:
-            needed = self._first
-        elif self._has_hung:
-            needed = self._slowest
-        else:
+        impatient = self._has_hung or self._wasted > _MOST_WASTED * self.seconds
+        if not (impatient or (narrowing and not alone and self._first)):
             return self.seconds
+        needed = self._first if alone or narrowing else self._slowest
         return min(self.seconds, max(_SHORTEST, _MARGIN * needed))
 
     def _learn(self, points: int, seconds: float) -> int:

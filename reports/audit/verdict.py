@@ -82,12 +82,19 @@ def _accuracy(name: str, scope: Scope, usual: Measurement, largest: Fault | None
     return f"{start} has no fault: at least {digits_text(worst)} at every input tried."
 
 
-def _largest(fault: Fault) -> str:
-    if not fault.evidence:
+def _largest(fault: Fault, usual: Measurement) -> Iterator[str]:
+    if fault.evidence:
+        causes = (f"{REMEDIES[name].what} ({name})" for name in fault.evidence.causes)
+        yield f"The cause of its largest fault there: {'; and '.join(causes)}."
+    else:
         where = f", and was found {fault.where}" * bool(fault.where)
-        return f"Its largest fault there is unexplained{where}."
-    causes = (f"{REMEDIES[name].what} ({name})" for name in fault.evidence.causes)
-    return f"The cause of its largest fault there: {'; and '.join(causes)}."
+        yield f"Its largest fault there is unexplained{where}."
+    # A cause must not seem to account for an error that is a digit larger than its own.
+    if 10 * fault.error < harm(usual[~faulty(usual)]).max(initial=0):
+        yield (
+            f"That fault leaves {digits_text(fault.error)}; larger errors than that are within "
+            "what the conditioning of their inputs allows."
+        )
 
 
 def _decisions(decisions: Sequence[Decision], returns: str) -> Iterator[str]:
@@ -154,7 +161,7 @@ def verdict(name: str, scope: Scope, found: Judgement, stalls: int, lookalike: s
     returns, faults = scope.problem.name, [fault for fault in found.faults if fault.usual]
     usual = found.points[scope.is_usual(found.points)]
     sentences = [_accuracy(_subject(name, scope), scope, usual, faults[0] if faults else None)]
-    sentences += map(_largest, faults[:1])
+    sentences += _largest(faults[0], usual) if faults else []
     sentences += [f"Its answers look like {lookalike}."] * bool(lookalike)
     sentences += _decisions(found.decisions, returns)
     sentences += _other_faults(found, faults)

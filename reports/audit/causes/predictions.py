@@ -10,7 +10,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from pvbench.harness.problems.base import Answer, stacked
-from pvbench.harness.wording import listed, short
+from pvbench.harness.wording import listed
+from pvbench.harness.worst import to_show
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import FLOAT32, Mask, Precision
 from pvbench.reports.audit.causes.mistakes import Mistake, Working, combinations, work_with
@@ -61,11 +62,13 @@ class Prediction(Probe):
         return points.distance(points.value, self.predict(model, points))
 
     def fits(self, model: Any, points: Residuals) -> Mask:
-        return _within(_CLOSE, self.remains(model, points), points)
+        # An answer that is out of range by its last bit is as near to any model as to the truth.
+        return _within(_CLOSE, self.remains(model, points), points) & (points.error > points.floor)
 
     def covers(self, model: Any, points: Residuals) -> Mask:
         """It accounts for most of the error, or for so much that the rest is no fault."""
-        return self.remains(model, points) < np.maximum(points.error / 2, points.floor)
+        enough = self.remains(model, points) < np.maximum(points.error / 2, points.floor)
+        return enough & (points.error > points.floor)
 
     def ordinary(self, lead: Residuals, model: Any) -> tuple[Array, float]:
         """Some t at which the model is plain to see, and a factor on df that helps."""
@@ -111,7 +114,7 @@ class Prediction(Probe):
         figures = {"predicted": float(self.predict(model, lead)[0])}
         figures |= {"agreeing": count, "disagreeing": contrary}
         finding = (
-            f"With {how}, the answer would be {short(figures['predicted'], 6)}. That also gives "
+            f"With {how}, the answer would be {to_show(figures['predicted'], lead.error[0])}. That also gives "
             f"{count} of {count + contrary} wrong answers at fresh inputs nearby."
         )
         evidence = Evidence(causes, finding, len(near), figures)
@@ -218,7 +221,7 @@ class FewDigits(Prediction):
         )
 
     def fits(self, model: Decimals | None, points: Residuals) -> Mask:
-        return np.asarray(self.remains(model, points) == 0)
+        return np.asarray((self.remains(model, points) == 0) & (points.error > points.floor))
 
     def describe(self, model: Decimals | None, lead: Residuals) -> tuple[tuple[str, ...], str]:
         if model is None:

@@ -7,6 +7,7 @@ import shlex
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,6 +17,9 @@ import pvbench
 from pvbench import audit
 from pvbench.harness.sampling import workers
 from pvbench.harness.sampling.stalls import MOST_STALLS
+from pvbench.harness.targets import timeout
+from pvbench.harness.targets.base import Answers
+from pvbench.harness.targets.command import CommandTarget
 from pvbench.harness.targets.watchdog import Stalled
 
 SMALL = {"regions": ["everyday"], "points": 20, "budget": 0}
@@ -103,6 +107,29 @@ def test_a_slow_function_is_not_taken_for_a_hung_one():
         return pvbench.reference.pvalue(float(t), float(df), 20)
 
     assert audit(slow, timeout=0.4, **SMALL).max_ulps <= 0.5001
+
+
+def test_a_target_that_takes_seconds_at_some_inputs_cannot_hold_the_audit_up(monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(timeout, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+
+    def ask(self, rows):
+        def run(part, seconds):
+            needed = 0.1 + 5 * (part[:, 1] > 1e9).sum()
+            clock[0] += min(needed, seconds)
+            if needed > seconds:
+                raise Stalled
+            return Answers.of(pvbench.pvalue(*part.T))
+
+        return self.timeout.ask(self, run, rows)
+
+    monkeypatch.setattr(CommandTarget, "ask", ask)
+    with pytest.raises(ValueError, match="did not finish") as stop:
+        audit(command="a sum of df/2 terms", points=100, budget=2000)
+    # Its thousand such inputs would take over an hour. Six whole waits may be lost, and then two
+    # for each stall.
+    assert blamed_df(str(stop.value)) > 1e9
+    assert clock[0] < (6 + 2 * MOST_STALLS) * timeout.COMMAND_TIMEOUT
 
 
 def test_a_crash_names_its_input(cli, tmp_path):
