@@ -8,6 +8,8 @@ from pvbench.harness.wording import number_text
 
 #: A sample up to this long is written out, even if it repeats itself.
 _SHORT = 8
+#: In a sentence, a longer one is written out only if it repeats as few values as this.
+_BRIEF_PERIOD = 2
 
 
 def call_with(returns: str, inputs: Mapping[str, Any], brief: bool = False) -> str:
@@ -16,7 +18,7 @@ def call_with(returns: str, inputs: Mapping[str, Any], brief: bool = False) -> s
     Args:
         returns: The name of the problem.
         inputs: As `Problem.named` gives them, or as a results file holds them.
-        brief: For a sentence: give only the length of a long sample that does not repeat.
+        brief: For a sentence: give only the length of a long sample.
 
     Returns:
         The text.
@@ -35,8 +37,10 @@ def _text(value: Any, brief: bool) -> str:
         return number_text(float(value))
     period = list(value.values) if isinstance(value, Repeated) else _period(value)
     times, rest = divmod(len(value), len(period))
+    if brief and len(value) > _SHORT and len(period) > _BRIEF_PERIOD:
+        return f"[{len(value):,} values]"
     if times == 1:
-        return f"[{len(value)} values]" if brief and len(value) > _SHORT else _listed(value)
+        return _listed(value)
     return f"{_listed(period)} * {times}" + (f" + {_listed(period[:rest])}" if rest else "")
 
 

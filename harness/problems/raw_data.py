@@ -154,9 +154,11 @@ class RawDataTest(TTest):
             plain_x = Repeated((-1.0, 1.0), min(len(x), cap))
             s = self.statistics(packed(plain_x, plain_y)[None])
             shift = (t - s.t[0]) * s.stderr[0]
-            places = 1 - math.floor(math.log10(abs(shift) or 1))
-            values = round(shift - 1, places) + 0.0, round(shift + 1, places) + 0.0
-            yield packed(replace(plain_x, values=values), plain_y)
+            first = -math.floor(math.log10(abs(shift) or 1))
+            # More digits are for an example that needs its p kept closely.
+            for places in (first + 1, first + 4)[: 1 + (cap == longest)]:
+                values = round(shift - 1, places) + 0.0, round(shift + 1, places) + 0.0
+                yield packed(replace(plain_x, values=values), plain_y)
 
 
 def sample_of(study: Study, values: Array, n: int) -> Repeated:

@@ -205,7 +205,7 @@ def _around(lead: Measurement) -> Array:
 
 
 def find_extent(
-    evaluator: Evaluator,
+    evaluator: Evaluator | None,
     lead: Measurement,
     points: Measurement,
     kinds: tuple[Mask, Mask],
@@ -214,7 +214,7 @@ def find_extent(
     """Where a fault was found, among some points and among fresh ones that are asked for here.
 
     Args:
-        evaluator: Asks the target.
+        evaluator: Asks the target. Without it, only the points in hand are used.
         lead: The fault's worst point.
         points: Those measured so far.
         kinds: Which of them have the fault, and which are without it. Some may be neither.
@@ -224,6 +224,8 @@ def find_extent(
         No, one or two conditions.
     """
     faulty, sound = (points[kind] for kind in kinds)
+    if not evaluator:
+        return _conditions(faulty, sound)
     rows = _around(lead) if len(faulty) < len(_AROUND_T) else lead.inputs[:0]
     for _ in range(_LADDERS + 1):
         if len(rows):

@@ -29,8 +29,8 @@ from pvbench.reports.audit.shrinking import KEPT_SHARE, Counterexample, as_wrong
 _MUCH_WORSE = 1000
 #: An error this large that is no fault, for its conditioning, shows nothing about where one ends.
 _ILL_CONDITIONED = 1e-3
-#: The extent is sought for this many unexplained faults, since each takes several runs.
-_MOST_EXTENTS = 5
+#: Fresh inputs are spent on the extent of this many unexplained faults, as each takes several runs.
+_MOST_PROBED = 2
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,8 @@ def homes_of(scope: Scope, points: Measurement) -> NDArray[np.str_]:
 def groups_of(scope: Scope, faults: Measurement) -> NDArray[np.intp]:
     """Numbers each kind of error in each region, from the likeliest. Each edge is a kind apart."""
     likeliest = sorted(
-        scope.signed_regions, key=lambda one: (one.name not in scope.usual, one.rarity)
+        scope.signed_regions,
+        key=lambda one: (one.name not in scope.usual, not one.sampled, one.rarity),
     )
     rank = {name: i for i, name in enumerate(dict.fromkeys(one.name for one in likeliest))}
     t, df = faults.located
@@ -99,8 +100,9 @@ def find_leads(evaluator: Evaluator, pool: Measurement, sampled: int, seed: int)
     for lead in sorted(leads, key=size, reverse=True):
         if any(_repeats(lead, earlier) for earlier in kept):
             continue
-        if not lead.finding and sum(not one.finding for one in kept) < _MOST_EXTENTS:
-            lead = _with_extent(evaluator, lead, pool, (unexplained, ~wrong), diagnosis)
+        if not lead.finding:
+            asks = evaluator if sum(not one.finding for one in kept) < _MOST_PROBED else None
+            lead = _with_extent(evaluator.scope, asks, lead, pool, (unexplained, ~faulty(pool)), diagnosis)
         kept.append(lead)
     return kept
 
@@ -128,13 +130,16 @@ def _each_cause(
         own = np.flatnonzero((groups == group) & (diagnosis.causes == cause))
         i = finding.lead if finding else int(own[size[own].argmax()])
         region, point = str(homes[i]), faults[[i]]
+        # A cause shown in one usual region may have been found to hold in the others.
+        kin = (diagnosis.causes == cause) & (faults.errors.status == point.errors.status[0])
+        kin &= np.isin(homes, scope.usual) & (region in scope.usual) & bool(finding)
         fault = Fault(
             region=region,
             usual=region in scope.usual,
             cause=cause,
             share=float(counted[own].sum() / max(1, np.count_nonzero(sample == region))),
             point=worst_of(point),
-            error=float(size[own].max()),
+            error=float(max(size[own].max(), size[kin].max(initial=0))),
             evidence=finding.explanation.evidence if finding else None,
         )
         shows = partial(_shows, point, finding, diagnosis)
@@ -170,14 +175,15 @@ def _repeats(lead: Lead, earlier: Lead) -> bool:
 
 
 def _with_extent(
-    evaluator: Evaluator,
+    scope: Scope,
+    evaluator: Evaluator | None,
     lead: Lead,
     pool: Measurement,
     kinds: tuple[Mask, Mask],
     diagnosis: Diagnosis,
 ) -> Lead:
     """Sought in its own region, then there for errors of its size alone, and last everywhere."""
-    scope, fault, point = evaluator.scope, lead.fault, lead.counterexample.point
+    fault, point = lead.fault, lead.counterexample.point
     home = scope.usual if fault.usual else [fault.region]
 
     def sort(
@@ -195,7 +201,7 @@ def _with_extent(
     for within, least in ((home, 0), (home, fault.error / _MUCH_WORSE), ([], 0)):
         if (least and point.errors.failed[0]) or (fault.usual and not within):
             continue
-        inside = np.isin(homes_of(scope, pool), within or scope.names) & ~evaluator.stalled(pool)
+        inside = np.isin(homes_of(scope, pool), within or scope.names)
         has, lacks = (kind & inside for kind in sort(least, pool, kinds))
         if extent := find_extent(evaluator, point, pool, (has, lacks), partial(sort, least)):
             where = (

@@ -89,6 +89,8 @@ def _largest(fault: Fault, usual: Measurement) -> Iterator[str]:
     else:
         where = f", and was found {fault.where}" * bool(fault.where)
         yield f"Its largest fault there is unexplained{where}."
+        if fault.point.ulps < np.inf:  # a failure has been shown already
+            yield f"For example, {in_brief(fault.point, usual.problem.name)}."
     # A cause must not seem to account for an error that is a digit larger than its own.
     if 10 * fault.error < harm(usual[~faulty(usual)]).max(initial=0):
         yield (

@@ -39,7 +39,7 @@ _PROBES = (
     iterations.Teeth,
 )
 #: A probe runs the target this often at most, and gives up on a group after this many failures.
-_ROUNDS, _ATTEMPTS = 6, 7
+_ROUNDS, _ATTEMPTS = 4, 7
 #: It gives up altogether once its failures have cost this many times a region's sample.
 _MOST_WASTED = 4
 #: In each round it looks at the worst points of a group, and at as many more spread over it.

@@ -114,8 +114,8 @@ class Prediction(Probe):
         figures = {"predicted": float(self.predict(model, lead)[0])}
         figures |= {"agreeing": count, "disagreeing": contrary}
         finding = (
-            f"With {how}, the answer would be {to_show(figures['predicted'], lead.error[0])}. That also gives "
-            f"{count} of {count + contrary} wrong answers at fresh inputs nearby."
+            f"With {how}, the answer would be {to_show(figures['predicted'], lead.error[0])}. "
+            f"That also gives {count} of {count + contrary} wrong answers at fresh inputs nearby."
         )
         evidence = Evidence(causes, finding, len(near), figures)
         return Explanation(evidence, partial(self.covers, model), partial(self.predict, model))

@@ -201,14 +201,16 @@ class OnePassVariance(Probe):
         apart = abs(lead.t[0]) / np.sqrt(n[0]) > problem.offset_ratio(lead.measured.inputs)[0] / 10
         (model,) = models
         offsets = np.sqrt(self._LOSSES / model.roundoff)
-        # The same data at two offsets a little apart have the same error from any other cause.
-        trial = yield problem.rows_of_studies(
-            Study.plain(n, t, np.random.default_rng(seed), centre=0 if apart else offset)
-            for level in offsets
-            for seed in self.random.integers(2**32, size=self._PAIRS)
-            for offset in (level, level * self.random.uniform(1, 1.001))
-            for t in [np.copysign(offset * np.sqrt(n[0]) if apart else 3, lead.t[0])]
-        )
+        studies = []
+        for level in np.repeat(offsets, self._PAIRS):
+            # A round variance can survive the rounding of Σx² whole.
+            seed, sd = self.random.integers(2**32), tuple(self.random.uniform(0.8, 1.2, 2))
+            # The same data at two offsets a little apart have the same error from any other cause.
+            for offset in (level, level * self.random.uniform(1, 1.001)):
+                t, centre = (offset * np.sqrt(n[0]), 0) if apart else (3, offset)
+                study = Study.plain(n, np.copysign(t, lead.t[0]), np.random.default_rng(seed))
+                studies.append(study._replace(sd=sd, centre=centre))
+        trial = yield problem.rows_of_studies(studies)
         seen, shape = trial.points, (len(offsets), self._PAIRS, 2)
         changes = np.diff(trial.by_input(np.log(seen.value / seen.truth)).reshape(shape))[..., 0]
         expected = trial.by_input(self._expected(model, seen)).reshape(shape)[..., 0]
