@@ -102,7 +102,9 @@ def find_leads(evaluator: Evaluator, pool: Measurement, sampled: int, seed: int)
             continue
         if not lead.finding:
             asks = evaluator if sum(not one.finding for one in kept) < _MOST_PROBED else None
-            lead = _with_extent(evaluator.scope, asks, lead, pool, (unexplained, ~faulty(pool)), diagnosis)
+            lead = _with_extent(
+                evaluator.scope, asks, lead, pool, (unexplained, ~faulty(pool)), diagnosis
+            )
         kept.append(lead)
     return kept
 

@@ -16,7 +16,7 @@ _spec = util.spec_from_file_location("planted", Path(__file__).with_name("plante
 _spec.loader.exec_module(planted := util.module_from_spec(_spec))
 Ours, SciPy = planted.Ours, planted.SciPy
 
-#: Where SciPy has no fault of its own, to be taken for a planted one.
+#: Where SciPy's only fault of its own is to flush a subnormal p to 0.
 SOUND = {"df_range": (7, 1e8)}
 ASKED = {
     planted.tail: {"returns": "two-sided"},
@@ -214,7 +214,7 @@ def composed_audit(build, library, causes):
 
 def assert_named(found, causes):
     assert {cause.id for cause in found.causes} == set(causes)
-    assert found.faults[0].cause in causes
+    assert max(found.faults, key=lambda fault: fault.usual).cause in causes
     for fault in found.faults:
         assert (
             fault.evidence.causes[0] == fault.cause
