@@ -26,7 +26,8 @@ AUDITS = {
 }
 
 
-def cpu_seconds(python: Path, environment: dict[str, str], arguments: list[str]) -> float:
+def cpu_seconds(release: tuple[Path, dict[str, str]], arguments: list[str]) -> float:
+    python, environment = release
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     command = [str(python), "-P", "-m", "pvbench", "audit", *arguments]
     subprocess.run(command, env=os.environ | environment, stdout=subprocess.DEVNULL, check=True)
@@ -38,12 +39,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("older", help="a revision of this repository, or a checkout")
     with tempfile.TemporaryDirectory() as scratch:
-        releases = python_of(parser.parse_args().older, Path(scratch)), (Path(sys.executable), {})
+        releases = [python_of(parser.parse_args().older, Path(scratch)), (Path(sys.executable), {})]
         for release in releases:
-            cpu_seconds(*release, ["lentz", "--region", "everyday"])
+            cpu_seconds(release, ["lentz", "--region", "everyday"])
         rows = []
         for name, arguments in AUDITS.items():
-            older, ours = (cpu_seconds(*release, arguments) for release in releases)
+            older, ours = (cpu_seconds(release, arguments) for release in releases)
             rows.append([name, f"{older:.1f}", f"{ours:.1f}", f"{ours / older:.2f}"])
     say_table(["CPU seconds", "older", "this", "ratio"], rows)
 

@@ -24,6 +24,7 @@ from pvbench.reports.audit.causes.residuals import Residuals, harm
 UNEXPLAINED = "unexplained"
 #: The exact models come first, and those that only bound the error last.
 _PROBES = (
+    iterations.Unconverged,
     predictions.OtherFormula,
     predictions.RoundedArgument,
     rounding.OneMinusCdf,

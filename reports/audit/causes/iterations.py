@@ -10,13 +10,29 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pvbench.harness.problems.base import Answer
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import Mask
+from pvbench.reference.error import Mask, Status
 from pvbench.reports.audit.causes.probe import Experiment, Probe, moved
 from pvbench.reports.audit.causes.residuals import Residuals
 
 #: An error can be up to this many times the step that was seen in it, since a slow iteration
 #: still has several steps of that size to go.
 _STEPS_AN_ERROR = 5
+
+
+class Unconverged(Probe):
+    """One of our methods, or a plugin's, says itself when it has stopped at its cap."""
+
+    def models(self) -> Sequence[None]:
+        return [None]
+
+    def fits(self, model: None, points: Residuals) -> Mask:
+        return np.asarray(points.measured.errors.status == Status.NOT_CONVERGED)
+
+    def experiment(self, lead: Residuals, models: Sequence[None]) -> Experiment:
+        trial = yield lead.measured.inputs[:0]
+        steps = lead.measured.work[0]
+        finding = f"The method reports that it had not converged there, after {steps:,} steps."
+        return self.explained(None, "tolerance", finding, trial, steps=steps)
 
 
 class _Iteration(Probe):

@@ -275,6 +275,11 @@ def test_an_unexplained_fault_leads_a_smaller_one_that_has_a_cause():
     assert [one.changed_at.df for one in found.decisions] == [47, 47]
 
 
+def test_a_method_that_stops_at_its_cap_is_told_so():
+    first = short_audit("as63", regions=["practical"]).faults[0]
+    assert (first.cause, first.point.status) == ("tolerance", "not converged")
+
+
 def test_a_quantile_of_the_wrong_sign_changes_a_decision():
     found = short_audit(lambda q, df: np.abs(critical_value(q, df, "less")), "quantile")
     point = found.decisions[0].changed_at
