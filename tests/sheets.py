@@ -29,8 +29,8 @@ def text(table, separator=","):
     return out.getvalue().encode()
 
 
-def xlsx(table=None, merges=(), **sheets):
-    """A merge is a column with its first and last row, all from 0."""
+def xlsx(table=None, merges=(), hidden=(), **sheets):
+    """A merge is a column with its first and last row. These and the hidden rows count from 0."""
     book, out = openpyxl.Workbook(), io.BytesIO()
     for name, rows in (sheets or {"data": table}).items():
         sheet = book.create_sheet(name)
@@ -38,11 +38,13 @@ def xlsx(table=None, merges=(), **sheets):
             sheet.append([None if cell == "" else cell for cell in row])
     for column, top, bottom in merges:
         sheet.merge_cells(None, top + 1, column + 1, bottom + 1, column + 1)
+    for row in hidden:
+        sheet.row_dimensions[row + 1].hidden = True
     book.save(out)
     return out.getvalue()
 
 
-def xls(table, merges=()):
+def xls(table, merges=(), hidden=()):
     book, out = xlwt.Workbook(), io.BytesIO()
     book.add_sheet("empty")
     sheet = book.add_sheet("data")
@@ -54,11 +56,13 @@ def xls(table, merges=()):
                 sheet.write(i, j, xlwt.Formula(cell[1:]) if str(cell)[0] == "=" else cell)
     for column, top, bottom in merges:
         sheet.merge(top, bottom, column, column)
+    for row in hidden:
+        sheet.row(row).hidden = True
     book.save(out)
     return out.getvalue()
 
 
-def ods(table, merges=()):
+def ods(table, merges=(), hidden=()):
     spans = {(top, column): bottom - top + 1 for column, top, bottom in merges}
 
     def cell(value, span):
@@ -77,7 +81,11 @@ def ods(table, merges=()):
         "".join(cell(value, spans.get((i, j), 1)) for j, value in enumerate(row or [""]))
         for i, row in enumerate(table)
     )
-    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    body = "".join(
+        f'<table:table-row table:visibility="{"filter" if i in hidden else "visible"}">'
+        f"{row}</table:table-row>"
+        for i, row in enumerate(rows)
+    )
     content = (
         f"<office:document-content {_ODS}><office:body><office:spreadsheet>"
         f'<table:table table:name="data">{body}</table:table>'

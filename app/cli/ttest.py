@@ -17,7 +17,7 @@ from pvbench.cli.terminal import complain
 
 if TYPE_CHECKING:
     from pvbench.reading.groups import Groups
-    from pvbench.reading.request import Area, Request
+    from pvbench.reading.request import CellRange, Request
     from pvbench.reference.arrays import Array
 
 _Text = str | None
@@ -89,7 +89,7 @@ def ttest(
 ) -> None:
     """Run a t-test on your data."""
     from pvbench.cli.ttest_output import Analysis
-    from pvbench.reading.request import Request, areas_of, rows_of
+    from pvbench.reading.request import Request, parse_ranges, parse_rows
 
     if sum(map(bool, (columns, column, value or group or levels))) > 1:
         raise pvbench.InputError(
@@ -112,14 +112,14 @@ def ttest(
         decimal=decimal,
         encoding=encoding,
         header_row=header_row,
-        skip_rows=rows_of(",".join(skip_rows)) if skip_rows else frozenset(),
+        skip_rows=parse_rows(",".join(skip_rows)) if skip_rows else frozenset(),
     )
-    areas = areas_of(cells) if cells else []
+    ranges = parse_ranges(cells) if cells else []
     if plugins:
         options.load_plugins(plugins)
     design = {"equal_var": equal_var, "mu": mu, "df_rule": df_rule, "multipliers": multipliers}
     question = {"alternative": alternative, "conf_level": conf_level, "method": method}
-    data = _data(files or [], areas, x, y, stats, request)
+    data = _data(files or [], ranges, x, y, stats, request)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         analysis = Analysis.of(data, bool(stats), paired, nan_policy, design, question)
@@ -132,7 +132,7 @@ def ttest(
 
 def _data(
     files: list[str],
-    areas: list["Area | None"],
+    ranges: list["CellRange | None"],
     x: _Text,
     y: _Text,
     stats: list[str] | None,
@@ -148,8 +148,8 @@ def _data(
     if (sources != 1 and not piped) or (y is not None and x is None):
         raise pvbench.InputError("give the data one way: FILE, or --x (and --y), or --stats")
     if files or piped:
-        return _from_files(files or ["-"], areas, request)
-    if request.names or request.levels or request.sheet or areas or request.skip_rows:
+        return _from_files(files or ["-"], ranges, request)
+    if request.names or request.levels or request.sheet or ranges or request.skip_rows:
         raise pvbench.InputError("columns, groups, rows and sheets can be chosen only from a FILE")
     if stats:
         if len(stats) > 2 or any(len(text.split()) != 3 for text in stats) or request.paired:
@@ -166,14 +166,14 @@ def _data(
     return Groups(["x", "y"][: len(values)], values, [])
 
 
-def _from_files(paths: list[str], areas: list["Area | None"], request: "Request") -> "Groups":
+def _from_files(paths: list[str], ranges: list["CellRange | None"], request: "Request") -> "Groups":
     from pvbench.reading.groups import read_groups, read_two
 
     if len(paths) > 2:
         raise pvbench.InputError(f"give one file, or one for each of two groups; not {len(paths)}")
-    if len(paths) == 2 or len(areas) == 2:
-        return read_two(paths, areas or [None], request)
-    return read_groups(paths[0], replace(request, range=areas[0] if areas else None))
+    if len(paths) == 2 or len(ranges) == 2:
+        return read_two(paths, ranges or [None], request)
+    return read_groups(paths[0], replace(request, range=ranges[0] if ranges else None))
 
 
 def _items(text: str) -> list[str]:

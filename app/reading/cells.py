@@ -8,7 +8,7 @@ from functools import lru_cache
 from pvbench.reference.input_error import InputError, unknown
 
 Row = list[str]
-Place = tuple[int, int]  #: a row and a column, both from 0
+Place = tuple[int, int]  #: a row and a column
 
 MISSING = ("", "na", "n/a", "#n/a", "nan")
 #: A spreadsheet's error, or a formula that has no result.
@@ -21,8 +21,8 @@ def _pattern(mark: str, grouper: str) -> re.Pattern[str]:
     # "1." and ".5" are numbers; "1," and ",5" are rows with an empty cell.
     fraction = r",[0-9]+" if mark == "," else r"\.[0-9]*"
     digits = rf"(?:{grouped}|[0-9]+)(?:{fraction})?" + (r"|\.[0-9]+" if mark == "." else "")
-    finite = rf"(?:{digits})(?:e[+−-]?[0-9]+)?(?:[{_SPACES}]?%)?"
-    return re.compile(rf"[+−-]?(?:{finite}|inf|infinity)", re.IGNORECASE)
+    finite = rf"(?:{digits})(?:[eE][+−-]?[0-9]+)?(?:[{_SPACES}]?%)?"
+    return re.compile(rf"[+−-]?(?:{finite}|(?ai:inf|infinity))")
 
 
 #: By decimal mark: what a number looks like, and how to make it one that Python reads.
@@ -33,10 +33,9 @@ _TO_PLAIN = {
 }
 
 
-@lru_cache(maxsize=2**14)  # a file's first rows are looked at many times
+@lru_cache(maxsize=2**14)  # a file's first rows are looked at several times
 def is_number(cell: str) -> bool:
-    text = cell.strip()
-    return bool(NUMBER["point"].fullmatch(text) or NUMBER["comma"].fullmatch(text))
+    return bool(NUMBER["point"].fullmatch(cell) or NUMBER["comma"].fullmatch(cell))
 
 
 def is_figure(cell: str) -> bool:
@@ -58,12 +57,8 @@ def integer_of(cell: str, mark: str) -> int | None:
     return int(whole[1]) if whole else None
 
 
-def text_of(value: object) -> str:
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
 def letters(column: int) -> str:
-    """A spreadsheet's name for a column, counted from 0.
+    """A spreadsheet's name for a column.
 
     >>> letters(0), letters(27), column_of("ab")
     ('A', 'AB', 27)
@@ -71,6 +66,7 @@ def letters(column: int) -> str:
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
+@lru_cache(maxsize=2**14)
 def column_of(name: str) -> int:
     return sum((ord(letter) - 64) * 26**k for k, letter in enumerate(reversed(name.upper()))) - 1
 
@@ -91,9 +87,9 @@ def positions(wanted: str, names: Sequence[str]) -> list[int]:
     return []
 
 
-def pick(kind: str, wanted: str, names: Sequence[str], *other_names: Sequence[str]) -> int:
+def pick(kind: str, wanted: str, names: Sequence[str], *aliases: Sequence[str]) -> int:
     """The position of a name, or else of a number from 1."""
-    for choices in (names, *other_names):
+    for choices in (names, *aliases):
         if len(found := positions(wanted, choices)) > 1:
             numbers = " and ".join(str(i + 1) for i in found)
             raise InputError(f"{kind}s {numbers} are each named {wanted!r}: give the number of one")

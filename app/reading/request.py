@@ -1,41 +1,42 @@
-"""What the user said about a file, and the limits on its size."""
+"""What the user said about a file, and the flags that a message offers in return."""
 
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
-from pvbench.reading.cells import MISSING, column_of, folded, letters
+from pvbench.reading.cells import MISSING, Row, column_of, folded, letters
 from pvbench.reference.input_error import InputError
 
-MAX_BYTES = 2**31
-MAX_CELLS = 200_000_000
 MAX_COLUMNS = 16_384
-_MOST_SKIPPED = 5_000_000
+_MAX_SKIPPED = 5_000_000
 _CORNER = r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,8})?"
-_AREA = re.compile(rf"(?:'?(.+?)'?!)?{_CORNER}:{_CORNER}")
+_RANGE = re.compile(rf"(?:'?(.+?)'?!)?{_CORNER}:{_CORNER}")
 
 
 @dataclass(frozen=True)
-class Area:
-    """A rectangle of cells, with both ends included. Rows count from 1, and columns from 0."""
+class CellRange:
+    """A rectangle of cells, with both ends included."""
 
     left: int = 0
     right: int = MAX_COLUMNS
     top: int = 1
-    bottom: int | None = None
+    bottom: int | None = None  #: if it is given, every row down to it is data
     sheet: str | None = None
-    settled: bool = False  #: whether the user has said that the data run to `bottom`
 
     def __str__(self) -> str:
         sheet = self.sheet if re.fullmatch(r"\w*", self.sheet or "") else f"'{self.sheet}'"
         prefix = f"{sheet}!" if sheet else ""
         return f"{prefix}{letters(self.left)}{self.top}:{letters(self.right)}{self.bottom or ''}"
 
+    def cut(self, rows: list[Row]) -> list[Row]:
+        """Rows above the range stay, since its header may be there."""
+        return [row[self.left : self.right + 1] for row in rows[: self.bottom and self.bottom + 1]]
+
 
 @dataclass(frozen=True)
 class Request:
-    """Each field but the last is the flag of that name."""
+    """Each field but the last two is the flag of that name."""
 
     columns: tuple[str, ...] = ()  #: one or two
     value: str | None = None
@@ -49,22 +50,15 @@ class Request:
     encoding: str | None = None
     header_row: int | None = None
     skip_rows: frozenset[int] = frozenset()
-    range: Area | None = None
-    #: If each group is read on its own: what --range has before and after this one's area.
+    range: CellRange | None = None
+    #: If each group is read on its own: what --range has before and after this group's range.
     range_around: tuple[str, str] | None = None
+    #: The sheet that was chosen for the user, from several. Advice has to name it.
+    found_sheet: str | None = None
 
     @property
-    def area(self) -> Area:
-        return self.range or Area()
-
-    def range_flag(self, *areas: Area) -> str:
-        """The flag that would read these areas instead, as a message quotes it."""
-        before, after = self.range_around or ("", "")
-        text = ",".join(str(replace(area, sheet=self.area.sheet)) for area in areas)
-        return f"`--range {shlex.quote(before + text + after)}`"
-
-    def skip_flag(self, rows: Iterable[int]) -> str:
-        return f"`--skip-rows {rows_text({*rows, *self.skip_rows})}`"
+    def cells(self) -> CellRange:
+        return self.range or CellRange()
 
     @property
     def missing_marks(self) -> set[str]:
@@ -76,54 +70,59 @@ class Request:
         """The columns asked for, by name or by number."""
         return [name for name in (*self.columns, self.value, self.group, self.pair_by) if name]
 
+    def offer(
+        self, *flags: str, ranges: Iterable[CellRange] = (), skip: Collection[int] = ()
+    ) -> str:
+        """Flags to add to the command, quoted. Their columns count from the user's own range."""
+        words, left, sheet = [*flags], self.cells.left, self.cells.sheet
+        if self.range_around:  # --sheet would hold for the other group too
+            sheet = sheet or self.found_sheet
+        elif self.found_sheet:
+            words = ["--sheet", self.found_sheet, *words]
+        moved = [replace(r, left=left + r.left, right=left + r.right, sheet=sheet) for r in ranges]
+        if moved:
+            before, after = self.range_around or ("", "")
+            words += ["--range", before + ",".join(map(str, moved)) + after]
+        if skip:
+            words += ["--skip-rows", _rows_text({*skip, *self.skip_rows})]
+        return f"`{shlex.join(words)}`"
 
-def require_size(rows: int, columns: int) -> None:
-    if columns > MAX_COLUMNS:
-        raise InputError(f"the table has {columns:,} columns; the limit is {MAX_COLUMNS:,}")
-    if rows * columns > MAX_CELLS:
-        raise InputError(f"the table has more than {MAX_CELLS:,} cells, which is the limit")
 
+def parse_ranges(text: str) -> list[CellRange | None]:
+    """What --range says: one range, or one for each group, of which one may be left empty.
 
-def areas_of(text: str) -> list[Area | None]:
-    """What --range says: one area, or one for each group, of which one may be left empty.
-
-    >>> [str(area) for area in areas_of("a1:$B$25, D:D")]
+    >>> [str(cells) for cells in parse_ranges("a1:$B$25, D:D")]
     ['A1:B25', 'D1:D']
     """
-    areas: list[Area | None] = []
+    ranges: list[CellRange | None] = []
     for part in re.split(r",(?=[^']*(?:'[^']*'[^']*)*$)", text):
-        if not part.strip() and len(areas) < 2:
-            areas.append(None)
+        if not part.strip() and len(ranges) < 2:
+            ranges.append(None)
             continue
-        if not (match := _AREA.fullmatch(part.strip())) or len(areas) == 2:
+        if not (match := _RANGE.fullmatch(part.strip())) or len(ranges) == 2:
             raise InputError(
                 f"--range takes the likes of A1:B25, or A1:A9,B1:B13 for two groups; not {text!r}"
             )
         sheet, first, top, last, bottom = match.groups()
         left, right = sorted(map(column_of, (first, last)))
         rows = sorted([int(top or 1), int(bottom)]) if bottom else [int(top or 1)]
-        areas.append(Area(left, right, rows[0], rows[1] if bottom else None, sheet, bool(bottom)))
-    return areas
+        ranges.append(CellRange(left, right, rows[0], rows[1] if bottom else None, sheet))
+    return ranges
 
 
-def rows_of(text: str) -> frozenset[int]:
+def parse_rows(text: str) -> frozenset[int]:
     """What --skip-rows says."""
     rows: set[int] = set()
     for part in text.split(","):
         match = re.fullmatch(r"\s*([0-9]{1,9})(?:\s*[-–:]\s*([0-9]{1,9}))?\s*", part)
         if not match or (last := int(match[2] or match[1])) < (first := int(match[1])):
             raise InputError(f"--skip-rows takes row numbers, such as 2,26-81; not {part!r}")
-        if len(rows) + last - first > _MOST_SKIPPED:
-            raise InputError(f"--skip-rows takes {_MOST_SKIPPED:,} rows at most: give --range")
+        if len(rows) + last - first > _MAX_SKIPPED:
+            raise InputError(f"--skip-rows takes {_MAX_SKIPPED:,} rows at most: give --range")
         rows.update(range(first, last + 1))
     return frozenset(rows)
 
 
-def rows_text(rows: Iterable[int]) -> str:
-    """
-    >>> rows_text([2, 27, 26, 28])
-    '2,26-28'
-    """
-    known = set(rows)
-    firsts, lasts = (sorted(row for row in known if row + step not in known) for step in (-1, 1))
+def _rows_text(rows: set[int]) -> str:
+    firsts, lasts = (sorted(row for row in rows if row + step not in rows) for step in (-1, 1))
     return ",".join(f"{a}-{b}" if a < b else f"{a}" for a, b in zip(firsts, lasts, strict=True))

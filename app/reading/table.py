@@ -1,147 +1,180 @@
-"""A file as columns of cells, each cell with the row that it came from."""
+"""A sheet as columns of text, which stay packed until someone asks for their cells."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import islice, zip_longest
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from itertools import chain, count, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.reading.bulk import TEXT, Piece
-from pvbench.reading.cells import Place, Row, pick, text_of
-from pvbench.reading.layout import Layout
-from pvbench.reading.request import Area, Request
-from pvbench.reference.arrays import Array
+from pvbench.reading.cells import Row, pick
+from pvbench.reading.first_rows import Layout
+from pvbench.reading.request import MAX_COLUMNS, Request
 from pvbench.reference.input_error import InputError
 
-_HEAD_ROWS = 400
-_NO_TEXT = np.array("", dtype=TEXT)
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.intp]
+#: The cells of `CHUNK_ROWS` rows, by column. The last chunk of a sheet may be shorter.
+Chunk = Sequence[Sequence[str]]
+CHUNK_ROWS = 1000
+MAX_CELLS = 200_000_000
 
 
-@dataclass(frozen=True)
+@lru_cache(maxsize=256)
+def _unpack(chunk: str) -> list[str]:
+    return list(map(str.strip, chunk.split("\n")))
+
+
+@dataclass(eq=False)
 class Column:
-    number: int  #: from 1, within the range
+    index: int  #: within the range
     name: str
-    cells: NDArray[Any]  #: text, which is empty where `numbers` has the cell
-    numbers: Array  #: the cells that came as numbers, and NaN for the others
-    rows: NDArray[np.int64]
-    letter: str = ""  #: in a workbook
+    #: Each chunk's cells as lines. A string for each cell would take several times the memory.
+    chunks: list[str]
+    # Only a workbook has the rest.
+    letter: str = ""
+    stored: set[int] = field(default_factory=set)  #: the rows that hold a number, and not text
+    formulas: set[int] = field(default_factory=set)  #: the rows computed from the cells above
+    merged: dict[int, int] = field(default_factory=dict)  #: for a row, the first of its merger
 
     def __str__(self) -> str:
-        return f"column {self.number}" + (f" ({self.name})" if self.name else "")
+        return f"column {self.index + 1}" + (f" ({self.name})" if self.name else "")
 
-    def at(self, i: int) -> str:
-        cell = f"cell {self.letter}{self.rows[i]}, in " if self.letter else ""
-        return f"{cell}row {self.rows[i]}, {self}: {self.texts([i])[0][:60]!r}"
+    def __getitem__(self, row: int) -> str:
+        chunk, place = divmod(row, CHUNK_ROWS)
+        return "".join(_unpack("".join(self.chunks[chunk : chunk + 1]))[place : place + 1])
 
-    def where(self, chosen: Any) -> "Column":
-        if isinstance(chosen, np.ndarray) and chosen.dtype == bool:
-            if chosen.all():
-                return self
-            chosen = np.flatnonzero(chosen)  # much quicker to index by, if the mask is ragged
-        numbers = self.numbers[chosen]
-        # Copying text is slow, even where it is empty.
-        cells = (
-            self.cells[chosen]
-            if np.isnan(numbers).any()
-            else np.broadcast_to(_NO_TEXT, len(numbers))
-        )
-        return replace(self, cells=cells, numbers=numbers, rows=self.rows[chosen])
+    def __iter__(self) -> Iterator[str]:
+        return chain.from_iterable(map(_unpack, self.chunks))
 
-    def texts(self, chosen: Any) -> list[str]:
-        cells = zip(self.cells[chosen].tolist(), self.numbers[chosen].tolist(), strict=True)
-        return [cell if number != number else text_of(number) for cell, number in cells]
+    def unpack(self, chunk: int) -> list[str]:
+        return _unpack(self.chunks[chunk])
 
-    def filled(self) -> NDArray[np.bool_]:
-        filled = ~np.isnan(self.numbers)
-        rest = np.flatnonzero(~filled) if filled.any() else slice(None)
-        filled[rest] = self.cells[rest] != ""
-        return filled
+    def describe(self, row: int) -> str:
+        cell = f"cell {self.letter}{row}, in " if self.letter else ""
+        return f"{cell}row {row}, {self}: {self[row][:60]!r}"
+
+    def find(self, sign: str) -> Iterator[tuple[int, str]]:
+        """The row and text of each cell that is written with this sign."""
+        for chunk in (chunk for chunk, text in enumerate(self.chunks) if sign in text):
+            for row, cell in enumerate(self.unpack(chunk), chunk * CHUNK_ROWS):
+                if sign in cell and row not in self.stored:
+                    yield row, cell
+
+    def find_empty(self, candidates: Mask) -> Mask:
+        """Those of these rows whose cell is empty."""
+        empty = candidates.copy()
+        for chunk in np.unique(np.flatnonzero(empty) // CHUNK_ROWS).tolist():
+            cells = self.unpack(chunk)
+            empty[chunk * CHUNK_ROWS :][: len(cells)] &= ~np.fromiter(map(bool, cells), bool)
+        return empty
+
+    def encode(self) -> tuple[list[str], Rows]:
+        """The different cells, from the empty one on, and each row's code: its place among them."""
+        places: dict[str, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(places.__getitem__, self), np.intp)
+        codes[list(self.merged)] = codes[list(self.merged.values())]
+        return list(places), codes
+
+    @cached_property
+    def ends(self) -> dict[int, str]:
+        """The filled cells of the first and last two chunks, by row."""
+        filled = [chunk for chunk, text in enumerate(self.chunks) if text.strip()]
+        return {
+            row: cell
+            for chunk in sorted({*filled[:2], *filled[-2:]})
+            for row, cell in enumerate(self.unpack(chunk), chunk * CHUNK_ROWS)
+            if cell
+        }
 
 
 @dataclass(frozen=True)
 class Table:
+    """Its columns are indexed by row, and empty above the data and in rows that are skipped."""
+
     columns: list[Column]
     layout: Layout
+    request: Request
+    height: int  #: the last row, plus one
     separator: str | None = None
     notes: list[str] = field(default_factory=list)  #: how the file was read
-    #: These two count rows from 0, and columns from 0 within the range.
-    covered: dict[Place, str] = field(default_factory=dict)  #: cells under a merged label
-    summaries: set[Place] = field(default_factory=set)  #: formulas of the cells above them
+    hidden_rows: set[int] = field(default_factory=set)
 
     def column(self, wanted: str) -> Column:
         if wanted in self.layout.chosen:
             return self.columns[self.layout.chosen[wanted]]
         names = [column.name for column in self.columns]
-        return self.columns[pick("column", wanted, names, *self.layout.other_names)]
+        return self.columns[pick("column", wanted, names, *self.layout.aliases)]
 
-    def labels(self, column: Column) -> Column:
-        """A column as text, in which a merged cell covers its rows."""
-        covered = {i + 1: text for (i, j), text in self.covered.items() if j == column.number - 1}
-        if not covered and np.isnan(column.numbers).all():
-            return column
-        texts = zip(column.rows.tolist(), column.texts(slice(None)), strict=True)
-        cells = np.array([covered.get(row, text) for row, text in texts], dtype=TEXT)
-        return replace(column, cells=cells, numbers=np.full(len(cells), np.nan))
+    def block_of(self, column: Column) -> range:
+        """The columns that run beside one without a break. A side table lies beyond them."""
 
+        def runs_along(j: int) -> bool:
+            other, start = self.columns[j], self.layout.start
+            return (start, j) not in self.layout.results and bool(other.name or other[start])
 
-class SeveralBlocks(InputError):
-    def __init__(self, rivals: Iterable[Area], within: Area) -> None:
-        self.areas = [
-            replace(area, left=area.left + within.left, right=area.right + within.left)
-            for area in rivals
-        ]
+        left, right = column.index, column.index + 1
+        while left > 0 and runs_along(left - 1):
+            left -= 1
+        while right < len(self.columns) and runs_along(right):
+            right += 1
+        return range(left, right)
 
-
-def head_size(area: Area) -> int:
-    return area.top - 1 + _HEAD_ROWS
-
-
-def cut(rows: Iterable[list[Any]], area: Area) -> list[list[Any]]:
-    return [row[area.left : area.right + 1] for row in islice(rows, area.bottom)]
+    def find_blank_rows(self, column: Column, candidates: Mask) -> Mask:
+        """Those of these rows that are empty all across a column's block, and were not skipped."""
+        group = [self.column(self.request.group).index] if self.request.group else []
+        for j in [*self.block_of(column), *group]:
+            candidates = self.columns[j].find_empty(candidates)
+        candidates[[row for row in self.request.skip_rows if row < self.height]] = False
+        return candidates
 
 
-def sound(layout: Layout | None, request: Request, place: str) -> Layout:
+def require_size(rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(f"the table has {columns:,} columns; the limit is {MAX_COLUMNS:,}")
+    if rows * columns > MAX_CELLS:
+        raise InputError(f"the table has more than {MAX_CELLS:,} cells, which is the limit")
+
+
+def require_layout(layout: Layout | None, request: Request, place: str) -> Layout:
     if layout is None:
         within = f"{request.range} of " if request.range else ""
         raise InputError(f"there are no numbers in {within}{place}")
-    if layout.rivals and (layout.chosen or not request.area.settled):
-        raise SeveralBlocks(layout.rivals, request.area)
     if not layout.width:
-        raise InputError(f"row {layout.header.start + 1} is blank, so it is not the header")
-    if layout.doubt:
-        raise InputError(layout.doubt)
+        raise InputError(f"row {layout.header.start} is blank, so it is not the header")
+    if layout.question and not layout.scattered:
+        raise InputError(layout.question)
     return layout
 
 
-def piece_of(rows: Sequence[Row], width: int) -> Piece:
-    texts = [list(map(str.strip, cells)) for cells in zip_longest(*rows, fillvalue="")][:width]
-    texts += [[""] * len(rows)] * (width - len(texts))
-    return Piece([np.array(text, dtype=TEXT) for text in texts], [None] * width)
+def transpose(rows: list[Row]) -> Chunk:
+    return list(zip_longest(*rows, fillvalue="")) or [[""] * len(rows)]
 
 
-def columns_of(pieces: Iterable[Piece], layout: Layout, request: Request) -> list[Column]:
-    """The pieces joined, without the rows that are blank or skipped."""
-    parts = [list(zip(piece.cells, piece.numbers, strict=True)) for piece in pieces]
-    count = sum(len(part[0][0]) for part in parts)
-    rows, columns = np.arange(count) + layout.start + 1, []
-    kept = np.zeros(count, bool)
-    for i, own in enumerate(zip(*parts, strict=True)):
-        cells, numbers, at = np.zeros(count, TEXT), np.full(count, np.nan), 0
-        for text, known in own:
-            here, at = slice(at, at + len(text)), at + len(text)
-            if known is not None:
-                numbers[here] = known
-            if known is None:
-                cells[here] = text
-            elif len(holes := np.flatnonzero(np.isnan(known))):
-                cells[here.start + holes] = text[holes]
-        columns.append(Column(i + 1, "".join(layout.names[i : i + 1]), cells, numbers, rows))
-        if not kept.all():
-            kept |= columns[-1].filled()
-    if request.skip_rows:
-        kept &= ~np.isin(rows, list(request.skip_rows))
-    if not kept.any():
+def pack_table(chunks: Iterable[Chunk], layout: Layout, request: Request) -> Table:
+    packed: list[list[str]] = []
+    height = 0
+    for chunk in chunks:
+        size = len(chunk[0])
+        rows = range(height, height + size)
+        ignored = {*range(height, min(layout.start, rows.stop))}
+        ignored |= request.skip_rows.intersection(rows) if request.skip_rows else set()
+        texts = []
+        for cells in chunk[request.cells.left : request.cells.right + 1]:
+            text = "\n".join(cells)
+            if ignored or text.count("\n") >= size:
+                pairs = zip(rows, cells, strict=True)
+                text = "\n".join("" if i in ignored else c.replace("\n", " ") for i, c in pairs)
+            texts.append(text)
+        packed.append(texts)
+        require_size((height := rows.stop) - 1, len(texts))
+    width = max(layout.width, *map(len, packed))
+    for number, texts in enumerate(packed):
+        texts += ["\n" * (min(CHUNK_ROWS, height - number * CHUNK_ROWS) - 1)] * (width - len(texts))
+    if not any(text.strip() for texts in packed for text in texts):
         raise InputError("there are no rows below the header")
-    return [column.where(kept) for column in columns]
+    names = [*layout.names, *[""] * width]
+    columns = [Column(j, names[j], [texts[j] for texts in packed]) for j in range(width)]
+    return Table(columns, layout, request, height)

@@ -1,133 +1,198 @@
-"""A text file as a table, a chunk of lines at a time."""
+"""From a text file to a table: its lines are split by a separator, or by their alignment."""
 
 import csv
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
-from pvbench.reading import decoding
-from pvbench.reading.bulk import Bulk, Piece
-from pvbench.reading.cells import Row, is_number, letters
-from pvbench.reading.layout import Layout, find_layout
-from pvbench.reading.request import Request, require_size
-from pvbench.reading.splitting import Aligned, Separated, find_reading
-from pvbench.reading.summaries import SURE, weight_of
-from pvbench.reading.table import Table, columns_of, cut, head_size, piece_of, sound
+from pvbench.reading.cells import Row, is_number
+from pvbench.reading.decoding import MAX_BYTES, decode_lines, detect_encoding
+from pvbench.reading.first_rows import FIRST_ROWS, TYPICAL_ROWS, Layout, trim
+from pvbench.reading.header import find_layout
+from pvbench.reading.request import CellRange, Request
+from pvbench.reading.summary_words import Wording, wording_of
+from pvbench.reading.table import CHUNK_ROWS, Chunk, Table, pack_table, require_layout, transpose
 from pvbench.reference.input_error import InputError
 
-#: Rows become arrays a chunk at a time: as Python strings they take several times the memory.
-_CHUNK, _BULK_CHUNK = 2000, 10_000
-
-
-def table_of_text(data: bytes, request: Request) -> Table:
-    if request.sheet or request.area.sheet:
-        raise InputError("--sheet is for workbooks, and this is a text file")
-    names = [*request.names, *(request.levels or ())]
-    encoding, guessed = (
-        (request.encoding, False) if request.encoding else decoding.encoding_of(data, names)
-    )
-    try:
-        table = _from_lines(decoding.lines_of(data, encoding), request)
-    except UnicodeError as error:
-        raise InputError(f"the file is not in {encoding} ({error}): give --encoding") from None
-    except csv.Error as error:
-        raise InputError(f"a cell is far too long, or a quote is never closed: {error}") from None
-    return replace(table, notes=[f"encoding taken to be {encoding} (--encoding sets it)"] * guessed)
-
-
-def _from_lines(lines: Iterator[str], request: Request) -> Table:
-    area = request.area
-    head = list(islice(lines, head_size(area)))
-    if not any(map(str.strip, head)):
-        raise InputError("the file is empty")
-    # A range's columns mean nothing until it is known how the lines split.
-    splitter, layout = find_reading(head[: area.bottom], request)
-    rows = list(splitter.rows(head))
-    room = max(layout.width, len(rows[layout.header.start if layout.header else layout.start]))
-    fit = _Fit(splitter, layout, room, request)
-    within: Layout | None = layout
-    if request.range:
-        within = find_layout(cut(rows, area), request, isinstance(splitter, Aligned))
-    layout = sound(within, request, "this file")
-    width = layout.width
-    if isinstance(splitter, Separated):
-        width = max([width, *map(len, cut(rows, area)[layout.start :])])
-    pieces = _pieces(chain(head, lines), fit, layout, width)
-    separator = splitter.separator if isinstance(splitter, Separated) else None
-    return Table(columns_of(pieces, layout, request), layout, separator)
+#: What a cell is in aligned text: up to the next space, or up to the next two.
+_WORDS, _PHRASES = re.compile(r'"[^"]*"|\S+'), re.compile(r"\S+(?: \S+)*")
+csv.field_size_limit(MAX_BYTES - 1)
 
 
 @dataclass(frozen=True)
-class _Fit:
-    """Whether a row's cells are under their own columns."""
+class _Splitter:
+    separator: str | None = None  #: None for aligned text
+    cell: re.Pattern[str] = _WORDS
+    #: In aligned text, the stretch of the line that each column takes up, once that is known.
+    spans: tuple[tuple[int, int], ...] = ()
 
-    splitter: Separated | Aligned
-    layout: Layout
-    room: int  #: how many cells the header's line has, empty ones included
-    request: Request
+    def split(self, lines: Iterable[str]) -> Iterator[Row]:
+        if self.separator:
+            return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        return map(self._split_aligned, lines)
 
-    def checked(self, number: int, row: Row) -> Row:
-        width, numeric = self.layout.width, self.layout.numeric
-        if number in self.request.skip_rows:
-            return []
-        if isinstance(self.splitter, Aligned):
-            text, hint = " ".join(row).strip(), ""
-            if not is_number(text.split()[0]) and (weight_of(row[0]) or not is_number(row[-1])):
-                return [text] * width  # a note, which runs across the columns
-        else:
-            usual = min(width, len(numeric))
-            first, spilt = row[0].strip(), row[usual].strip()
-            # A stray separator would have pushed the last column's number out.
-            apart = "" in map(str.strip, row[usual : self.room + 1])
-            note = (
-                apart or weight_of(first) == SURE or (not is_number(spilt) and numeric[usual - 1])
-            )
-            if note or self.request.range or (numeric[0] and first and not is_number(first)):
-                return row
-            text = self.splitter.separator.join(row).strip()
-            hint = " If it has decimal commas, they need quotes or another separator." * (
-                self.splitter.separator == ","
-            )
-            hint += f" If the rest is a note, give `--range A:{letters(width - 1)}`."
+    def _split_aligned(self, line: str) -> Row:
+        """A short row's cells go under their columns; else it gets one too many, to be refused."""
+        plain = self.cell is _WORDS and '"' not in line
+        cells = line.split() if plain else [cell.strip('"') for cell in self.cell.findall(line)]
+        if not 0 < len(cells) < len(self.spans):
+            return cells
+        if len(by_single_spaces := line.rstrip("\n").split(" ")) == len(self.spans):
+            return by_single_spaces
+        row = [""] * len(self.spans)
+        for match, cell in zip(self.cell.finditer(line.expandtabs()), cells, strict=True):
+            left, right = match.span()
+            under = [j for j, (start, end) in enumerate(self.spans) if start < right and left < end]
+            if len(under) != 1 or row[under[0]]:
+                return [*[""] * len(row), line.strip()]
+            row[under[0]] = cell
+        return row
+
+    def fit_spans(self, lines: list[str], width: int) -> "_Splitter":
+        found = ([cell.span() for cell in self.cell.finditer(line.expandtabs())] for line in lines)
+        columns = zip(*(spans for spans in found if len(spans) == width), strict=True)
+        spans = tuple((min(own)[0], max(end for _, end in own)) for own in columns)
+        return replace(self, spans=spans or ((0, 0),) * width)
+
+
+def read_text(data: bytes, request: Request) -> Table:
+    if request.sheet or request.cells.sheet:
+        raise InputError("--sheet is for workbooks, and this is a text file")
+    encoding, guessed = request.encoding, False
+    if not encoding:
+        encoding, guessed = detect_encoding(data, [*request.names, *(request.levels or ())])
+    try:
+        lines = chain(["\n"], decode_lines(data, encoding, "replace" if guessed else "strict"))
+        head = list(islice(lines, request.cells.top + FIRST_ROWS))
+        if not any(map(str.strip, head)):
+            raise InputError("the file is empty")
+        # A range's columns mean nothing until it is known how the lines split.
+        splitter, whole = _choose_splitter(head, request)
+        rows = list(splitter.split(head))
+        found: Layout | None = whole
+        if request.range:
+            found = find_layout(request.range.cut(rows), request, not splitter.separator)
+        layout = require_layout(found, request, "this file")
+        # Separators at the end of the header's line make room for cells that have no name.
+        top = rows[whole.header.start or whole.start] if splitter.separator else []
+        width = max(whole.width, len(top))
+        chunks = _split_chunks(chain(head, lines), splitter, replace(whole, width=width), request)
+        table = pack_table(chunks, layout, request)
+    except UnicodeError as error:
+        raise InputError(f"the file is not in {encoding} ({error}): give --encoding") from None
+    notes = [f"encoding taken to be {encoding} (--encoding sets it)"] * guessed
+    return replace(table, separator=splitter.separator, notes=notes)
+
+
+def _choose_splitter(lines: list[str], request: Request) -> tuple[_Splitter, Layout]:
+    """The way of splitting that makes the best table of a file's first lines."""
+    lines, text = lines[: request.cells.bottom and request.cells.bottom + 1], "".join(lines)
+    # Separators that are not there all give one column, so one of them is enough to try.
+    needless = [separator for separator in "\t;|" if separator not in text][1:]
+    splitters = [_Splitter(separator) for separator in "\t;|," if separator not in needless]
+    splitters += [_Splitter(cell=_WORDS), _Splitter(cell=_PHRASES)]
+    if declared := re.fullmatch(r'"?sep=([^"\n])"?\s*', lines[1], re.IGNORECASE):
+        splitters, lines = [_Splitter(declared[1])], ["", "", *lines[2:]]
+    found = []
+    for splitter in splitters:
+        raw = list(splitter.split(lines))
+        if layout := find_layout(raw, request, not splitter.separator):
+            below = enumerate(map(trim, raw[layout.start :]), layout.start)
+            rows = [row for number, row in below if row and number not in request.skip_rows]
+            padded = len({len(row) for row in raw if row}) == 1
+            merit = _rank(splitter, layout, rows[:TYPICAL_ROWS], padded, request)
+            count = sum(any(map(is_number, row)) for row in rows)
+            found.append((count, merit, splitter, layout, rows))
+    if not found:
+        raise InputError("there are no numbers in this file")
+    # Splitting at spaces finds numbers in titles and notes too, so the most need not be the best.
+    enough = 0.7 * max(count for count, *_ in found)
+    *_, splitter, layout, rows = max(found, key=lambda one: (one[0] >= enough, one[1]))
+    if not splitter.separator:
+        return splitter.fit_spans(lines[layout.start :], layout.width), layout
+    two_whole_numbers = all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(row)) for row in rows)
+    settled = layout.names or request.decimal or len(request.names) > 1 or request.cells.right == 1
+    if splitter.separator == "," and two_whole_numbers and not settled:
         raise InputError(
-            f"row {number} does not fit the table's {width} columns: {text[:80]!r}.{hint} "
-            "If it is not data, --skip-rows leaves it out."
+            f"{lines[layout.start].strip()!r} on row {layout.start} could be two columns, "
+            "or one with a decimal comma: say --decimal point or --decimal comma"
         )
+    return splitter, layout
 
 
-def _pieces(lines: Iterator[str], fit: _Fit, layout: Layout, width: int) -> Iterator[Piece]:
-    """The rows from the first of the data, a chunk at a time."""
-    splitter, area = fit.splitter, fit.request.area
-    done = len(list(islice(splitter.rows(lines), layout.start)))
-    last = area.bottom or 2**62
-    bulk: Bulk | None = None
-    while chunk := list(islice(lines, min(_BULK_CHUNK if bulk else _CHUNK, last - done))):
-        if not (piece := bulk and bulk.parsed(chunk)):
-            rows = _rows(chunk, lines, splitter, done)
-            if max(map(len, rows)) > fit.room:
-                rows = [
-                    fit.checked(number, row) if len(row) > fit.room else row
-                    for number, row in enumerate(rows, start=done + 1)
-                ]
-            piece = piece_of(cut(rows, area) if fit.request.range else rows, width)
-            if done == layout.start and isinstance(splitter, Separated) and len(rows) == _CHUNK:
-                bulk = Bulk.like(rows, splitter.separator, layout, fit.request, width)
-        done += len(piece.cells[0])
-        require_size(done, width)
-        yield piece
+def _rank(
+    splitter: _Splitter, layout: Layout, rows: list[Row], padded: bool, request: Request
+) -> tuple[int, ...]:
+    """In order: a separator in both header and data, a header that fits, columns, clean numbers."""
+    beyond = [row[layout.width] for row in rows if len(row) > layout.width]
+    if splitter.separator and layout.width > 1:
+        # A spreadsheet pads its lines, and there numbers past the header are a side table.
+        beyond = [] if padded else list(filter(is_number, beyond))
+    fits = bool(layout.header) and 2 * sum(map(bool, beyond)) < len(rows)
+    cuts_numbers = request.decimal == "comma" and splitter.separator == ","
+    columns = layout.width > 1 and any(len(row) > 1 for row in rows) and not cuts_numbers
+    garbled = sum(not is_number(c) and bool(re.search(r"\d", c)) for row in rows for c in row)
+    # With no first name, tabs may be an indent, and commas may be decimal ones.
+    named = any(layout.names[:1]) or splitter.separator in (";", "|")
+    separates = named and bool(splitter.separator)
+    return fits and columns and separates, fits and (columns or not garbled), columns, -garbled
 
 
-def _rows(
-    chunk: list[str], rest: Iterator[str], splitter: Separated | Aligned, done: int
-) -> list[Row]:
-    """As many rows as the chunk has lines, unless the file ends: a quoted cell may span lines."""
-    ended: list[bool] = []
+def _split_chunks(
+    lines: Iterator[str], splitter: _Splitter, layout: Layout, request: Request
+) -> Iterator[Chunk]:
+    done, last = 0, request.cells.bottom or MAX_BYTES
+    while batch := list(islice(lines, min(CHUNK_ROWS, last + 1 - done))):
+        if not (chunk := _split_plain(batch, splitter.separator, layout.width)):
+            # A quoted cell may span lines, so more may be needed. An open quote swallows the last.
+            end = iter(["\n"])
+            rows = list(islice(splitter.split(chain(batch, lines, end)), len(batch)))
+            if not list(end) and rows.pop():
+                raise InputError(f"a quote on row {done + len(rows)} is never closed")
+            for i in [i for i, row in enumerate(rows) if len(row) > layout.width]:
+                rows[i] = _fit_long_row(rows[i], done + i, splitter.separator, layout, request)
+            chunk = transpose(rows)
+        done += len(chunk[0])
+        yield chunk
 
-    def end() -> Iterator[str]:
-        ended.append(True)
-        yield "\n"
 
-    rows = list(islice(splitter.rows(chain(chunk, rest, end())), len(chunk)))
-    if ended and rows.pop():  # an open quote has swallowed the empty line
-        raise InputError(f"a quote on row {done + len(rows) + 1} is never closed")
-    return rows
+def _split_plain(lines: list[str], separator: str | None, width: int) -> Chunk | None:
+    """The same cells as from `csv`, but quicker, if there is no quote and every line is full."""
+    if not separator or '"' in (text := "".join(lines)):
+        return None
+    # Each line's end becomes a cell of its own, to show that the lines have one length.
+    cells = text.replace("\n", f"{separator}\n{separator}").split(separator)[:-1]
+    if len(cells) != len(lines) * (width + 1) or cells[width :: width + 1] != ["\n"] * len(lines):
+        return None
+    return [cells[j :: width + 1] for j in range(width)]
+
+
+def _fit_long_row(
+    row: Row, number: int, separator: str | None, layout: Layout, request: Request
+) -> Row:
+    """A row that is longer than the header, unless its cells may be under the wrong columns."""
+    if number < layout.start or number in request.skip_rows:
+        return []
+    cells, numeric = list(map(str.strip, row)), layout.numeric[: layout.width]
+    text, advice = (separator or " ").join(row).strip(), ""
+    if not separator:
+        words = text.split() or [""]
+        if not is_number(words[0]) and (wording_of(words[0]) or not is_number(words[-1])):
+            return [text] * layout.width  # a note, which runs across the columns
+    else:
+        # A stray separator pushes a number into a column of text, or out of the table.
+        pushed = any(is_number(c) and not n for c, n in zip(cells, [*numeric, False], strict=False))
+        side_table = "" in cells[len(numeric) : layout.width + 1]
+        word_for_number = any(numeric[:1]) and cells[0] and not is_number(cells[0])
+        note = word_for_number or wording_of(cells[0]) == Wording.SUMMARY
+        if side_table or note or request.range or not pushed:
+            return row
+        if separator == ",":
+            advice = " If it has decimal commas, they need quotes or another separator."
+        narrow = request.offer(ranges=[CellRange(0, layout.width - 1)])
+        advice += f" If the rest is a note, give {narrow}."
+    raise InputError(
+        f"row {number} does not fit the table's {layout.width} columns: {text[:80]!r}.{advice} "
+        f"If it is not data, give {request.offer(skip=[number])}."
+    )

@@ -1,22 +1,28 @@
-"""A workbook's sheets as rows of numbers and text, and the table in one of them."""
+"""From a workbook to a table: calamine gives its cells, and `workbook_markup` the rest."""
 
 import io
 import struct
 import zipfile
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from xml.etree import ElementTree
 
-import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook, PasswordError
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
-from pvbench.reading.bulk import Piece
-from pvbench.reading.cells import Place, is_number, letters, pick, text_of
-from pvbench.reading.foreign import PASSWORD
-from pvbench.reading.layout import find_layout
-from pvbench.reading.request import Request, require_size
-from pvbench.reading.table import Table, columns_of, cut, head_size, piece_of, sound
-from pvbench.reading.unread import Unread, unread_cells
+from pvbench.reading.cells import Row, letters, pick
+from pvbench.reading.first_rows import FIRST_ROWS, Layout
+from pvbench.reading.header import find_layout
+from pvbench.reading.request import Request
+from pvbench.reading.table import (
+    CHUNK_ROWS,
+    Table,
+    pack_table,
+    require_layout,
+    require_size,
+    transpose,
+)
+from pvbench.reading.unsupported import PASSWORD
+from pvbench.reading.workbook_markup import Markup, read_markup
 from pvbench.reference.input_error import InputError
 
 _DAMAGE = (
@@ -25,74 +31,82 @@ _DAMAGE = (
 )
 
 
-@dataclass(frozen=True)
-class Sheet:
-    name: str
-    rows: list[list[float | str]]
-    covered: dict[Place, str]  #: for a cell that is merged with one above it, that one's text
-    summaries: set[Place]
+class _Sheet:
+    def __init__(self, book: CalamineWorkbook, index: int, markup: Markup) -> None:
+        require_size(*markup.size)  # before calamine allocates the whole rectangle
+        sheet = book.get_sheet_by_index(index)
+        self.name, self.markup = sheet.name, markup
+        self._cells = [[], *sheet.to_python(skip_empty_area=False)]
+        for (row, column), text in markup.faults.items():
+            self._cells += [[] for _ in range(row + 1 - len(self._cells))]
+            self._cells[row] += [""] * (column + 1 - len(self._cells[row]))
+            self._cells[row][column] = text
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+            markup.merges.append((left, top + 1, bottom + 1))
+
+    def _rows(self, start: int, stop: int) -> list[Row]:
+        return [
+            [repr(cell).removesuffix(".0") if type(cell) is float else str(cell) for cell in row]
+            for row in self._cells[start:stop]
+        ]
+
+    def find_layout(self, request: Request) -> Layout | None:
+        return find_layout(
+            request.cells.cut(self._rows(0, request.cells.top + FIRST_ROWS)), request
+        )
+
+    def read_table(self, request: Request) -> Table:
+        layout = require_layout(self.find_layout(request), request, f"sheet {self.name!r}")
+        del self._cells[(request.cells.bottom or len(self._cells)) + 1 :]
+        starts = range(0, len(self._cells), CHUNK_ROWS)
+        table = pack_table(
+            (transpose(self._rows(i, i + CHUNK_ROWS)) for i in starts), layout, request
+        )
+        for j, column in enumerate(table.columns, request.cells.left):
+            column.letter = letters(j)
+            cells = ((i, row[j]) for i, row in enumerate(self._cells) if j < len(row))
+            column.stored = {i for i, cell in cells if not isinstance(cell, str)}
+            column.formulas = {i for i, own in self.markup.formulas if own == j}
+            column.merged = {
+                i: top
+                for own, top, bottom in self.markup.merges
+                if own == j
+                for i in range(top + 1, min(bottom + 1, table.height))
+            }
+        return replace(table, notes=[f"sheet {self.name}"], hidden_rows=self.markup.hidden_rows)
 
 
-def table_of_workbook(data: bytes, request: Request) -> Table:
+def read_workbook(data: bytes, request: Request) -> Table:
     """Unless one is named, the sheet is the only one with numbers, or with the data asked for."""
-    area, found = request.area, []
-    for sheet in (sheets := _sheets(data, area.sheet or request.sheet)):
-        head = [list(map(text_of, row)) for row in cut(sheet.rows[: head_size(area)], area)]
-        if any(any(map(is_number, row)) for row in head) or len(sheets) == 1:
-            found.append((sheet, find_layout(head, request, aligned=False)))
-    likely = [pair for pair in found if pair[1] and pair[1].named]
-    if len(found := likely or found) > 1:
-        names = ", ".join(sheet.name for sheet, _ in found)
+    sheets = _open_sheets(data, request.cells.sheet or request.sheet)
+    if len(sheets) == 1:
+        return sheets[0].read_table(request)
+    layouts = [(sheet, layout) for sheet in sheets if (layout := sheet.find_layout(request))]
+    likely = [sheet for sheet, layout in layouts if layout.fits_request]
+    if len(likely := likely or [sheet for sheet, _ in layouts]) > 1:
+        names = ", ".join(sheet.name for sheet in likely)
         raise InputError(f"several sheets hold numbers ({names}): choose one with --sheet")
-    if not found:
+    if not likely:
         raise InputError("there are no numbers in this workbook")
-    sheet, layout = found[0]
-    layout = sound(layout, request, f"sheet {sheet.name!r}")
-    rows = cut(sheet.rows, area)[layout.start :]
-    width = max(layout.width, max(map(len, rows), default=0))
-    require_size(len(rows), width)
-    texts = piece_of([[c if isinstance(c, str) else "" for c in row] for row in rows], width)
-    numbers = np.full((width, len(rows)), np.nan)
-    for i, row in enumerate(rows):
-        numbers[: len(row), i] = [np.nan if isinstance(cell, str) else cell for cell in row]
-    columns = columns_of([Piece(texts.cells, list(numbers))], layout, request)
-    return Table(
-        [replace(one, letter=letters(area.left + one.number - 1)) for one in columns],
-        layout,
-        notes=[f"sheet {sheet.name}"],
-        covered={(i, j - area.left): text for (i, j), text in sheet.covered.items()},
-        summaries={(i, j - area.left) for i, j in sheet.summaries},
+    return likely[0].read_table(
+        replace(request, found_sheet=likely[0].name if layouts[1:] else None)
     )
 
 
-def _sheets(data: bytes, wanted: str | None) -> list[Sheet]:
-    """The sheet named, or else all."""
+def _open_sheets(data: bytes, wanted: str | None) -> list[_Sheet]:
+    """The sheet named, or else all but those that are only a chart."""
     try:
-        unread = dict(enumerate(unread_cells(data)))
+        data, markups = read_markup(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = book.sheet_names
-        chosen = range(len(names)) if wanted is None else [pick("sheet", wanted, names)]
-        return [_sheet(book, i, unread.get(i, Unread())) for i in chosen]
+        kinds = [sheet.typ for sheet in book.sheets_metadata]
+        chosen = range(len(kinds)) if wanted is None else [pick("sheet", wanted, book.sheet_names)]
+        sheets = [
+            _Sheet(book, i, markups[i]) for i in chosen if kinds[i] == SheetTypeEnum.WorkSheet
+        ]
     except PasswordError:
         raise InputError(PASSWORD) from None
     except _DAMAGE as error:
         raise InputError(f"this workbook is damaged, or is not one: {error}") from None
-
-
-def _sheet(book: CalamineWorkbook, index: int, unread: Unread) -> Sheet:
-    sheet = book.get_sheet_by_index(index)
-    rows: list[list[float | str]] = [
-        [float(cell) if type(cell) in (int, float) else str(cell) for cell in row]  # type: ignore[arg-type]
-        for row in sheet.to_python(skip_empty_area=False)
-    ]
-    for (row, column), text in unread.faults.items():
-        rows += [[] for _ in range(row + 1 - len(rows))]
-        rows[row] += [""] * (column + 1 - len(rows[row]))
-        rows[row][column] = text
-    covered = {
-        (row, left): text_of(rows[top][left]).strip()
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or unread.merges
-        if top < len(rows) and left < len(rows[top])
-        for row in range(top + 1, min(bottom + 1, len(rows)))
-    }
-    return Sheet(sheet.name, rows, covered, unread.summaries)
+    if wanted and not sheets:
+        raise InputError(f"sheet {wanted!r} has no cells: choose another with --sheet")
+    return sheets

@@ -1,8 +1,11 @@
 import csv
 import io
+import shutil
+import subprocess
 
 import numpy as np
 import openpyxl
+import pandas
 import pytest
 from sheets import xlsx
 
@@ -107,6 +110,7 @@ PROSE = "Data file 83\nObservations = 249 and 79\n   1. Response variable\n   SK
             [[5.5] * 3, [6.5] * 3],
         ),
         ("a,b\n1,2\n3\n4\n5\n", {}, [[1, 3, 4, 5], [2]]),
+        ("id,a,b\nx,1,2\ny,3,4\nTotal,4,6\n", {}, [[1, 3], [2, 4]]),
         ("a,b\nNA,2\n,3\n4,n/a\n5,6\n", {}, [[None, None, 4, 5], [2, 3, None, 6]]),
         ("1.5 2.5\n3.5 4.5\n", {}, [[1.5, 3.5], [2.5, 4.5]]),
         ("weight\n1,5\n7,25\n3\n", {}, [[1.5, 7.25, 3]]),
@@ -161,7 +165,12 @@ def test_quirks(read, content, flags, expected):
         ("1,5\n7,25\n", {}, "could be two columns"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", {}, "row 2 does not fit"),
         ("a b c\n1.25 2 3\n1 2.5 3\n44 5\n", {"columns": ("a", "b")}, "row 4 does not fit"),
-        ("id,a,b\nx,1,2\ny,3,4\nTotal,4,6\n", {}, "row 4.*not data"),
+        ("a,b\n1,5,2,5\n3,5,4,5\n", {"columns": ("a", "b")}, "row 2 does not fit"),
+        (
+            "who,x,y,note\nAl,1,2,a\nBo, Jr,3,4,b\nCy,5,6,c\n",
+            {"columns": ("y",)},
+            "row 3 does not fit",
+        ),
         ("a,b,c\n1,2,3\n4,5,6\n", {}, "(?s)3  c: numbers.*--columns a b"),
         ("a,b\n1,\n2,\n", {}, "2  b: empty"),
         ("x,y\n" + "".join(f"{i + 1},{i * i}\n" for i in range(20)), {}, "x: row numbers"),
@@ -202,3 +211,36 @@ def test_sizes_past_the_limits_are_refused_before_reading(read, tmp_path):
     book.save(out)
     with pytest.raises(ValueError, match="cells, which is the limit"):
         read(out.getvalue())
+
+
+@pytest.mark.parametrize(
+    "note",
+    [b"x" * 200_000, b"a\0b", b"caf\xe9 \x81", b"one, two", b'"two\nlines"', b"#REF!", b"1e999"],
+    ids=["long", "nul", "bytes", "comma", "lines", "error", "infinite"],
+)
+def test_a_cell_in_a_column_that_was_not_asked_for_does_no_harm(read, note):
+    content = b"a,b,note\n1,2,ok\n3,5," + note + b"\n4,9,ok\n"
+    assert read(content, columns=("a", "b")) == [[1, 3, 4], [2, 5, 9]]
+
+
+_WRITE_DATASETS = """
+set.seed(1)
+for (name in sample(Filter(function(n) is.data.frame(get(n)), ls("package:datasets")), 25))
+  for (numbered in c(TRUE, FALSE))
+    write.csv(get(name), paste0(name, numbered, ".csv"), row.names = numbered)
+"""
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
+def test_rs_own_tables_are_read_whole(tmp_path):
+    subprocess.run(["Rscript", "-e", _WRITE_DATASETS], cwd=tmp_path, check=True)
+    checked = 0
+    for file in tmp_path.glob("*.csv"):
+        numeric = pandas.read_csv(file).select_dtypes("number")
+        for name in numeric.columns.drop("Unnamed: 0", errors="ignore"):
+            (values,) = read_groups(str(file), Request(columns=(name,))).values
+            # The parser of pandas may be off in the last bit.
+            expected = pytest.approx(numeric[name].dropna().tolist(), rel=1e-15)
+            assert values[~np.isnan(values)].tolist() == expected, file
+            checked += 1
+    assert checked > 100

@@ -8,6 +8,7 @@ from statistics import mean, pstdev, stdev, variance
 import pytest
 from sheets import FORMATS, text, xlsx
 
+from pvbench import InputError
 from pvbench.reading.groups import read_groups
 from pvbench.reading.request import Request
 
@@ -70,15 +71,26 @@ def test_side_tables_in_every_format(sample, kind, form):
         ([*NUMBERED, ["Avg", *MEANS]], NAMES, "row 10"),
         ([*NUMBERED, ["Wastani", 12.5, 14.7]], NAMES, "row 10"),
         ([*NAMED, ["Moyenne", 12, 15]], NAMES, "row 10"),
-        ([*NAMED, ["Min", 9.8, 12], ["Max", 15.6, 19.4]], NAMES, "the minimum"),
+        ([*NAMED, ["Min", 9.8, 12], ["Max", 15.6, 19.4]], NAMES, "labelled 'Min'"),
         ([*NUMBERED, [], ["p-value", 0.0014]], NAMES, "labelled 'p-value'"),
         ([*WIDE, [8, 8], MEANS, SDS], NAMES, "rows 10 to 12; the first is the count"),
         ([*WIDE, [12.35, 14.55], MEANS], NAMES, "rows 10 to 11; the first is the median"),
         ([*NAMED, ["SD", pstdev(DRY), pstdev(WET)]], NAMES, "the population standard deviation"),
-        ([*LONG, [], ["Sizes"], ["Dry", 8], ["Wet", 8]], BY_SOIL, "row 20, which is the count"),
+        ([*NUMBERED, ["Mean", 12.1, 14.2]], "--columns 2 3", "labelled 'Mean'"),
+        ([*NAMED, ["Avg", 12.9, 14.65]], NAMES, "labelled 'Avg'"),
+        ([*WIDE, [12.93, 14.65]], NAMES, "Left out row 10"),
+        ([*WIDE, ["p-value", 0.0014]], NAMES, "Left out row 10"),
+        ([*WIDE, [12.1, 14.2, "<- mean"]], NAMES, "labelled '<- mean'"),
+        (
+            [*WIDE, [], [*MEANS, "<- mean"], [], ["", 7, "<- df"], ["", 13.1]],
+            NAMES,
+            "rows 11 to 14",
+        ),
+        ([*WIDE, MEANS, [], [1.5, 2.5], [3.5, 4.0], [5.5, 7.5]], NAMES, "rows 10 to 14"),
+        ([*NUMBERED, ["", 12.5, 14.7]], NAMES, "the mean"),
         ([*NAMED, ["Class average", 12.5, 14.7]], NAMES, "row 10"),
         ([*NAMED, [], ["95% CI lower", 10.9, 12.8]], NAMES, "labelled '95% CI lower'"),
-        ([*NAMED, [], ["Range", 5.8, 7.4]], NAMES, "the range"),
+        ([*NAMED, [], ["Range", 5.8, 7.4]], NAMES, "labelled 'Range'"),
         ([*WIDE, [], ["H0: no change"], ["alpha", 0.05], ["df", 7]], NAMES, "rows 11 to 13"),
         ([*WIDE, [], ["Bin", "Frequency"], [10, 1], [15, 11], ["More", 4]], NAMES, "text 'Bin'"),
         (beside(WIDE, [["", "Dry", "Wet"], ["n", 8, 8], ["M", *MEANS]]), NAMES, "column 1 (Dry)"),
@@ -93,7 +105,7 @@ def test_side_tables_in_every_format(sample, kind, form):
         ([*WIDE, ["Source: the lab book"]], "", "the text 'Source"),
         ([*LONG, [], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "row 19"),
         ([*LONG, [], ["Mean", 13.55], ["SD", 2.3]], BY_SOIL, "2 rows in neither group"),
-        ([*LONG, [], LONG[0], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "single figures"),
+        ([*LONG, [], LONG[0], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "the text 'cover'"),
         (beside(WIDE, [["Dry", "Wet"], MEANS, SDS]), NAMES, "Took column 1 (Dry)"),
         ([*LONG[:9], [], LONG[0], *LONG[9:]], BY_SOIL, "data on rows 2 to 19"),
         ([*NUMBERED, [], ["size", 8], ["alpha", 0.05]], NAMES, "labelled 'size'"),
@@ -139,11 +151,48 @@ def test_a_summary_under_each_of_two_unequal_columns(sample, under):
         ([*NUMBERED, [9, 12.5, 14.7]], [12.5, 14.7]),
         ([*NAMED, ["Max", 12.5, 13.0]], [12.5, 13.0]),
         ([*NAMED, [], ["SD", 11.0, 13.0]], [11.0, 13.0]),
-        ([*WIDE, [], [48.2, 3.1]], [48.2, 3.1]),
+        ([*NUMBERED, [], [9, 11.0, 13.0]], [11.0, 13.0]),
+        ([*WIDE, [15.6, 19.4]], [15.6, 19.4]),  # the maxima
+        ([*WIDE, [9.8, 12.0]], [9.8, 12.0]),  # the minima
+        ([*WIDE, [12.35, 14.55]], [12.35, 14.55]),  # the medians
+        ([*WIDE, [8, 8]], [8, 8]),  # the counts
+        ([*NAMED, ["Max", 15.6, 13.0]], [15.6, 13.0]),
+        ([*NAMED, ["Total Recall", 31.0, 13.0]], [31.0, 13.0]),
+        ([*WIDE, [31.0, 13.0, "outlier?"]], [31.0, 13.0]),
+        ([*WIDE, [11.0, 13.0, "mean of two readings"]], [11.0, 13.0]),
+        ([*WIDE, [11.0, 13.0, "", "Mean", 12.3]], [11.0, 13.0]),
     ],
 )
 def test_a_last_row_that_is_data_is_kept(sample, table, last):
     assert sample(text(table), NAMES)[0] == [[*DRY, last[0]], [*WET, last[1]]]
+
+
+@pytest.mark.parametrize(
+    ("table", "flags", "remark"),
+    [
+        ([*WIDE, [12.5, 14.7]], NAMES, "row 10 as data, though it is the mean"),
+        (
+            columns(["v", 0, 9, 2, 7, 1, 12, 3, 0, 3, 4, 4.1]),
+            "",
+            "row 12 as data, though it is the mean",
+        ),
+        (
+            [*NAMED[:4], ["Somme", 11.0, 13.0], *NAMED[4:]],
+            NAMES,
+            "row 5 as data, though it is labelled",
+        ),
+    ],
+)
+def test_where_a_rule_nearly_holds_the_row_is_kept_with_a_remark(sample, table, flags, remark):
+    values, notes = sample(text(table), flags)
+    assert len(values[0]) == len(table) - 1 and f"Kept {remark}" in notes
+
+
+def test_a_column_of_replicate_means_is_data(sample):
+    means = [27.06597, 27.618353, 25.803261, 27.401303, 29.023075, 26.755932]
+    rows = [[gene, value + i] for i, gene in enumerate("ab") for value in means * 2]
+    values = sample(text([["gene", "AvgCt"], *rows]))[0]
+    assert values == [means * 2, [value + 1 for value in means * 2]]
 
 
 def test_a_last_value_that_equals_the_mean_is_kept_above_the_true_summary(sample):
@@ -164,7 +213,6 @@ def test_remarks_to_the_left_of_the_data_are_no_labels(sample):
     assert sample(text(table), "--column v")[0] == [values]
 
 
-COUNTS = [0, 9, 2, 7, 1, 12, 3, 0, 3, 4]
 OTHER = [[1.5, 2.5], [3.5, 4.0], [5.5, 7.5]]
 BOTH = [[*DRY, 1.5, 3.5, 5.5], [*WET, 2.5, 4.0, 7.5]]
 SECOND = [[1.5, 3.5, 5.5], [2.5, 4.0, 7.5]]
@@ -173,24 +221,32 @@ SECOND = [[1.5, 3.5, 5.5], [2.5, 4.0, 7.5]]
 @pytest.mark.parametrize(
     ("table", "flags", "answers"),
     [
-        ([*WIDE, [12.5, 14.7]], NAMES, [[DRY, WET], [[*DRY, 12.5], [*WET, 14.7]]]),
+        ([*WIDE, [], [48.2, 3.1]], NAMES, [[DRY, WET], [[*DRY, 48.2], [*WET, 3.1]]]),
+        ([*WIDE, [], [15.6, 19.4]], "", [[DRY, WET], [[*DRY, 15.6], [*WET, 19.4]]]),
+        ([*WIDE, [], [0.1]], "--columns 1 2", [[DRY, WET], [[*DRY, 0.1], WET]]),
         (
-            columns(["v", 11, 15, 19, 12, 18, 15]),
-            "",
-            [[[11, 15, 19, 12, 18]], [[11, 15, 19, 12, 18, 15]]],
+            [*WIDE, [], [0.1, 0.2], [], [0.3, 0.4], [], ["Mean", 5]],
+            f"{NAMES} --paired",
+            [[DRY, WET], [[*DRY, 0.1, 0.3], [*WET, 0.2, 0.4]]],
         ),
         (
-            [*NUMBERED, ["Mean", 12.1, 14.2]],
+            [*LONG, [], ["Sizes"], ["Dry", 8], ["Wet", 8]],
+            BY_SOIL,
+            [[DRY, WET], [[*DRY, 8], [*WET, 8]]],
+        ),
+        (
+            [*NUMBERED, ["Mean", *MEANS], *NUMBERED[1:], ["Mean", *MEANS]],
+            NAMES,
+            [[DRY, WET], [DRY * 2, WET * 2], [[*DRY, 12.45, *DRY], [*WET, 14.65, *WET]]],
+        ),
+        (
+            [
+                ["", *range(1, 13)],
+                *([well, *row * 6] for well, row in zip("ABCDEFGH", ROWS, strict=True)),
+            ],
             "--columns 2 3",
-            [[DRY, WET], [[*DRY, 12.1], [*WET, 14.2]]],
+            [[WET, DRY], [[1, *DRY], [2, *WET]]],
         ),
-        ([*WIDE, [0.001407]], NAMES, [[DRY, WET], [[*DRY, 0.001407], WET]]),
-        (columns(["v", *COUNTS, 4.1]), "", [[COUNTS], [[*COUNTS, 4.1]]]),
-        # Dry's mean is from before a value was changed.
-        ([*NAMED, ["Avg", 12.9, 14.65]], NAMES, [[DRY, WET], [[*DRY, 12.9], WET]]),
-        ([*WIDE, [12.93, 14.65]], NAMES, [[DRY, WET], [[*DRY, 12.93], [*WET, 14.65]]]),
-        ([*WIDE, [], [0.1]], NAMES, [[DRY, WET], [[*DRY, 0.1], WET]]),
-        ([*NAMED, ["t-test", 0.1]], NAMES, [[DRY, WET], [[*DRY, 0.1], WET]]),
         (
             [WIDE[0], MEANS, SDS, [], *ROWS],
             NAMES,
@@ -202,18 +258,12 @@ SECOND = [[1.5, 3.5, 5.5], [2.5, 4.0, 7.5]]
             [[DRY, WET], [[2019, *DRY], [2020, *WET]]],
         ),
         ([WIDE[0], MEANS, [], *ROWS], NAMES, [[DRY, WET], [[12.45, *DRY], [14.65, *WET]]]),
-        (
-            columns(["Dry", *DRY, 12.45], ["Wet", *MORE]),
-            NAMES,
-            [[DRY, MORE], [[*DRY, 12.45], MORE]],
-        ),
         (columns(["Dry", *DRY, "lost"], ["Wet", *MORE]), NAMES, [[DRY, MORE]]),
         ([*WIDE, ["lost", "lost"]], NAMES, [[DRY, WET]] * 2),
-        ([*WIDE, [], ["Trial two"], *OTHER], "--columns 1 2", [[DRY, WET], BOTH, SECOND]),
-        ([*WIDE, MEANS, [], *OTHER, [3.5, 4.667]], NAMES, [[DRY, WET], BOTH]),
-        ([*WIDE, [], WIDE[0], *OTHER], NAMES, [[DRY, WET], SECOND, BOTH]),
+        ([*WIDE, [], ["Trial two"], *OTHER], "--columns 1 2", [[DRY, WET], BOTH]),
+        ([*WIDE, [], WIDE[0], *OTHER], NAMES, [[DRY, WET], BOTH, SECOND]),
         (beside([*WIDE, [], MEANS], [WIDE[0], *OTHER]), NAMES, [[DRY, WET], SECOND]),
-        (columns(["Dry", *DRY, "", "Wet", *WET]), NAMES, [[DRY, WET]]),
+        (columns(["Dry", *DRY, "", "Wet", *WET]), NAMES, [[DRY, WET], [DRY + WET, WET]]),
     ],
     ids=lambda value: "",
 )
@@ -223,6 +273,17 @@ def test_each_piece_of_advice_gives_what_it_says(sample, table, flags, answers):
         assert values is None
         advice = re.findall(r"`(--.*?)`", message)
         assert [sample(content, f"{flags} {flag}")[0] for flag in advice] == answers, message
+
+
+@pytest.mark.parametrize(
+    "table",
+    [[*WIDE, [], [0.1, 0.2]], [*WIDE, [], WIDE[0], *OTHER], beside(WIDE, [WIDE[0], *OTHER])],
+)
+def test_advice_names_the_sheet_that_was_found(sample, table):
+    content = xlsx(**{"other": [["x", "y"], *OTHER * 5], "my data": table})
+    advice = re.findall(r"`(--.*?)`", sample(content, NAMES)[1])
+    assert len(advice) > 1 and all(flags.startswith("--sheet 'my data'") for flags in advice)
+    assert all(sample(content, f"{NAMES} {flags}")[0] for flags in advice)
 
 
 def test_a_range_keeps_what_looks_like_a_summary_and_says_so(sample):
@@ -243,11 +304,12 @@ def test_a_file_for_each_group(sample):
     assert sample(text(first), "", xlsx(second))[0] == [DRY, WET[::-1]]
     assert sample(text(first), "--column cover --pair-by id", xlsx(second))[0] == [DRY, WET]
     assert "--pair-by" in sample(text(first), "--paired", xlsx(second))[1]
-    assert "blank rows" in sample("v\n1\n\n3\n7\n", "--paired", "v\n2\n5\n\n9\n")[1]
+    assert "blank rows" in sample("v\n1\n\n3\n7\n4\n", "--paired", "v\n2\n5\n\n9\n4\n")[1]
     # Skipping a row would take it from both files.
-    files = text(columns(["v", *MORE])), text(columns(["v", *DRY, 12.45]))
+    files = text(columns(["v", *MORE])), text(columns(["v", *DRY, "", 0.1]))
     advice = re.findall(r"`(--.*?)`", sample(files[0], "", files[1])[1])
-    assert sample(files[0], advice[0], files[1])[0] == [MORE, DRY]
+    answers = [sample(files[0], flags, files[1])[0] for flags in advice]
+    assert answers == [[MORE, DRY], [MORE, [*DRY, 0.1]]]
 
 
 @pytest.mark.parametrize(
@@ -274,8 +336,8 @@ def test_refusals(sample, table, flags, message):
     assert values is None and re.search(message, said)
 
 
-def test_plain_data_never_lose_a_row_and_seldom_raise_a_doubt(tmp_path):
-    rng, doubts = random.Random(1), 0
+def test_plain_data_never_lose_a_row(tmp_path):
+    rng = random.Random(1)
     draws = (
         lambda: rng.randint(0, 1),
         lambda: rng.randint(1, 5),
@@ -288,12 +350,11 @@ def test_plain_data_never_lose_a_row_and_seldom_raise_a_doubt(tmp_path):
         x, y = ([draw() for _ in range(n)] for _ in "xy")
         who = rng.choices(["Ann", "Max", "Min", "SD", "N", "Bo", "Cy", "Di"], k=n)
         table = columns(["who", *who], ["x", *x], ["y", *y])
-        table.insert(rng.randint(1, 3 * n), [])
+        table.insert(blank := rng.randint(1, 3 * n), [])
         (file := tmp_path / "data").write_bytes(text(table))
         try:
             groups = read_groups(str(file), Request(columns=("x", "y")))
-        except ValueError:
-            doubts += 1
+        except InputError as question:
+            assert "it is all data" in str(question) and blank in (2, n - 1, n)
         else:
             assert [own.tolist() for own in groups.values] == [x, y]
-    assert doubts <= 2

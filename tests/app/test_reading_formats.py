@@ -1,24 +1,28 @@
-"""Workbooks, files that are not ours to read, and files so large that NumPy parses them."""
+"""Workbooks, files that are not ours to read, and files of many chunks."""
 
 import gzip
 import io
+import random
 import re
 import struct
+import zipfile
 
-import numpy as np
 import openpyxl
 import pytest
 import xlsxwriter
+import xlwt
 from sheets import archive, ods, xls, xlsx
 
-from pvbench.reading import bulk, text
+from pvbench.reading.table import CHUNK_ROWS
 
 WORKBOOKS = [xlsx, xls, ods]
 TABLE = [["a", "b"], [3, 7.5], [4, 8], [1, 6.25], [2.1, 9]]
 VALUES = [[3, 4, 1, 2.1], [7.5, 8, 6.25, 9]]
 
 
-def xlsb(cells):
+def xlsb(cells, hidden=()):
+    """Its second sheet is a chart. A float is formatted as a duration if it is over a million."""
+
     def record(kind, body=b""):
         return bytes([kind] if kind < 128 else [kind % 128 + 128, kind // 128]) + (
             bytes([len(body)]) + body
@@ -28,21 +32,25 @@ def xlsb(cells):
         return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
     def cell(column, value):
-        place = struct.pack("<II", column, 0)
-        if value == "#DIV/0!":
-            return record(11, place + b"\x07" + bytes(10))
+        place = struct.pack("<II", column, isinstance(value, float) and abs(value) > 1e6)
+        if code := {"#DIV/0!": b"\x07", "#SPILL!": b"\x2d"}.get(value):
+            return record(11, place + code + bytes(10))
         text = isinstance(value, str)
         return (
             record(6, place + wide(value)) if text else record(5, place + struct.pack("<d", value))
         )
 
     rows = b"".join(
-        record(0, struct.pack("<I", i) + bytes(13)) + b"".join(map(cell, range(len(row)), row))
+        record(0, struct.pack("<I7xB5x", i, 0x10 * (i in hidden)))
+        + b"".join(map(cell, range(len(row)), row))
         for i, row in enumerate(cells)
     )
     size = record(148, struct.pack("<4I", 0, len(cells) - 1, 0, 1))
     entry = record(156, bytes(8) + wide("rId1") + wide("data"))
     link = '<Relationship Id="rId1" Type="/worksheet" Target="worksheets/sheet1.bin"/>'
+    entry += record(156, bytes(8) + wide("rId2") + wide("chart"))
+    link += '<Relationship Id="rId2" Type="/chartsheet" Target="chartsheets/sheet1.bin"/>'
+    formats = b"".join(record(47, struct.pack("<HH12x", 0, code)) for code in (0, 46))
     book = '<Relationship Id="rId1" Type="http://schemas.openxmlformats.org/officeDocument/2006/'
     book += 'relationships/officeDocument" Target="xl/workbook.bin"/>'
     return archive(
@@ -55,6 +63,8 @@ def xlsb(cells):
             + record(157, bytes(26))
             + record(132),
             "xl/_rels/workbook.bin.rels": f"<Relationships>{link}</Relationships>",
+            "xl/styles.bin": record(617, struct.pack("<I", 2)) + formats,
+            "xl/chartsheets/sheet1.bin": record(129) + record(130),
             "xl/worksheets/sheet1.bin": record(129) + size + record(145) + rows + record(146),
         }
     )
@@ -119,12 +129,80 @@ def test_the_sheet_with_the_data_is_found(sample):
         assert sample(content, flags)[0] == VALUES
 
 
-def test_a_date_past_the_calendar(sample):
-    book, out = openpyxl.load_workbook(io.BytesIO(xlsx(TABLE))), io.BytesIO()
-    book["data"]["D2"] = 3e6
-    book["data"]["D2"].number_format = "yyyy-mm-dd"
-    book.save(out)
-    assert sample(out.getvalue(), "--columns a b")[0] == VALUES
+def edited(content, pattern, replacement):
+    """An xlsx file with its sheets' XML changed."""
+    with zipfile.ZipFile(io.BytesIO(content)) as file:
+        parts = {name: file.read(name) for name in file.namelist()}
+    sheets = [name for name in parts if name.startswith("xl/worksheets/sheet")]
+    return archive(parts | {name: re.sub(pattern, replacement, parts[name]) for name in sheets})
+
+
+@pytest.mark.parametrize("style", ["yyyy-mm-dd", "[h]:mm:ss"])
+@pytest.mark.parametrize("huge", [3e6, 2.0**40, 1e15 + 1, -1e20])
+def test_a_huge_number_formatted_as_a_date(sample, huge, style):
+    book, new = openpyxl.load_workbook(io.BytesIO(xlsx(TABLE))), io.BytesIO()
+    book["data"].cell(2, 4, huge).number_format = style
+    book.save(new)
+    book, old = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("data")
+    for i, row in enumerate(TABLE):
+        sheet.write(i, 0, row[0]), sheet.write(i, 1, row[1])
+    sheet.write(1, 3, huge, xlwt.easyxf(num_format_str=style))
+    book.save(old)
+    for content in (
+        new.getvalue(),
+        old.getvalue(),
+        xlsb([TABLE[0], [*TABLE[1], huge], *TABLE[2:]]),
+    ):
+        assert sample(content, "--columns a b")[0] == VALUES
+
+
+def test_an_error_that_calamine_does_not_know(sample):
+    table = [[*TABLE[0], "c"], [*TABLE[1], "#DIV/0!"], *([*row, 1] for row in TABLE[2:])]
+    spilt = xlsb([[*TABLE[0], "c"], [*TABLE[1], "#SPILL!"], *TABLE[2:]])
+    assert sample(spilt, "--columns a b")[0] == VALUES
+    for name in ("#SPILL!", "#CALC!", "#GETTING_DATA"):
+        content = edited(xlsx(table), b"#DIV/0!", name.encode())
+        assert sample(content, "--columns a b")[0] == VALUES
+        assert f"cell C2, in row 2, column 3 (c): '{name}'" in sample(content, "--column c")[1]
+
+
+def test_cells_that_do_not_say_where_they_stand(sample):
+    content = edited(xlsx([*TABLE[:2], [5, "#DIV/0!"], *TABLE[2:]]), rb' r="\w+"', b"")
+    assert "cell B3" in sample(content)[1]
+
+
+@pytest.mark.parametrize("total", [{"total_function": "max"}, {"total_function": "count"}, None])
+def test_a_tables_total_row(sample, total):
+    with xlsxwriter.Workbook(out := io.BytesIO()) as book:
+        sheet, totals = book.add_worksheet(), (total or {}) | {"total_value": 4}
+        heads = [{"header": name} | totals for name in TABLE[0]]
+        sheet.add_table("A1:B6", {"data": TABLE[1:], "total_row": True, "columns": heads})
+        if not total:  # typed in by hand
+            sheet.write_row("A6", [4, 9])
+    assert sample(out.getvalue())[0] == VALUES
+
+
+def test_a_formula_over_a_tables_column_and_one_within_its_row(sample):
+    content = written_by_xlsxwriter([*TABLE, ["", "=MEDIAN(Table1[b])"]], [7.75])
+    assert sample(content)[0] == VALUES
+    content = written_by_xlsxwriter([*TABLE, [5, "=Table1[[#This Row],[a]]*2"]], [10])
+    assert sample(content)[0] == [[*VALUES[0], 5], [*VALUES[1], 10]]
+
+
+def test_a_formula_of_the_column_in_ods(sample):
+    with zipfile.ZipFile(io.BytesIO(ods([*TABLE, ["", 7.75]]))) as file:
+        parts = {name: file.read(name) for name in file.namelist()}
+    formula = b'office:value="7.75" table:formula="of:=MEDIAN([.B2:.B5])"'
+    parts["content.xml"] = parts["content.xml"].replace(b'office:value="7.75"', formula)
+    assert sample(archive(parts))[0] == VALUES
+
+
+@pytest.mark.parametrize("save", [*WORKBOOKS, xlsb])
+def test_hidden_rows_are_data_and_are_pointed_out(sample, save):
+    values, notes = sample(save(TABLE, hidden=[2, 3]))
+    assert values == VALUES and "2 hidden or filtered rows, from row 3" in notes
+    assert "hidden" not in sample(save(TABLE, hidden=[2]), "--skip-rows 3")[1]
 
 
 def locked_xls():
@@ -161,37 +239,49 @@ def test_other_formats_are_named(sample, content, message):
     assert values is None and re.search(message, said)
 
 
-_VALUES = np.random.default_rng(1).normal(50, 9, 6500).round(3).tolist()
-LARGE = ["id,g,v", *(f"{i},{'AB'[i % 2]},{v}" for i, v in enumerate(_VALUES))]
+_PIECES = [
+    *"0159+-.,eE_ %x欠１٣−\t",
+    "NA",
+    "nan",
+    "inf",
+    "1e999",
+    "9007199254740993",
+    "0.125",
+    "12",
+]
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ","), ("\t", ".")])
+def test_a_cell_is_read_alike_wherever_it_stands(sample, separator, mark):
+    """Among the first rows, at a chunk's start, far down, and in a small file."""
+    rng, size = random.Random(separator), 3 * CHUNK_ROWS
+    for _ in range(12):
+        cell = "".join(rng.choices(_PIECES, k=rng.randint(1, 3)))
+        cell = f'"{cell}"' if separator in cell else cell
+        usual = rng.choice([["3", "41", "7"], [f"3{mark}5", f"41{mark}25", "7"]])
+        outcomes = []
+        for count, row in [(30, 9), *((size, row) for row in (9, CHUNK_ROWS, 2500))]:
+            lines = [f"{usual[i % 3]}{separator}{i % 7}" for i in range(count)]
+            lines.insert(row - 2, f"{cell}{separator}1")
+            values, said = sample("\n".join([f"a{separator}b", *lines]), "--columns a b")
+            if values:
+                outcomes.append(values[0][row - 2] if len(values[0]) > count else "missing")
+            else:
+                outcomes.append(re.sub(rf"(row|rows) {row}\b", "row", said))
+        assert outcomes == outcomes[:1] * 4, cell
 
 
 @pytest.mark.parametrize(
-    "line",
+    ("cell", "message"),
     [
-        *("7,A,1.5", "7,A,", "7,A,NA", "7,A,-nan", "7,A,inf", "7,A,1e999", "7,A,1_0", "7,A,oops"),
-        *('7,"A", 1.5 ', '7, "A",1.5', '"7\n8",A,1.5', '7,A,"1.5', '7,A,"1,5"', "7,A,1,5", "7,A"),
-        *(
-            "7,A,.-5",
-            "7,A,1.2.3",
-            "7,A,1.5e3",
-            "7,A,1.5 ",
-            "7.5,A,1",
-            "7,A.,1",
-            "7,A,0.12345678901234567",
-        ),
-        *("", "#7,A,1.5", "7,A,5%", "7,C,1.5", "7,A,9007199254740993"),
+        ("欠", "row 3002, column 1 .*'欠' is not a number"),
+        ('"1', "quote on row 3002 is never closed"),
     ],
 )
-def test_numpy_reads_a_large_file_as_we_do(sample, monkeypatch, line):
-    # The line ends a chunk, where an open quote is hardest to see.
-    content = "\n".join([*LARGE[:4000], line, *LARGE[4000:], "", "Mean,A,50"])
-    monkeypatch.setattr(text, "_BULK_CHUNK", 2000)
-    pieces, parsed = [], bulk.Bulk.parsed
-    monkeypatch.setattr(bulk.Bulk, "parsed", lambda *a: pieces.append(parsed(*a)) or pieces[-1])
-    quick = sample(content, "--value v --group g")
-    assert pieces and (line != "7,A,1.5" or pieces[0].numbers[2] is not None)
-    monkeypatch.setattr(bulk.Bulk, "like", lambda *_: None)
-    assert quick == sample(content, "--value v --group g")
+def test_text_far_down_a_column_of_whole_numbers(sample, cell, message):
+    lines = [f"{i % 50},{i % 7}" for i in range(5000)]
+    lines[3000] = f"{cell},1"
+    assert re.search(message, sample("\n".join(["a,b", *lines]), "--columns a b")[1])
 
 
 def test_a_fraction_far_down_a_column_of_whole_numbers(sample):

@@ -50,7 +50,7 @@ _SUFFIXES = {
 }
 
 
-def refuse_foreign(path: str, data: bytes) -> None:
+def refuse_unsupported(path: str, data: bytes) -> None:
     head = data[:2000]
     by_name = _SUFFIXES.get(PurePath(path).suffix.lower()) if b"\0" in head else None
     by_start = (kind for start, kind in _STARTS.items() if re.match(start, head, re.DOTALL))

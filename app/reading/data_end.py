@@ -1,0 +1,215 @@
+"""Where a group's data end, by the rules in docs/files.md.
+
+A number is data unless it is (1) a formula of the cells above it, (2) labelled as a summary, or
+(3) a statistic of the values above it beyond chance. A note in the column also ends the data.
+Where what follows may be more data, the stop records that, and the user is asked.
+"""
+
+import re
+from itertools import takewhile
+
+import numpy as np
+
+from pvbench.reading.cells import is_figure
+from pvbench.reading.scan import BLOCK_ROWS, Scan, Stop
+from pvbench.reading.summary_values import Above
+from pvbench.reading.summary_words import SHORT_NAMES, Wording, wording_of
+
+#: So many rows in a row that look like data are no accident.
+_SEVERAL = 3
+#: To bound the time: how many of a column's last breaks are looked into, and cells below a stop.
+_MAX_BREAKS, _MAX_BELOW = 30, 500
+#: A footnote, a word with a colon and more words, or four words.
+_PROSE = re.compile(r"[*#†]+ .*|\W*[^\W\d]+(:\s.*\D|(\W+\w+){3,}\W*)")
+_MISTYPED_NUMBER = re.compile(r"\W*\d\S*( \S+)?")
+
+
+def find_ends(scans: list[Scan]) -> None:
+    """Gives each of one or two groups its stops."""
+    if len(scans) == 2:
+        scans[0].other, scans[1].other = scans[::-1]
+    for scan in scans:
+        _find_stops(scan)
+    for scan, stops in [(one, list(one.stops)) for one in scans]:
+        for stop in stops:
+            _pass_on(scan, stop)
+    for scan in scans:
+        _find_unsettled_gap(scan)
+
+
+def _find_stops(scan: Scan) -> None:
+    for k in range(1, min(5, scan.size)):
+        match = scan.sums.between(k, scan.size).match(scan.values[0])
+        if match and match.statistic == "mean" and (match.certain or scan.below_blank[k]):
+            scan.stops = [Stop(0, k, "the mean of the values below it")]
+    marked = [*scan.labels, *scan.formulas, *np.flatnonzero(scan.is_text)[:_MAX_BELOW]]
+    gaps = np.flatnonzero(np.diff(scan.rows) > 1) + 1
+    # A summary that nothing marks stands just above some break in the column.
+    breaks = [*gaps[-_MAX_BREAKS:], *sorted(marked)[-_MAX_BREAKS:], scan.size]
+    suspects = {*marked, *(k - back for k in breaks for back in range(BLOCK_ROWS))}
+    for k in sorted(int(k) for k in suspects if 0 <= k < scan.size):
+        if scan.stops and k < scan.stops[-1].resume:
+            continue
+        signs = [_by_label(scan, k), _by_value(scan, k) or _by_formula(scan, k)]
+        if reason := ", and is ".join(filter(None, signs)) or _by_text(scan, k):
+            scan.stops.append(Stop(k, _find_more_data(scan, k), reason))
+        elif scan.is_text[k]:
+            break  # the user must mend this cell, or say that it is missing
+
+
+def _by_formula(scan: Scan, k: int) -> str | None:
+    return "a formula of the values above it" if k in scan.formulas else None
+
+
+def _by_label(scan: Scan, k: int) -> str | None:
+    if not (label := scan.labels.get(k)):
+        return None
+    match = scan.match(k)
+    if label.certain:
+        # Among names, a word such as Somme is one more name if the table runs on.
+        counts = label.alone or scan.below_blank[k] or (match and match.unlike)
+        counts = counts or not _runs_on(scan, k, k + 1)
+    else:
+        named = all(_is_as_named(*cell) for cell in [(scan, k), *scan.beside(k)])
+        apart = scan.below_blank[k] and (label.stands_out or not scan.is_plain(k, scan.above(k)))
+        counts = (named or apart) and not _runs_on(scan, k, k + 1)
+    return f"labelled {label.text!r}" if counts else None
+
+
+def _is_as_named(scan: Scan, k: int) -> bool:
+    """Whether a value is what the column's first label says, as the maximum beside "Max"."""
+    if k != min(scan.labels, default=None):
+        return False
+    label, match = scan.labels[k], scan.match(k)
+    name = SHORT_NAMES.get(label.text.lower().strip("."))
+    if match and (label.wording >= Wording.PHRASE or match.statistic == name):
+        return True
+    above, value = scan.above(k), scan.values[k]
+    return name in above.ties(value) and int(np.sum(above.values == value)) < _SEVERAL
+
+
+def _by_value(scan: Scan, k: int) -> str | None:
+    block = scan.read_statistics(k)
+    if not (own := [match for match in block.values() if match]):
+        return None
+    first = own[0].statistic
+    offset = list(block).index(first)
+    # A plain cell is data if it is among the values that the statistic below it was computed from.
+    below, plain = scan.match(k + max(1, offset)), offset or not own[0].unlike
+    if plain and below and below.statistic == first and not scan.below_blank[k]:
+        return None
+    beside = [list(filter(None, one.read_statistics(i).values())) for one, i in scan.beside(k)]
+    agrees = all(theirs and theirs[0].statistic == first for theirs in beside)
+    found = own + (beside[0] if beside and agrees else [])
+    if scan.other and own[0].unlike:  # the groups may differ in length
+        ends = map(scan.other.match, range(scan.other.size)[-BLOCK_ROWS:])
+        found += [match for match in ends if match and match.unlike and match.statistic == first]
+    together = len(found) >= (2 if any(match.unlike for match in found) else _SEVERAL)
+    # A row with a name of its own is set apart only if it holds the statistic in both groups.
+    apart = scan.below_blank[k] and (beside or not scan.has_row_name(k))
+    apart = apart or (scan.row_names and not scan.has_row_name(k))
+    likely = own[0].likely or together or (apart and agrees)
+    if any(match.certain for match in own) or (likely and not _runs_on(scan, k, k + len(block))):
+        return f"the {next(iter(block))} of the values above it"
+    return None
+
+
+def _runs_on(scan: Scan, first: int, after: int) -> bool:
+    """Whether rows like those above `first` follow at `after`, with no break and no label."""
+    above, rows = scan.above(first), range(after, scan.size)[:_SEVERAL]
+    if all(j in scan.labels for j in (first, *rows)):  # as Min is followed by Max
+        return False
+    breaks = (scan.below_blank[j] or scan.is_marked(j, above) for j in rows)
+    return not any(breaks) and any(scan.is_plain(j, above) for j in rows)
+
+
+def _by_text(scan: Scan, k: int) -> str | None:
+    """Text is a note if it is set apart, or is prose, or heads a summary or another table."""
+    if not (k and scan.is_text[k]):
+        return None
+    if is_figure(text := scan.text(k)) or _MISTYPED_NUMBER.fullmatch(text):
+        return None
+    below = k + 1 < scan.size and scan.above(k).match(scan.values[k + 1])
+    heading = wording_of(text) or scan.repeats_name(k) or (below and below.unlike)
+    is_note = heading or scan.below_blank[k] or _PROSE.fullmatch(text)
+    return f"the text {text[:40]!r}" if is_note else None
+
+
+def _find_more_data(scan: Scan, first: int) -> int:
+    """The first numbers below a stop that may be data, or else the number of cells."""
+    above, last = scan.above(first), min(scan.size, first + _MAX_BELOW)
+    k = first + max(1, len(scan.read_statistics(first)))
+    while k < last:
+        captioned = scan.is_text[k - 1] and wording_of(scan.text(k - 1)) == Wording.SUMMARY
+        unmarked = takewhile(lambda j: not scan.is_marked(j, above), range(k, last))
+        run = [] if captioned else list(unmarked)
+        if run and _may_be_data(scan, first, run, above):
+            return k
+        k += len(run) + 1
+    return scan.size
+
+
+def _may_be_data(scan: Scan, first: int, run: list[int], above: Above) -> bool:
+    k, plain = run[0], len(list(takewhile(lambda j: scan.is_plain(j, above), run)))
+    if scan.repeats_name(k - 1):  # with a range, the user has pointed to the first table
+        return len(run) > 1 and not scan.table.request.range
+    if not scan.is_text[first:k].all():  # below a summary
+        enough = _SEVERAL if scan.has_row_name(k) else min(len(above.values), BLOCK_ROWS)
+        return plain >= enough
+    # Where the two groups get different headings, another table starts.
+    headings = {other.text(i) for other, i in scan.beside(k - 1) if other.is_text[i]}
+    if headings - {scan.text(k - 1)} and scan.below_blank[first]:
+        return False
+    is_statistic = above.match(scan.values[k]) or "count" in above.ties(scan.values[k])
+    return len(run) >= _SEVERAL or not (is_statistic or (scan.below_blank[first] and not plain))
+
+
+def _pass_on(source: Scan, stop: Stop) -> None:
+    """The other group stops too, if its next cell is below a blank row, or beside and odd."""
+    if not (scan := source.other):
+        return
+    beside = scan.at(source.rows[stop.first])
+    if not 0 < (k := beside.start) < scan.end or scan.is_text[k] or _is_in_stop(scan, k):
+        return
+    odd = beside and (scan.match(k) or not scan.is_plain(k, scan.above(k)))
+    is_data = source.is_text[stop.first] or scan.match(k + 1) or _runs_on(scan, k, k + 1)
+    if scan.below_blank[k] or (odd and not is_data):
+        resume = scan.at(np.append(source.rows, scan.table.height)[stop.resume]).start
+        own = Stop(k, resume, f"past the end of {source.column}")
+        scan.stops = sorted([own, *(one for one in scan.stops if not k < one.first < resume)])
+
+
+def _is_in_stop(scan: Scan, k: int) -> bool:
+    return any(stop.first <= k <= stop.resume for stop in scan.stops)
+
+
+def _find_unsettled_gap(scan: Scan) -> None:
+    """Numbers below a blank row are data if there are many, or if they look like the data."""
+    gaps = np.flatnonzero(scan.below_blank[: scan.end]).tolist()
+    for k in gaps[-_MAX_BREAKS:]:
+        above, rest = scan.above(k), range(k, scan.end)[:BLOCK_ROWS]
+        if scan.is_text[k] or _is_in_stop(scan, k) or len(rest) >= min(k, BLOCK_ROWS):
+            continue
+        plain = sum(scan.is_plain(j, above) for j in rest[len(scan.read_statistics(k)) :])
+        # One or two rows will do if they are whole and named, or the data have other blank rows.
+        whole = scan.beside(k) or len(scan.table.request.columns) < 2
+        vouched = (whole and scan.has_row_name(k)) or k > gaps[0]
+        if plain < _SEVERAL and not (plain == len(rest) and vouched):
+            scan.stops = sorted([*scan.stops, Stop(k, k, "below a blank row")])
+            return
+
+
+def find_near_miss(scan: Scan) -> Stop | None:
+    """The last cell that was kept though a rule nearly holds."""
+    if (last := scan.end - 1) < 1:
+        return None
+    for k in range(scan.end)[-_SEVERAL:]:
+        if (match := scan.match(k)) and k + len(scan.read_statistics(k)) > last:
+            return Stop(k, k, f"the {match.statistic} of the values above it")
+    for other, i in scan.beside(last):
+        if i == other.end and not other.is_text[i]:
+            return Stop(last, last, f"past the end of {other.column}")
+    for k, label in sorted(scan.labels.items(), reverse=True):
+        if k == last or (k < last and wording_of(label.text) == Wording.SUMMARY):
+            return Stop(k, k, f"labelled {label.text!r}")
+    return None

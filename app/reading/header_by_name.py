@@ -1,0 +1,118 @@
+"""The header that holds the names asked for. Where they repeat, it is the one over data."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from pvbench.reading.cells import Row, cell_at, folded, is_figure, is_number, positions, value_of
+from pvbench.reading.first_rows import Layout
+from pvbench.reading.request import CellRange, Request
+from pvbench.reading.summary_values import RunningSums
+from pvbench.reference.input_error import InputError
+
+#: Where the names asked for stand side by side: the row, and each name's column.
+_Block = tuple[int, dict[str, int]]
+_GROUPS_IN_ROWS = (
+    "each group is a row, and pvbench reads columns: in a spreadsheet, copy the rows and use "
+    "Paste Special > Transpose, or give the values with --x and --y"
+)
+
+
+def find_named_header(
+    rows: list[Row], layout: Layout, request: Request
+) -> tuple[int | None, Layout]:
+    """The row that the user pointed to, by its number or by the names in it."""
+    start, widest = layout.start, max(map(len, rows))
+    names = [name for name in request.names if not (name.isdecimal() and int(name) <= widest)]
+    wanted = set(map(folded, names))
+    holding = [i for i, row in enumerate(rows) if names and wanted <= set(map(folded, row))]
+    if request.header_row is not None:
+        if request.header_row >= len(rows):
+            raise InputError(
+                f"--header-row {request.header_row} is not among the first {len(rows) - 1} rows"
+            )
+        if not (holding := [i for i in holding if i == request.header_row]):
+            return request.header_row or None, layout
+    elif names and all(map(is_number, names)):
+        # Data hold numbers too, so these can be names only at the top, with no header above.
+        headed = len(rows[start - 1]) == len(rows[start])
+        holding = [i for i in holding if i < start or (i == start and not headed)]
+    # A range may leave the header out, and then the nearest above it is meant.
+    holding = [i for i in holding if i >= request.cells.top] or holding[-1:]
+    blocks = [(i, columns) for i in holding[:20] for columns in _pair_up(names, rows[i])][:50]
+    if data := _keep_data_blocks(blocks, rows, layout):
+        return data[0][0], _choose_block(data, replace(layout, fits_request=True), request)
+    if len(names) == len(request.columns) == 2 and not holding:
+        places = [
+            (i, j) for name in names for i, row in enumerate(rows) for j in positions(name, row)
+        ]
+        places = [(i, j) for i, j in places if not is_number(rows[i][j])]
+        layout = replace(layout, scattered=wanted == {folded(rows[i][j]) for i, j in places})
+        if layout.scattered and all(_heads_a_row(rows, *place) for place in places):
+            layout = replace(layout, scattered=False, question=_GROUPS_IN_ROWS)
+    return max((i for i in holding if i <= start), default=min(holding, default=None)), layout
+
+
+def _heads_a_row(rows: list[Row], i: int, j: int) -> bool:
+    numbers_beside = sum(map(is_number, rows[i][j + 1 : j + 4]))
+    return numbers_beside == 3 and not is_number(cell_at(rows, i + 1, j))
+
+
+def _pair_up(names: list[str], row: Row) -> Iterator[dict[str, int]]:
+    """The names' columns, for each time that they repeat. A lone name goes with every repeat."""
+    places = {name: np.array(positions(name, row)) for name in names}
+    repeats = max(places.values(), key=len)
+    for rank, j in enumerate(repeats):
+        nearest = {name: int(own[abs(own - j).argmin()]) for name, own in places.items()}
+        yield nearest | {n: int(own[rank]) for n, own in places.items() if len(own) == len(repeats)}
+
+
+def _keep_data_blocks(blocks: list[_Block], rows: list[Row], layout: Layout) -> list[_Block]:
+    """Those over several numbers, which neither a label nor their values show to be results."""
+    found = []
+    for header, columns in blocks:
+        end = min((i for i, own in blocks if i > header and own == columns), default=len(rows))
+        values = {}
+        for name, j in columns.items():
+            figures = [i for i in range(header + 1, end) if is_figure(cell_at(rows, i, j))]
+            if len(figures) > 1 and (figures[0], j) not in layout.results:
+                cells = (rows[i][j] for i in figures)
+                values[name] = [value_of(c, "point") or value_of(c, "comma") or 0.0 for c in cells]
+        if values:
+            found.append(((header, columns), values))
+
+    def sums_up(own: list[float], data: list[float]) -> bool:
+        above = RunningSums(np.array(data)).between(0, len(data))
+        return len(own) < len(data) and any(map(above.match, own[:3]))
+
+    return [
+        block
+        for block, own in found
+        if not any(all(sums_up(own[n], other.get(n, [])) for n in own) for _, other in found)
+    ]
+
+
+def _choose_block(blocks: list[_Block], layout: Layout, request: Request) -> Layout:
+    """A block right below another is left to the rules for the end of the data."""
+    top, chosen = blocks[0]
+    spans: dict[tuple[int, int], int] = {}
+    for header, columns in blocks:
+        if header == top or not request.range:
+            spans.setdefault((min(columns.values()), max(columns.values())), header)
+    # No range parts blocks that interleave, and for a single column its number is simpler.
+    if any(spans[a] == spans[b] and (a[1] >= b[0] or len(chosen) == 1) for a, b in pairwise(spans)):
+        return layout
+    ranges = [
+        # The column to the left may hold the labels of summaries.
+        CellRange(left if left - 1 in [-1, *(j for _, j in spans)] else left - 1, right, header)
+        for (left, right), header in spans.items()
+    ]
+    question = ask_which(ranges, request) if ranges[1:] else None
+    return replace(layout, chosen=chosen, question=question)
+
+
+def ask_which(ranges: list[CellRange], request: Request) -> str:
+    offers = [request.offer(ranges=[cells]) for cells in ranges[:10]]
+    return "\n  ".join(["several blocks could be the data. Give one of:", *offers])

@@ -1,0 +1,149 @@
+"""Telling the user what was read and what was left out, and asking what no rule settles.
+
+Every offer is complete: added to the command, it gives what the message says.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pvbench.harness.wording import counted
+from pvbench.reading.cells import FAULT, is_number, value_of
+from pvbench.reading.data_end import find_near_miss
+from pvbench.reading.numbers import Series, are_percentages
+from pvbench.reading.request import CellRange
+from pvbench.reading.scan import Scan, Stop
+from pvbench.reading.table import Rows, Table
+from pvbench.reference.input_error import InputError
+
+
+def _span(rows: Sequence[int]) -> str:
+    return f"row {min(rows)}" if min(rows) == max(rows) else f"rows {min(rows)} to {max(rows)}"
+
+
+def describe_table(table: Table, series: list[Series], mark: str) -> list[str]:
+    rows = np.concatenate([one.rows for one in series])
+    how = [
+        *table.notes,
+        f"header on {_span(table.layout.header)}" if table.layout.header else "no header",
+        f"data on {_span([rows.min(), rows.max()])}" if len(rows) else "no data",
+        *["decimal comma"] * (mark == "comma"),
+        *["percentages as written (5% is 5)"] * are_percentages(series),
+    ]
+    text = ", ".join(how)
+    notes = [f"{text[0].upper()}{text[1:]}."]
+    if table.hidden_rows and (hidden := table.hidden_rows.intersection(rows.tolist())):
+        some = counted(len(hidden), "hidden or filtered row")
+        notes.append(f"The data include {some}, from row {min(hidden)}.")
+    return notes
+
+
+def describe_ends(table: Table, scans: list[Scan]) -> list[str]:
+    """What is left out, and what is kept though a rule holds or nearly holds."""
+    found: dict[tuple[int, bool], list[tuple[Scan, str]]] = {}
+    for scan in scans:
+        stops = [(stop, not table.request.cells.bottom) for stop in scan.stops[:1]]
+        for stop, left_out in [*stops, (find_near_miss(scan), False)]:
+            if stop:
+                found.setdefault((scan.rows[stop.first], left_out), []).append((scan, stop.reason))
+    notes = []
+    for (first, left_out), pairs in sorted(found.items()):
+        (scan, reason), last = pairs[0], max(scan.rows[-1] for scan, _ in pairs)
+        where = "" if len(pairs) == len(scans) or table.request.group else f" of {scan.column}"
+        if not left_out:
+            notes.append(f"Kept row {first}{where} as data, though it is {reason}.")
+        else:
+            which = ", which" if first == last else "; the first"
+            notes.append(f"Left out {_span([first, last])}{where}{which} is {reason}.")
+    return notes
+
+
+def require_settled(table: Table, scans: list[Scan], mark: str) -> None:
+    """Raises the first thing, from the top, that the user has to mend or to decide."""
+    doubts = [(scan, stop) for scan in scans for stop in scan.stops if stop.resume < scan.size]
+    first_doubt = min((scan.rows[stop.first] for scan, stop in doubts), default=table.height)
+    for scan in scans:
+        for row in scan.rows[: scan.end][scan.is_text[: scan.end]][:1].tolist():
+            if row < first_doubt:
+                raise InputError(_explain_text(table, scans, scan, row, mark))
+        if scan.stops and not scan.end:
+            reason = f"row {scan.rows[0]} is {scan.stops[0].reason}"
+            raise InputError(f"{scan.column} holds results, and no data: {reason}")
+    for scan, stop in doubts:
+        if scan.rows[stop.first] == first_doubt:
+            raise InputError(_ask(table, scans, scan, stop))
+
+
+def _explain_text(table: Table, scans: list[Scan], scan: Scan, row: int, mark: str) -> str:
+    place, cell, request = scan.column.describe(row), scan.column[row], table.request
+    if cell.startswith("=") and FAULT.fullmatch(cell):
+        return (
+            f"{place} is a formula that was never computed: "
+            "open the file in a spreadsheet and save it (in LibreOffice, press Ctrl+Shift+F9 first)"
+        )
+    if value_of(cell, mark) is not None:
+        return f"{place} is infinite, so t is undefined"
+    if is_number(cell):
+        return f"{place} is not a number with a decimal {mark}, as the others are"
+    fault = "is an error: mend its formula" if FAULT.fullmatch(cell) else "is not a number"
+    advice = f"If it marks a missing value, give {request.offer('--missing', cell)}"
+    # Skipping a row is offered only if no value is lost with it.
+    if not request.range_around and not any(row in one.rows[~one.is_text] for one in scans):
+        advice += f"; if its row is not data, give {request.offer(skip=[row])}"
+    return f"{place} {fault}. {advice}."
+
+
+def _ask(table: Table, scans: list[Scan], scan: Scan, stop: Stop) -> str:
+    above, around, everything = [], [], []
+    for one in scans:
+        taken = ~one.is_text & (np.arange(one.size) < one.end)
+        everything.append(one.rows[taken])
+        for own in one.stops:
+            taken[own.first : own.resume] = False
+        around.append(one.rows[taken])
+        first = min((own.first for own in one.stops), default=one.size)
+        above.append(one.rows[:first][taken[:first]])
+    offers = {"the data end above it": _offer_rows(table, scans, above)}
+    if sum(map(len, around)) < sum(map(len, everything)):
+        offers["the data go on below it"] = _offer_rows(table, scans, around)
+    offers["it is all data"] = _offer_rows(table, scans, everything)
+    if scan.repeats_name(stop.resume - 1):
+        below = _cells_asked_for(table, scan.rows[stop.resume - 1], None)
+        offers["only the table below is"] = table.request.offer(ranges=[below])
+    advice = "; if ".join(f"{case}, give {offer}" for case, offer in offers.items() if offer)
+    found = "not a number" if scan.is_text[stop.first] else stop.reason
+    doubt = "more numbers follow" if stop.first < stop.resume else "may not be data"
+    return f"{scan.column.describe(scan.rows[stop.first])} is {found}, and {doubt}. If {advice}."
+
+
+def _cells_asked_for(table: Table, top: int, bottom: int | None) -> CellRange:
+    """Columns keep their numbers, unless all go by names, which may stand further left too."""
+    asked = [table.column(name).index for name in table.request.names]
+    left = min(asked) if len(table.layout.chosen) == len(asked) and bottom else 0
+    return CellRange(left, max(asked), top, bottom)
+
+
+def _offer_rows(table: Table, scans: list[Scan], wanted: list[Rows]) -> str | None:
+    """The flags that take just these rows of each group, if any flags can."""
+    if not all(map(len, wanted)):
+        return None
+    request, top = table.request, table.layout.header.start or table.layout.start
+    bottom = max(rows[-1] for rows in wanted)
+    ranges, pairs = [_cells_asked_for(table, top, bottom)], list(zip(scans, wanted, strict=True))
+    if request.columns and any(one.rows[one.rows <= bottom][-1] > rows[-1] for one, rows in pairs):
+        # Alone in its range, a column would take a name such as 2019 for a value.
+        top = table.layout.start if any(is_number(one.column.name) for one in scans) else top
+        ranges = [
+            CellRange(one.column.index, one.column.index, top, rows[-1]) for one, rows in pairs
+        ]
+    skip, missing = set(), []
+    for (one, rows), cells in zip(pairs, ranges * 2, strict=False):
+        for row in np.setdiff1d(one.rows[one.rows <= (cells.bottom or 0)], rows).tolist():
+            # A row that is skipped is lost to the other group too, also in another file.
+            if not request.range_around and not any(row in own for own in wanted):
+                skip.add(row)
+            elif one.is_text[one.at(row)].all():
+                missing += ["--missing", one.column[row]]
+            else:
+                return None
+    return request.offer(*missing, ranges=ranges, skip=skip)
