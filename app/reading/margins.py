@@ -37,9 +37,11 @@ def _labels_in(column: Column, start: int) -> dict[int, Label]:
         c for c in counts if _LETTER.search(c) and not is_figure(c) and folded(c) not in MISSING
     }
     cells = {row: cell for row, cell in column.ends.items() if cell in words}
-    # Words that start with the data, or far above a label, are the data's own names or remarks.
+    # The data have words of their own in a column that starts with some, or is there for remarks.
     first_remark = next((row for row, cell in cells.items() if not wording_of(cell)), math.inf)
-    wordless_to = 0 if cells.keys() & {start, start + 1} else first_remark + _NOTE_ROWS
+    for_remarks = column.name and not is_figure(column[start])
+    has_words = for_remarks or cells.keys() & {start, start + 1}
+    wordless_to = 0 if has_words else first_remark + _NOTE_ROWS
     labels = {}
     for row, word in cells.items():
         wording, rare, alone = wording_of(word), counts[word] <= RARE, row < wordless_to
@@ -61,18 +63,17 @@ def find_labels(table: Table, column: Column) -> dict[int, Label]:
         if other is column or (table.request.group and other is table.column(table.request.group)):
             continue
         # A label belongs to the figures that follow it, and in a side table to those before it.
-        rivals = (
-            table.columns[j + 1 : block.start]
-            if j < own
-            else table.columns[block.stop : j] + table.columns[j + 1 : j + 3]
-        )
+        rivals = table.columns[j + 1 : block.start]
+        if j > own:
+            rivals = table.columns[block.stop : j] + table.columns[j + 1 : j + 3]
         for row, label in _labels_in(other, table.layout.start).items():
             heads_figure = other is not row_names and is_figure(other[row + 1])
             if heads_figure or any(is_figure(rival[row]) for rival in rivals):
                 continue
-            # To the right, people also write remarks on the data.
-            if j > own and (label.wording == Wording.PHRASE or j > block.stop):
-                label = label._replace(certain=False)
+            # To the right, people also write titles, and remarks on the data such as "mean of 2".
+            remark = label.wording == Wording.PHRASE or re.search(r"\d", label.text)
+            if j > own and label.certain:
+                label = label._replace(certain=not (remark or j > block.stop), alone=False)
             found[row] = max(label, found.get(row, label))
     return found
 
@@ -83,6 +84,5 @@ def find_row_names(table: Table, column: Column) -> Column | None:
     cells = [first[table.layout.start + i] for i in range(3)]
     rising = all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
     asked = first in map(table.column, table.request.names)
-    return (
-        first if all(cells) and not asked and (rising or not any(map(is_figure, cells))) else None
-    )
+    names = all(cells) and (rising or not any(map(is_figure, cells)))
+    return first if names and not asked else None

@@ -46,6 +46,7 @@ SIDE_TABLES = {
     "beside": beside(WIDE, t_table()),
     "with no column between": beside(NUMBERED, t_table(), 0),
     "beside numbered rows": beside([*NUMBERED, ["Mean", *MEANS]], t_table()),
+    "under a title": beside(WIDE, [[], [], ["T-test"], *t_table()[3:]], 0),
     "to the left": beside(t_table(), WIDE),
     "below": [*WIDE, [], *t_table()],
     "below, in another language": [*NUMBERED, [], *t_table(labels=("Wastani", "Tofauti", "Idadi"))],
@@ -204,6 +205,15 @@ def test_a_last_value_that_equals_the_mean_is_kept_above_the_true_summary(sample
     x, y = x * 4, [*y * 3, 4, 5, 3, 4, 2, 6, 5]
     table = columns(*([name, *v, mean(v), stdev(v), 28] for name, v in (("x", x), ("y", y))))
     assert sample(text(table), "--columns x y")[0] == [x, y]
+
+
+@pytest.mark.parametrize("remark", ["mean of 2", "max dose", "total loss", "late"])
+@pytest.mark.parametrize("row", [4, 5, 8])
+def test_a_column_of_remarks_holds_no_labels(sample, remark, row):
+    table = [["id", "Dry", "Wet", "comment"], *NUMBERED[1:]]
+    table[row] = [*table[row], remark]
+    table.insert(5, [])
+    assert sample(text(table), NAMES)[0] == [DRY, WET]
 
 
 def test_remarks_to_the_left_of_the_data_are_no_labels(sample):
