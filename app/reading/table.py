@@ -20,6 +20,8 @@ Rows = NDArray[np.intp]
 Chunk = Sequence[Sequence[str]]
 CHUNK_ROWS = 1000
 MAX_CELLS = 200_000_000
+#: Cells further than this many columns from a value say nothing about it.
+REACH = 30
 
 
 @lru_cache(maxsize=256)
@@ -106,6 +108,8 @@ class Table:
         if wanted in self.layout.chosen:
             return self.columns[self.layout.chosen[wanted]]
         names = [column.name for column in self.columns]
+        if names.count(wanted) == 1:
+            return self.columns[names.index(wanted)]
         return self.columns[pick("column", wanted, names, *self.layout.aliases)]
 
     def block_of(self, column: Column) -> range:
@@ -116,17 +120,18 @@ class Table:
             return (start, j) not in self.layout.results and bool(other.name or other[start])
 
         left, right = column.index, column.index + 1
-        while left > 0 and runs_along(left - 1):
+        while left > max(0, column.index - REACH) and runs_along(left - 1):
             left -= 1
-        while right < len(self.columns) and runs_along(right):
+        while right < min(len(self.columns), column.index + REACH) and runs_along(right):
             right += 1
         return range(left, right)
 
     def find_blank_rows(self, column: Column, candidates: Mask) -> Mask:
         """Those of these rows that are empty all across a column's block, and were not skipped."""
         group = [self.column(self.request.group).index] if self.request.group else []
-        for j in [*self.block_of(column), *group]:
-            candidates = self.columns[j].find_empty(candidates)
+        for j in [column.index, *self.block_of(column), *group]:
+            if candidates[self.layout.start :].any():
+                candidates = self.columns[j].find_empty(candidates)
         candidates[[row for row in self.request.skip_rows if row < self.height]] = False
         return candidates
 
