@@ -34,7 +34,7 @@ def both_forms(frame: pandas.DataFrame) -> Iterator[pandas.DataFrame]:
 def check_columns(frame: pandas.DataFrame) -> Iterator[tuple[str, str]]:
     """For each numeric column, the outcome and what the reader said."""
     numeric = frame.select_dtypes("number").drop(columns="", errors="ignore")
-    data, table = frame.to_csv(index=False).encode(), None
+    data, table = frame.to_csv(index=False, lineterminator="\r\n").encode(), None
     for name, column in numeric.items():
         expected = column.dropna().to_numpy(float)
         if not len(expected) or np.isinf(expected).any():  # there is no t-test of these

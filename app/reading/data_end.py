@@ -52,9 +52,17 @@ def _find_stops(scan: Scan) -> None:
             continue
         signs = [_by_label(scan, k), _by_value(scan, k) or _by_formula(scan, k)]
         if reason := ", and is ".join(filter(None, signs)) or _by_text(scan, k):
-            scan.stops.append(Stop(k, _find_more_data(scan, k), reason))
+            resume = _find_more_data(scan, k)
+            # What could be chance was chance, if more data follow.
+            if resume == scan.size or _is_certain(scan, k):
+                scan.stops.append(Stop(k, resume, reason))
         elif scan.is_text[k]:
             break  # the user must mend this cell, or say that it is missing
+
+
+def _is_certain(scan: Scan, k: int) -> bool:
+    signs = [scan.labels.get(k), *scan.read_statistics(k).values()]
+    return scan.is_text[k] or k in scan.formulas or any(sign and sign.certain for sign in signs)
 
 
 def _by_formula(scan: Scan, k: int) -> str | None:
@@ -115,12 +123,15 @@ def _by_value(scan: Scan, k: int) -> str | None:
 
 
 def _runs_on(scan: Scan, first: int, after: int) -> bool:
-    """Whether rows like those above `first` follow at `after`, with no break and no label."""
+    """Whether the table goes on at `after` with no break: with rows like those above `first`, or
+    with most of its rows.
+    """
     above, rows = scan.above(first), range(after, scan.size)[:_SEVERAL]
     if all(j in scan.labels for j in (first, *rows)):  # as Min is followed by Max
         return False
     breaks = (scan.below_blank[j] or scan.is_marked(j, above) for j in rows)
-    return not any(breaks) and any(scan.is_plain(j, above) for j in rows)
+    most_follow = scan.size - after > first
+    return not any(breaks) and (most_follow or any(scan.is_plain(j, above) for j in rows))
 
 
 def _by_text(scan: Scan, k: int) -> str | None:
@@ -190,7 +201,9 @@ def _find_unsettled_gap(scan: Scan) -> None:
         above, rest = scan.above(k), range(k, scan.end)[:BLOCK_ROWS]
         if scan.is_text[k] or _is_in_stop(scan, k) or len(rest) >= min(k, BLOCK_ROWS):
             continue
-        plain = sum(scan.is_plain(j, above) for j in rest[len(scan.read_statistics(k)) :])
+        # Where blank rows are common, they stand for missing values, and a tie is no sign.
+        ties = 0 if k in gaps[_SEVERAL:] else len(scan.read_statistics(k))
+        plain = sum(scan.is_plain(j, above) for j in rest[ties:])
         # One or two rows will do if they are whole and named, or the data have other blank rows.
         whole = scan.beside(k) or len(scan.table.request.columns) < 2
         vouched = (whole and scan.has_row_name(k)) or k > gaps[0]

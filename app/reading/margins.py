@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 from pvbench.reading.cells import MISSING, folded, is_figure
 from pvbench.reading.summary_words import RARE, Wording, wording_of
-from pvbench.reading.table import REACH, Column, Table
+from pvbench.reading.table import Column, Table
 
+#: Labels are looked for this many columns to either side.
+_REACH = 30
 #: The most rows that the notes below a table are expected to take.
 _NOTE_ROWS = 30
 _LETTER = re.compile(r"[^\W\d_]")
@@ -28,7 +30,7 @@ class Label(NamedTuple):
         return self.alone or self.wording > Wording.SHORT
 
 
-@lru_cache(maxsize=4 * REACH)
+@lru_cache(maxsize=4 * _REACH)
 def _labels_in(column: Column, start: int) -> dict[int, Label]:
     counts = Counter(column.ends.values())
     words = {
@@ -56,7 +58,7 @@ def find_labels(table: Table, column: Column) -> dict[int, Label]:
     """For each row, the label that best shows the column's cell there to be no data."""
     block, own, found = table.block_of(column), column.index, dict[int, Label]()
     row_names = find_row_names(table, column)
-    for other in table.columns[max(0, own - REACH) : own + REACH]:
+    for other in table.columns[max(0, own - _REACH) : own + _REACH]:
         j = other.index
         if other is column or (table.request.group and other is table.column(table.request.group)):
             continue

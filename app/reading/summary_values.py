@@ -1,6 +1,7 @@
 """Whether a number is a statistic of the values above it, and whether that could be chance."""
 
 import math
+import re
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, lru_cache
@@ -15,6 +16,8 @@ _FEWEST_VALUES = 3
 #: A true value matches to d digits about once in 10^d times. So it takes many digits to rule out
 #: chance, fewer if the value is also unlike the data, and two for a match to be worth a remark.
 _MANY_DIGITS, _DIGITS_IF_UNLIKE, _FEW_DIGITS = 6, 3, 2
+#: A value this small beside the sd is a zero with rounding errors, whose digits mean nothing.
+_NOISE = 1e-12
 #: What the data look like is judged from this many of the last values.
 _RECENT = 200
 
@@ -28,8 +31,16 @@ class Match(NamedTuple):
 
 @lru_cache(maxsize=2**12)
 def _decimals(value: float) -> int:
-    exponent = Decimal(f"{value:.15g}").normalize().as_tuple().exponent
-    return min(max(0, -exponent), 300) if isinstance(exponent, int) else 0
+    """Without the rounding errors of single precision, which show as a run of zeros or nines.
+
+    >>> _decimals(12.45), _decimals(2.5999999046325684), _decimals(1e-7), _decimals(1200.0)
+    (2, 1, 7, 0)
+    """
+    _, digits, exponent = Decimal(f"{value:.15g}").normalize().as_tuple()
+    if not isinstance(exponent, int) or exponent >= 0:
+        return 0
+    noise = re.search("(0{5}|9{5}).*", "".join(map(str, digits[exponent:])))
+    return min(-exponent - len(noise[0] if noise else ""), 300)
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,8 @@ class Above:
         n, variance, value = len(self.values), self.variance, float(value)
         if n < _FEWEST_VALUES or not 0 < variance < math.inf or not math.isfinite(value):
             return None
+        if abs(value) < _NOISE * math.sqrt(variance):
+            value = 0.0
         statistics = {
             "mean": self.mean,
             "sum": self.mean * n,
@@ -86,7 +99,9 @@ class Above:
                 # A value that repeats one above it may be a mean put in place of a missing value.
                 new, many = value not in self._recent, digits >= _MANY_DIGITS
                 likely = new and (many or (unlike and digits >= _DIGITS_IF_UNLIKE))
-                return Match(name, unlike, likely, likely and (many or self._is_finer(value)))
+                # A few values show neither how fine the data are, nor that they are not fractions.
+                certain = (many or self._is_finer(value)) and n >= 2 * _FEWEST_VALUES
+                return Match(name, unlike, likely, likely and certain)
         return None
 
     def ties(self, value: float) -> list[str]:

@@ -64,7 +64,7 @@ def wording_of(label: str) -> Wording:
     ['SUMMARY', 'PHRASE', 'SHORT', 'OTHER']
     """
     words = set() if is_number(label) else _words(label[:80]) - _QUALIFIERS
-    if words & _SUMMARY:
+    if words & _SUMMARY and not re.match(r"\d+ \w", label):  # that would be an address
         return Wording.SUMMARY if words <= _SUMMARY | _SHORT else Wording.PHRASE
     if label.endswith((":", "=")):
         return Wording.PHRASE

@@ -20,8 +20,6 @@ Rows = NDArray[np.intp]
 Chunk = Sequence[Sequence[str]]
 CHUNK_ROWS = 1000
 MAX_CELLS = 200_000_000
-#: Cells further than this many columns from a value say nothing about it.
-REACH = 30
 
 
 @lru_cache(maxsize=256)
@@ -100,6 +98,7 @@ class Table:
     layout: Layout
     request: Request
     height: int  #: the last row, plus one
+    breaks: list[int]  #: the columns that are no part of a table: empty on top, or with results
     separator: str | None = None
     notes: list[str] = field(default_factory=list)  #: how the file was read
     hidden_rows: set[int] = field(default_factory=set)
@@ -114,17 +113,10 @@ class Table:
 
     def block_of(self, column: Column) -> range:
         """The columns that run beside one without a break. A side table lies beyond them."""
-
-        def runs_along(j: int) -> bool:
-            other, start = self.columns[j], self.layout.start
-            return (start, j) not in self.layout.results and bool(other.name or other[start])
-
-        left, right = column.index, column.index + 1
-        while left > max(0, column.index - REACH) and runs_along(left - 1):
-            left -= 1
-        while right < min(len(self.columns), column.index + REACH) and runs_along(right):
-            right += 1
-        return range(left, right)
+        left = max((j + 1 for j in self.breaks if j < column.index), default=0)
+        return range(
+            left, min((j for j in self.breaks if j > column.index), default=len(self.columns))
+        )
 
     def find_blank_rows(self, column: Column, candidates: Mask) -> Mask:
         """Those of these rows that are empty all across a column's block, and were not skipped."""
@@ -182,4 +174,6 @@ def pack_table(chunks: Iterable[Chunk], layout: Layout, request: Request) -> Tab
         raise InputError("there are no rows below the header")
     names = [*layout.names, *[""] * width]
     columns = [Column(j, names[j], [texts[j] for texts in packed]) for j in range(width)]
-    return Table(columns, layout, request, height)
+    results = {j for row, j in layout.results if row == layout.start}
+    breaks = [c.index for c in columns if c.index in results or not (c.name or c[layout.start])]
+    return Table(columns, layout, request, height, breaks)

@@ -135,6 +135,7 @@ def _rank(
     garbled = sum(not is_number(c) and bool(re.search(r"\d", c)) for row in rows for c in row)
     # With no first name, tabs may be an indent, and commas may be decimal ones.
     named = any(layout.names[:1]) or splitter.separator in (";", "|")
+    named = named or (splitter.separator == "," and len(layout.names) > 2)
     separates = named and bool(splitter.separator)
     return fits and columns and separates, fits and (columns or not garbled), columns, -garbled
 

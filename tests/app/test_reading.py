@@ -112,6 +112,7 @@ PROSE = "Data file 83\nObservations = 249 and 79\n   1. Response variable\n   SK
         ("a,b\n1,2\n3\n4\n5\n", {}, [[1, 3, 4, 5], [2]]),
         ("id,a,b\nx,1,2\ny,3,4\nTotal,4,6\n", {}, [[1, 3], [2, 4]]),
         ("a,b\nNA,2\n,3\n4,n/a\n5,6\n", {}, [[None, None, 4, 5], [2, 3, None, 6]]),
+        (",a,b,c\n1,5,x-1,Area 1\n2,7,x-2,Area 2\n", {"columns": ("a",)}, [[5, 7]]),
         ("1.5 2.5\n3.5 4.5\n", {}, [[1.5, 3.5], [2.5, 4.5]]),
         ("weight\n1,5\n7,25\n3\n", {}, [[1.5, 7.25, 3]]),
         ("1,5\n7,25\n", {"decimal": "comma"}, [[1.5, 7.25]]),

@@ -5,6 +5,7 @@ import re
 from itertools import zip_longest
 from statistics import mean, pstdev, stdev, variance
 
+import numpy as np
 import pytest
 from sheets import FORMATS, text, xlsx
 
@@ -187,6 +188,25 @@ def test_a_last_row_that_is_data_is_kept(sample, table, last):
 def test_where_a_rule_nearly_holds_the_row_is_kept_with_a_remark(sample, table, flags, remark):
     values, notes = sample(text(table), flags)
     assert len(values[0]) == len(table) - 1 and f"Kept {remark}" in notes
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [117.5, 117.5, 235, 235, 470, 470, 470, 705, 705, 940, 940, 1410],  # 470 is a sum
+        [1 / 13, 2 / 13, 6 / 13, 3 / 13, 5 / 13, 1 / 13, 4 / 13],  # 3/13 is a mean
+        [float(np.float32(v)) for v in (0.4, 0.1, 0.7, -1.7, 2.2, -0.3, 1.2, 2.6)],  # 2.6 is a sum
+        [3, "", 1, 2, "", 5, 4, "", 2, 3, "", 1, 4, "", 3],  # blank rows for missing values
+    ],
+)
+def test_patterns_in_real_data_are_no_summaries(sample, values):
+    assert sample(text(columns(["v", *values])))[0] == [[v for v in values if v != ""]]
+
+
+def test_an_address_is_no_average(sample):
+    streets = [f"{100 + i} {'1st Ave' if i > 5 else 'High St'}" for i in range(8)]
+    table = columns(["address", *streets], ["Dry", *DRY])
+    assert sample(text(table), "--column Dry")[0] == [DRY]
 
 
 def test_a_column_of_replicate_means_is_data(sample):
