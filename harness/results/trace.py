@@ -13,7 +13,7 @@ import numpy as np
 from pvbench.harness.measurement import Measurement
 from pvbench.harness.problems.base import fingerprint
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import Mask
+from pvbench.reference.error import Errors, Mask, Status
 from pvbench.reference.input_error import InputError
 
 #: No trace of ours comes near these.
@@ -33,6 +33,11 @@ class Details:
     uses: tuple[str, ...] = ()  #: the components that it is built on, the innermost first
 
 
+def answer_ulps(errors: Errors) -> Array:
+    """The error of each number, also of a failure. One that has not converged is no answer."""
+    return np.where(errors.status == Status.NOT_CONVERGED, np.inf, errors.size)
+
+
 @dataclass(frozen=True, eq=False)
 class Trace:
     """The sample comes first, cell by cell, so that points near in the list are near in the plane.
@@ -42,7 +47,7 @@ class Trace:
 
     inputs: Array
     value: Array
-    ulps: Array  #: also of a failure, if it is a number
+    ulps: Array  #: as `answer_ulps` gives them
     failed: Mask  #: a marginal failure counts as an answer
     sampled: int
     details: Details | None = None
@@ -53,7 +58,7 @@ class Trace:
         return Trace(
             inputs=found.inputs[:, ~np.isnan(found.inputs).all(axis=0)],
             value=found.errors.value,
-            ulps=found.errors.size,
+            ulps=answer_ulps(found.errors),
             failed=found.errors.failed & ~found.marginal,
             sampled=len(sample),
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from pvbench.harness.measurement import Measurement
 from pvbench.harness.r_sets import DataEntry
-from pvbench.harness.results.trace import Details, Trace
+from pvbench.harness.results.trace import Details, Trace, answer_ulps
 from pvbench.harness.statistics import RegionEntry
 from pvbench.harness.worst import Worst
 from pvbench.reference.arrays import Array
@@ -34,7 +34,7 @@ def entry_of_measurement(
     """For answers to one of the harness's problems. After the sample may come a search's points."""
     errors = found.errors
     failed = errors.failed & ~found.marginal
-    trace = Trace(found.inputs, errors.value, errors.size, failed, sampled, details)
+    trace = Trace(found.inputs, errors.value, answer_ulps(errors), failed, sampled, details)
     return Gated(_summarise(spec, region, errors, trace, details), trace)
 
 
@@ -42,7 +42,7 @@ def entry_of_errors(
     spec: str, region: str, inputs: Array, errors: Errors, details: Details
 ) -> Gated:
     """For any other answers."""
-    trace = Trace(inputs, errors.value, errors.size, errors.failed, len(inputs), details)
+    trace = Trace(inputs, errors.value, answer_ulps(errors), errors.failed, len(inputs), details)
     return Gated(_summarise(spec, region, errors, trace, details), trace)
 
 

@@ -206,3 +206,14 @@ def test_quick_keeps_every_kind_of_entry():
     assert full.keys() == quick.keys() and sum(quick.values()) < 0.7 * sum(full.values())
     assert {(method.spec, "across practical") for method in methods} <= full.keys()
     assert {(f"lgamma/{name}", "values") for name in registry.registered(LogGamma)} <= full.keys()
+
+
+def test_a_right_value_that_no_longer_converges_is_newly_failing(gate):
+    """Most points of this setting fail anyway, which must not excuse one more."""
+
+    def one_term_fewer(right, self, a, x, log_beta):
+        value, terms, converged = right(self, a, x, log_beta)
+        return value, terms, converged & (self.max_terms > 1)
+
+    run = gate(of_methods("lentz"), Lentz, "incomplete_beta", one_term_fewer)
+    assert run.code == 1 and "lentz:max_terms=1" in run.out and "newly failing" in run.out
