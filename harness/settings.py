@@ -16,7 +16,8 @@ from pvbench.reference.input_error import unknown
 from pvbench.reference.regions import Points
 
 #: A call this long makes Python's overhead, and the clock's, negligible.
-_LONG_ENOUGH = 1e-3
+_LONG_ENOUGH = 5e-4
+#: A first timing takes this many values, and a quarter of them if each takes long enough alone.
 _FEW = 32
 #: A setting that takes this long for one value is timed on that value alone.
 _SLOW = 5e-3
@@ -98,9 +99,9 @@ def seconds_a_value(method: Method, points: Points) -> float:
             return time.perf_counter() - start
 
     timed(1)
-    if timed(1) > _SLOW and (best := min(timed(1), timed(1))) > _SLOW:
+    if (once := timed(1)) > _SLOW and (best := min(timed(1), timed(1))) > _SLOW:
         return best
-    size = min(len(points), _FEW)
+    size = min(len(points), _FEW // 4 if once > _LONG_ENOUGH else _FEW)
     if (best := timed(size)) < _LONG_ENOUGH:
         # Whole copies of the sample: the work varies much from point to point.
         size = len(points) * math.ceil(2 * _LONG_ENOUGH * size / best / len(points))

@@ -17,10 +17,13 @@ def inert(cell: Any) -> Any:
 
 def csv_text(columns: Mapping[str, Any]) -> str:
     """The columns are arrays or lists of one length."""
-    cells = (
-        column.tolist() if isinstance(column, np.ndarray) else column for column in columns.values()
-    )
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerows(map(inert, row) for row in (columns, *zip(*cells, strict=True)))
+    writer.writerow(map(inert, columns))
+    writer.writerows(zip(*map(_cells, columns.values()), strict=True))
     return text.getvalue()
+
+
+def _cells(column: Any) -> list[Any]:
+    is_numeric = isinstance(column, np.ndarray) and column.dtype.kind in "bif"
+    return list(column.tolist() if is_numeric else map(inert, column))

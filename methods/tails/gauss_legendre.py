@@ -26,13 +26,30 @@ _TINY_ANGLE = 1e-100
 _DOUBLE_STEPS = 4
 
 
+def _legendre(n: int, x: Any) -> tuple[Any, Any]:
+    """P_(n − 1) and P_n, by Bonnet's recurrence, at an array of doubles."""
+    before, value = 1.0, x
+    for k in range(1, n):
+        product = x * value
+        before, value = value, product + (product - before) * (k / (k + 1))
+    return before, value
+
+
+def _legendre_in_mpfr(n: int, x: Any) -> tuple[Any, Any]:
+    """The same in fixed point, which suits values up to 1 and is several times as fast as MPFR."""
+    bits = gmpy2.get_context().precision
+    fixed = np.array([int(one * 2**bits) for one in x], dtype=object)
+    before, value = 2**bits, fixed
+    for k in range(1, n):
+        product = fixed * value >> bits
+        before, value = value, product + (product - before) * k // (k + 1)
+    unit = gmpy2.exp2(-bits)
+    return before * unit, value * unit
+
+
 def _newton_step(n: int, roots: Any) -> tuple[Any, Any]:
     """Better roots of the Legendre polynomial P_n, and its slope there, for an array of roots."""
-    one = 1 + 0 * roots[0]  # in the roots' own precision
-    before, value = one, roots
-    for k in range(1, n):
-        product = roots * value
-        before, value = value, product + (product - before) * (one * k / (k + 1))
+    before, value = (_legendre_in_mpfr if roots.dtype == object else _legendre)(n, roots)
     slope = n * (before - roots * value) / (1 - roots * roots)
     # Legendre's equation gives the second derivative, which carries the slope to the new roots.
     curvature = (2 * roots * slope - n * (n + 1) * value) / (1 - roots * roots)

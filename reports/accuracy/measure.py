@@ -42,8 +42,8 @@ from pvbench.reports.gate import coverage
 
 #: Past this, splitting a method's error on every set would take longer than all the rest.
 _MOST_TERMS_SPLIT = 20_001
-#: The name of the sample at which everything is timed.
-_TIMED = "timed"
+#: The name of the sample at which everything is timed, and its size.
+_TIMED, _TIMED_POINTS = "timed", 50
 
 
 @dataclass(frozen=True)
@@ -169,7 +169,7 @@ def measure(
     wait([*first_round, moments, reproductions, drawn, ranked])
 
     progress("Timing", 0.35)
-    timed = ReferencePoints.at(REGIONS["everyday"].sample(40 if quick else 100, seed))
+    timed = ReferencePoints.at(REGIONS["everyday"].sample(_TIMED_POINTS, seed))
     seconds = pool.submit(cost.timings, methods, timed.points, quick).result()
 
     progress("Each method and library", 0.45)

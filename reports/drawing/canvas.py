@@ -24,7 +24,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
-from matplotlib.image import imsave
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike, NDArray
 
@@ -32,6 +31,7 @@ from pvbench.harness.results.columns import csv_text
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, Mask
+from pvbench.reports.drawing.png import png_of
 
 #: Okabe and Ito's colours, with Tol's wine, indigo and olive: safe for colour-blind readers.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#882255", "#999933")
@@ -61,11 +61,6 @@ _COLOURS |= {"scipy": "#6699CC", "r": "#CC6677", "gsl": "#AA4499"}
 _SPARE = ("#117733", "#997700", "#004488", "#EE7733", "#33BBEE")
 
 _WIDTH, _HEIGHT = 6.4, 4.2
-_PNG: dict[str, Any] = {
-    "format": "png",
-    "metadata": {"Software": None},
-    "pil_kwargs": {"compress_level": 1},
-}
 _SETTINGS = {
     "font.size": 10,
     "text.parse_math": False,
@@ -200,11 +195,10 @@ def finish_each(axes: Axes, versions: Iterable[Version]) -> list[Picture]:
         own = [*artists, figure.text(0.02, 1 - 0.105 / height, heading, **style)]
         for artist in own:
             figure.draw_artist(artist)
-        pixels, buffer = np.asarray(surface.buffer_rgba()), io.BytesIO()
-        imsave(buffer, pixels, dpi=figure.dpi, **_PNG)
+        png = png_of(np.asarray(surface.buffer_rgba()))
         stem = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:100]
         csv = None if numbers is None else csv_text(numbers)
-        pictures.append(Picture(stem, title, buffer.getvalue(), _vector(figure), csv))
+        pictures.append(Picture(stem, title, png, _vector(figure), csv))
         for artist in set(own) - frame:
             artist.remove()
     return pictures
