@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from pvbench.harness.targets.base import TargetError
-from pvbench.harness.targets.peers import PEERS, _gsl_library
+from pvbench.harness.targets.peers import PEERS, gsl_library
 from pvbench.reference.regions import Points
 
 #: Enough calls for the clock's resolution and a loop's overhead not to matter.
@@ -39,7 +39,7 @@ def _gsl(points: Points) -> float:
     t, df = (np.resize(np.abs(part), _CALLS).tolist() for part in (points.t, points.df))
 
     def timed(name: str) -> float:
-        function = getattr(_gsl_library(), name)
+        function = getattr(gsl_library(), name)
         function.restype, function.argtypes = ctypes.c_double, [ctypes.c_double] * 2
         return _best_of_runs(lambda: list(map(function, t, df)))
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from pvbench.reference.error import correct_digits
 
 #: The head, and the rows of text. A name is in column one.
-Table: TypeAlias = tuple[list[str], list[list[str]]]
+TextTable: TypeAlias = tuple[list[str], list[list[str]]]
 
 
 def short(value: float, digits: int = 2) -> str:

@@ -31,7 +31,7 @@ class Parameter:
             inside = self.minimum <= number <= self.maximum and abs(number) < math.inf
             if inside and not (self.whole and number % 1):
                 return int(number) if self.whole else float(number)
-        shown = number_text(value) if isinstance(value, float) else repr(value)
+        shown = spec_text(value) if isinstance(value, float) else repr(value)
         raise InputError(f"{name} must be {self}, not {shown}")
 
 
@@ -101,8 +101,8 @@ def powers_of_ten(first: float, last: float) -> tuple[float, ...]:
     return tuple(float(f"1e{k}") for k in range(low, high + 1))
 
 
-def number_text(value: float) -> str:
-    """The shortest text that reads back as the same number."""
+def spec_text(value: float) -> str:
+    """A number as a spec writes it: the shortest of Python's texts that reads back the same."""
     return repr(value).removesuffix(".0")
 
 
@@ -146,7 +146,7 @@ class Component:
 
     def settings(self) -> dict[str, str]:
         """Every parameter and then every part, as a spec would write it."""
-        numbers = {key: number_text(getattr(self, key)) for key in self.parameters()}
+        numbers = {key: spec_text(getattr(self, key)) for key in self.parameters()}
         return numbers | {key: part.spec for key, part in self.parts().items()}
 
     def caps(self) -> dict[str, tuple[float, Parameter]]:
@@ -174,4 +174,4 @@ class Component:
                     yield f"{key}={value.name}"
                 yield from value._changes(f"{key}.", default if same_kind else None)
             elif value != default:
-                yield f"{key}={number_text(value)}"
+                yield f"{key}={spec_text(value)}"

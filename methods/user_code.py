@@ -4,13 +4,14 @@ import hashlib
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
 from importlib.machinery import ModuleSpec
 from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
 
 from pvbench.methods.numba_errors import summary_of
+from pvbench.methods.parameters import Component
 from pvbench.reference.input_error import InputError
 
 _FILE_MODULE = "_pvbench_file_"
@@ -29,6 +30,18 @@ def blaming(culprit: str) -> Iterator[None]:
             yield
     except (Exception, SystemExit) as error:
         raise UserCodeError(f"{culprit}: {describe(error)}") from error
+
+
+def blaming_if_plugin(component: Component) -> AbstractContextManager[None]:
+    """An exception from a component that is all our own is our bug, and is left as it is."""
+    if _is_built_in(component):
+        return nullcontext()
+    return blaming(f"{component.family} {component.spec}")
+
+
+def _is_built_in(component: Component) -> bool:
+    ours = type(component).__module__.startswith("pvbench.methods.")
+    return ours and all(map(_is_built_in, component.parts().values()))
 
 
 def describe(error: BaseException) -> str:

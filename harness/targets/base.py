@@ -11,7 +11,7 @@ from pvbench.harness.problems.base import Problem
 from pvbench.harness.problems.calls import call_with
 from pvbench.harness.problems.tails import TWO_SIDED
 from pvbench.methods import Method, method
-from pvbench.methods.user_code import blaming
+from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Status
@@ -65,8 +65,8 @@ class MethodTarget(Target):
     trusted: bool = True
 
     def ask(self, rows: Array) -> Answers:
-        with blaming(f"method {self.name}"):
-            found = method(self.spec).evaluate(rows[:, 0], rows[:, 1])
+        with blaming_if_plugin(chosen := method(self.spec)):
+            found = chosen.evaluate(rows[:, 0], rows[:, 1])
         converged = found.status != Status.NOT_CONVERGED
         return Answers.of(found.value)._replace(converged=converged, work=found.work)
 

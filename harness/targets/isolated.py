@@ -10,6 +10,7 @@ import subprocess
 import sys
 import threading
 import uuid
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -135,8 +136,9 @@ def serve() -> None:
 
 def _loaded(path: tuple[str, ...], plugins: tuple[Path, ...], pickled: bytes) -> Target:
     sys.path[:] = dict.fromkeys([*path, *sys.path])
-    for plugin in plugins:
-        load_plugin(plugin)
+    with warnings.catch_warnings(action="ignore"):  # the process that started this one gave them
+        for plugin in plugins:
+            load_plugin(plugin)
     target: Target = pickle.loads(pickled)
     if isinstance(target, FunctionTarget):
         target.loaded()

@@ -166,7 +166,7 @@ def _find_library(name: str) -> str | None:
 
 
 @cache
-def _gsl_library() -> ctypes.CDLL:
+def gsl_library() -> ctypes.CDLL:
     if not (path := _find_library("gsl")):
         raise TargetError("GSL is not installed: apt install libgsl-dev, or brew install gsl")
     try:
@@ -180,14 +180,14 @@ def _gsl_library() -> ctypes.CDLL:
 
 
 def _through_gsl(name: str, factor: float, first: Array, df: Array) -> Array:
-    function = getattr(_gsl_library(), f"gsl_{name}")
+    function = getattr(gsl_library(), f"gsl_{name}")
     function.restype, function.argtypes = ctypes.c_double, [ctypes.c_double, ctypes.c_double]
     return np.array(list(map(function, (factor * first).tolist(), df.tolist())))
 
 
 def _gsl(returns: str = "two-sided", *choices: str) -> Target:
     problem, entry = _entry("GSL", _GSL, "sf" if returns == "two-sided" else returns, *choices)
-    version = (ctypes.c_char_p.in_dll(_gsl_library(), "gsl_version").value or b"").decode()
+    version = (ctypes.c_char_p.in_dll(gsl_library(), "gsl_version").value or b"").decode()
     function = partial(_through_gsl, *entry)
     return FunctionTarget(
         name="gsl", version=f"GSL {version}", problem=problem, trusted=True, function=function

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from pvbench.harness.measurement import Measurement, ReferencePoints
 from pvbench.harness.targets.base import MethodTarget, Target
 from pvbench.harness.tuning import misses, stopped_by_cap
 from pvbench.methods import Method, registry
-from pvbench.methods.user_code import blaming
+from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
 
@@ -59,10 +60,11 @@ def long_columns(by_name: Mapping[str, Outcomes], at: ReferencePoints) -> dict[s
 
 
 def outside_domain(method: Method, rows: Array) -> Mask:
-    with blaming(f"method {method.spec}"), np.errstate(all="ignore"):
+    with blaming_if_plugin(method), np.errstate(all="ignore"):
         inside = np.asarray(method.in_domain(np.abs(rows[:, 0]), rows[:, 1]), bool)
         return ~np.broadcast_to(inside, len(rows))
 
 
+@lru_cache(maxsize=8)  # a better setting is measured to confirm it, and again to draw it
 def outcomes_at(method: Method, at: ReferencePoints) -> Outcomes:
     return Outcomes.of(MethodTarget(name=method.spec, spec=method), at.of(method))

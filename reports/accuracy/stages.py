@@ -6,7 +6,7 @@ import numpy as np
 
 from pvbench.methods import LogGamma, Moments
 from pvbench.methods.lgamma.base import exact_log_beta
-from pvbench.methods.user_code import blaming
+from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Truth
 from pvbench.reference.regions import log_uniform
@@ -34,7 +34,7 @@ def log_beta_errors(lgammas: list[LogGamma], size: int) -> Curves:
     truth = Truth.of(exact_log_beta(one / 2, _BITS) for one in df.tolist())
     errors = {}
     for lgamma in lgammas:
-        with blaming(f"lgamma {lgamma.spec}"), np.errstate(all="ignore"):
+        with blaming_if_plugin(lgamma), np.errstate(all="ignore"):
             relative = truth.errors(lgamma.log_beta(df / 2)).relative
             # An argument that a cap refuses is left out, and not drawn as a failure.
             relative[lgamma.over_cap(df / 2 + 0.5)] = np.nan
@@ -59,7 +59,7 @@ def _sd_errors(kinds: list[Moments], along: Array, samples: list[Array]) -> Curv
     truth = Truth.of(exact_moments(row.tolist()).sd() for row in rows)
     errors = {}
     for kind in kinds:
-        with blaming(f"moments {kind.spec}"), np.errstate(all="ignore"):
+        with blaming_if_plugin(kind), np.errstate(all="ignore"):
             sds = np.array([kind.mean_and_sd(row.copy())[1] for row in rows])
         relative = np.where(sds == 0, np.inf, truth.errors(sds).relative)
         errors[kind.spec] = relative.reshape(len(along), -1).max(axis=1)

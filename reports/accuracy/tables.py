@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvbench.harness.r_sets import SetEntry
-from pvbench.harness.wording import Table
+from pvbench.harness.wording import TextTable
 from pvbench.methods import registry
 from pvbench.reference.error import correct_digits
 from pvbench.reports.accuracy.measure import Report
@@ -84,7 +84,7 @@ def bands_caption(report: Report) -> str:
     )
 
 
-def bands_table(report: Report) -> Table:
+def bands_table(report: Report) -> TextTable:
     head = ["method", "at", *report.ranked.band_names, "outside its domain"]
     return head, [
         [row.label, row.settings, *map(str, row.bands), str(row.outside)]
@@ -95,7 +95,7 @@ def bands_table(report: Report) -> Table:
 SETS_CAPTION = "Correct digits on the eight R sets; in brackets, outside the method's domain:"
 
 
-def digits_table(report: Report) -> Table:
+def digits_table(report: Report) -> TextTable:
     def text(entry: SetEntry, outside: bool) -> str:
         digits = digits_or_fails(math.inf if entry.failed else entry.error)
         return f"({digits})" if outside else digits

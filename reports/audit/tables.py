@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pvbench.harness.problems import problem_named
 from pvbench.harness.problems.calls import call_with
 from pvbench.harness.statistics import RegionEntry
-from pvbench.harness.wording import Table, listed, short, ulps_text
+from pvbench.harness.wording import TextTable, listed, short, ulps_text
 from pvbench.harness.worst import described
 from pvbench.reports.audit.digits import Digits
 from pvbench.reports.audit.faults import Fault
@@ -17,7 +17,7 @@ from pvbench.reports.audit.laws import InvariantCheck
 FAULTS_SHOWN = 5
 
 
-def regions_table(entries: Iterable[RegionEntry]) -> Table:
+def regions_table(entries: Iterable[RegionEntry]) -> TextTable:
     def row(entry: RegionEntry) -> list[str]:
         errors = entry.median_ulps, entry.p99_ulps, entry.sample_max_ulps, entry.max_ulps
         cells = [entry.region, f"{entry.points:,}", f"{entry.failures:,}", *map(ulps_text, errors)]
@@ -40,7 +40,7 @@ def jump_text(jump: Jump, returns: str) -> str:
     return f"{place}: from {below} to {above}"
 
 
-def digits_rows(digits: Digits) -> Table:
+def digits_rows(digits: Digits) -> TextTable:
     def text(cell: float | str | None) -> str:
         return "–" if cell is None else cell if isinstance(cell, str) else f"{cell:.1f}"
 

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import takewhile
 
-from pvbench.methods.parameters import number_text
+from pvbench.methods.parameters import spec_text
 from pvbench.reports.export.languages import GO, JAVASCRIPT, POSTGRESQL, PYTHON, RUST, Language
 
 #: How tightly each kind of expression binds.
@@ -64,7 +64,7 @@ class Translation:
 
     def number(self, value: float, fractional: bool = False) -> str:
         fractional |= self._language is RUST
-        text = repr(float(value)) if fractional else number_text(float(value))
+        text = repr(float(value)) if fractional else spec_text(float(value))
         return text.replace("e+", "e").replace("e-0", "e-")
 
     def _name(self, name: str) -> str:

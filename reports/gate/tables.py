@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from pvbench.harness.wording import Table, counted, digits_text, listed, short, ulps_text
+from pvbench.harness.wording import TextTable, counted, digits_text, listed, short, ulps_text
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
 from pvbench.reports.gate import rules
@@ -111,7 +111,7 @@ def _effect(comparison: Comparison, change: Change) -> str:
     return f"{subject} had {before} in the baseline, and has {after} now."
 
 
-def changes_table(changes: Iterable[Change]) -> Table:
+def changes_table(changes: Iterable[Change]) -> TextTable:
     def text(change: Change, value: float | None) -> str:
         if value is None:
             return "–"

@@ -105,3 +105,9 @@ def test_entry_points(tmp_path):
     (tmp_path / "mine.py").write_text("import absent_module")
     run = python("-m", "pvbench", "methods", PYTHONPATH=tmp_path)
     assert run.returncode == 2 and "plugin mine" in run.stderr and "absent_module" in run.stderr
+
+
+def test_a_bug_in_one_of_our_methods_is_not_shown_as_bad_input(monkeypatch):
+    monkeypatch.setattr(type(pvbench.method("lentz")), "incomplete_beta", lambda *_: [][0])
+    with pytest.raises(IndexError):
+        pvbench.measure("lentz", t=2.0, df=5.0)

@@ -13,7 +13,7 @@ from pvbench.harness.results.trace import Details
 from pvbench.harness.settings import swept
 from pvbench.methods import LogGamma, Method, registry
 from pvbench.methods.parameters import Component
-from pvbench.methods.user_code import blaming
+from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Errors, Truth
 from pvbench.reference.regions import generator, log_uniform
@@ -87,7 +87,7 @@ def _truth(function: Callable[[Any], Any], arguments: Array) -> Truth:
 
 
 def _errors(lgamma: LogGamma, function: _Function) -> Errors:
-    with blaming(f"lgamma {lgamma.spec}"), np.errstate(all="ignore"):
+    with blaming_if_plugin(lgamma), np.errstate(all="ignore"):
         values = np.array(getattr(lgamma, function.method)(function.arguments.copy()), float)
     errors = function.truth.errors(values)
     scale = np.maximum(np.abs(function.truth.nearest), 1)

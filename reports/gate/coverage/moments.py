@@ -6,7 +6,7 @@ import numpy as np
 
 from pvbench.harness.results.trace import Details
 from pvbench.methods import Moments
-from pvbench.methods.user_code import blaming
+from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.error import Truth
 from pvbench.reference.exact import to_big, working_bits
 from pvbench.reference.regions import generator
@@ -42,7 +42,7 @@ def gate_moments(kinds: Sequence[Moments], quick: bool, seed: int) -> list[Gated
     truths = {"mean": means, "sd": Truth.of(one.sd() for one in exact)}
     found = []
     for kind in kinds:
-        with blaming(f"moments {kind.spec}"), np.errstate(all="ignore"):
+        with blaming_if_plugin(kind), np.errstate(all="ignore"):
             answers = np.array([kind.mean_and_sd(one.values.copy()) for one in samples], float)
         for (what, truth), values in zip(truths.items(), answers.T, strict=True):
             errors = truth.errors(values)

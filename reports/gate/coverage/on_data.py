@@ -14,7 +14,7 @@ from pvbench.harness.r_sets import DataEntry
 from pvbench.harness.targets.base import OurTarget
 from pvbench.methods import Moments
 from pvbench.methods.precise.method import Precise
-from pvbench.methods.user_code import blaming
+from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Status, Truth
 from pvbench.reference.exact import Big, to_big, working_bits
@@ -33,7 +33,7 @@ def moments_entries(kinds: Sequence[Moments]) -> Iterator[DataEntry]:
             with working_bits(160) as context:
                 truths = {"mean": to_big(context, exact.mean), "sd": exact.sd()}
             for kind in kinds:
-                with blaming(f"moments {kind.spec}"), np.errstate(all="ignore"):
+                with blaming_if_plugin(kind), np.errstate(all="ignore"):
                     found = [kind.mean_and_sd(np.roll(values, k)) for k in range(_ORDERS)]
                     columns = np.array(found, float).T
                 for (what, truth), column in zip(truths.items(), columns, strict=True):

@@ -14,7 +14,7 @@ from pvbench.harness.results.trace import Details
 from pvbench.harness.settings import swept
 from pvbench.methods import BetaMethod, LogGamma, Method, registry
 from pvbench.methods.tails.as63 import AS63
-from pvbench.methods.user_code import blaming
+from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reference.regions import PRACTICAL, REGIONS, Points, generator
@@ -92,7 +92,7 @@ def _noise(method: Method, points: Points) -> Array:
     """
     t = points.t[:, None] - np.outer(np.spacing(points.t) * _UNIT, _STEPS)
     df = points.df[:, None] + np.outer(np.spacing(points.df) * _UNIT, _STEPS)
-    with blaming(f"method {method.spec}"), np.errstate(all="ignore"):
+    with blaming_if_plugin(method), np.errstate(all="ignore"):
         values = method.evaluate(t, df).value.T
         logs = np.log(values / values[0])
     known = np.isfinite(logs).all(axis=0)
