@@ -16,6 +16,8 @@ _FEWEST_VALUES = 3
 #: A true value matches to d digits about once in 10^d times. So it takes many digits to rule out
 #: chance, fewer if the value is also unlike the data, and two for a match to be worth a remark.
 _MANY_DIGITS, _DIGITS_IF_UNLIKE, _FEW_DIGITS = 6, 3, 2
+#: Among the million cells of a wide table one matches to six digits, but none as closely as this.
+_BEYOND_DOUBT = 1e-9
 #: A value this small beside the sd is a zero with rounding errors, whose digits mean nothing.
 _NOISE = 1e-12
 #: What the data look like is judged from this many of the last values.
@@ -100,7 +102,8 @@ class Above:
                 new, many = value not in self._recent, digits >= _MANY_DIGITS
                 likely = new and (many or (unlike and digits >= _DIGITS_IF_UNLIKE))
                 # A few values show neither how fine the data are, nor that they are not fractions.
-                certain = (many or self._is_finer(value)) and n >= 2 * _FEWEST_VALUES
+                exact = many and gap <= scale * _BEYOND_DOUBT
+                certain = (exact or self._is_finer(value)) and n >= 2 * _FEWEST_VALUES
                 return Match(name, unlike, likely, likely and certain)
         return None
 

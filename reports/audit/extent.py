@@ -153,7 +153,7 @@ def _range(quantity: _Quantity, faulty: Measurement, sound: Measurement) -> Cond
         least = low - 1 if quantity.counts else _to_three_digits(low, ROUND_FLOOR)
         shown = {-1: least, 1: high if quantity.counts else _to_three_digits(high, ROUND_CEILING)}
         words = quantity.words[3 if len(ends) == 2 else 1 if ends == [-1] else 2]
-        text = words.format(*(short(shown[end], 6) for end in ends))
+        text = words.format(*(short(shown[end], 6 if quantity.counts else 3) for end in ends))
         low, high = low if -1 in ends else -np.inf, high if 1 in ends else np.inf
     else:
         return None

@@ -48,7 +48,7 @@ def check_laws(
     }
     example = None
     if point := all_points.first_out_of_range():
-        name, _, inputs = call_with(scope.problem.name, point.inputs).partition("(")
+        name, _, inputs = call_with(scope.problem.name, point.inputs, brief=True).partition("(")
         example = f"{name} = {point.returned!r} at {inputs[:-1]}"
     return {
         "in range": InvariantCheck(all_points.numbers, all_points.out_of_range, example),
@@ -59,7 +59,11 @@ def check_laws(
 def _check(
     evaluator: Evaluator, law: base.Invariant, rows: Array, gaps: Array, here: Array
 ) -> InvariantCheck:
-    precision, call = evaluator.scope.domain.precision, evaluator.target.call
+    problem, precision = evaluator.scope.problem, evaluator.scope.domain.precision
+
+    def call(row: Array) -> str:
+        return call_with(problem.name, problem.named(row, evaluator.scope.domain), brief=True)
+
     with np.errstate(all="ignore"):
         partners = precision.rounded(law.partner(rows, gaps))
         inside = evaluator.scope.contains(partners)
@@ -71,7 +75,6 @@ def _check(
         excess, size = law.excess(rows, here, there)
         ulps = excess / np.spacing(np.abs(size).astype(precision.dtype))
         if law.conditioned:
-            problem = evaluator.scope.problem
             ulps /= (1 + problem.condition(rows)) * np.maximum(
                 1, problem.summands(rows) / FAULT_ULPS
             )
@@ -80,6 +83,7 @@ def _check(
         ulps[answered[0] != answered[1]] = np.inf
     checked = answered.any(axis=0) if law.name == "symmetric" else answered.all(axis=0)
     broken = ulps > _SLACK_ULPS
-    i = int(np.where(broken, ulps, 0).argmax())
+    # The example is the worst of those with the fewest values, which a reader can take in.
+    i = int(np.lexsort((-ulps, problem.summands(rows), ~broken))[0])
     example = f"{call(rows[i])} = {float(here[i])!r}, but {call(partners[i])} = {float(there[i])!r}"
     return InvariantCheck(int(checked.sum()), int(broken.sum()), example if broken.any() else None)

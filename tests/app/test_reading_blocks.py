@@ -203,6 +203,13 @@ def test_patterns_in_real_data_are_no_summaries(sample, values):
     assert sample(text(columns(["v", *values])))[0] == [[v for v in values if v != ""]]
 
 
+def test_a_match_to_seven_digits_amid_like_values_is_a_coincidence(sample):
+    rng = random.Random(2)
+    values = [round(rng.random(), 7) for _ in range(30)]
+    values[24] = round(variance(values[:24]), 7)
+    assert sample(text(columns(["v", *values])))[0] == [values]
+
+
 def test_an_address_is_no_average(sample):
     streets = [f"{100 + i} {'1st Ave' if i > 5 else 'High St'}" for i in range(8)]
     table = columns(["address", *streets], ["Dry", *DRY])

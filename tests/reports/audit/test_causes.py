@@ -1,6 +1,7 @@
 """Causes are planted alone and in pairs, and must get their names. Other faults must get none."""
 
 import math
+import re
 from importlib import util
 from pathlib import Path
 
@@ -350,3 +351,11 @@ def test_a_fault_found_in_another_region_counts_where_real_tests_land():
 
     found = short_audit(narrow, "two-sided", points=10, budget=25_000)
     assert found.faults[0].usual and found.digits.cells[0][1] == pytest.approx(6, abs=0.11)
+
+
+def test_no_sentence_spells_out_a_long_sample():
+    found = composed_audit(planted.welch, Ours, ["sign"])
+    examples = [law.example for law in found.laws.values() if law.example]
+    assert len(examples) == 2
+    for text in (found.verdict, found.causes[0].evidence, *examples):
+        assert all(sample.count(",") < 8 for sample in re.findall(r"\[.*?\]", text))
