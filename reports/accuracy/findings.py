@@ -142,7 +142,10 @@ def _published(report: Report) -> Iterator[str]:
         programs = counted(len(printing), "published program")
         yield f"Of {programs} with printed p-values, we reproduce every digit of {len(exact)}."
         if lengths := Counter(max(v.digits_printed for v in values) for values in exact):
-            counts = (f"{length} digits in {lengths[length]}" for length in sorted(lengths))
-            yield f"What those print is up to {listed(counts)} of them."
+            counts = (
+                f"{count} print{'s' * (count == 1)} {length} digits"
+                for length, count in sorted(lengths.items())
+            )
+            yield f"Of those, {listed(counts)}."
         if rest := [v.digits for values in printing for v in values if v.digits < v.digits_printed]:
             yield f"In the other values, {min(rest)} digits or more agree."
