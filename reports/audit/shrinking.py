@@ -30,6 +30,14 @@ def shrink(evaluator: Evaluator, counterexamples: Sequence[Counterexample]) -> l
     """All counterexamples take each step together, since a command is slow to start."""
     scope, best = evaluator.scope, [one.point.inputs[0] for one in counterexamples]
     active = list(range(len(counterexamples)))
+    # The hunt for a changed decision can give data a t beyond their region's. Nothing simpler would
+    # be in that region either, so such data are not held to it.
+    within = [
+        one.within
+        if scope.problem.vectorised or scope.contains(one.point.inputs, one.within)
+        else ()
+        for one in counterexamples
+    ]
     for _ in range(_ROUNDS):
         tries = {}
         for i in active:
@@ -41,7 +49,7 @@ def shrink(evaluator: Evaluator, counterexamples: Sequence[Counterexample]) -> l
                 : np.count_nonzero(complexities < complexities[0] - 1e-9)
             ]
             rows = rows[list({rows[k].tobytes(): k for k in ranked}.values())]
-            if len(rows) and len(rows := rows[scope.contains(rows, counterexamples[i].within)]):
+            if len(rows) and len(rows := rows[scope.contains(rows, within[i])]):
                 tries[i] = rows
         if not tries:
             break

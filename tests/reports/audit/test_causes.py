@@ -353,6 +353,12 @@ def test_a_fault_found_in_another_region_counts_where_real_tests_land():
     assert found.faults[0].usual and found.digits.cells[0][1] == pytest.approx(6, abs=0.11)
 
 
+def test_a_fault_that_is_worst_beside_a_level_is_shrunk_too():
+    found = audit(planted.welch(Ours, "pooled-df"), "welch", budget=0)
+    x, y = found.faults[0].point.inputs.values()
+    assert len(x) + len(y) <= 7 and all(float(f"{value:.6g}") == value for value in (*x, *y))
+
+
 def test_no_sentence_spells_out_a_long_sample():
     found = composed_audit(planted.welch, Ours, ["sign"])
     examples = [law.example for law in found.laws.values() if law.example]
