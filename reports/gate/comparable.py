@@ -27,11 +27,14 @@ def require_comparable(baseline: Results, current: Results) -> set[str]:
     for key in QUESTION:
         if key != "returns" or (baseline.question and current.question):
             _require_overlap(key, {old[key]}, {new[key]})
+    domain = (current if current.question else baseline).domain
+    before, now = (_possible_returns(one, domain) for one in (baseline, current))
+    # Which plain tail a file has is worked out from its points, so those must be checked first.
+    if not before | now <= _TWO_SIDED | _ONE_SIDED:
+        _require_overlap("returns", before, now)
     for place, record in baseline.records.items():
         if place in current.records:
             _require_same_points(baseline, record, current, current.records[place])
-    domain = (current if current.question else baseline).domain
-    before, now = (_possible_returns(one, domain) for one in (baseline, current))
     _require_overlap("returns", before, now)
     return before | now
 

@@ -146,6 +146,7 @@ def as_an_earlier_release_wrote_it(baseline):
         ("sf", "two-sided", ["far-tail"]),
         ("sf", "cdf", ["everyday"]),
         ("log-sf", "sf", ["everyday"]),
+        ("quantile", "cdf", None),
         ("welch-stats", "two-sided", None),
         ("two-sided", "welch-stats", None),
     ],
@@ -158,7 +159,7 @@ def test_results_of_another_problem_are_refused(cli, tmp_path, before, after, re
         as_an_earlier_release_wrote_it(baseline)
     assert cli("compare", baseline, same).code == 0
     run = cli("compare", baseline, audited(tmp_path / "other", "precise", after, **sizes))
-    assert run.code == 2 and "not comparable" in run.err
+    assert run.code == 2 and "not comparable" in run.err and "--returns" in run.err
 
 
 def test_a_baseline_that_cannot_show_its_problem_says_so(cli, tmp_path):
