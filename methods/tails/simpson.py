@@ -4,6 +4,7 @@ The order is min(4, df / 2), since the integrand is not smooth at zero;
 below df = 2 it is infinite there and the rule has no finite value.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -21,6 +22,8 @@ from pvbench.reference.error import Mask
 
 #: Up to here, no power of a node leaves the range of MPFR, which is 2^±(2^30).
 _LARGEST_A = 1e5
+#: In doubles, any power below e^this is exactly 0. The least double is about e^−744.
+_LOG_OF_UNDERFLOW = -750.0
 
 
 @helper
@@ -28,14 +31,28 @@ def _integrand(r: Real, power: Real) -> Real:
     return r**power / sqrt(1 - r)
 
 
+@helper
+def _zero_panels(width: Real, power: Real, panels: int, log_of_underflow: float) -> int:
+    """The leading panels in which the integrand underflows to 0, less one to allow for rounding.
+
+    At a large df those are nearly all, and a power that underflows is slow. No bit depends on them.
+    """
+    if not (power > 0 and width > 0):
+        return 0
+    return max(0, int(min(exp(log_of_underflow / power) / width, panels)) - 1)
+
+
 @pointwise
-def _simpson(a: Real, x: Real, log_beta: Real, panels: int) -> tuple[Real, int, bool]:
+def _simpson(
+    a: Real, x: Real, log_beta: Real, panels: int, log_of_underflow: float
+) -> tuple[Real, int, bool]:
     width, power = x / panels, a - 1
+    first = _zero_panels(width, power, panels, log_of_underflow)
     ends = _integrand(0 * x, power) + _integrand(x, power)
     joints = middles = 0 * x
-    for panel in range(panels):
+    for panel in range(first, panels):
         middles += _integrand(width * (panel + 0.5), power)
-    for panel in range(1, panels):
+    for panel in range(max(first, 1), panels):
         joints += _integrand(width * panel, power)
     integral = width / 6 * (ends + 4 * middles + 2 * joints)
     return integral / exp(log_beta), 2 * panels + 1, True
@@ -57,13 +74,15 @@ class Simpson(BetaMethod):
     panels: int = parameter(2000, minimum=1, maximum=10**7, sweep=powers_of_two(2, 65536))
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
-        usual = not isinstance(a, np.ndarray) and 1 < a < _LARGEST_A and 0 < x < 1
+        if isinstance(a, np.ndarray):
+            return _simpson(a, x, log_beta, self.panels, _LOG_OF_UNDERFLOW)
+        usual = 1 < a < _LARGEST_A and 0 < x < 1
         if usual and isinstance(a, HIGH.mpf):
             integral = _simpson_in_mpmath(a, x, self.panels)
         elif usual and isinstance(a, gmpy2.mpfr):
             integral = simpson_in_mpfr(a, x, self.panels)
         else:
-            return _simpson(a, x, log_beta, self.panels)
+            return _simpson(a, x, log_beta, self.panels, -math.inf)  # nothing underflows here
         return integral / exp(log_beta), 2 * self.panels + 1, True
 
     def in_domain(self, t: Array, df: Array) -> Mask:

@@ -88,9 +88,19 @@ def test_the_terms_and_summed_error_of_as63():
 def test_simpson_in_high_precision_is_the_same_rule(panels, t, df):
     a, x = HIGH.mpf(df) / 2, df / (df + HIGH.mpf(t) ** 2)
     quick = Simpson(panels=panels).incomplete_beta(a, x, HIGH.one)
-    plain = simpson._simpson(a, x, HIGH.one, panels)
+    plain = simpson._simpson(a, x, HIGH.one, panels, -math.inf)
     # The plain sum is rounded at 60 digits, and 1 − x loses nine of them.
     assert abs(quick[0] / plain[0] - 1) < 1e-48 and quick[1:] == plain[1:]
+
+
+@pytest.mark.parametrize("panels", [1, 3, 200])
+def test_simpson_skips_no_panel_that_a_bit_depends_on(panels):
+    points = Points.joined([region.sample(60) for region in REGIONS.values()])
+    a, x = points.df / 2, 1 / (1 + np.minimum(np.abs(points.t), 1e100) ** 2 / points.df)
+    with np.errstate(all="ignore"):
+        skipping = Simpson(panels=panels).incomplete_beta(a, x, 0 * a)
+        whole = simpson._simpson(a, x, 0 * a, panels, -math.inf)
+    np.testing.assert_array_equal(skipping, whole)
 
 
 def test_hill_is_an_expansion_in_one_over_df():
