@@ -170,6 +170,7 @@ def measure_tail(target: Target, sample: ReferencePoints) -> Measurement:
 def measure_samples(target: Target, samples: Sequence[ReferencePoints]) -> list[Measurement]:
     """The same at several samples, in one call, in which a point that they share is asked once."""
     every = ReferencePoints.joined(samples)
-    _, first, places = np.unique(every.rows, axis=0, return_index=True, return_inverse=True)
-    found = measure_tail(target, every[first])[places.reshape(-1)]
+    pairs = every.rows.view(complex).reshape(-1)  # which sort many times faster than rows do
+    _, first, places = np.unique(pairs, return_index=True, return_inverse=True, equal_nan=False)
+    found = measure_tail(target, every[first])[places]
     return [found[start:end] for start, end in pairwise(np.cumsum([0, *map(len, samples)]))]

@@ -50,7 +50,6 @@ def _gsl(points: Points) -> float:
 
 def _r(points: Points) -> float:
     """R times itself, since it is slow to start and to read its input."""
-    PEERS["r"]()
     program = (
         'v <- matrix(scan(file("stdin"), quiet = TRUE), nrow = 2); '
         f"t <- rep_len(-abs(v[1, ]), {_CALLS}); df <- rep_len(v[2, ], {_CALLS}); "

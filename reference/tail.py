@@ -134,7 +134,8 @@ def _both_sides(t: Number, df: Number, bits: int, side: int) -> tuple[Big, Big, 
 
 def _rational(value: Number) -> _Rational | None:
     """A short cut for the usual input, a positive double."""
-    return mpq(value) if type(value) is float and 0 < value < math.inf else None
+    usual = type(value) is float and 0 < value < math.inf
+    return mpq(*value.as_integer_ratio()) if usual else None  # four times as fast as mpq(value)
 
 
 def _two_sided(square: _Rational, df: _Rational, bits: int) -> tuple[_Raw, _Raw, _Raw, int]:

@@ -19,6 +19,11 @@ def plain(value: Any) -> Any:
 
     A dataclass field with `compare=False` is not part of the result, and is left out.
     """
+    # Numbers and texts come first, since nearly all values are such.
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(float(value))
+    if value is None or isinstance(value, (str, int)):
+        return value
     if dataclasses.is_dataclass(value):
         return {
             f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value) if f.compare
@@ -27,8 +32,6 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(float(value))
     return value
 
 

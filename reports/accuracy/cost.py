@@ -42,6 +42,11 @@ def timings(methods: Sequence[Method], points: Points, quick: bool) -> dict[str,
     return found
 
 
+def slowest(method: Method, seconds: Mapping[str, float], quick: bool) -> float:
+    """The seconds a value of its slowest setting, among those that `timings` gave."""
+    return max(seconds[variant.spec] for _, variant in _variants(method, quick))
+
+
 def method_costs(
     method: Method, sample: ReferencePoints, seconds: Mapping[str, float], quick: bool
 ) -> Iterator[Cost]:

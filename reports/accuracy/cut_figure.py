@@ -11,9 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from pvbench.harness.measurement import ReferencePoints
-from pvbench.harness.oracle import condition_numbers
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reports.accuracy import plane
 from pvbench.reports.accuracy.outcomes import Outcomes, long_columns
 from pvbench.reports.accuracy.standings import Profile
@@ -29,12 +27,13 @@ _LEVELS = (-16, -12, -8, -4, 0)
 _CONDITIONING = "#dddddd"
 
 
-def cut_figure(name: str, profiles: Sequence[Profile], at: ReferencePoints) -> Picture:
+def cut_figure(
+    name: str, profiles: Sequence[Profile], at: ReferencePoints, condition: Array
+) -> Picture:
     variable, held = ("t", f"df = {plane.CUT_DF:g}")
     if name == plane.ALONG_DF:
         variable, held = "df", f"t = {plane.CUT_T:g}"
     x, count = np.log10(getattr(at.points, variable)), len(profiles)
-    condition = (1 + np.sum(condition_numbers(at.points), axis=0)) * UNIT_ROUNDOFF
     down = math.ceil(count / _ACROSS)
     width, height = _LEFT + _ACROSS * _PANEL[0], _TOP + down * _PANEL[1] + _BOTTOM
     figure = Figure(figsize=(width, height), dpi=110)

@@ -19,6 +19,7 @@ from pvbench.methods import Method, Moments, registry
 from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.lgamma.nr6 import NumericalRecipes
 from pvbench.methods.tails.as63 import AS63
+from pvbench.reference.arrays import Array
 from pvbench.reference.r_sets import published_programs, r_sets
 from pvbench.reference.regions import REGIONS, Range, edge_points
 from pvbench.reports.accuracy import cost, functions, plane, published, stages
@@ -75,6 +76,7 @@ class Report:
     sets: tuple[SetFacts, ...]
     ranked: RankedRange
     drawn: Mapping[str, ReferencePoints]  #: the points of the maps and the cuts
+    conditioning: Mapping[str, Array]  #: along each cut, as a relative error
     studies: tuple[MethodStudy, ...]
     ranking: tuple[Standing, ...]  #: our methods and the peers, best first
     absent_peers: tuple[str, ...]  #: why each is
@@ -155,11 +157,12 @@ def measure(
     size = 100 if quick else 1000
     progress("The truth, and lgamma (a first run compiles)", 0.0)
     # Jobs that compile come first, and the short ones last, so that the cores finish together.
-    lgamma = pool.submit(_lgamma, methods, quick)
+    # The first two compile the slowest kernels, which the later jobs then find in the cache.
+    moments = pool.submit(_moments, seed)
     compared = pool.submit(functions.compare_all, methods, our_target, quick, seed)
+    lgamma = pool.submit(_lgamma, methods, quick)
     gated = [pool.submit(job) for job in coverage.jobs(methods, our_target, quick, seed)]
     explanations = pool.submit(_explanations, methods, quick)
-    moments = pool.submit(_moments, seed)
     reproductions = pool.submit(_reproductions, methods, quick)
     drawn = pool.submit(plane.samples, quick)
     ranked = pool.submit(ranked_range, request.t_range, request.df_range, size, seed)
@@ -175,9 +178,12 @@ def measure(
     progress("Each method and library", 0.45)
     sampled = {name: job.result() for name, job in regions.items()}
     shared = _Shared(sampled, ranked.result(), drawn.result(), timed, seconds)
-    study_jobs = [pool.submit(_study, method, shared, quick) for method in methods]
+    slowest_first = sorted(methods, key=lambda method: -cost.slowest(method, seconds, quick))
+    study_jobs = {method: pool.submit(_study, method, shared, quick) for method in slowest_first}
     peer_jobs = [pool.submit(_peer_standing, name, shared) for name in PEERS]
-    studies, peers = [job.result() for job in study_jobs], [job.result() for job in peer_jobs]
+    conditioning = pool.submit(plane.conditioning, shared.drawn)
+    studies = [study_jobs[method].result() for method in methods]
+    peers = [job.result() for job in peer_jobs]
     present = [peer for peer in peers if isinstance(peer, Standing)]
     costs = [one for study in studies for one in study.costs] + [
         cost.peer_cost(peer.name, peer.profile.outcomes[_TIMED].errors, seconds[peer.name])
@@ -189,6 +195,7 @@ def measure(
         sets=set_facts(),
         ranked=shared.ranked,
         drawn=shared.drawn,
+        conditioning=conditioning.result(),
         studies=tuple(studies),
         ranking=_in_order([*(study.standing for study in studies), *present], size),
         absent_peers=tuple(peer for peer in peers if isinstance(peer, str)),
@@ -254,7 +261,9 @@ def _lgamma(methods: Sequence[Method], quick: bool) -> LgammaStudy | None:
 
 
 def _moments(seed: int) -> tuple[stages.Curves, stages.Curves]:
-    return stages.moments_errors([kind() for kind in registry.registered(Moments).values()], seed)
+    kinds = [kind() for kind in registry.registered(Moments).values()]
+    with compiled():
+        return stages.moments_errors(kinds, seed)
 
 
 def _reproductions(methods: Sequence[Method], quick: bool) -> tuple[published.Reproduction, ...]:

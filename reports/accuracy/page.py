@@ -48,7 +48,7 @@ def _drawings(report: Report) -> dict[str, list[_Drawing]]:
         "maps": maps(plane.PRACTICAL_MAP),
         "whole_maps": maps(plane.WHOLE_MAP),
         "cuts": [
-            partial(cut_figure, name, rivals, report.drawn[name])
+            partial(cut_figure, name, rivals, report.drawn[name], report.conditioning[name])
             for name in (plane.ALONG_T, plane.ALONG_DF)
             if rivals
         ],

@@ -8,6 +8,7 @@ from pvbench.harness import oracle
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
+from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reference.regions import Points, log_uniform
 from pvbench.reports.accuracy.outcomes import outside_domain
 
@@ -63,6 +64,14 @@ def samples(quick: bool) -> dict[str, ReferencePoints]:
     df = _dfs(WHOLE_MAP, size)
     found[ALONG_DF] = Points(np.full(size, CUT_T), np.where(df > 30, np.rint(df), df))
     return {name: ReferencePoints.at(points) for name, points in found.items()}
+
+
+def conditioning(every: Mapping[str, ReferencePoints]) -> dict[str, Array]:
+    """Along each cut, the relative error that rounding t, df and p can cause by itself."""
+    return {
+        name: (1 + np.sum(oracle.condition_numbers(every[name].points), axis=0)) * UNIT_ROUNDOFF
+        for name in (ALONG_T, ALONG_DF)
+    }
 
 
 def for_method(

@@ -28,8 +28,8 @@ def jobs(
     Those that compile the most, or take the longest, come first.
     """
     return [
-        partial(_compiled, gate_functions, methods, our_target, quick, seed),
         partial(_compiled, gate_settings, methods, quick, seed),
+        partial(_compiled, gate_functions, methods, our_target, quick, seed),
         partial(_compiled, gate_ttests, our_target, quick, seed),
         partial(_compiled, gate_lgammas, methods, quick, seed),
         partial(_compiled, _gate_data, our_target, quick, seed),
