@@ -1,9 +1,9 @@
 """Numbers and lists as a reader wants them, for findings and for pages alike."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from decimal import Context, Decimal
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from pvbench.reference.error import correct_digits
 
@@ -52,19 +52,6 @@ def number_text(value: float) -> str:
     mantissa, exponent = f"{Decimal(repr(float(value))).normalize(Context(17)):e}".split("e")
     usual, compact = repr(float(value)).removesuffix(".0"), f"{mantissa}e{int(exponent)}"
     return compact if "e" in usual or len(compact) + 1 < len(usual) else usual
-
-
-def call_text(returns: str, inputs: Mapping[str, Any]) -> str:
-    """
-    >>> call_text("welch", {"x": [1.0, 2.5], "y": [3.0, 4.0]})
-    'welch(x=[1, 2.5], y=[3, 4])'
-    """
-
-    def text(value: Any) -> str:
-        return f"[{', '.join(map(text, value))}]" if isinstance(value, list) else number_text(value)
-
-    arguments = ", ".join(f"{name}={text(value)}" for name, value in inputs.items())
-    return f"{'p' if returns == 'two-sided' else returns}({arguments})"
 
 
 def digits_text(relative: float) -> str:
