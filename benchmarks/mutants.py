@@ -88,10 +88,8 @@ def _mutants_in(file: str, source: bytes, chance: random.Random) -> Iterator[Mut
                     yield after(left, "comparison", choices[0], chance.choice(choices[1:]))
         elif isinstance(node, ast.Constant) and type(node.value) in (int, float):
             start = starts[node.lineno] + node.col_offset
-            old, kind = (
-                source[start : end_of(node)].decode(),
-                "threshold" if compared else "constant",
-            )
+            old = source[start : end_of(node)].decode()
+            kind = "threshold" if compared else "constant"
             yield Mutant(file, kind, start, old, _changed(ast.literal_eval(old), compared, chance))
 
 

@@ -30,9 +30,8 @@ class _Profile:
             column.name if column.name and names.count(column.name) == 1 else str(column.index + 1)
         )
         # A long stretch of notes may lie below a short column.
-        self.numeric = all(map(is_figure, cells[:5])) or 2 * sum(map(is_figure, cells)) >= len(
-            cells
-        )
+        figures = list(map(is_figure, cells))
+        self.numeric = all(figures[:5]) or 2 * sum(figures) >= len(cells)
         self.has_digits = any(re.match(r"\W*\d", cell) for cell in cells)
         distinct = set(cells) if len(set(cells)) == 2 else set(map(folded, cells))
         self.levels = len(distinct) if len(distinct) < len(cells) + len(column.merged) else 0

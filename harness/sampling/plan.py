@@ -145,10 +145,8 @@ def _sample_chunk(evaluator: Evaluator, seed: int, chunk: int, size: int) -> Sur
 def sample_name(problem: Problem, region: SignedRegion, plan: Plan) -> str:
     """Baselines hold these names, so those of the plain tails must stay as they are."""
     plain_tail = problem.answer is Answer.PVALUE and not problem.groups
-    ending, (points, budget) = (
-        "" if plain_tail else f" for {problem.title}",
-        plan.sizes(problem),
-    )
+    ending = "" if plain_tail else f" for {problem.title}"
+    points, budget = plan.sizes(problem)
     if not region.sampled:
         return region.name + ending
     start = fingerprint(

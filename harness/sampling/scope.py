@@ -164,9 +164,8 @@ class Evaluator:
     def _ask(self, rows: Array) -> tuple[Answers, Mask]:
         if self.stalls:
             return self.stalls.ask(self.target, rows)
-        return Answers.joined([self.target.ask(rows)] if len(rows) else []), np.ones(
-            len(rows), bool
-        )
+        answers = Answers.joined([self.target.ask(rows)] if len(rows) else [])
+        return answers, np.ones(len(rows), bool)
 
     def _measure(self, rows: Array, exact: bool) -> tuple[Measurement, Mask]:
         answers, sent = self._ask(rows)

@@ -58,9 +58,8 @@ class Survey:
     #: sampled ones that are not kept. Where those lie does not depend on the target.
     cells: Measurement
     hard: Measurement  #: the inputs that are always tried
-    sampled: dict[int, ErrorStatistics] = field(
-        default_factory=dict
-    )  #: by the index of a signed region
+    #: These two are by the index of a signed region.
+    sampled: dict[int, ErrorStatistics] = field(default_factory=dict)
     searched: dict[int, ErrorStatistics] = field(default_factory=dict)
     both_signs: dict[str, ErrorStatistics] = field(default_factory=dict)  #: the sample, by region
     stalls: tuple[Stall, ...] = ()  #: those that its chunk knew of, to bring them from a worker

@@ -35,10 +35,8 @@ def digits_table(scope: Scope, points: Measurement) -> Digits:
         columns = _bands(labels, points.located[1], np.array(_DF_EDGES, float))
     between = (f"{high} > p ≥ {low}" for high, low in pairwise(_P_EDGES))
     labels = f"p ≥ {_P_EDGES[0]}", *between, f"p < {_P_EDGES[-1]}"
-    rows, errors = (
-        _bands(labels, -points.pvalue, -np.array(_P_EDGES, float)),
-        points.errors.relative,
-    )
+    rows = _bands(labels, -points.pvalue, -np.array(_P_EDGES, float))
+    errors = points.errors.relative
 
     def cell(chosen: Mask) -> float | str | None:
         if not chosen.any():

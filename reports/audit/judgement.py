@@ -56,10 +56,8 @@ def _pool(evaluator: Evaluator, found: Survey, seed: int) -> Measurement:
         }
         parts.append(evaluator.measure_at_positions(squares))
     if not scope.problem.groups:
-        stretch, t = (
-            np.arange(1.0, _TABLE_ROWS + 1),
-            np.full(_TABLE_ROWS, 2.0 * (scope.problem.side or 1)),
-        )
+        stretch = np.arange(1.0, _TABLE_ROWS + 1)
+        t = np.full(_TABLE_ROWS, 2.0 * (scope.problem.side or 1))
         rows, _ = evaluator.probe(scope.problem.like(np.ones(2), t, stretch, generator("", seed)))
         parts.append(evaluator.within(rows.inputs[faulty(rows)], scope.usual))
     return Measurement.joined(parts)
@@ -92,11 +90,8 @@ def _stall(evaluator: Evaluator) -> Iterator[tuple[faults.Fault, Measurement]]:
     for stall in list(evaluator.stalls.found.values()) if evaluator.stalls else ():
         point = evaluator.within(stall.row[None], scope.names)
         # A probe's input may lie in no region, and then counts for the last.
-        point = (
-            point
-            if len(point)
-            else evaluator.measure_by_region({-1 % len(scope.signed_regions): stall.row[None]})
-        )
+        if not len(point):
+            point = evaluator.measure_by_region({len(scope.signed_regions) - 1: stall.row[None]})
         if (region := str(faults.homes_of(scope, point)[0])) not in listed:
             listed.add(region)
             usual = region in scope.usual

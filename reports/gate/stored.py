@@ -147,13 +147,11 @@ def _record(entry: Any, traced: Mapping[tuple[str, str], Trace]) -> Record:
     # A failure that only a search found is not in the sample's count, but it is one.
     found = int("max_ulps" in entry and _field(entry, "max_ulps", float) == math.inf)
     trace = traced.get((spec, _field(entry, "region", str)))
-    marks = (
-        QuantisedErrors.read(entry)
-        if "marks" in entry
-        else QuantisedErrors.of(trace)
-        if trace
-        else None
-    )
+    marks = None
+    if "marks" in entry:
+        marks = QuantisedErrors.read(entry)
+    elif trace:
+        marks = QuantisedErrors.of(trace)
     return Record(
         spec,
         entry["region"],

@@ -76,11 +76,9 @@ class Prediction(Probe):
         return _ORDINARY_T, max(1, 3.3 / lead.df[0]) if lead.df[0] < 1.5 else 1
 
     def experiment(self, lead: Residuals, models: Sequence[Any]) -> Experiment:
-        (t,), (row,), (ordinary, factor) = (
-            lead.t,
-            lead.measured.inputs,
-            self.ordinary(lead, models[0]),
-        )
+        (t,) = lead.t
+        (row,) = lead.measured.inputs
+        ordinary, factor = self.ordinary(lead, models[0])
         like = partial(lead.problem.like, row, noise=self.random)
         far = like(np.copysign(ordinary, t), factor * _NEAR_DF[2 : 2 + len(ordinary)])
         rows = stacked([like(t * _NEAR_T, _NEAR_DF), far])

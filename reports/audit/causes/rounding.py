@@ -37,9 +37,8 @@ class OneMinusCdf(Probe):
         given, wanted = np.where(direct, np.exp([claimed, true]), np.nan)
         if points.problem.answer is Answer.CRITICAL_VALUE:  # it is right for another level
             return wanted, given
-        return np.where(
-            (value < 0) & (points.problem.answer is Answer.PVALUE), value, given
-        ), wanted
+        negative_p = (value < 0) & (points.problem.answer is Answer.PVALUE)
+        return np.where(negative_p, value, given), wanted
 
     def t_at(self, small: Array, lead: Residuals) -> Array:
         return oracle.critical_value(small, np.full(len(small), lead.df[0]))
@@ -51,10 +50,8 @@ class OneMinusCdf(Probe):
 
     def fits(self, model: Precision, points: Residuals) -> Mask:
         """The number near 1 had no fault of its own, or only one of a formula already found."""
-        (given, wanted), (steps, whole) = (
-            self.small(points, points.value),
-            self._steps(model, points),
-        )
+        given, wanted = self.small(points, points.value)
+        steps, whole = self._steps(model, points)
         others = [
             self.small(points, one.predict(points))[0] for one in self.confirmed if one.predict
         ]
@@ -88,9 +85,8 @@ class LogOfRoundedP(OneMinusCdf):
         return self.precisions if self.evaluator.scope.problem.answer is Answer.LOG_PVALUE else ()
 
     def small(self, points: Residuals, value: Array) -> tuple[Array, Array]:
-        return -np.expm1(value), np.where(
-            points.truth > -np.log(2), -np.expm1(points.truth), np.nan
-        )
+        over_half = points.truth > -np.log(2)
+        return -np.expm1(value), np.where(over_half, -np.expm1(points.truth), np.nan)
 
     def t_at(self, small: Array, lead: Residuals) -> Array:
         return super().t_at(small, lead) if lead.problem.side else small

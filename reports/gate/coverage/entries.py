@@ -71,10 +71,8 @@ def _summarise(
             error=float(relative[i]),
         )
 
-    worst, answer = (
-        point(int(ulps.argmax())),
-        point(int(np.where(errors.failed, -1, ulps).argmax())),
-    )
+    worst = point(int(ulps.argmax()))
+    answer = point(int(np.where(errors.failed, -1, ulps).argmax()))
     median, p99 = np.quantile(ulps, (0.5, 0.99), method="inverted_cdf").tolist()
     return RegionEntry(
         spec=spec,

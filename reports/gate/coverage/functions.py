@@ -112,10 +112,8 @@ def _entries(
     if isinstance(problem, PlaneProblem) and _takes_arrays(function, rows):
         if problem.answer is Answer.CRITICAL_VALUE:
             suspects = _worst_round_trips(function, problem, _inputs(problem, dense()))
-            rows, truth = (
-                np.vstack([rows, suspects]),
-                Truth.joined([truth, problem.truth(suspects)]),
-            )
+            rows = np.vstack([rows, suspects])
+            truth = Truth.joined([truth, problem.truth(suspects)])
         yield entry("in an array", partial(_in_a_long_array, function))
 
 
