@@ -102,6 +102,13 @@ _ALONGSIDE = ("notes", "work", "region_index", "position")
 def measure(target: Target, rows: Array, truth: Truth | None = None) -> Measurement:
     """The target's errors at these inputs, against their truth unless another is given."""
     answers = target.ask(rows) if len(rows) else Answers.of(np.empty(0))
+    return measure_answers(target, rows, answers, truth)
+
+
+def measure_answers(
+    target: Target, rows: Array, answers: Answers, truth: Truth | None = None
+) -> Measurement:
+    """The same, for answers that the target has given already."""
     problem, precision = target.problem, target.domain.precision
     # Rounded, because a command prints a float32 with only the digits that tell it from the next.
     value = precision.rounded(answers.value)

@@ -41,6 +41,11 @@ def stretched(count: float, stretch: Array) -> Array:
     return np.where(stretch < 1, np.floor(count * stretch), np.ceil(count * stretch))
 
 
+def row_key(row: Array) -> bytes:
+    """The same for the same inputs, however their row is padded."""
+    return row[~np.isnan(row)].tobytes()
+
+
 def fingerprint(rows: Array) -> str:
     return hashlib.sha256(np.nan_to_num(rows.T).astype("<f8").tobytes()).hexdigest()[:8]
 
@@ -69,16 +74,12 @@ class SignedRegion:
 
 def listed_region(name: str, about: str, rows: Array, rarity: int, mirrored: bool) -> SignedRegion:
     """A region that consists of these inputs, and no others."""
-
-    def key(row: Array) -> bytes:
-        return row[~np.isnan(row)].tobytes()
-
-    known = set(map(key, rows))
+    known = set(map(row_key, rows))
     return SignedRegion(
         name=name,
         about=about,
         place=lambda square: rows[(square[:, 0] * (len(rows) - 1)).round().astype(int)],
-        contains=lambda others: np.array([key(row) in known for row in others], bool),
+        contains=lambda others: np.array([row_key(row) in known for row in others], bool),
         listed=rows,
         rarity=rarity,
         mirrored=mirrored,

@@ -20,6 +20,7 @@ from pvbench.harness.problems.base import (
     Significance,
     Statistics,
     listed_region,
+    row_key,
     stacked,
     stretched,
 )
@@ -185,7 +186,7 @@ class TTest(Problem):
         return stacked([rows, self.swapped(rows)])
 
     def exact_statistic(self, row: Array) -> ExactStatistic:
-        return _solved(self, row[~np.isnan(row)].tobytes())[0]
+        return _solved(self, row_key(row))[0]
 
     def allows(self, rows: Array, domain: Domain) -> Mask:
         def valid(row: Array) -> bool:
@@ -200,7 +201,7 @@ class TTest(Problem):
         return np.array(list(map(valid, rows)), bool)
 
     def statistics(self, rows: Array) -> Statistics:
-        found = [_solved(self, row[~np.isnan(row)].tobytes())[1] for row in rows]
+        found = [_solved(self, row_key(row))[1] for row in rows]
         return Statistics(*np.array(found).reshape(-1, len(Statistics._fields)).T)
 
     def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:

@@ -77,8 +77,7 @@ def survey(
         )
         for done, found in enumerate(workers.in_order(jobs, executor), start=1):
             progress(step, done / len(starts))
-            if evaluator.stalls:
-                evaluator.stalls.adopt(found.stalls)
+            evaluator.stalls.adopt(found.stalls)
             yield found
 
     def listed(sampled: bool) -> Iterator[Measurement]:
@@ -100,7 +99,7 @@ def survey(
     # An answer at an edge, such as 1 at t = 0, does not show that the adapter works.
     telling = [one for i, one in sample.sampled.items() if i in scope.sampled or not scope.sampled]
     if not any(one.numbers for one in telling):
-        if evaluator.stalls and evaluator.stalls.found:
+        if evaluator.stalls.found:
             raise TargetError(next(iter(evaluator.stalls.found.values())).message)
         if not evaluator.target.trusted:
             raise _never_answered(evaluator.target, reduce(operator.add, telling))
@@ -124,8 +123,7 @@ def _never_answered(target: Target, statistics: ErrorStatistics) -> TargetError:
 def _quietly(work: _Work, evaluator: Evaluator, seed: int, chunk: int, size: int) -> Survey:
     with np.errstate(all="ignore"):
         found = work(evaluator, seed, chunk, size)
-    stalls = evaluator.stalls.found.values() if evaluator.stalls else ()
-    return replace(found, stalls=tuple(stalls))
+    return replace(found, stalls=tuple(evaluator.stalls.found.values()))
 
 
 def _square(region: SignedRegion, seed: int, chunk: int, size: int) -> Array:

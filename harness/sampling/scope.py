@@ -1,13 +1,13 @@
 """Which inputs an audit may send: those of one problem, in a domain, in the chosen regions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.harness.measurement import Measurement, measure
+from pvbench.harness.measurement import Measurement, measure_answers
 from pvbench.harness.problems.base import Problem, SignedRegion, stacked
 from pvbench.harness.sampling.stalls import Stalls
 from pvbench.harness.targets.base import Answers, Target
@@ -94,25 +94,14 @@ def _regions(scope: Scope) -> list[SignedRegion]:
     return regions
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Answered(Target):
-    """Stands in for a target whose answers are in hand already."""
-
-    answers: Answers
-
-    def ask(self, rows: Array) -> Answers:
-        return self.answers
-
-
 @dataclass(frozen=True)
 class Evaluator:
     """Measures a target at inputs that are in scope. An audit asks it in no other way."""
 
     target: Target
     scope: Scope
-    #: With these, an input that hangs or kills the target is a failure, and those near it are left
-    #: out of the results. Without them it is an error.
-    stalls: Stalls | None = None
+    #: An input that hangs or kills the target is a failure, and those near it are left out.
+    stalls: Stalls = field(default_factory=Stalls)
 
     def measure_at_positions(self, squares: dict[int, Array], exact: bool = True) -> Measurement:
         """At positions in the unit square of each region, all in one call to the target."""
@@ -136,7 +125,7 @@ class Evaluator:
         return found[kept], answered
 
     def stalled(self, points: Measurement) -> Mask:
-        return (self.stalls or Stalls()).stalled(points.inputs)
+        return self.stalls.stalled(points.inputs)
 
     def within(self, rows: Array, names: Sequence[str]) -> Measurement:
         """Measure, against the reference, the inputs that lie in the regions of these names."""
@@ -157,23 +146,12 @@ class Evaluator:
 
     def values(self, rows: Array) -> tuple[Array, Mask]:
         """The answers alone, at inputs that are in scope; and which were answered."""
-        answers, sent = self._ask(rows)
-        answered = sent & ~(self.stalls or Stalls()).stalled(rows)
+        answers, sent = self.stalls.ask(self.target, rows)
+        answered = sent & ~self.stalls.stalled(rows)
         return self.scope.domain.precision.rounded(answers.value), answered
 
-    def _ask(self, rows: Array) -> tuple[Answers, Mask]:
-        if self.stalls:
-            return self.stalls.ask(self.target, rows)
-        answers = Answers.joined([self.target.ask(rows)] if len(rows) else [])
-        return answers, np.ones(len(rows), bool)
-
     def _measure(self, rows: Array, exact: bool) -> tuple[Measurement, Mask]:
-        answers, sent = self._ask(rows)
-        problem, rows = self.scope.problem, rows[sent]
-        answered = _Answered(
-            name=self.target.name,
-            problem=problem,
-            domain=self.target.domain,
-            answers=Answers._make(column[sent] for column in answers),
-        )
-        return measure(answered, rows, None if exact else problem.estimate(rows)), sent
+        answers, sent = self.stalls.ask(self.target, rows)
+        rows, answers = rows[sent], Answers._make(column[sent] for column in answers)
+        truth = None if exact else self.scope.problem.estimate(rows)
+        return measure_answers(self.target, rows, answers, truth), sent

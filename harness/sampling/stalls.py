@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pvbench.harness.problems.base import Problem
+from pvbench.harness.problems.base import Problem, row_key
 from pvbench.harness.targets.base import Answers, Target, TargetError
 from pvbench.harness.targets.timeout import StallError
 from pvbench.reference.arrays import Array
@@ -45,10 +45,6 @@ def _coordinates(problem: Problem, rows: Array) -> Array:
     return np.asarray(np.clip(np.column_stack(columns), -_FARTHEST, _FARTHEST))
 
 
-def _key(row: Array) -> bytes:
-    return row[~np.isnan(row)].tobytes()
-
-
 @dataclass(eq=False)
 class Stalls:
     found: dict[bytes, Stall] = field(default_factory=dict)
@@ -57,12 +53,12 @@ class Stalls:
     def adopt(self, others: Iterable[Stall]) -> None:
         """Take in those that a worker has met."""
         for stall in others:
-            self.found.setdefault(_key(stall.row), stall)
+            self.found.setdefault(row_key(stall.row), stall)
 
     def stalled(self, rows: Array) -> Mask:
         if not self.found:
             return np.zeros(len(rows), bool)
-        return np.array([_key(row) in self.found for row in rows], bool)
+        return np.array([row_key(row) in self.found for row in rows], bool)
 
     def avoided(self, problem: Problem, rows: Array) -> Mask:
         """Which inputs are not to be sent, and so have no result. A stall itself has one."""
@@ -78,7 +74,7 @@ class Stalls:
         answers, waiting = Answers.of(np.full(len(rows), np.nan)), np.ones(len(rows), bool)
         while True:
             for i in np.flatnonzero(waiting & self.stalled(rows)).tolist():
-                answers.notes[i], waiting[i] = self.found[_key(rows[i])].status, False
+                answers.notes[i], waiting[i] = self.found[row_key(rows[i])].status, False
             if not len(places := np.flatnonzero(waiting & ~self.avoided(target.problem, rows))):
                 return answers, ~waiting
             try:
@@ -104,7 +100,7 @@ class Stalls:
             low, high = _neighbourhood(here, np.reshape(others, (-1, len(here))), answered)
         elif len(earlier) + 1 >= _MOST_UNANSWERED:
             raise TargetError(earlier[0].message) from None
-        self.found[_key(row)] = Stall(row, error.status, str(error), low, high)
+        self.found[row_key(row)] = Stall(row, error.status, str(error), low, high)
 
 
 def _neighbourhood(here: Array, stalls: Array, answered: Array) -> tuple[Array, Array]:

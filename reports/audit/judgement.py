@@ -87,7 +87,7 @@ def _worst_data(evaluator: Evaluator, pool: Measurement) -> dict[str, Counterexa
 def _stall(evaluator: Evaluator) -> Iterator[tuple[faults.Fault, Measurement]]:
     """The first input in each region at which the target hung or died."""
     scope, listed = evaluator.scope, set()
-    for stall in list(evaluator.stalls.found.values()) if evaluator.stalls else ():
+    for stall in list(evaluator.stalls.found.values()):
         point = evaluator.within(stall.row[None], scope.names)
         # A probe's input may lie in no region, and then counts for the last.
         if not len(point):

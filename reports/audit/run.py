@@ -15,7 +15,6 @@ from pvbench.harness.results.format import OTHER_SIGN
 from pvbench.harness.results.trace import Trace
 from pvbench.harness.sampling.plan import Plan, sample_name, survey
 from pvbench.harness.sampling.scope import Evaluator, Scope
-from pvbench.harness.sampling.stalls import Stalls
 from pvbench.harness.sampling.survey import Survey
 from pvbench.harness.statistics import ErrorStatistics, RegionEntry
 from pvbench.harness.targets.base import MethodTarget, Target
@@ -40,9 +39,7 @@ def run_audit(
 ) -> AuditRun:
     problem = target.problem
     switches = method(target.spec).switches() if isinstance(target, MethodTarget) else ()
-    evaluator = Evaluator(
-        target, Scope(problem, target.domain, plan.chosen, tuple(switches)), Stalls()
-    )
+    evaluator = Evaluator(target, Scope(problem, target.domain, plan.chosen, tuple(switches)))
     with ExitStack() as stack:
         # A function target redirects output and silences warnings for the whole process. On
         # threads, one may restore what another had set, so the originals are restored here.
@@ -70,9 +67,7 @@ def _conclude(evaluator: Evaluator, found: Survey, plan: Plan, lookalike: str | 
     laws = check_laws(evaluator, counted, below_jumps, plan.seed)
     # This comes last, so that it knows of every input at which the target hung or died.
     judgement = judge(evaluator, found, plan.seed)
-    stalls = (
-        [stall.message for stall in evaluator.stalls.found.values()] if evaluator.stalls else []
-    )
+    stalls = [stall.message for stall in evaluator.stalls.found.values()]
     names = scope.names_of(judgement.points)
     # After a stall, a region may have had no input sent, and then it has no entry.
     statistics_by_region = {
