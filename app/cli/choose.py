@@ -11,14 +11,14 @@ from pvbench.cli.terminal import progress_bar, say, say_json, say_table
 if TYPE_CHECKING:
     from pvbench.reports.advice.choose import Choice
 
-_Range = tuple[float, float] | None
-
 
 def choose(
     rtol: Annotated[float, typer.Option(metavar="R", help="The relative error to stay within.")],
     names: options.Regions = None,
-    t_range: Annotated[_Range, typer.Option(metavar="LO HI", help="Your own range of t,")] = None,
-    df_range: Annotated[_Range, typer.Option(metavar="LO HI", help="and of df.")] = None,
+    t_range: Annotated[
+        options.Range, typer.Option(metavar="LO HI", help="Your own range of t,")
+    ] = None,
+    df_range: Annotated[options.Range, typer.Option(metavar="LO HI", help="and of df.")] = None,
     specs: options.Specs = None,
     plugins: options.Plugins = None,
     seconds: Annotated[

@@ -41,8 +41,9 @@ Alternative = Annotated[str, option("SIDE", "For a whole test: two-sided, less o
 Field = Annotated[
     str, option("NAME", "For a whole test: pvalue, statistic, df, or ci-low or ci-high at 95%.")
 ]
-TRange = Annotated[tuple[float, float] | None, option("LO HI", "Only these t, with their signs.")]
-DfRange = Annotated[tuple[float, float] | None, option("LO HI", "Only these df.")]
+Range = tuple[float, float] | None
+TRange = Annotated[Range, option("LO HI", "Only these t, with their signs.")]
+DfRange = Annotated[Range, option("LO HI", "Only these df.")]
 WholeDf = Annotated[bool, typer.Option("--whole-df", help="Only whole df.")]
 Float32 = Annotated[bool, typer.Option("--float32", help="Inputs, answers and ulps of float32.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -9,7 +9,6 @@ from pvbench.cli import options
 from pvbench.cli.options import option
 from pvbench.cli.terminal import progress_bar, say, say_paragraph, say_table
 
-_Range = tuple[float, float] | None
 _FORMATS = ("png", "svg", "pdf")
 
 
@@ -17,8 +16,8 @@ def report(
     out: Annotated[Path, option("DIR", "Where to write.")] = Path("pvbench-report"),
     specs: options.Specs = None,
     plugins: options.Plugins = None,
-    t_range: Annotated[_Range, option("LO HI", "Rank on this range of t,")] = None,
-    df_range: Annotated[_Range, option("LO HI", "and on this range of df.")] = None,
+    t_range: Annotated[options.Range, option("LO HI", "Rank on this range of t,")] = None,
+    df_range: Annotated[options.Range, option("LO HI", "and on this range of df.")] = None,
     figures: Annotated[str, option("png|svg|pdf", "The format of the files in figures/.")] = "png",
     quick: Annotated[bool, typer.Option("--quick", help="Every method, at fewer points.")] = False,
     seed: options.Seed = None,

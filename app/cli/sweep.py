@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from pvbench.table import Table
 
 _MOST_PRINTED = 1000
-_Range = tuple[float, float] | None
 #: A figure's metadata says who wrote it, under a key that depends on its format.
 _MARK = "pvbench sweep"
 _MARK_KEYS = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
@@ -35,8 +34,8 @@ def sweep(
     x: Annotated[str | None, option("A,B,...", "Or at Welch's test of this sample", "--x")] = None,
     y: Annotated[str | None, option("A,B,...", "against this one.", "--y")] = None,
     region: Annotated[str | None, option("NAME", "Or on a sample of this region,")] = None,
-    t_range: Annotated[_Range, option("LO HI", "or of this range of t")] = None,
-    df_range: Annotated[_Range, option("LO HI", "and this range of df.")] = None,
+    t_range: Annotated[options.Range, option("LO HI", "or of this range of t")] = None,
+    df_range: Annotated[options.Range, option("LO HI", "and this range of df.")] = None,
     points: Annotated[int | None, option("N", "The size of that sample. [default: 200]")] = None,
     seed: options.Seed = None,
     out: Annotated[
@@ -87,15 +86,15 @@ def _parameters(over: list[str]) -> dict[str, list[str] | None]:
 
 def _check_destination(file: Path) -> None:
     """Refuse before any work what could not be written, or would replace a file of the user's."""
+    from pvbench.harness.results.storage import not_ours
+
     if file.suffix.lower() not in (*_MARK_KEYS, ".csv"):
         raise pvbench.InputError(f"--out {file}: its name must end in .png, .svg, .pdf or .csv")
     if not file.exists():
         return
     content = file.read_bytes() if file.is_file() else b""
     if not (_OUR_HEADER.match(content) or _MARK.encode() in content):
-        raise pvbench.InputError(
-            f"{file} exists and `pvbench sweep` did not write it; move it, or choose another --out"
-        )
+        raise not_ours(file, "sweep")
 
 
 def _content(table: "Table", suffix: str) -> bytes:

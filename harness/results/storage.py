@@ -4,7 +4,7 @@ import dataclasses
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,24 @@ def json_text(value: Any, indent: int | None = 1) -> str:
     return json.dumps(plain(value), indent=indent, allow_nan=False)
 
 
+def not_ours(file: Path, command: str) -> InputError:
+    return InputError(
+        f"{file} exists and `pvbench {command}` did not write it; move it, or choose another --out"
+    )
+
+
+def require_ours(file: Path, command: str, is_ours: Callable[[bytes], object], size: int) -> None:
+    """Refuse a file that holds something, unless its first `size` bytes show it to be ours."""
+    if not os.path.lexists(file):
+        return
+    if not file.is_file():
+        raise InputError(f"{file} is not a file; give --out the name of one")
+    with file.open("rb") as stream:
+        start = stream.read(size)
+    if start and not is_ours(start):
+        raise not_ours(file, command)
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """Write a file so that it holds either all of the content or what it held before."""
     path = path.resolve()
@@ -58,10 +76,7 @@ class OutputFolder:
         for name in names:
             target = self.path / name
             if os.path.lexists(target) and (name not in ours or target.is_dir()):
-                raise InputError(
-                    f"{target} exists and `pvbench {self.command}` did not write it; "
-                    "move it, or choose another --out"
-                )
+                raise not_ours(target, self.command)
             folder = next(parent for parent in target.absolute().parents if parent.exists())
             if not folder.is_dir():
                 raise InputError(f"{folder} is a file, not a folder; choose another --out")

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import os
 import re
 from pathlib import Path
 from typing import Any
@@ -13,11 +12,10 @@ import numpy as np
 from pvbench.harness.problems import PROBLEMS
 from pvbench.harness.problems.base import stacked
 from pvbench.harness.problems.samples import Repeated
-from pvbench.harness.results.storage import json_text
+from pvbench.harness.results.storage import json_text, require_ours
 from pvbench.harness.sampling.scope import Scope
 from pvbench.reference.error import Precision
 from pvbench.reference.exact import Big, rounded, to_double
-from pvbench.reference.input_error import InputError
 from pvbench.reference.regions import generator
 
 _TRUTH_DIGITS = 30
@@ -70,16 +68,7 @@ def _nearest(truth: Big, precision: Precision) -> float:
 
 def require_replaceable(out: Path) -> None:
     """Earlier vectors are known by their columns. Anything else is a user's own, and is kept."""
-    if not os.path.lexists(out):
-        return
-    if not out.is_file():
-        raise InputError(f"{out} is not a file; give --out the name of one")
-    with out.open("rb") as file:
-        start = file.read(_LONGEST_START)
-    if start and not _OUR_START.match(start):
-        raise InputError(
-            f"{out} exists and `pvbench vectors` did not write it; move it, or choose another --out"
-        )
+    require_ours(out, "vectors", _OUR_START.match, _LONGEST_START)
 
 
 def as_json(rows: list[dict[str, Any]]) -> str:

@@ -1,7 +1,6 @@
 """`portable` as one file in another language, under a header that says how accurate it is."""
 
 import inspect
-import os
 import re
 from importlib import metadata
 from importlib.resources import files
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 from jinja2 import StrictUndefined, Template
 
-from pvbench.harness.results.storage import write_whole
+from pvbench.harness.results.storage import require_ours, write_whole
 from pvbench.harness.wording import counted, short
 from pvbench.methods import Method
 from pvbench.methods.tails import portable_source
@@ -79,16 +78,7 @@ def exported(method: Method, lang: str, driver: bool = False, out: Path | None =
 
 def save(text: str, out: Path) -> None:
     """An earlier export is replaced; anything else is a user's own, and is left alone."""
-    if os.path.lexists(out):
-        if not out.is_file():
-            raise InputError(f"{out} is not a file; give --out the name of one")
-        with out.open("rb") as file:
-            start = file.read(1000)
-        if start and _MADE_BY.encode() not in start:
-            raise InputError(
-                f"{out} exists and `pvbench export` did not write it; "
-                "move it, or choose another --out"
-            )
+    require_ours(out, "export", lambda start: _MADE_BY.encode() in start, 1000)
     write_whole(out, text.encode())
 
 
