@@ -1,6 +1,5 @@
 """The seconds that each library takes for a tail, without the cost of our way of calling it."""
 
-import ctypes
 import subprocess
 import time
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from pvbench.harness.targets.base import TargetError
-from pvbench.harness.targets.peers import PEERS, gsl_library
+from pvbench.harness.targets.peers import PEERS, gsl_function
 from pvbench.reference.regions import Points
 
 #: Enough calls for the clock's resolution and a loop's overhead not to matter.
@@ -39,11 +38,10 @@ def _gsl(points: Points) -> float:
     t, df = (np.resize(np.abs(part), _CALLS).tolist() for part in (points.t, points.df))
 
     def timed(name: str) -> float:
-        function = getattr(gsl_library(), name)
-        function.restype, function.argtypes = ctypes.c_double, [ctypes.c_double] * 2
+        function = gsl_function(name)
         return _best_of_runs(lambda: list(map(function, t, df)))
 
-    if (seconds := timed("gsl_cdf_tdist_Q") - timed("gsl_max")) <= 0:
+    if (seconds := timed("cdf_tdist_Q") - timed("max")) <= 0:
         raise TargetError("the machine is too busy for GSL to be timed")
     return seconds
 

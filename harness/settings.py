@@ -2,15 +2,16 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from pvbench.methods import Method
+from pvbench.methods import BetaMethod, Method
 from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.parameters import Component, Parameter
+from pvbench.methods.tails.as63 import AS63
 from pvbench.reference.arrays import flattened
 from pvbench.reference.input_error import unknown
 from pvbench.reference.regions import Points
@@ -84,6 +85,12 @@ def swept_settings(method: Method, quick: bool = False) -> list[tuple[str, Metho
     """The method at each swept value, with the name of the parameter that was moved."""
     sweeps = swept(method, quick).items()
     return [(key, method.having(**{key: value})) for key, values in sweeps for value in values]
+
+
+def lgamma_host(methods: Sequence[Method]) -> BetaMethod | None:
+    """Where to try each lgamma: AS 63, whose own error is small, or the first that takes one."""
+    hosts = [method for method in methods if isinstance(method, BetaMethod)]
+    return min(hosts, key=lambda method: not isinstance(method, AS63), default=None)
 
 
 def seconds_a_value(method: Method, points: Points) -> float:

@@ -166,7 +166,7 @@ def _find_library(name: str) -> str | None:
 
 
 @cache
-def gsl_library() -> ctypes.CDLL:
+def _gsl_library() -> ctypes.CDLL:
     if not (path := _find_library("gsl")):
         raise TargetError("GSL is not installed: apt install libgsl-dev, or brew install gsl")
     try:
@@ -179,15 +179,20 @@ def gsl_library() -> ctypes.CDLL:
     return library
 
 
-def _through_gsl(name: str, factor: float, first: Array, df: Array) -> Array:
-    function = getattr(gsl_library(), f"gsl_{name}")
+def gsl_function(name: str) -> Any:
+    """A function of two doubles, by its name after gsl_."""
+    function = getattr(_gsl_library(), f"gsl_{name}")
     function.restype, function.argtypes = ctypes.c_double, [ctypes.c_double, ctypes.c_double]
-    return np.array(list(map(function, (factor * first).tolist(), df.tolist())))
+    return function
+
+
+def _through_gsl(name: str, factor: float, first: Array, df: Array) -> Array:
+    return np.array(list(map(gsl_function(name), (factor * first).tolist(), df.tolist())))
 
 
 def _gsl(returns: str = "two-sided", *choices: str) -> Target:
     problem, entry = _entry("GSL", _GSL, "sf" if returns == "two-sided" else returns, *choices)
-    version = (ctypes.c_char_p.in_dll(gsl_library(), "gsl_version").value or b"").decode()
+    version = (ctypes.c_char_p.in_dll(_gsl_library(), "gsl_version").value or b"").decode()
     function = partial(_through_gsl, *entry)
     return FunctionTarget(
         name="gsl", version=f"GSL {version}", problem=problem, trusted=True, function=function

@@ -7,6 +7,8 @@ from mpmath import libmp
 
 from pvbench.methods.arithmetic import HIGH, Real
 
+#: Up to this a, no power of a node leaves the range of MPFR, which is 2^±(2^30).
+LARGEST_A = 1e5
 #: For the rounding of many terms, and for the factor a by which a power magnifies it.
 _GUARD_BITS = 48
 

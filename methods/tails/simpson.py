@@ -15,13 +15,11 @@ from pvbench.methods.arithmetic import HIGH, Real, exp, sqrt
 from pvbench.methods.beta import BetaMethod
 from pvbench.methods.compiling.jit import helper, pointwise
 from pvbench.methods.parameters import parameter, powers_of_two
-from pvbench.methods.tails.mpfr import in_mpfr
+from pvbench.methods.tails.mpfr import LARGEST_A, in_mpfr
 from pvbench.methods.tails.simpson_sums import simpson_in_mpfr
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
 
-#: Up to here, no power of a node leaves the range of MPFR, which is 2^±(2^30).
-_LARGEST_A = 1e5
 #: In doubles, any power below e^this is exactly 0. The least double is about e^−744.
 _LOG_OF_UNDERFLOW = -750.0
 
@@ -76,7 +74,7 @@ class Simpson(BetaMethod):
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
         if isinstance(a, np.ndarray):
             return _simpson(a, x, log_beta, self.panels, _LOG_OF_UNDERFLOW)
-        usual = 1 < a < _LARGEST_A and 0 < x < 1
+        usual = 1 < a < LARGEST_A and 0 < x < 1
         if usual and isinstance(a, HIGH.mpf):
             integral = _simpson_in_mpmath(a, x, self.panels)
         elif usual and isinstance(a, gmpy2.mpfr):

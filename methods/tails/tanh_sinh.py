@@ -11,11 +11,9 @@ from pvbench.methods.arithmetic import HIGH, Real, asin, exp, sqrt
 from pvbench.methods.beta import BetaMethod
 from pvbench.methods.compiling.jit import pointwise
 from pvbench.methods.parameters import parameter
-from pvbench.methods.tails.mpfr import in_mpfr
+from pvbench.methods.tails.mpfr import LARGEST_A, in_mpfr
 
 _FIRST_S, _LAST_S = -6, 5
-#: Up to here, no power of a node leaves the range of MPFR.
-_LARGEST_A = 1e5
 
 
 @pointwise
@@ -42,7 +40,7 @@ class TanhSinh(BetaMethod):
     level: int = parameter(5, minimum=0, maximum=16, sweep=range(9))
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
-        if isinstance(a, HIGH.mpf) and a < _LARGEST_A and 0 < x < 1 and HIGH.isfinite(log_beta):
+        if isinstance(a, HIGH.mpf) and a < LARGEST_A and 0 < x < 1 and HIGH.isfinite(log_beta):
             value = in_mpfr(lambda *three: _tanh_sinh(*three, self.level)[0], a, x, log_beta)
             return value, (_LAST_S - _FIRST_S) * 2**self.level + 1, True
         return _tanh_sinh(a, x, log_beta, self.level)

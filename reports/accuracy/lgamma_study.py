@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pvbench.harness.r_sets import SetRow, set_row
+from pvbench.harness.settings import lgamma_host
 from pvbench.harness.table import ErrorTable
-from pvbench.methods import BetaMethod, LogGamma, Method, registry
-from pvbench.methods.tails.as63 import AS63
+from pvbench.methods import LogGamma, Method, registry
 from pvbench.reports.accuracy import stages, sweeps
 from pvbench.reports.accuracy.sweeps import Sweep
 
@@ -22,12 +22,11 @@ class LgammaStudy:
 
 
 def lgamma_study(methods: Sequence[Method], quick: bool) -> LgammaStudy | None:
-    """Every lgamma in AS 63, whose own error is small; else in the first method that takes one."""
-    hosts = [method for method in methods if isinstance(method, BetaMethod)]
-    if not hosts:
+    """Every lgamma in one of the methods; None if none of them takes one."""
+    if not (chosen := lgamma_host(methods)):
         return None
     # With its defaults: there are some 200 runs, and the setting asked for may be a slow one.
-    host = type(min(hosts, key=lambda method: not isinstance(method, AS63)))()
+    host = type(chosen)()
     lgammas = [kind() for kind in registry.registered(LogGamma).values()]
     return LgammaStudy(
         host=host.name,

@@ -11,9 +11,8 @@ import numpy as np
 from pvbench.harness.measurement import Measurement, ReferencePoints
 from pvbench.harness.problems.tails import TWO_SIDED
 from pvbench.harness.results.trace import Details
-from pvbench.harness.settings import swept
-from pvbench.methods import BetaMethod, LogGamma, Method, registry
-from pvbench.methods.tails.as63 import AS63
+from pvbench.harness.settings import lgamma_host, swept
+from pvbench.methods import LogGamma, Method, registry
 from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import UNIT_ROUNDOFF
@@ -49,7 +48,7 @@ def gate_settings(methods: Sequence[Method], quick: bool, seed: int) -> list[Gat
         noise = np.ones(count) if exact else _noise(method, points)
         found[method.spec] = _entry(method, measured, whole, noise)
         others = [(one, few if slow else whole, noise) for one, slow in _settings(method)]
-        if method == _host(methods):
+        if method == lgamma_host(methods):
             others += [(one, whole, _LGAMMA_NOISE * noise) for one in _with_each_lgamma(method)]
         for setting, sample, allowed in others:
             if setting.spec not in found:
@@ -72,12 +71,6 @@ def _settings(method: Method) -> Iterator[tuple[Method, bool]]:
         default, whole = getattr(type(method)(), key), method.parameters()[key].whole
         for value in values:
             yield method.having(**{key: value}), whole and value > _SLOW * max(default, 1)
-
-
-def _host(methods: Sequence[Method]) -> Method | None:
-    """The method in which the report tries each lgamma: AS 63, or the first that takes one."""
-    hosts = [method for method in methods if isinstance(method, BetaMethod)]
-    return min(hosts, key=lambda method: not isinstance(method, AS63), default=None)
 
 
 def _with_each_lgamma(host: Method) -> list[Method]:
