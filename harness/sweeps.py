@@ -35,10 +35,11 @@ def combinations(methods: Sequence[Method], over: Over) -> list[Setting]:
 
     settings = []
     for method, own in zip(methods, axes, strict=True):
+        defaults = by_column(method)
         for values in product(*own.values()):
             moved = registry.method(method, **dict(zip(own, values, strict=True)))
             target = MethodTarget(name=moved.spec, spec=moved)
-            settings.append(Setting(method.spec, target, by_column(moved), by_column(method)))
+            settings.append(Setting(method.spec, target, by_column(moved), defaults))
     return settings
 
 

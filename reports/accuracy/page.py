@@ -38,7 +38,8 @@ def _drawings(report: Report) -> dict[str, list[_Drawing]]:
     rivals = [one for one in profiles if not is_baseline(one.name)]
 
     def maps(name: str) -> list[_Drawing]:
-        shown = [one for one in rivals if one.name not in _plain_maps(report, name)]
+        plain = _plain_maps(report, name)
+        shown = [one for one in rivals if one.name not in plain]
         shape = plane.shapes(report.request.quick)[name]
         return [partial(map_figures, name, shown, report.drawn, shape, report.sets)]
 

@@ -196,9 +196,8 @@ def _with_extent(
             ~faulty(points),
         )
         alike = unexplained & (points.errors.status == point.errors.status[0])
-        return alike & (harm(points) >= least), (sound & (harm(points) < _ILL_CONDITIONED)) | (
-            harm(points) < least
-        )
+        size = harm(points)
+        return alike & (size >= least), (sound & (size < _ILL_CONDITIONED)) | (size < least)
 
     for within, least in ((home, 0), (home, fault.error / _MUCH_WORSE), ([], 0)):
         if (least and point.errors.failed[0]) or (fault.usual and not within):
