@@ -39,17 +39,21 @@ def describe_table(table: Table, series: list[Series], mark: str) -> list[str]:
 
 
 def describe_ends(table: Table, scans: list[Scan]) -> list[str]:
-    """What is left out, and what is kept though a rule holds or nearly holds."""
-    found: dict[tuple[int, bool], list[tuple[Scan, str]]] = {}
+    """What is left out, and what is kept though a rule holds or nearly holds.
+
+    Two columns share a note only if the same reason holds for both.
+    """
+    found: dict[tuple[int, bool, str], list[Scan]] = {}
     for scan in scans:
         stops = [(stop, not table.request.cells.bottom) for stop in scan.stops[:1]]
-        for stop, left_out in [*stops, (find_near_miss(scan), False)]:
-            if stop:
-                found.setdefault((scan.rows[stop.first], left_out), []).append((scan, stop.reason))
+        if (near := find_near_miss(scan)) and all(near.first != stop.first for stop, _ in stops):
+            stops.append((near, False))
+        for stop, left_out in stops:
+            found.setdefault((scan.rows[stop.first], left_out, stop.reason), []).append(scan)
     notes = []
-    for (first, left_out), pairs in sorted(found.items()):
-        (scan, reason), last = pairs[0], max(scan.rows[-1] for scan, _ in pairs)
-        where = "" if len(pairs) == len(scans) or table.request.group else f" of {scan.column}"
+    for (first, left_out, reason), alike in sorted(found.items(), key=lambda item: item[0][:2]):
+        last = max(scan.rows[-1] for scan in alike)
+        where = "" if len(alike) == len(scans) or table.request.group else f" of {alike[0].column}"
         if not left_out:
             notes.append(f"Kept row {first}{where} as data, though it is {reason}.")
         else:

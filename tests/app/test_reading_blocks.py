@@ -191,6 +191,26 @@ def test_where_a_rule_nearly_holds_the_row_is_kept_with_a_remark(sample, table, 
 
 
 @pytest.mark.parametrize(
+    ("below", "of_dry", "of_wet"),
+    [
+        ([[12.5, 2.3]], "as data, though it is the mean", "as data, though it is the standard"),
+        ([[], [MEANS[0], SDS[1]]], "which is the mean", "which is the standard deviation"),
+        ([[], [99.5, round(stdev(WET), 9)]], "which is past the end", "which is the standard"),
+    ],
+)
+def test_a_reason_that_holds_in_one_column_is_not_given_for_both(sample, below, of_dry, of_wet):
+    notes = sample(text([*WIDE, *below]), NAMES)[1]
+    assert re.search(rf"of column 1 \(Dry\),? {of_dry}", notes)
+    assert re.search(rf"of column 2 \(Wet\),? {of_wet}", notes)
+
+
+def test_a_summary_inside_a_given_range_gets_one_remark(sample):
+    values, notes = sample(text([*NAMED, ["Mean", *MEANS], *NAMED[1:]]), f"{NAMES} --range A1:C18")
+    assert len(values[0]) == 17 and notes.count("Kept row") == 1
+    assert "Kept row 10 as data, though it is labelled 'Mean', and is the mean" in notes
+
+
+@pytest.mark.parametrize(
     "values",
     [
         [117.5, 117.5, 235, 235, 470, 470, 470, 705, 705, 940, 940, 1410],  # 470 is a sum
