@@ -95,10 +95,8 @@ def _method_probes() -> Iterator[Probe]:
     sizes = dict.fromkeys(defaults, _DEFAULT)
     for lgamma in (kind() for kind in registry.registered(LogGamma).values()):
         sizes.setdefault(pvbench.method("lentz", lgamma=lgamma), _DEFAULT)
-        for key, declared in lgamma.parameters().items():
-            for value in declared.sweep:
-                setting = pvbench.method("lentz", lgamma=lgamma.having(**{key: value}))
-                sizes.setdefault(setting, _SETTING)
+        for _, moved in swept_settings(lgamma):
+            sizes.setdefault(pvbench.method("lentz", lgamma=moved), _SETTING)
     for _, setting in (pair for method in defaults for pair in swept_settings(method)):
         sizes.setdefault(setting, _SLOW if getattr(setting, "panels", 0) > 2000 else _SETTING)
     return map(_method_probe, sizes, sizes.values())

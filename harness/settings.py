@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from pvbench.methods.tails.as63 import AS63
 from pvbench.reference.arrays import flattened
 from pvbench.reference.input_error import unknown
 from pvbench.reference.regions import Points
+
+_Kind = TypeVar("_Kind", bound=Component)
 
 #: A call this long makes Python's overhead, and the clock's, negligible.
 _LONG_ENOUGH = 5e-4
@@ -81,10 +83,10 @@ def swept(component: Component, quick: bool = False) -> dict[str, tuple[float, .
     }
 
 
-def swept_settings(method: Method, quick: bool = False) -> list[tuple[str, Method]]:
-    """The method at each swept value, with the name of the parameter that was moved."""
-    sweeps = swept(method, quick).items()
-    return [(key, method.having(**{key: value})) for key, values in sweeps for value in values]
+def swept_settings(component: _Kind, quick: bool = False) -> list[tuple[str, _Kind]]:
+    """The component at each swept value, with the name of the parameter that was moved."""
+    sweeps = swept(component, quick).items()
+    return [(key, component.having(**{key: value})) for key, values in sweeps for value in values]
 
 
 def lgamma_host(methods: Sequence[Method]) -> BetaMethod | None:

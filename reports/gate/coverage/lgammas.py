@@ -10,7 +10,7 @@ import gmpy2
 import numpy as np
 
 from pvbench.harness.results.trace import Details
-from pvbench.harness.settings import swept
+from pvbench.harness.settings import swept_settings
 from pvbench.methods import LogGamma, Method, registry
 from pvbench.methods.parameters import Component
 from pvbench.methods.user_code import blaming_if_plugin
@@ -49,8 +49,7 @@ def gate_lgammas(methods: Sequence[Method], quick: bool, seed: int) -> list[Gate
     )
     found: dict[tuple[str, str], Gated] = {}
     for lgamma in dict.fromkeys(defaults + named):
-        sweeps = swept(lgamma).items()
-        settings = [lgamma.having(**{key: value}) for key, values in sweeps for value in values]
+        settings = [setting for _, setting in swept_settings(lgamma)]
         for function in functions:
             # A rough setting has the rounding of the default, far below its own error.
             most_noise = noise_from_neighbours(_errors(lgamma, function))

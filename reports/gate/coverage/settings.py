@@ -11,7 +11,7 @@ import numpy as np
 from pvbench.harness.measurement import Measurement, ReferencePoints
 from pvbench.harness.problems.tails import TWO_SIDED
 from pvbench.harness.results.trace import Details
-from pvbench.harness.settings import lgamma_host, swept
+from pvbench.harness.settings import lgamma_host, swept_settings
 from pvbench.methods import LogGamma, Method, registry
 from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array
@@ -67,10 +67,9 @@ def _settings(method: Method) -> Iterator[tuple[Method, bool]]:
 
     That is told from what is declared. Were it timed, two runs would not have the same points.
     """
-    for key, values in swept(method).items():
+    for key, setting in swept_settings(method):
         default, whole = getattr(type(method)(), key), method.parameters()[key].whole
-        for value in values:
-            yield method.having(**{key: value}), whole and value > _SLOW * max(default, 1)
+        yield setting, whole and getattr(setting, key) > _SLOW * max(default, 1)
 
 
 def _with_each_lgamma(host: Method) -> list[Method]:
