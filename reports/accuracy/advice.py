@@ -56,6 +56,10 @@ def _digits(error: float | None) -> int:
     return 0 if error is None else math.floor(correct_digits(error))
 
 
+def _outcome(error: float) -> str:
+    return "fails" if error == math.inf else f"has {digits_text(error)}"
+
+
 def _is_safe(verdict: Verdict) -> bool:
     return verdict.error is not None and verdict.error <= SAFE
 
@@ -120,7 +124,7 @@ def _to_avoid(rivals: list[Verdict]) -> Iterator[str]:
 def _better_settings(rivals: list[Verdict], report: Report) -> Iterator[str]:
     for one in rivals:
         if one.better and one.error is not None and (study := report.study_of(one.spec)):
-            now = "fails" if one.error == math.inf else f"has {digits_text(one.error)}"
+            now = _outcome(one.error)
             at = f" at {settings}" if (settings := unnamed_settings(study.method)) else ""
             yield f"`{one.spec}` needs a better setting. At worst it {now}{at}, but"
             yield f"`{one.better.spec}` keeps {counted(_digits(one.better.error), 'digit')},"
@@ -163,8 +167,7 @@ def capped_text(capped: Capped) -> str:
     cost = f"{short(capped.work)} terms and {seconds_text(capped.seconds)}"
     if capped.error is None:
         return f"had not finished at {_point(capped.t, capped.df)} after {cost}"
-    outcome = "fails" if capped.error == math.inf else f"has {digits_text(capped.error)}"
-    return f"takes {cost} at {_point(capped.t, capped.df)}, and {outcome}"
+    return f"takes {cost} at {_point(capped.t, capped.df)}, and {_outcome(capped.error)}"
 
 
 def wrong_text(wrong: Wrong) -> str:
@@ -172,6 +175,5 @@ def wrong_text(wrong: Wrong) -> str:
     tried = f"With {listed(wrong.tried or ['any lgamma'])}"
     if correct_digits(wrong.error) >= ENOUGH_DIGITS:
         return f"{tried}, no one setting is right at all the points."
-    outcome = "fails" if wrong.error == math.inf else f"has {digits_text(wrong.error)}"
-    at = _point(wrong.t, wrong.df)
+    outcome, at = _outcome(wrong.error), _point(wrong.t, wrong.df)
     return f"{tried}, it still {outcome} at {at}." if wrong.tried else f"It {outcome} at {at}."

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
@@ -110,7 +108,5 @@ def _title(axes: Axes, title: str) -> None:
 
 def _key(panels: Mapping[str, Axes], label: str) -> None:
     last = [*panels.values()][-1]
-    scale = ScalarMappable(Normalize(0, MAX_DIGITS), canvas.DIGITS_COLOURS)
-    bar = last.inset_axes((1.03, 0.12, 0.04, 0.88))
-    last.figure.colorbar(scale, bar, label=label, ticks=range(0, 17, 4))
+    canvas.digits_bar(last, (1.03, 0.12, 0.04, 0.88), label)
     last.text(1.03, 0.02, "× fails", color=canvas.FAILURE, transform=last.transAxes)
