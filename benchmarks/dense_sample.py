@@ -228,8 +228,7 @@ def _true_test(one: Input) -> list[Any]:
 
 
 def _exact_summaries(groups: list[Array]) -> list[ExactMoments]:
-    summaries = _summaries(groups)
-    return [ExactMoments(n, Fraction(m), Fraction(sd) ** 2 * (n - 1)) for m, sd, n in summaries]
+    return [ExactMoments.of_summary(*summary) for summary in _summaries(groups)]
 
 
 def _data_probes() -> Iterator[Probe]:

@@ -48,6 +48,13 @@ class ExactMoments:
     mean: Fraction
     squares: Fraction  #: the sum of squared deviations from the mean
 
+    @staticmethod
+    def of_summary(
+        mean: float | Fraction, sd: float | Fraction, n: int | Fraction
+    ) -> "ExactMoments":
+        """From a mean, a sample standard deviation and a size, each taken exactly."""
+        return ExactMoments(n, Fraction(mean), Fraction(sd) ** 2 * (n - 1))
+
     def sd(self) -> Big:
         """The sample standard deviation, to 160 bits."""
         with working_bits(160) as context:

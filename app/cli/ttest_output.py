@@ -92,10 +92,7 @@ class Analysis:
         if not self.summarised:
             return [exact_moments(group) for group in values]
         return [
-            ExactMoments(
-                Fraction(n), Fraction(mean), Fraction(sd if n > 1 else 0) ** 2 * (Fraction(n) - 1)
-            )
-            for mean, sd, n in values
+            ExactMoments.of_summary(mean, sd if n > 1 else 0, Fraction(n)) for mean, sd, n in values
         ]
 
     def _differences(self) -> ExactMoments:

@@ -73,7 +73,7 @@ def _only(sample: Observations, i: int) -> Fraction:
 
 def _stated(summary: list[Observations], i: int) -> ExactMoments:
     mean, sd, n = (_only(part, i) for part in summary)
-    return ExactMoments(n, mean, sd * sd * (n - 1))
+    return ExactMoments.of_summary(mean, sd, n)
 
 
 def _moments(samples: list[Observations], factors: list[Fraction], i: int) -> ExactMoments:

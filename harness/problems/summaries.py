@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np
@@ -43,8 +42,7 @@ class SummaryTest(TTest):
         if (row[_SDS] < 0).any() or (row[_SIZES] % 1).any():
             raise InputError("an sd must not be negative, and n must be whole")
         return [
-            ExactMoments(int(n), Fraction(mean), Fraction(sd) ** 2 * (int(n) - 1))
-            for mean, sd, n in row.reshape(2, 3).tolist()
+            ExactMoments.of_summary(mean, sd, int(n)) for mean, sd, n in row.reshape(2, 3).tolist()
         ]
 
     def well_formed(self, row: Array) -> bool:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
@@ -88,8 +87,5 @@ def _welch_cases() -> Iterator[tuple[_Inputs, Big]]:
         sd2 = sd1 * 10 ** (4 * u[3] - 2)
         gap = 37 * u[4] ** 2 * math.hypot(sd1 / math.sqrt(n1), sd2 / math.sqrt(n2))
         groups = (sd1 * u[5] + gap, sd1, n1), (sd1 * u[5], sd2, n2)
-        moments = [
-            ExactMoments(n=int(n), mean=Fraction(mean), squares=Fraction(sd) ** 2 * int(n - 1))
-            for mean, sd, n in groups
-        ]
+        moments = [ExactMoments.of_summary(mean, sd, int(n)) for mean, sd, n in groups]
         yield (*groups[0], *groups[1]), statistic_of(moments).pvalue(_TRUE_DIGITS)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -109,7 +108,7 @@ def case_of(data: Data, design: Design) -> Case:
         exact = exact_statistic(*(values[complete].tolist() for values in arguments), **statistical)
     elif design.summarised:
         summaries = [_summary(_moments(one.values.tobytes())) for one in samples]
-        groups = [ExactMoments(n, Fraction(m), Fraction(s) ** 2 * (n - 1)) for m, s, n in summaries]
+        groups = [ExactMoments.of_summary(*summary) for summary in summaries]
         arguments = [number for summary in summaries for number in summary]
         texts, exact = list(map(repr, arguments)), statistic_of(groups, **statistical)
     else:
