@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pvbench import methods, reference, testing
-    from pvbench.auditing import audit
-    from pvbench.distribution import critical_value, log_pvalue, pvalue
-    from pvbench.measuring import measure, sweep
+    from pvbench.api.auditing import audit
     from pvbench.methods import method
     from pvbench.reference.input_error import InputError
-    from pvbench.table import Table
+    from pvbench.reports.sweeps.measuring import measure, sweep
+    from pvbench.reports.sweeps.table import Table
+    from pvbench.ttests.distribution import critical_value, log_pvalue, pvalue
     from pvbench.ttests.functions import ttest, ttest_from_stats
     from pvbench.ttests.result import TTestResult
 
@@ -38,14 +38,14 @@ __all__ = [
 _HOMES = {
     "InputError": "reference.input_error",
     "TTestResult": "ttests.result",
-    "Table": "table",
-    "audit": "auditing",
-    "critical_value": "distribution",
-    "log_pvalue": "distribution",
-    "measure": "measuring",
+    "Table": "reports.sweeps.table",
+    "audit": "api.auditing",
+    "critical_value": "ttests.distribution",
+    "log_pvalue": "ttests.distribution",
+    "measure": "reports.sweeps.measuring",
     "method": "methods",
-    "pvalue": "distribution",
-    "sweep": "measuring",
+    "pvalue": "ttests.distribution",
+    "sweep": "reports.sweeps.measuring",
     "ttest": "ttests.functions",
     "ttest_from_stats": "ttests.functions",
 }

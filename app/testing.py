@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pvbench.auditing import Auditable, check_limits, limits_text, target_of
+from pvbench.api.auditing import Auditable, check_limits, limits_text, target_of
 from pvbench.harness.problems import problem_named
 from pvbench.harness.sampling.plan import Plan
 from pvbench.harness.worst import described

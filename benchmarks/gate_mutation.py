@@ -103,11 +103,11 @@ def run_gate(folder: Path, affected: set[str]) -> str | None:
     The entries that are measured for the gate alone come first, a job at a time, since they are
     quick. Only if they pass is the report itself run.
     """
+    from pvbench.api.own_targets import method_target
     from pvbench.harness.results import trace
     from pvbench.harness.results.format import Provenance, document
     from pvbench.harness.results.storage import json_text
     from pvbench.methods import Method, registry
-    from pvbench.own_targets import method_target
     from pvbench.reports.gate import coverage, tables
     from pvbench.reports.gate.comparison import compare
     from pvbench.reports.gate.groups import find_groups

@@ -63,7 +63,7 @@ def audit(
     as_json: options.Json = False,
 ) -> None:
     """Audit any implementation, and hunt for its worst input."""
-    from pvbench.auditing import check_limits, limits_text, target_of
+    from pvbench.api.auditing import check_limits, limits_text, target_of
     from pvbench.harness.problems import problem_named
     from pvbench.harness.results.format import Provenance
     from pvbench.harness.results.storage import OutputFolder

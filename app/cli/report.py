@@ -23,10 +23,10 @@ def report(
     seed: options.Seed = None,
 ) -> None:
     """Measure every method, and write the accuracy report."""
+    from pvbench.api.own_targets import method_target
     from pvbench.harness.parallel import worker_pool
     from pvbench.harness.results.format import Provenance
     from pvbench.harness.results.storage import OutputFolder
-    from pvbench.own_targets import method_target
     from pvbench.reference.input_error import unknown
     from pvbench.reference.regions import check_ranges
     from pvbench.reports.accuracy import tables

@@ -14,7 +14,7 @@ from pvbench.cli.options import option
 from pvbench.cli.terminal import complain, progress_bar, say
 
 if TYPE_CHECKING:
-    from pvbench.table import Table
+    from pvbench.reports.sweeps.table import Table
 
 _MOST_PRINTED = 1000
 #: A figure's metadata says who wrote it, under a key that depends on its format.
@@ -51,8 +51,8 @@ def sweep(
     from pvbench.harness.points import chosen_points
     from pvbench.harness.results.storage import write_whole
     from pvbench.harness.table import tabulate
-    from pvbench.measuring import settings_of
-    from pvbench.table import Table
+    from pvbench.reports.sweeps.measuring import settings_of
+    from pvbench.reports.sweeps.table import Table
 
     options.load_plugins(plugins)
     settings = settings_of(specs, _parameters(over) if over else None)
@@ -62,7 +62,7 @@ def sweep(
     for file in out or ():
         _check_destination(file)
     if any(file.suffix.lower() in _MARK_KEYS for file in out or ()):
-        from pvbench.reports.drawing.table_figure import varying
+        from pvbench.reports.sweeps.figure import varying
 
         varying({name: [one.values[name] for one in settings] for name in settings[0].values})
     with progress_bar() as progress:

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvbench import labels
 from pvbench.methods import Method
 from pvbench.methods.moments import statistic as core
 from pvbench.reference.arrays import real_array
 from pvbench.reference.input_error import InputError
-from pvbench.ttests import specification
+from pvbench.ttests import labels, specification
 from pvbench.ttests.observations import Observations, check_kinds, observations_of
 from pvbench.ttests.result import TTestResult
 from pvbench.ttests.specification import Specification, one_sided

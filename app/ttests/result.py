@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pvbench.distribution import critical_value, log_pvalue
 from pvbench.reference.input_error import InputError
+from pvbench.ttests.distribution import critical_value, log_pvalue
 
 _RELATIONS = {"two-sided": "is not", "less": "is less than", "greater": "is greater than"}
 

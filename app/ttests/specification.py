@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench import distribution
 from pvbench.methods import Method, registry
 from pvbench.methods.moments import statistic as core
 from pvbench.reference.alternative import ALTERNATIVES, side_of
 from pvbench.reference.arrays import Array, real_array
 from pvbench.reference.input_error import InputError
+from pvbench.ttests import distribution
 from pvbench.ttests.exact import correct
 from pvbench.ttests.observations import Observations, observations_of
 from pvbench.ttests.result import TTestResult

@@ -334,7 +334,7 @@ def test_the_condition_number_of_a_vector_is_the_sum_over_its_inputs(cli, tmp_pa
         "--out",
         tmp_path / "v.json",
     )
-    function = pvbench.own_targets.method_target("precise", PROBLEMS[returns])
+    function = pvbench.api.own_targets.method_target("precise", PROBLEMS[returns])
     for row in json.loads((tmp_path / "v.json").read_text()):
         values = [row[name] for name in PROBLEMS[returns].inputs]
         counts = [len(part) for part in values if isinstance(part, list)]

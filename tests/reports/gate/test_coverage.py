@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import pvbench
-from pvbench import own_targets, reference
+from pvbench import reference
+from pvbench.api import own_targets
 from pvbench.harness.problems.base import Answer
 from pvbench.harness.results import trace
 from pvbench.harness.results.format import Provenance, document

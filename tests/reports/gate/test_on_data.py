@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pvbench import own_targets
+from pvbench.api import own_targets
+from pvbench.api.own_targets import method_target
 from pvbench.harness.results.format import Provenance, document
 from pvbench.harness.results.storage import json_text
 from pvbench.methods import Moments, registry
-from pvbench.own_targets import method_target
 from pvbench.reports.gate.comparison import compare
 from pvbench.reports.gate.coverage.on_data import moments_entries, ttest_entries
 from pvbench.reports.gate.stored import read_results

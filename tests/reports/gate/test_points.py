@@ -9,7 +9,7 @@ import pytest
 from support import DATA
 
 from pvbench import critical_value, pvalue, reference
-from pvbench.auditing import target_of
+from pvbench.api.auditing import target_of
 from pvbench.harness.results.format import Provenance
 from pvbench.harness.sampling.plan import Plan
 from pvbench.reference.domain import Domain

@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+from pvbench.api.own_targets import method_target
 from pvbench.harness.problems import problem_named
 from pvbench.harness.problems.base import Problem
 from pvbench.harness.sampling.plan import Plan
@@ -16,7 +17,6 @@ from pvbench.harness.targets.isolated import IsolatedTarget
 from pvbench.harness.targets.peers import PEERS
 from pvbench.harness.targets.timeout import COMMAND_TIMEOUT, FUNCTION_TIMEOUT, Timeout
 from pvbench.methods import Method, registry
-from pvbench.own_targets import method_target
 from pvbench.reference.domain import Domain
 from pvbench.reference.input_error import InputError, unknown
 from pvbench.reference.regions import DEFAULT_SEED, Range

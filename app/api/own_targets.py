@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pvbench import distribution
 from pvbench.harness import oracle
 from pvbench.harness.problems import PROBLEMS
 from pvbench.harness.problems.base import Answer, Problem
@@ -20,6 +19,7 @@ from pvbench.methods.user_code import file_of
 from pvbench.reference.alternative import ALTERNATIVES
 from pvbench.reference.input_error import InputError
 from pvbench.reports.export.accuracy import FUNCTIONS as EXPORTED
+from pvbench.ttests import distribution
 from pvbench.ttests.functions import one_sided, ttest, ttest_from_stats
 
 

@@ -16,7 +16,8 @@ from matplotlib.figure import Figure
 
 from pvbench.harness.table import ErrorTable
 from pvbench.reference.input_error import InputError
-from pvbench.reports.drawing import canvas, table_lines, table_maps
+from pvbench.reports.drawing import canvas
+from pvbench.reports.sweeps import lines, maps
 
 _SIZE, _PANEL_SIZE = (7.5, 4.5), (4.4, 3.7)
 _PANELS_ACROSS = 3
@@ -60,15 +61,15 @@ def _draw(table: ErrorTable, axes: Axes | None) -> Figure:
     methods = list(dict.fromkeys(table["method"].tolist()))
     panels = _panels(len(methods) if is_map or len(swept) == 2 else 1, axes)
     if len(swept) == 2:
-        table_maps.draw_grids(table, dict(zip(methods, panels, strict=True)), *swept)
+        maps.draw_grids(table, dict(zip(methods, panels, strict=True)), *swept)
     elif swept:
-        table_lines.draw_sweep(table, panels[0], swept[0])
+        lines.draw_sweep(table, panels[0], swept[0])
     elif is_map:
-        table_maps.draw_maps(table, dict(zip(methods, panels, strict=True)), is_grid)
+        maps.draw_maps(table, dict(zip(methods, panels, strict=True)), is_grid)
     elif len(moving) == 1:
-        table_lines.draw_cut(table, panels[0], moving[0])
+        lines.draw_cut(table, panels[0], moving[0])
     else:
-        table_lines.draw_points(table, panels[0])
+        lines.draw_points(table, panels[0])
     figure = panels[0].get_figure(root=True)
     assert figure is not None
     return figure

@@ -89,7 +89,7 @@ class Table(ErrorTable):
         >>> pvbench.sweep("simpson", {"panels": [4, 8, 16]}).plot().axes[0].get_xlabel()
         'panels'
         """
-        from pvbench.reports.drawing.table_figure import table_figure
+        from pvbench.reports.sweeps.figure import table_figure
 
         return table_figure(self, ax)
 

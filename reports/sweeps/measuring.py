@@ -14,7 +14,7 @@ from pvbench.harness.targets.peers import PEERS
 from pvbench.methods import Method, registry
 from pvbench.reference.input_error import InputError, unknown
 from pvbench.reference.regions import Range
-from pvbench.table import Table
+from pvbench.reports.sweeps.table import Table
 
 Measurable: TypeAlias = str | Method | Callable[..., Any]
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvbench.labels import axes_of, warn_if_mismatched
 from pvbench.methods.precise import forward, inverse
 from pvbench.reference.alternative import side_of
 from pvbench.reference.arrays import Array, with_df
 from pvbench.reference.input_error import InputError
+from pvbench.ttests.labels import axes_of, warn_if_mismatched
 
 _SCALARS = frozenset({float, int, np.float64, np.float32, np.int64, np.int32})
 _DOUBLE = np.dtype(np.float64)
