@@ -135,7 +135,7 @@ FIELDS = {
 
 
 @dataclass(frozen=True)
-class Groups:
+class SampleLayout:
     """The data that a whole test takes, and how it compares them."""
 
     count: int = 2  #: the samples given
@@ -179,7 +179,7 @@ class Problem:
     answer: Answer = Answer.PVALUE
     #: The alternative: the sign of t in the tail, so −1 for a cdf, 1 for an sf and 0 for both.
     side: int = 0
-    groups: Groups | None = None  #: None for a function of the distribution, such as f(t, df)
+    groups: SampleLayout | None = None  #: None for a function of the distribution, such as f(t, df)
 
     inputs: ClassVar[tuple[str, ...]]
     #: A default audit samples this many points in each region, and searches with this budget.

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pvbench.harness.problems.base import Groups
+from pvbench.harness.problems.base import SampleLayout
 from pvbench.harness.problems.raw_data import RawDataTest, sample_of
 from pvbench.harness.problems.samples import Repeated, packed, repeated_moments, unpacked
 from pvbench.harness.problems.studies import UNBALANCED, Study, standard
@@ -58,4 +58,4 @@ class OneSampleTest(RawDataTest):
         return super().spreading(row, unit)[: 1 if self.answer.end_of_interval else 2]
 
 
-PROBLEMS = (OneSampleTest(name="one-sample", groups=Groups(count=1)),)
+PROBLEMS = (OneSampleTest(name="one-sample", groups=SampleLayout(count=1)),)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.base import Groups, Statistics, stacked
+from pvbench.harness.problems.base import SampleLayout, Statistics, stacked
 from pvbench.harness.problems.samples import Repeated, packed, repeated_moments, unpacked
 from pvbench.harness.problems.simplicity import to_places
 from pvbench.harness.problems.studies import LARGE_N, LARGE_SAMPLES, Study, standard
@@ -108,7 +108,7 @@ class RawDataTest(TTest):
         return np.where(in_x, rows + ((np.copysign(t, s.t) - s.t) * s.stderr)[:, None], rows)
 
     def alike(self, t: Array, df: Array) -> Array:
-        """Groups of one size and spread, which have the same df in any design."""
+        """SampleLayout of one size and spread, which have the same df in any design."""
         sizes = np.clip(np.rint(df / self.groups.independent) + 1, 2, 2 * LARGE_SAMPLES[1])
         noise = np.random.default_rng(0)
         return self.rows_of_studies(
@@ -176,7 +176,7 @@ def _fewer(n: int) -> list[Any]:
 
 
 PROBLEMS = (
-    RawDataTest(name="welch", groups=Groups()),
-    RawDataTest(name="pooled", groups=Groups(equal_var=True)),
-    RawDataTest(name="paired", groups=Groups(paired=True)),
+    RawDataTest(name="welch", groups=SampleLayout()),
+    RawDataTest(name="pooled", groups=SampleLayout(equal_var=True)),
+    RawDataTest(name="paired", groups=SampleLayout(paired=True)),
 )

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pvbench.harness.problems.base import Groups
+from pvbench.harness.problems.base import SampleLayout
 from pvbench.harness.problems.simplicity import roundings, to_places
 from pvbench.harness.problems.studies import Study
 from pvbench.harness.problems.t_tests import TTest
@@ -84,6 +84,6 @@ class SummaryTest(TTest):
 
 
 PROBLEMS = (
-    SummaryTest(name="welch-stats", groups=Groups(summarised=True)),
-    SummaryTest(name="pooled-stats", groups=Groups(equal_var=True, summarised=True)),
+    SummaryTest(name="welch-stats", groups=SampleLayout(summarised=True)),
+    SummaryTest(name="pooled-stats", groups=SampleLayout(equal_var=True, summarised=True)),
 )

@@ -13,9 +13,9 @@ from pvbench.harness import oracle
 from pvbench.harness.problems.base import (
     LEVELS,
     Answer,
-    Groups,
     Invariant,
     Problem,
+    SampleLayout,
     SignedRegion,
     Significance,
     Statistics,
@@ -48,7 +48,7 @@ R_SETS = "r-sets"
 
 @dataclass(frozen=True, kw_only=True)
 class TTest(Problem):
-    groups: Groups
+    groups: SampleLayout
 
     points: ClassVar[int] = 120
     budget: ClassVar[int] = 800
