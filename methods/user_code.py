@@ -10,6 +10,7 @@ from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
 
+from pvbench.methods.crashes import running
 from pvbench.methods.numba_errors import summary_of
 from pvbench.methods.parameters import Component
 from pvbench.reference.input_error import InputError
@@ -23,10 +24,10 @@ class UserCodeError(InputError):
 
 
 @contextmanager
-def blaming(culprit: str) -> Iterator[None]:
+def blaming(culprit: str, file: Path | None = None) -> Iterator[None]:
     """Turn whatever a user's code raises into one error that names it, and the line."""
     try:
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr), running(f"{culprit} ({file})" if file else culprit):
             yield
     except (Exception, SystemExit) as error:
         raise UserCodeError(f"{culprit}: {describe(error)}") from error
@@ -34,14 +35,14 @@ def blaming(culprit: str) -> Iterator[None]:
 
 def blaming_if_plugin(component: Component) -> AbstractContextManager[None]:
     """An exception from a component that is all our own is our bug, and is left as it is."""
-    if _is_built_in(component):
+    if is_built_in(component):
         return nullcontext()
-    return blaming(f"{component.family} {component.spec}")
+    return blaming(f"{component.family} {component.spec}", file_of(type(component)))
 
 
-def _is_built_in(component: Component) -> bool:
+def is_built_in(component: Component) -> bool:
     ours = type(component).__module__.startswith("pvbench.methods.")
-    return ours and all(map(_is_built_in, component.parts().values()))
+    return ours and all(map(is_built_in, component.parts().values()))
 
 
 def describe(error: BaseException) -> str:

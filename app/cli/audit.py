@@ -1,10 +1,8 @@
 """`pvbench audit`."""
 
 import dataclasses
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -64,6 +62,7 @@ def audit(
 ) -> None:
     """Audit any implementation, and hunt for its worst input."""
     from pvbench.api.auditing import check_limits, limits_text, target_of
+    from pvbench.harness.parallel import cluster
     from pvbench.harness.problems import problem_named
     from pvbench.harness.results.format import Provenance
     from pvbench.harness.results.storage import OutputFolder
@@ -96,7 +95,7 @@ def audit(
     folder = OutputFolder(out, "audit") if out else None
     if folder:
         folder.check(options.PAGES + options.RESULTS)
-    with _cluster(scheduler) as executor, progress_bar() as progress:
+    with cluster(scheduler) as executor, progress_bar() as progress:
         run = run_audit(target, plan, executor, progress, as_is)
     found = run.audit
     if folder:
@@ -116,21 +115,6 @@ def audit(
             "check failed", f"{found.target} is not within {limits_text(max_ulps, rtol)}: {point}"
         )
         raise typer.Exit(1)
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise pvbench.InputError(
-            "--scheduler needs Dask: install pvbench with its `dask` extra"
-        ) from None
-    with Client(address, timeout=10, set_as_default=False) as client:
-        yield client.get_executor(pure=False)
 
 
 def _show(found: "Audit", details: bool) -> None:

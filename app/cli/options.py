@@ -54,8 +54,14 @@ RESULTS = ("results.json", "results.csv")
 
 
 def load_plugins(plugins: list[Path] | None) -> None:
+    """Call this before any long work. If there are plugins, the command goes on in a child."""
+    from importlib.metadata import entry_points
+
+    from pvbench.cli.supervisor import continue_in_a_child
     from pvbench.methods import load_plugin
 
+    if plugins or entry_points(group="pvbench.methods"):
+        continue_in_a_child()
     for plugin in plugins or ():
         load_plugin(plugin)
 

@@ -20,7 +20,13 @@ _MOST_PRINTED = 1000
 #: A figure's metadata says who wrote it, under a key that depends on its format.
 _MARK = "pvbench sweep"
 _MARK_KEYS = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
-_OUR_HEADER = re.compile(rb"method,(.*,)?point,t,df,value,truth,error,ulps,digits,work,status\n")
+#: How a file that this command wrote is recognised: by its header row, or by its metadata.
+_SIGNATURES = {
+    ".csv": re.compile(rb"method,(.*,)?value,truth,error,(.*,)?status(,.*)?\r?\n"),
+    ".png": re.compile(rb"(?s)\x89PNG.{0,200}tEXtSoftware\0pvbench sweep"),
+    ".svg": re.compile(rb"(?s)<\?xml.{0,2000}<cc:Agent>\s*<dc:title>pvbench sweep</dc:title>"),
+    ".pdf": re.compile(rb"(?s)%PDF-.*/Creator \(pvbench sweep\)"),
+}
 
 
 def sweep(
@@ -86,15 +92,11 @@ def _parameters(over: list[str]) -> dict[str, list[str] | None]:
 
 def _check_destination(file: Path) -> None:
     """Refuse before any work what could not be written, or would replace a file of the user's."""
-    from pvbench.harness.results.storage import not_ours
+    from pvbench.harness.results.storage import require_ours
 
-    if file.suffix.lower() not in (*_MARK_KEYS, ".csv"):
+    if file.suffix.lower() not in _SIGNATURES:
         raise pvbench.InputError(f"--out {file}: its name must end in .png, .svg, .pdf or .csv")
-    if not file.exists():
-        return
-    content = file.read_bytes() if file.is_file() else b""
-    if not (_OUR_HEADER.match(content) or _MARK.encode() in content):
-        raise not_ours(file, "sweep")
+    require_ours(file, "sweep", _SIGNATURES[file.suffix.lower()])
 
 
 def _content(table: "Table", suffix: str) -> bytes:

@@ -1,18 +1,25 @@
 """Replaces several files as one: either all of them change, or none does."""
 
+import math
 import os
+import re
 import secrets
 import shutil
 import signal
 import sys
+import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from pvbench.reference.input_error import InputError
 
 #: Windows lets no one replace or delete a file that a program such as Excel has open.
 _OPEN_FILES_ARE_LOCKED = sys.platform == "win32"
+#: The name of a staging folder, in which a run keeps files until it moves them into place.
+_STAGING = re.compile(r"\.pvbench-[0-9a-f]{8}")
+#: Where folders cannot be locked, a staging folder that is this old belongs to no living run.
+_ABANDONED_SECONDS = 3600
 
 
 def require_closed(file: Path) -> None:
@@ -32,9 +39,13 @@ def replace_files(
     The new contents, and copies of the old, are first written aside. Then come only deletions and
     renames, which no signal interrupts, and which are undone if one of them fails.
     """
-    names = [*deleted, *written]
-    not_undone: list[str] = []
     folder.mkdir(parents=True, exist_ok=True)
+    with _writing_in(folder):
+        _replace(folder, [*deleted, *written], written)
+
+
+def _replace(folder: Path, names: Sequence[str], written: Mapping[str, bytes]) -> None:
+    not_undone: list[str] = []
     # Not from `tempfile`, whose folders are private. On Windows, a file that was made in one keeps
     # those permissions when it is moved out, and no other user can read it.
     staging = folder / f".pvbench-{secrets.token_hex(4)}"
@@ -43,6 +54,8 @@ def replace_files(
         try:
             for name, content in written.items():
                 _with_parents(new / name).write_bytes(content)
+                with suppress(OSError):  # There may be no earlier file.
+                    shutil.copymode(folder / name, new / name)
             for name in names[:-1]:  # The last change is never undone.
                 if os.path.lexists(folder / name):
                     shutil.copy2(folder / name, _with_parents(old / name), follow_symlinks=False)
@@ -59,6 +72,45 @@ def replace_files(
                     raise _refusal(folder / name, error, old if not_undone else None) from error
     finally:
         shutil.rmtree(new if not_undone else staging, ignore_errors=True)
+
+
+@contextmanager
+def _writing_in(folder: Path) -> Iterator[None]:
+    """Clear what killed runs left in the folder, and keep other runs from clearing our files.
+
+    A run holds a shared lock on the folder while it writes there, and the system releases that
+    lock if the run dies. So a run that can get the exclusive lock knows that no other is writing.
+    """
+    if sys.platform == "win32":
+        _clear_staging(folder, _ABANDONED_SECONDS)
+        yield
+        return
+    import fcntl
+
+    with ExitStack() as stack:
+        with suppress(OSError):  # The folder may be unreadable, or its file system without locks.
+            handle = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, handle)
+            with suppress(BlockingIOError):
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                _clear_staging(folder)
+            # Another run may be clearing. The wait is short, in case the lock is another program's.
+            for _ in range(100):
+                with suppress(BlockingIOError):
+                    fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                    break
+                time.sleep(0.01)
+        yield
+
+
+def _clear_staging(folder: Path, least_age: float = -math.inf) -> None:
+    with suppress(OSError):
+        for staging in folder.glob(".pvbench-*"):
+            # With `old` alone, it holds files that a failed run could not put back, for the user.
+            kept = (staging / "old").exists() and not (staging / "new").exists()
+            age = time.time() - staging.lstat().st_mtime
+            if _STAGING.fullmatch(staging.name) and age > least_age and not kept:
+                shutil.rmtree(staging, ignore_errors=True)
 
 
 def _with_parents(file: Path) -> Path:
@@ -95,12 +147,12 @@ def _refusal(file: Path, error: OSError, copies: Path | None = None) -> InputErr
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C and SIGTERM back until the block has ended."""
+    """Hold Ctrl-C, SIGTERM and SIGHUP back until the block has ended."""
     held: list[int] = []
     try:
         before = {
             number: signal.signal(number, lambda received, _: held.append(received))
-            for number in (signal.SIGINT, signal.SIGTERM)
+            for number in {signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)}
         }
     except ValueError:  # not the main thread, which is the only one that signals interrupt
         before = {}

@@ -3,8 +3,10 @@
 import dataclasses
 import json
 import math
+import mmap
 import os
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -39,22 +41,28 @@ def json_text(value: Any, indent: int | None = 1) -> str:
     return json.dumps(plain(value), indent=indent, allow_nan=False)
 
 
-def not_ours(file: Path, command: str) -> InputError:
+def _not_ours(file: Path, command: str) -> InputError:
     return InputError(
         f"{file} exists and `pvbench {command}` did not write it; move it, or choose another --out"
     )
 
 
-def require_ours(file: Path, command: str, is_ours: Callable[[bytes], object], size: int) -> None:
-    """Refuse a file that holds something, unless its first `size` bytes show it to be ours."""
+def require_ours(file: Path, command: str, signature: re.Pattern[bytes]) -> None:
+    """Refuse to replace a file unless it is empty or the same command wrote it earlier.
+
+    `signature` must match from the first byte of what the command writes. It should describe the
+    file's structure, since a user's own notes may contain any of our words.
+    """
     if not os.path.lexists(file):
         return
     if not file.is_file():
         raise InputError(f"{file} is not a file; give --out the name of one")
-    with file.open("rb") as stream:
-        start = stream.read(size)
-    if start and not is_ours(start):
-        raise not_ours(file, command)
+    require_closed(file)
+    if not file.stat().st_size:
+        return
+    with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        if not signature.match(data):
+            raise _not_ours(file, command)
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -76,7 +84,7 @@ class OutputFolder:
         for name in names:
             target = self.path / name
             if os.path.lexists(target) and (name not in ours or target.is_dir()):
-                raise not_ours(target, self.command)
+                raise _not_ours(target, self.command)
             folder = next(parent for parent in target.absolute().parents if parent.exists())
             if not folder.is_dir():
                 raise InputError(f"{folder} is a file, not a folder; choose another --out")

@@ -12,13 +12,15 @@ from itertools import chain
 import numpy as np
 
 from pvbench.harness.measurement import Measurement
+from pvbench.harness.parallel import in_order
 from pvbench.harness.problems.base import Answer, Problem, SignedRegion, fingerprint
 from pvbench.harness.progress import Progress
-from pvbench.harness.sampling import search, workers
+from pvbench.harness.sampling import search
 from pvbench.harness.sampling.scope import Evaluator
 from pvbench.harness.sampling.survey import KEPT, Survey
 from pvbench.harness.statistics import ErrorStatistics
 from pvbench.harness.targets.base import Target, TargetError
+from pvbench.harness.targets.isolated import for_workers
 from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import InputError
 from pvbench.reference.regions import DEFAULT_SEED, generator
@@ -63,11 +65,9 @@ class Plan:
         return tuple(dict.fromkeys(names or ()))
 
 
-def survey(
-    evaluator: Evaluator, plan: Plan, executor: Executor | None, progress: Progress
-) -> Survey:
+def survey(evaluator: Evaluator, plan: Plan, pool: Executor, progress: Progress) -> Survey:
     scope, (points, budget) = evaluator.scope, plan.sizes(evaluator.scope.problem)
-    remote = replace(evaluator, target=workers.for_workers(evaluator.target, executor))
+    remote = replace(evaluator, target=for_workers(evaluator.target, pool))
 
     def chunks(step: str, work: _Work, total: int, size: int) -> Iterator[Survey]:
         starts = range(0, total, size)
@@ -75,8 +75,7 @@ def survey(
             partial(_quietly, work, remote, plan.seed, chunk, min(size, total - start))
             for chunk, start in enumerate(starts)
         )
-        for done, found in enumerate(workers.in_order(jobs, executor), start=1):
-            progress(step, done / len(starts))
+        for found in in_order(pool, jobs, progress, step, len(starts)):
             evaluator.stalls.adopt(found.stalls)
             yield found
 

@@ -3,16 +3,15 @@
 import contextlib
 import math
 import os
-import subprocess
 import tempfile
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import IO
 
 import numpy as np
 
+from pvbench.harness.processes import Child, ending, never_started
 from pvbench.harness.targets.base import Answers, Target, TargetError
-from pvbench.harness.targets.process import ending, never_started, stop
 from pvbench.harness.targets.timeout import DiedError, Timeout
 from pvbench.harness.targets.watchdog import Stalled, watch
 from pvbench.reference.arrays import Array
@@ -68,21 +67,20 @@ class CommandTarget(Target):
             written = sum(os.fstat(file.fileno()).st_size for file in (stdout, stderr))
             return written > _SPARE_BYTES + points * _BYTES_A_POINT
 
-        process = subprocess.Popen(
+        child = Child(
             self.command,
             shell=isinstance(self.command, str),
             stdin=stdin,
             stdout=stdout,
             stderr=stderr,
-            start_new_session=True,
         )
         try:
-            status = watch(process.wait, seconds, partial(stop, process), overflowing)
+            status = watch(child.process.wait, seconds, child.stop, overflowing)
         except Stalled:
             if not overflowing():
                 raise
         finally:
-            stop(process)
+            child.stop()
         if overflowing():
             raise TargetError(f"printed far too much for {points} points")
         if status:

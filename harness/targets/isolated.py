@@ -11,16 +11,18 @@ import sys
 import threading
 import uuid
 import warnings
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pvbench.harness.targets.base import Answers, Target, TargetError
+from pvbench.harness.parallel import InProcess, dask_client, is_forked
+from pvbench.harness.processes import Child, ending
+from pvbench.harness.targets.base import Answers, MethodTarget, Target, TargetError
 from pvbench.harness.targets.function import FunctionTarget
-from pvbench.harness.targets.process import ending, stop
-from pvbench.harness.targets.timeout import DiedError, Timeout
+from pvbench.harness.targets.timeout import FUNCTION_TIMEOUT, DiedError, Timeout
 from pvbench.harness.targets.watchdog import Stalled, watch
 from pvbench.methods import load_plugin
 from pvbench.reference.arrays import Array
@@ -31,18 +33,18 @@ _running = threading.local()
 
 
 class _Interpreter:
-    def __init__(self, token: str) -> None:
-        self.token, self.owner = token, os.getpid()
-        self.process = subprocess.Popen(
+    def __init__(self, token: str, name: str) -> None:
+        self.token, self.name, self.owner = token, name, os.getpid()
+        self.child = Child(
             # -B: cached bytecode can miss an edit made within the same second.
             [sys.executable, "-P", "-B", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,
         )
+        self.process = self.child.process
 
     def exchange(self, message: Any, seconds: float) -> Any:
-        return watch(partial(self._reply_to, message), seconds, partial(stop, self.process))
+        return watch(partial(self._reply_to, message), seconds, self.child.stop)
 
     def _reply_to(self, message: Any) -> Any:
         assert self.process.stdin and self.process.stdout
@@ -51,10 +53,11 @@ class _Interpreter:
             self.process.stdin.flush()
             return pickle.load(self.process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
-            raise DiedError(f"a worker died: it {ending(self.process.wait())}") from None
+            how = ending(self.process.wait())
+            raise DiedError(f"{self.name} crashed its process, which {how}") from None
 
     def close(self) -> None:
-        stop(self.process)
+        self.child.stop()
         with suppress(OSError), self.process:  # which closes its pipes
             pass
 
@@ -88,7 +91,7 @@ class IsolatedTarget(Target):
         if running and (running.token, running.owner) == (self.token, os.getpid()):
             return running
         self.close()
-        running = _running.interpreter = _Interpreter(self.token)
+        running = _running.interpreter = _Interpreter(self.token, self.name)
         seconds = max(self.timeout.seconds, _LEAST_TIME_TO_LOAD)
         try:
             _unless_error(running.exchange((self.path, self.plugins, self.pickled), seconds))
@@ -97,7 +100,7 @@ class IsolatedTarget(Target):
             if isinstance(error, Stalled):
                 raise TargetError(f"{self.name} did not finish loading in {seconds:g} s") from None
             if isinstance(error, DiedError):
-                raise TargetError(f"while loading {self.name}, {error}") from None
+                raise TargetError(f"while it was being loaded, {error}") from None
             raise
         return running
 
@@ -105,6 +108,39 @@ class IsolatedTarget(Target):
         running, _running.interpreter = getattr(_running, "interpreter", None), None
         if running and running.owner == os.getpid():  # one inherited by a fork is not ours
             running.close()
+
+
+def for_workers(target: Target, pool: Executor) -> Target:
+    """The target in a form that the pool's workers can run.
+
+    A worker that was not forked from this process lacks its plugins, and one of Dask's may hold an
+    old version of a user's file. Such workers get a target that starts a fresh interpreter.
+    """
+    in_python = isinstance(target, FunctionTarget | MethodTarget)
+    if not in_python or isinstance(pool, InProcess | ThreadPoolExecutor):
+        return target
+    on_dask = dask_client(pool) is not None
+    if (target.plugins and not is_forked(pool)) or (on_dask and not target.trusted):
+        timeout = getattr(target, "timeout", None) or Timeout(FUNCTION_TIMEOUT)
+        bare = replace(target, timeout=None) if isinstance(target, FunctionTarget) else target
+        return IsolatedTarget.of(target, _pickled(bare, on_dask), timeout)
+    if isinstance(pool, ProcessPoolExecutor):
+        _pickled(target, on_dask)  # If this fails, the user is told now, in plain words.
+    return target
+
+
+def _pickled(target: Target, on_dask: bool) -> bytes:
+    try:
+        if on_dask:
+            import cloudpickle  # Dask itself uses this, and it can send a lambda.
+
+            return bytes(cloudpickle.dumps(target))
+        return pickle.dumps(target)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise TargetError(
+            f"{target.name} cannot be sent to another process ({error}): "
+            "define it at the top of a module, or pass a ThreadPoolExecutor"
+        ) from None
 
 
 def _unless_error(reply: Any) -> Any:

@@ -3,13 +3,14 @@
 import operator
 import sys
 import warnings
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from contextlib import ExitStack, redirect_stdout
 from functools import reduce
 
 import numpy as np
 
 from pvbench.harness.measurement import Measurement
+from pvbench.harness.parallel import worker_pool
 from pvbench.harness.progress import Progress, silent
 from pvbench.harness.results.format import OTHER_SIGN
 from pvbench.harness.results.trace import Trace
@@ -52,10 +53,8 @@ def run_audit(
             progress("Checking what it computes", 0.0)
             if (lookalike := find_lookalike(evaluator)) and not as_is:
                 raise lookalike.refusal(target)
-        if executor is None and plan.workers > 1:
-            executor = ProcessPoolExecutor(plan.workers)
-            stack.callback(executor.shutdown, cancel_futures=True)
-        found = survey(evaluator, plan, executor, progress)
+        with worker_pool(plan.workers, executor) as pool:
+            found = survey(evaluator, plan, pool, progress)
         progress("Causes, laws and jumps", 1.0)
         return _conclude(evaluator, found, plan, lookalike.form if lookalike else None)
 

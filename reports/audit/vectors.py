@@ -25,8 +25,6 @@ _OUR_START = re.compile(
     rf"region,({_INPUTS}),value,truth,condition\r?\n".encode()
     + rb'|\[\r?\n\{"region": [^\n]*, "value": [^,]*, "truth": "[^"]*", "condition": [^,]*\},?\r?\n'
 )
-#: Enough for a first row with two samples of 100,000 values.
-_LONGEST_START = 2**23
 
 
 def vectors(scope: Scope, points: int, seed: int) -> list[dict[str, Any]]:
@@ -68,7 +66,7 @@ def _nearest(truth: Big, precision: Precision) -> float:
 
 def require_replaceable(out: Path) -> None:
     """Earlier vectors are known by their columns. Anything else is a user's own, and is kept."""
-    require_ours(out, "vectors", _OUR_START.match, _LONGEST_START)
+    require_ours(out, "vectors", _OUR_START)
 
 
 def as_json(rows: list[dict[str, Any]]) -> str:

@@ -26,12 +26,12 @@ from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike, NDArray
+from PIL import Image
 
 from pvbench.harness.results.columns import csv_text
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, Mask
-from pvbench.reports.drawing.png import png_of
 
 #: Okabe and Ito's colours, with Tol's wine, indigo and olive: safe for colour-blind readers.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#882255", "#999933")
@@ -195,13 +195,20 @@ def finish_each(axes: Axes, versions: Iterable[Version]) -> list[Picture]:
         own = [*artists, figure.text(0.02, 1 - 0.105 / height, heading, **style)]
         for artist in own:
             figure.draw_artist(artist)
-        png = png_of(np.asarray(surface.buffer_rgba()))
+        png = _png(surface)
         stem = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:100]
         csv = None if numbers is None else csv_text(numbers)
         pictures.append(Picture(stem, title, png, _vector(figure), csv))
         for artist in set(own) - frame:
             artist.remove()
     return pictures
+
+
+def _png(surface: Any) -> bytes:
+    """Matplotlib's own writer would draw the figure again, and compress it more slowly."""
+    content = io.BytesIO()
+    Image.fromarray(np.asarray(surface.buffer_rgba())).save(content, "png", compress_level=1)
+    return content.getvalue()
 
 
 def _vector(figure: Figure) -> tuple[str, bytes] | None:

@@ -20,6 +20,10 @@ from pvbench.reports.export.languages import JAVA, LANGUAGES, POSTGRESQL, Langua
 from pvbench.reports.export.translate import Translation, spell
 
 _MADE_BY = "Made by pvbench"
+#: An export opens with comment lines, one of which gives the version and the command.
+_SIGNATURE = re.compile(
+    rb"(?:(?://|#|--).*\n){0,20}(?://|#|--) Made by pvbench \S+: pvbench export"
+)
 #: Names that would hide a class that the Java code uses.
 _JAVA_CLASSES = {"Arrays", "Double", "Math", "Scanner", "String", "System"}
 
@@ -78,7 +82,7 @@ def exported(method: Method, lang: str, driver: bool = False, out: Path | None =
 
 def save(text: str, out: Path) -> None:
     """An earlier export is replaced; anything else is a user's own, and is left alone."""
-    require_ours(out, "export", lambda start: _MADE_BY.encode() in start, 1000)
+    require_ours(out, "export", _SIGNATURE)
     write_whole(out, text.encode())
 
 

@@ -1,26 +1,41 @@
-import multiprocessing
+import os
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 
-from pvbench.harness.parallel import worker_pool
+from pvbench import InputError
+from pvbench.harness.parallel import run_jobs, worker_pool
+
+SQUARES = [partial(pow, k, 2) for k in range(300)]
 
 
-@pytest.mark.parametrize("cores", ["1", "3"])
-def test_a_pool_gives_each_result_or_its_error(monkeypatch, cores):
-    monkeypatch.setenv("PVBENCH_THREADS", cores)
-    with worker_pool() as pool:
-        assert list(pool.map(pow, range(50), [2] * 50)) == [k * k for k in range(50)]
-    with pytest.raises(ZeroDivisionError), worker_pool() as pool:
-        pool.submit(divmod, 1, 0).result()
+@pytest.mark.parametrize("workers", [1, 3, None])
+def test_results_come_in_order_with_progress(workers):
+    shares = []
+    found = run_jobs(SQUARES, workers, progress=lambda step, share: shares.append(share))
+    assert found == [k * k for k in range(300)]
+    assert shares == [k / 300 for k in range(301)]
 
 
-def test_an_error_does_not_wait_for_running_jobs(monkeypatch):
-    monkeypatch.setenv("PVBENCH_THREADS", "2")
-    monkeypatch.setattr("sys.platform", "linux")
-    if "fork" not in multiprocessing.get_all_start_methods():
-        pytest.skip("there are no workers without fork")
-    with pytest.raises(ZeroDivisionError), worker_pool() as pool:
-        endless = pool.submit(time.sleep, 3600)
-        pool.submit(divmod, 1, 0).result()
-    assert endless.exception() is not None
+def test_an_executor_of_the_users_is_used_and_left_open():
+    with ThreadPoolExecutor(2) as threads:
+        assert run_jobs([os.getpid], workers=2, executor=threads) == [os.getpid()]
+        assert threads.submit(abs, -1).result() == 1
+
+
+def test_an_error_does_not_wait_for_running_jobs():
+    with pytest.raises(ZeroDivisionError):
+        run_jobs([partial(divmod, 1, 0), *[partial(time.sleep, 3600)] * 20], workers=2)
+
+
+def test_a_dead_worker_is_not_our_bug():
+    with pytest.raises(InputError, match="status 7"):
+        run_jobs([partial(time.sleep, 3600), partial(os._exit, 7)], workers=2)
+
+
+@pytest.mark.parametrize("arguments", [(0,), (1.5,), ("2",), (1, "a cluster")])
+def test_bad_workers_are_refused(arguments):
+    with pytest.raises(InputError), worker_pool(*arguments):
+        pass

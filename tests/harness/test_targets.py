@@ -9,7 +9,8 @@ from unittest import mock
 
 import pytest
 
-from pvbench.harness.targets import peers, process
+from pvbench.harness import processes
+from pvbench.harness.targets import peers
 from pvbench.harness.targets.watchdog import Stalled, watch_here
 
 
@@ -27,18 +28,20 @@ def test_the_watchdog_stops_code_that_swallows_it_once_and_restores_the_handler(
 
 
 def test_on_windows_the_whole_tree_of_a_command_is_stopped(monkeypatch):
-    monkeypatch.setattr(process, "_on_windows", lambda: True)
+    monkeypatch.setattr(processes, "_on_windows", lambda: True)
     monkeypatch.setattr(subprocess, "run", run := mock.Mock())
     monkeypatch.delattr("os.killpg")
-    process.stop(shell := mock.Mock(pid=4242, **{"poll.return_value": None}))
+    shell = mock.Mock(pid=4242, **{"poll.return_value": None})
+    monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: shell)
+    processes.Child("a command").stop()
     assert run.call_args.args == (["taskkill", "/F", "/T", "/PID", "4242"],) and shell.wait.called
 
 
 @pytest.mark.parametrize(("windows", "statuses"), [(False, [126, 127]), (True, [9009])])
 def test_each_system_has_its_own_statuses_for_a_missing_command(monkeypatch, windows, statuses):
-    monkeypatch.setattr(process, "_on_windows", lambda: windows)
-    assert list(filter(process.never_started, [1, 126, 127, 9009])) == statuses
-    assert ("0xC0000005" in process.ending(0xC0000005)) == windows
+    monkeypatch.setattr(processes, "_on_windows", lambda: windows)
+    assert list(filter(processes.never_started, [1, 126, 127, 9009])) == statuses
+    assert ("0xC0000005" in processes.ending(0xC0000005)) == windows
 
 
 def test_on_macos_homebrews_gsl_is_found(monkeypatch, tmp_path):

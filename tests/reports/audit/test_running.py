@@ -15,7 +15,7 @@ from support import ROOT
 
 import pvbench
 from pvbench import audit
-from pvbench.harness.sampling import workers
+from pvbench.harness import parallel
 from pvbench.harness.sampling.stalls import MOST_STALLS
 from pvbench.harness.targets import timeout
 from pvbench.harness.targets.base import Answers
@@ -212,7 +212,7 @@ class TestOnDask:
 
 def test_a_cluster_without_workers_says_so(cli, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "IDLE_SECONDS", 0)
+    monkeypatch.setattr(parallel, "IDLE_SECONDS", 0)
     with distributed.LocalCluster(n_workers=0, **LOCAL) as empty:
         run = cli("audit", "lentz", "--scheduler", empty.scheduler_address, *FLAGS)
     assert run.code == 2 and "no workers" in run.err and "dask worker tcp://" in run.err

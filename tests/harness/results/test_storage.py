@@ -3,6 +3,7 @@ import signal
 from pathlib import Path
 
 import pytest
+from support import python
 
 from pvbench import InputError
 from pvbench.harness.results import replacing
@@ -119,3 +120,63 @@ def test_no_file_is_made_in_a_private_folder(tmp_path, monkeypatch):
     OutputFolder(tmp_path / "out", "report").publish(NEW)
     write_whole(tmp_path / "alone", b"")
     assert set(modes) == {0o777}
+
+
+def test_a_replaced_file_keeps_its_mode(tmp_path):
+    (file := tmp_path / "baseline.json").write_text("old")
+    file.chmod(0o640)
+    write_whole(file, b"new")
+    assert (file.read_text(), file.stat().st_mode & 0o777) == ("new", 0o640)
+
+
+KILLED_WHILE_WRITING = """
+import os, sys
+from pathlib import Path
+from pvbench.harness.results.storage import write_whole
+os.replace = lambda *_: os._exit(9)
+write_whole(Path(sys.argv[1]), b"never")
+"""
+
+
+def test_the_next_run_clears_what_a_killed_run_left_and_nothing_else(tmp_path):
+    assert python("-c", KILLED_WHILE_WRITING, tmp_path / "a").returncode == 9
+    assert len(list(tmp_path.glob(".pvbench-*"))) == 1
+    kept = {".pvbench-notes/new/mine": b"1", ".pvbench-0123abcd/old/not-put-back": b"2"}
+    for name, content in kept.items():
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_bytes(content)
+    write_whole(tmp_path / "b", b"3")
+    assert contents(tmp_path, "*") == kept | {"b": b"3"}
+
+
+def test_a_run_that_is_still_writing_keeps_its_files(tmp_path, monkeypatch):
+    replace = os.replace
+
+    def after_another_run(*paths):
+        monkeypatch.setattr(os, "replace", replace)
+        write_whole(tmp_path / "second", b"2")
+        replace(*paths)
+
+    monkeypatch.setattr(os, "replace", after_another_run)
+    write_whole(tmp_path / "first", b"1")
+    assert contents(tmp_path, "*") == {"first": b"1", "second": b"2"}
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        *(
+            ("sweep lentz --over tol --t 2 --df 5", f"a.{end}")
+            for end in ("csv", "png", "svg", "pdf")
+        ),
+        ("export --lang python", "a.py"),
+        ("vectors --points 1 --region everyday", "a.csv"),
+    ],
+)
+def test_a_command_replaces_its_own_file_or_an_empty_one_but_no_notes(cli, tmp_path, command, name):
+    file, arguments = tmp_path / name, (*command.split(), "--out", tmp_path / name)
+    file.write_text(notes := f"Made by pvbench: I ran pvbench {command} today.\n")
+    assert cli(*arguments).code == 2 and file.read_text() == notes
+    file.write_text("")
+    assert cli(*arguments).code == 0 and file.stat().st_size
+    assert cli(*arguments).code == 0
