@@ -5,11 +5,34 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pvbench.harness.measurement import Measurement
 from pvbench.harness.worst import Worst, worst_of
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
+
+
+def quantile(values: ArrayLike, share: float, counts: ArrayLike | None = None) -> float:
+    """The least of the values that this share of them does not exceed; NaN if there are none.
+
+    Nothing is interpolated, so a failure can take part as an infinite error. `counts` says how
+    many times each value occurred, if not once.
+
+    >>> quantile([3, 1, math.inf, 2], 0.75), quantile([1, 2], 0.5, counts=[1, 9])
+    (3.0, 2.0)
+    """
+    numbers = np.ravel(values)
+    if not len(numbers):
+        return math.nan
+    order = np.argsort(numbers)
+    ranks = np.cumsum(np.ones(len(order)) if counts is None else np.asarray(counts)[order])
+    return float(numbers[order[np.searchsorted(ranks, share * ranks[-1])]])
+
+
+def median(values: ArrayLike) -> float:
+    """The middle value, or the lower of the two middle values."""
+    return quantile(values, 0.5)
 
 
 def _outside(measured: Measurement) -> Mask:
@@ -87,12 +110,7 @@ class ErrorStatistics:
 
     def quantile(self, share: float) -> float:
         """The least error that this share of the points does not exceed, failures included."""
-        rank = share * self.counts.total()
-        for ulps in sorted(self.counts):
-            rank -= self.counts[ulps]
-            if rank <= 0:
-                return min(ulps, self.max_ulps)
-        return math.inf
+        return min(quantile([*self.counts], share, [*self.counts.values()]), self.max_ulps)
 
 
 @dataclass(frozen=True)

@@ -54,11 +54,38 @@ def number_text(value: float) -> str:
     return compact if "e" in usual or len(compact) + 1 < len(usual) else usual
 
 
+def rounded_down(digits: float, places: int = 1) -> float:
+    """A count of correct digits is always rounded down, so that it never claims too much.
+
+    >>> rounded_down(12.97), rounded_down(12.97, places=0)
+    (12.9, 12.0)
+    """
+    scale: int = 10**places
+    return math.floor(digits * scale) / scale if math.isfinite(digits) else digits
+
+
+def whole_digits(error: float) -> int:
+    """The whole number of correct digits that a relative error leaves. A failure has none."""
+    return int(rounded_down(correct_digits(error), places=0))
+
+
+def digits_cell(error: float | None, places: int = 1) -> str:
+    """The correct digits as a table shows them. None means that nothing was measured.
+
+    >>> digits_cell(1.1e-13), digits_cell(1.1e-13, 0), digits_cell(math.inf), digits_cell(None)
+    ('12.9', '12', 'fails', '–')
+    """
+    if error is None:
+        return "–"
+    digits = rounded_down(correct_digits(error), places)
+    return "fails" if error == math.inf else f"{digits:.{places}f}"
+
+
 def digits_text(relative: float) -> str:
-    """Rounded down, so that it can be promised.
+    """The correct digits as a sentence gives them.
 
     >>> digits_text(3e-6), digits_text(0.05), digits_text(0.4)
     ('5 correct digits', '1 correct digit', 'no correct digit')
     """
-    digits = math.floor(correct_digits(relative))
+    digits = whole_digits(relative)
     return counted(digits, "correct digit") if digits else "no correct digit"

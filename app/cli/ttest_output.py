@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from pvbench.cli.options import chosen_methods
 from pvbench.cli.terminal import say, say_json, say_table
 from pvbench.harness.results.storage import write_whole
+from pvbench.harness.wording import rounded_down
 from pvbench.methods.moments.compensated import Compensated
 from pvbench.reading.cells import is_number
 from pvbench.reading.groups import Groups
@@ -157,7 +158,7 @@ class Analysis:
                 [
                     m["spec"],
                     repr(m["pvalue"]),
-                    f"{m['digits']:.1f}" if m["status"] == "ok" else m["status"],
+                    f"{rounded_down(m['digits']):.1f}" if m["status"] == "ok" else m["status"],
                 ]
                 for m in comparison["methods"]
             ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from pvbench.harness.measurement import Measurement
 from pvbench.harness.sampling.scope import Scope
+from pvbench.harness.wording import rounded_down
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask, correct_digits
 
@@ -42,7 +43,7 @@ def digits_table(scope: Scope, points: Measurement) -> Digits:
         if not chosen.any():
             return None
         worst = errors[chosen].max()
-        return "fails" if worst == np.inf else float(np.floor(10 * correct_digits(worst)) / 10)
+        return "fails" if worst == np.inf else rounded_down(correct_digits(worst))
 
     cells = tuple(tuple(cell(row & column) for column in columns.values()) for row in rows.values())
     return Digits(rows=tuple(rows), columns=tuple(columns), cells=cells)

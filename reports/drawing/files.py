@@ -15,7 +15,7 @@ from markupsafe import Markup, escape
 
 from pvbench.harness.results.columns import inert
 from pvbench.harness.results.storage import plain
-from pvbench.harness.wording import short, ulps_text
+from pvbench.harness.wording import digits_cell, short, ulps_text
 from pvbench.harness.worst import described
 from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, correct_digits
 from pvbench.reports.drawing.canvas import DIGITS_COLOURS, Picture
@@ -41,6 +41,7 @@ def _environment() -> Environment:
         "base64": lambda data: base64.b64encode(data).decode(),
         "described": described,
         "digits": correct_digits,
+        "digits_cell": digits_cell,
         "prose": lambda text: Markup(re.sub("`([^`]*)`", r"<code>\1</code>", str(escape(text)))),
         "shade": _shade,
         "short": short,

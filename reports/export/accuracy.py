@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pvbench import reference
+from pvbench.harness.wording import whole_digits
 from pvbench.methods.tails import portable_source
 from pvbench.methods.tails.portable import Portable
-from pvbench.reference.error import Truth, correct_digits
+from pvbench.reference.error import Truth
 from pvbench.reference.exact import Big
 from pvbench.reference.regions import DEFAULT_SEED, REGIONS, Points, edge_points
 from pvbench.reference.statistic import ExactMoments, statistic_of
@@ -76,7 +77,7 @@ def _near_switches() -> Points:
 def _accuracy(function: Callable[..., float], tol: float, truths: dict[_Inputs, Big]) -> Accuracy:
     values = np.array([function(*inputs, [tol, 0.0]) for inputs in truths])
     worst = float(Truth.of(truths.values()).errors(values).relative.max())
-    return Accuracy(digits=int(correct_digits(MARGIN * worst)), worst=worst, cases=len(truths))
+    return Accuracy(digits=whole_digits(MARGIN * worst), worst=worst, cases=len(truths))
 
 
 def _welch_cases() -> Iterator[tuple[_Inputs, Big]]:

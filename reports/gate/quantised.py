@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from pvbench.harness.results.trace import MOST_POINTS, Trace
+from pvbench.harness.statistics import quantile
 from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import InputError
 
@@ -28,8 +29,7 @@ def statistics(ulps: Array) -> tuple[float, ...]:
     """The median, the 99th percentile and the maximum; nothing if there are no errors."""
     if not len(ulps):
         return ()
-    found = np.quantile(np.minimum(ulps, CEILING_ULPS), (0.5, 0.99, 1), method="inverted_cdf")
-    return tuple(found.tolist())
+    return tuple(min(quantile(ulps, share), CEILING_ULPS) for share in (0.5, 0.99, 1))
 
 
 def _encode(ulps: Array) -> str:

@@ -9,7 +9,7 @@ from typing import IO, TYPE_CHECKING, Any
 from pvbench.harness.results.columns import csv_text
 from pvbench.harness.results.storage import write_whole
 from pvbench.harness.table import ErrorTable
-from pvbench.harness.wording import counted, short
+from pvbench.harness.wording import counted, rounded_down, short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +22,7 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     "df": lambda df: short(df, 6),
     "value": lambda value: f"{value:.10g}",
     "error": lambda error: f"{error:+.1e}".replace("+nan", "nan"),
-    "digits": lambda digits: f"{int(10 * digits) / 10:.1f}",  # rounded down, as everywhere
+    "digits": lambda digits: f"{rounded_down(digits):.1f}",
     "work": lambda work: f"{work:,}",
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 from pvbench.harness.measurement import Measurement
 from pvbench.harness.r_sets import DataEntry
 from pvbench.harness.results.trace import Details, Trace, answer_ulps
-from pvbench.harness.statistics import RegionEntry
+from pvbench.harness.statistics import RegionEntry, quantile
 from pvbench.harness.worst import Worst
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Errors, Status
@@ -73,7 +73,7 @@ def _summarise(
 
     worst = point(int(ulps.argmax()))
     answer = point(int(np.where(errors.failed, -1, ulps).argmax()))
-    median, p99 = np.quantile(ulps, (0.5, 0.99), method="inverted_cdf").tolist()
+    median, p99 = quantile(ulps, 0.5), quantile(ulps, 0.99)
     return RegionEntry(
         spec=spec,
         region=region,
