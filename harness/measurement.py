@@ -16,7 +16,7 @@ from pvbench.harness.targets.base import Answers, MethodTarget, Target
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
-from pvbench.reference.error import Errors, Mask, Truth, status_within
+from pvbench.reference.error import Errors, Mask, Status, Truth, status_within
 from pvbench.reference.regions import Points
 
 #: Whether a p this near 1 is over it or under it can turn on the last bit of an lgamma.
@@ -113,6 +113,8 @@ def measure_answers(
     # Rounded, because a command prints a float32 with only the digits that tell it from the next.
     value = precision.rounded(answers.value)
     status = status_within(value, problem.bounds(rows), answers.converged)
+    if not problem.zero_is_underflow:
+        status[status == Status.UNDERFLOW] = Status.OK
     return Measurement(
         problem=problem,
         domain=target.domain,
@@ -123,6 +125,21 @@ def measure_answers(
         region_index=np.zeros(len(rows), np.int64),
         position=np.full((len(rows), 2), np.nan),
     )
+
+
+def measure_numbers(inputs: Array, values: Array, truth: Truth) -> Measurement:
+    """The errors of numbers that answer no problem of the harness, such as a standard error.
+
+    The caller supplies their truth. A number fails only if it is not finite.
+    """
+    return measure_answers(
+        Target(name="", problem=_Numbers(name="")), inputs, Answers.of(values), truth
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Numbers(Problem):
+    zero_is_underflow = False
 
 
 @dataclass(frozen=True, eq=False)

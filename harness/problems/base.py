@@ -117,6 +117,8 @@ class Answer(Enum):
     DF = "degrees of freedom"
     CI_LOW = "low end of the 95% interval"
     CI_HIGH = "high end of the 95% interval"
+    LOG_GAMMA = "natural log of the gamma function"
+    OTHER = "number"
 
     @property
     def end_of_interval(self) -> int:
@@ -173,7 +175,12 @@ class Statistics(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """Code outside this folder tells problems apart by these fields, never by their class."""
+    """Something that a target can be asked to compute, such as a two-sided p-value or ln Γ(z).
+
+    To be measured, a problem needs only the names of its `inputs` and its `exact` answers. To be
+    audited too, it needs the other methods that raise `NotImplementedError` here. Code outside this
+    folder tells problems apart by their fields, such as `answer`.
+    """
 
     name: str
     answer: Answer = Answer.PVALUE
@@ -191,6 +198,8 @@ class Problem:
     usual: ClassVar[tuple[str, ...]]
     #: Whether a function may be given arrays, with a call in each element.
     vectorised: ClassVar[bool] = True
+    #: Whether an answer of 0 means that the target underflowed, unless the truth does so too.
+    zero_is_underflow: ClassVar[bool] = True
 
     @property
     def alternative(self) -> str:
@@ -231,7 +240,7 @@ class Problem:
 
     def line(self, row: Array, domain: Domain) -> list[float]:
         """The numbers of a command's input line, with counts as integers."""
-        raise NotImplementedError
+        return list(row[~np.isnan(row)].tolist())
 
     def arguments(self, row: Array, domain: Domain) -> Sequence[Any]:
         """What a function is called with."""
@@ -267,8 +276,8 @@ class Problem:
         raise NotImplementedError
 
     def locate(self, rows: Array) -> tuple[Array, Array]:
-        """The t and df that the inputs stand for."""
-        raise NotImplementedError
+        """The t and df that the inputs stand for, or NaN if they stand for no t-test."""
+        return np.full(len(rows), np.nan), np.full(len(rows), np.nan)
 
     def condition(self, rows: Array) -> Array:
         """The relative change in the answer, for a relative change of one size in each input."""
@@ -287,7 +296,7 @@ class Problem:
 
     def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
         """An answer outside these is a failure."""
-        return 0.0, 1.0
+        return -np.inf, np.inf
 
     def significance(self, rows: Array, value: Array) -> Significance:
         """For a function of the distribution the p-values are two-sided, whatever its side."""
@@ -299,10 +308,10 @@ class Problem:
 
     def lookalikes(self, rows: Array) -> dict[str, Array]:
         """What a miswired adapter would answer, beside the other problems with as many inputs."""
-        raise NotImplementedError
+        return {}
 
     def invariants(self) -> list[Invariant]:
-        raise NotImplementedError
+        return []
 
     # Its data, if it has groups
 

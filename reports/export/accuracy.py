@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvbench import reference
+from pvbench.harness.measurement import measure_numbers
 from pvbench.harness.wording import whole_digits
 from pvbench.methods.tails import portable_source
 from pvbench.methods.tails.portable import Portable
@@ -76,7 +77,8 @@ def _near_switches() -> Points:
 
 def _accuracy(function: Callable[..., float], tol: float, truths: dict[_Inputs, Big]) -> Accuracy:
     values = np.array([function(*inputs, [tol, 0.0]) for inputs in truths])
-    worst = float(Truth.of(truths.values()).errors(values).relative.max())
+    found = measure_numbers(np.array(list(truths)), values, Truth.of(truths.values()))
+    worst = float(found.errors.relative.max())
     return Accuracy(digits=whole_digits(MARGIN * worst), worst=worst, cases=len(truths))
 
 

@@ -29,20 +29,12 @@ def noise_from_neighbours(errors: Errors) -> Array:
 
 
 def entry_of_measurement(
-    spec: str, region: str, found: Measurement, details: Details, sampled: int
+    spec: str, region: str, found: Measurement, details: Details, sampled: int | None = None
 ) -> Gated:
-    """For answers to one of the harness's problems. After the sample may come a search's points."""
-    errors = found.errors
+    """If `sampled` is given, only that many points are a sample, and a search found the rest."""
+    errors, sampled = found.errors, sampled or len(found)
     failed = errors.failed & ~found.marginal
     trace = Trace(found.inputs, errors.value, answer_ulps(errors), failed, sampled, details)
-    return Gated(_summarise(spec, region, errors, trace, details), trace)
-
-
-def entry_of_errors(
-    spec: str, region: str, inputs: Array, errors: Errors, details: Details
-) -> Gated:
-    """For any other answers."""
-    trace = Trace(inputs, errors.value, answer_ulps(errors), errors.failed, len(inputs), details)
     return Gated(_summarise(spec, region, errors, trace, details), trace)
 
 

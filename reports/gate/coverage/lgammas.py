@@ -1,61 +1,52 @@
-"""Each lgamma at each swept setting: ln Γ itself, and the ln B that a method takes from it.
+"""Each lgamma at each swept setting: ln Γ itself, and the ln B that a method takes from it."""
 
-What reaches p is the absolute error, so where a value is under 1 its error is in ulps of 1.
-"""
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
-
-import gmpy2
 import numpy as np
 
+from pvbench.harness.measurement import Measurement, measure
+from pvbench.harness.problems.base import Problem
+from pvbench.harness.problems.log_gamma import LOG_BETA, LOG_GAMMA, ROUND_ARGUMENTS
 from pvbench.harness.results.trace import Details
 from pvbench.harness.settings import swept_settings
+from pvbench.harness.targets.components import LogGammaTarget
 from pvbench.methods import LogGamma, Method, registry
 from pvbench.methods.parameters import Component
-from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import Errors, Truth
+from pvbench.reference.error import Truth
 from pvbench.reference.regions import generator, log_uniform
-from pvbench.reports.gate.coverage.entries import Gated, entry_of_errors, noise_from_neighbours
+from pvbench.reports.gate.coverage.entries import Gated, entry_of_measurement, noise_from_neighbours
 from pvbench.reports.gate.names import VALUES, spec_of
 
-#: Ranges of the argument, each with its number of points. Most are where tests land.
+#: Ranges of the argument, each with its number of points. Most points are where real tests fall.
 _RANGES = ((1e-4, 0.5, 24), (0.5, 200, 96), (200, 1e8, 48), (1e8, 1e18, 12))
 _EXTREMES = ((1e-300, 1e-4, 12), (1e18, 1e300, 12))
-#: Whole df give these arguments, and code tends to change its formula at one of them.
-_ROUND = (*(k / 2 for k in range(1, 21)), 12, 15, 20, 25, 30, 50, 100, 150, 171, 200, 500, 1000)
-#: Enough for ln B to keep 100 bits after its terms cancel, at the largest argument.
-_BITS = 170
-
-
-class _Function(NamedTuple):
-    region: str
-    method: str  #: of `LogGamma`
-    name: str  #: of its argument
-    arguments: Array
-    truth: Truth
 
 
 def gate_lgammas(methods: Sequence[Method], quick: bool, seed: int) -> list[Gated]:
-    """Every lgamma in the registry, if one of the methods takes any; and those that they name."""
+    """Entries for every registered lgamma and each one that a method names, if any takes one."""
     if not (named := [one for method in methods for one in _lgammas_in(method)]):
         return []
     defaults = [kind() for kind in registry.registered(LogGamma).values()]
     z, a = _arguments(_RANGES + _EXTREMES, quick, seed), _arguments(_RANGES, quick, seed + 1)
-    functions = (
-        _Function(VALUES, "values", "z", z, _truth(gmpy2.lngamma, z)),
-        _Function("log beta", "log_beta", "a", a, _truth(_log_beta, a)),
+    parts = (
+        (VALUES, "lgamma({})", LOG_GAMMA, z, LOG_GAMMA.truth(z)),
+        ("log beta", "log_beta({}, b=0.5)", LOG_BETA, a, LOG_BETA.truth(a)),
     )
-    found: dict[tuple[str, str], Gated] = {}
+    entries: dict[tuple[str, str], Gated] = {}
     for lgamma in dict.fromkeys(defaults + named):
-        settings = [setting for _, setting in swept_settings(lgamma)]
-        for function in functions:
-            # A rough setting has the rounding of the default, far below its own error.
-            most_noise = noise_from_neighbours(_errors(lgamma, function))
-            for one in (lgamma, *settings):
-                found[one.spec, function.region] = _entry(one, function, most_noise)
-    return list(found.values())
+        settings = [lgamma, *(setting for _, setting in swept_settings(lgamma))]
+        for region, call, problem, rows, truth in parts:
+            measured = [_measure(one, problem, rows, truth) for one in settings]
+            # A rough setting rounds no worse than the default does, however large its own error.
+            most_noise = noise_from_neighbours(measured[0].errors)
+            for one, found in zip(settings, measured, strict=True):
+                noise = np.minimum(most_noise, noise_from_neighbours(found.errors))
+                details = Details(call, problem.inputs, truth.nearest, noise)
+                entry = entry_of_measurement(spec_of(one), region, found, details)
+                entries[one.spec, region] = entry
+    return list(entries.values())
 
 
 def _lgammas_in(component: Component) -> Iterator[LogGamma]:
@@ -64,43 +55,17 @@ def _lgammas_in(component: Component) -> Iterator[LogGamma]:
 
 
 def _arguments(ranges: Sequence[tuple[float, float, int]], quick: bool, seed: int) -> Array:
-    """In rising order, with one in each of some equal steps of the logarithm."""
-    random, parts = generator("lgamma", seed), [np.array(_ROUND)]
+    """A rising column. Each range is cut into equal steps of log z, with a point in each step."""
+    random, parts = generator("lgamma", seed), [np.array(ROUND_ARGUMENTS)]
     for low, high, count in ranges:
         count //= 3 if quick else 1
         parts.append(log_uniform((np.arange(count) + random.random(count)) / count, low, high))
-    return np.sort(np.concatenate(parts))
+    return np.sort(np.concatenate(parts))[:, None]
 
 
-def _log_beta(a: Any) -> Any:
-    return gmpy2.lngamma(a) - gmpy2.lngamma(a + 0.5) + gmpy2.log(gmpy2.const_pi()) / 2
-
-
-def _truth(function: Callable[[Any], Any], arguments: Array) -> Truth:
-    """From MPFR, since the lgamma `exact` is mpmath's."""
-    with gmpy2.context(precision=_BITS):
-        exact = [function(gmpy2.mpfr(one)) for one in arguments.tolist()]
-        high, low = np.array([(float(one), float(one - float(one))) for one in exact]).T
-    exponent = np.frexp(np.maximum(np.abs(high), 1))[1]
-    return Truth(np.ldexp(high, -exponent), np.ldexp(low, -exponent), exponent)
-
-
-def _errors(lgamma: LogGamma, function: _Function) -> Errors:
-    with blaming_if_plugin(lgamma), np.errstate(all="ignore"):
-        values = np.array(getattr(lgamma, function.method)(function.arguments.copy()), float)
-    errors = function.truth.errors(values)
-    scale = np.maximum(np.abs(function.truth.nearest), 1)
+def _measure(lgamma: LogGamma, problem: Problem, rows: Array, truth: Truth) -> Measurement:
+    """Stored entries hold the relative error against the nearest double, so this one does too."""
+    found = measure(LogGammaTarget(name=lgamma.spec, lgamma=lgamma, problem=problem), rows, truth)
     with np.errstate(all="ignore"):
-        return Errors(values, (values - function.truth.nearest) / scale, errors.size, errors.status)
-
-
-def _entry(lgamma: LogGamma, function: _Function, most_noise: Array) -> Gated:
-    errors = _errors(lgamma, function)
-    details = Details(
-        call="lgamma({})" if function.region == VALUES else "log_beta({}, b=0.5)",
-        names=(function.name,),
-        truth=function.truth.nearest,
-        noise=np.minimum(most_noise, noise_from_neighbours(errors)),
-    )
-    inputs = function.arguments[:, None]
-    return entry_of_errors(spec_of(lgamma), function.region, inputs, errors, details)
+        signed = (found.errors.value - truth.nearest) / np.maximum(np.abs(truth.nearest), 1)
+    return replace(found, errors=replace(found.errors, signed=signed))

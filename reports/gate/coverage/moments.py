@@ -1,17 +1,18 @@
 """Each way of computing moments, on small and large samples, offset and scaled."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from pvbench.harness.measurement import measure
+from pvbench.harness.problems.base import stacked
+from pvbench.harness.problems.moments import MEAN, SD
 from pvbench.harness.results.trace import Details
+from pvbench.harness.targets.components import MomentsTarget
 from pvbench.methods import Moments
-from pvbench.methods.user_code import blaming_if_plugin
-from pvbench.reference.error import Truth
-from pvbench.reference.exact import to_big, working_bits
 from pvbench.reference.regions import generator
-from pvbench.reference.statistic import exact_moments
-from pvbench.reports.gate.coverage.entries import Gated, entry_of_errors
+from pvbench.reports.gate.coverage.entries import Gated, entry_of_measurement
 from pvbench.reports.gate.coverage.samples import DESCRIBED_BY, Shape, draw_sample
 from pvbench.reports.gate.names import spec_of
 from pvbench.reports.gate.pointwise import LOCAL_SLACK
@@ -36,23 +37,24 @@ def gate_moments(kinds: Sequence[Moments], quick: bool, seed: int) -> list[Gated
     samples = [draw_sample(shape, random) for shape in shapes for _ in range(_ALIKE)]
     described = np.repeat([shape.description() for shape in shapes], _ALIKE, axis=0)
     inputs = np.column_stack([described, [sample.values[0] for sample in samples]])
-    exact = [exact_moments(sample.values.tolist()) for sample in samples]
-    with working_bits(160) as context:
-        means = Truth.of(to_big(context, one.mean) for one in exact)
-    truths = {"mean": means, "sd": Truth.of(one.sd() for one in exact)}
-    found = []
+    rows = stacked(sample.values for sample in samples)
+    truths = {problem: problem.truth(rows) for problem in (MEAN, SD)}
+    entries = []
     for kind in kinds:
-        with blaming_if_plugin(kind), np.errstate(all="ignore"):
-            answers = np.array([kind.mean_and_sd(one.values.copy()) for one in samples], float)
-        for (what, truth), values in zip(truths.items(), answers.T, strict=True):
-            errors = truth.errors(values)
+        for problem, truth in truths.items():
+            found = measure(
+                MomentsTarget(name=kind.spec, moments=kind, problem=problem), rows, truth
+            )
+            errors = found.errors
             worst = np.where(errors.failed, 0, errors.size).reshape(-1, _ALIKE).max(axis=1)
             details = Details(
-                call=what + "({})",
+                call=problem.name + "({})",
                 names=DESCRIBED_BY,
                 truth=truth.nearest,
                 noise=LOCAL_SLACK * np.minimum(worst, CEILING_ULPS).repeat(_ALIKE),
                 arguments=tuple(sample.text for sample in samples),
             )
-            found.append(entry_of_errors(spec_of(kind), what, inputs, errors, details))
-    return found
+            # The results file stores a short description of each sample, and not its values.
+            found = replace(found, inputs=inputs)
+            entries.append(entry_of_measurement(spec_of(kind), problem.name, found, details))
+    return entries

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from pvbench.harness import oracle
+from pvbench.harness.measurement import measure_numbers
 from pvbench.harness.problems import problem_named
 from pvbench.harness.results.trace import Details
 from pvbench.harness.targets.base import OurTarget
@@ -29,7 +30,7 @@ from pvbench.reference.input_error import InputError
 from pvbench.reference.inverse import refined
 from pvbench.reference.regions import generator
 from pvbench.reference.tail import both_sides_and_slope
-from pvbench.reports.gate.coverage.entries import Gated, entry_of_errors
+from pvbench.reports.gate.coverage.entries import Gated, entry_of_measurement
 from pvbench.reports.gate.coverage.samples import DESCRIBED_BY, Shape, draw_sample
 from pvbench.reports.gate.coverage.ttest_cases import DESIGNS, Case, Data, case_of, draw_data
 from pvbench.reports.gate.names import spec_of
@@ -105,7 +106,8 @@ def _entry(
         [(*case.shape.description(), np.ravel(case.arguments[0])[0]) for case in cases]
     )
     details = Details(call, DESCRIBED_BY, truth.nearest, noise, tuple(texts), uses)
-    return entry_of_errors(spec, region, inputs, truth.errors(np.array(values, float)), details)
+    found = measure_numbers(inputs, np.array(values, float), truth)
+    return entry_of_measurement(spec, region, found, details)
 
 
 def _expected(case: Case) -> dict[int, list[_Expected]]:

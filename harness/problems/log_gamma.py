@@ -1,0 +1,134 @@
+"""f(z): ln Γ(z). And the ln B(a, ½) that the classic methods form from three such values.
+
+An absolute error in either becomes the same relative error in p. Both also pass through 0, where
+a relative error means nothing. So the error is taken relative to the true value or to 1, whichever
+is larger in size.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, ClassVar
+
+import gmpy2
+import mpmath
+import numpy as np
+
+from pvbench.harness.problems.base import Answer, Problem, SignedRegion, listed_region
+from pvbench.harness.problems.simplicity import roundings
+from pvbench.reference.arrays import Array
+from pvbench.reference.domain import Domain
+from pvbench.reference.error import Mask, Truth
+from pvbench.reference.exact import DIGITS, Big, bits_for, working_bits
+from pvbench.reference.input_error import InputError
+from pvbench.reference.repeatable import log_uniform
+
+#: The regions that an audit samples, by name, with the least and the greatest z of each. A test
+#: needs ln Γ at z = df/2 and at z = df/2 + ½.
+_RANGES = {
+    "everyday": (0.5, 500.0),
+    "large-z": (500.0, 1e18),
+    "small-z": (1e-30, 0.5),
+    "huge-z": (1e18, 1e35),
+}
+#: A whole df gives a z that is a multiple of ½, and code often changes its formula at one of them.
+ROUND_ARGUMENTS = (
+    *(k / 2 for k in range(1, 21)),
+    *(12, 15, 20, 25, 30, 50, 100, 150, 171, 200, 500, 1000),
+)
+#: The terms of ln B cancel. This many more bits make up for that, for any a up to 1e18.
+_GUARD_BITS = 70
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogGammaProblem(Problem):
+    answer: Answer = Answer.LOG_GAMMA
+
+    inputs: ClassVar[tuple[str, ...]] = ("z",)
+    points: ClassVar[int] = 1500
+    budget: ClassVar[int] = 4000
+    usual: ClassVar[tuple[str, ...]] = ("everyday",)
+    zero_is_underflow: ClassVar[bool] = False
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        return ()
+
+    def signed_regions(
+        self, domain: Domain, switches: Sequence[tuple[float, float]] = ()
+    ) -> list[SignedRegion]:
+        if domain != Domain(float32=domain.float32):
+            raise InputError(
+                f"--t-range, --df-range and --whole-df limit inputs that {self.name} does not "
+                f"take: drop them, and choose a range of z with --region ({', '.join(_RANGES)})"
+            )
+        regions = [
+            SignedRegion(
+                name=name,
+                about=f"z {low:g} to {high:g}",
+                place=partial(_place, low, high, domain),
+                contains=partial(_contains, low, high),
+                listed=np.empty((0, 1)),
+                rarity=rarity,
+            )
+            for rarity, (name, (low, high)) in enumerate(_RANGES.items())
+        ]
+        rows = np.array(ROUND_ARGUMENTS, float)[:, None]
+        return [*regions, listed_region("round-z", "z 0.5, 1, 1.5, … 1000", rows, 0, False)]
+
+    def allows(self, rows: Array, domain: Domain) -> Mask:
+        return np.asarray((rows[:, 0] > 0) & (rows[:, 0] < np.inf))
+
+    def easy(self) -> Array:
+        return np.array([[0.7], [3.5], [6.0], [12.5], [20.0], [50.5]])
+
+    def simpler(self, row: Array) -> Iterable[Array]:
+        return (np.array([z]) for z in roundings(float(row[0])))
+
+    def _formula(self, z: Any) -> Any:
+        """The function in MPFR. The lgamma `exact` is mpmath's, so mpmath cannot judge it."""
+        return gmpy2.lngamma(z)
+
+    def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
+        bits = bits_for(digits) + _GUARD_BITS
+        with gmpy2.context(precision=bits):
+            values = [self._formula(gmpy2.mpfr(z)).as_mantissa_exp() for z in rows[:, 0].tolist()]
+        with working_bits(bits) as context:
+            return [context.ldexp(int(mantissa), int(power)) for mantissa, power in values]
+
+    def truth(self, rows: Array) -> Truth:
+        """A value under 1 in size gets the exponent of 1, so that its ulps are those of 1."""
+        plain = Truth.of(self.exact(rows))
+        exponent = np.maximum(plain.exponent, 1)
+        high, low = (np.ldexp(part, plain.exponent - exponent) for part in (plain.high, plain.low))
+        return replace(plain, high=high, low=low, exponent=exponent)
+
+    def estimate(self, rows: Array) -> Truth:
+        return self.truth(rows)
+
+    def condition(self, rows: Array) -> Array:
+        z = rows[:, 0]
+        slope = np.array([float(mpmath.digamma(one)) for one in z.tolist()])
+        return np.asarray(np.abs(z * slope) / np.maximum(np.abs(self.truth(rows).nearest), 1))
+
+    def coordinates(self, rows: Array) -> dict[str, Array]:
+        return {"z": rows[:, 0], "|ln Γ(z)|": np.abs(self.truth(rows).nearest)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogBetaProblem(LogGammaProblem):
+    inputs: ClassVar[tuple[str, ...]] = ("a",)
+
+    def _formula(self, z: Any) -> Any:
+        return gmpy2.lngamma(z) - gmpy2.lngamma(z + 0.5) + gmpy2.log(gmpy2.const_pi()) / 2
+
+
+def _place(low: float, high: float, domain: Domain, square: Array) -> Array:
+    return domain.precision.rounded(log_uniform(square[:, 0], low, high))[:, None]
+
+
+def _contains(low: float, high: float, rows: Array) -> Mask:
+    return np.asarray((low <= rows[:, 0]) & (rows[:, 0] <= high))
+
+
+LOG_GAMMA, LOG_BETA = LogGammaProblem(name="lgamma"), LogBetaProblem(name="log-beta")
