@@ -58,7 +58,7 @@ def run_past_caps(
 
 def tunable(method: Method) -> dict[str, Parameter]:
     """The parameters that are not caps: its own, and those of a method that it wraps."""
-    found = {key: declared for key, declared in method.parameters().items() if not declared.cap}
+    found = {k: one for k, one in method.parameters().items() if not (one.cap or one.variant)}
     for name, part in method.parts().items():
         if isinstance(part, Method):
             found |= {f"{name}.{key}": declared for key, declared in tunable(part).items()}

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from pvbench.methods.parameters import Component
 from pvbench.reference.arrays import Array, flattened, with_df
 from pvbench.reference.error import Mask, Status, status_of
-from pvbench.reference.exact import Big
 
 
 class Outcome(NamedTuple):
@@ -28,14 +27,6 @@ class Evaluation:
     value: Array
     work: NDArray[np.int64]
     status: NDArray[np.int8]  #: values of `Status`
-
-
-class Stages(NamedTuple):
-    """A method's result with one more of its stages made exact each time."""
-
-    exact_arithmetic: Big
-    exact_lgamma: Big
-    exact_argument: Big
 
 
 def or_nan(function: Callable[..., Any], *arguments: float) -> Any:
@@ -72,10 +63,6 @@ class Method(Component):
     def over_cap(self, t: Array, df: Array) -> Mask:
         """The points that it gives NaN for without starting, since they would pass a cap."""
         return np.zeros(len(t), np.bool_)
-
-    def stages(self, t: float, df: float) -> Stages | None:
-        """The method's own code run in high precision; None if it cannot be."""
-        return None
 
     def switches(self) -> Iterable[tuple[float, float]]:
         """Points (t, df) at which the method changes formula."""

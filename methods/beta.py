@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from pvbench.methods.arithmetic import HIGH, Real
-from pvbench.methods.base import Method, Outcome, Stages
-from pvbench.methods.lgamma.base import LogGamma, exact_log_beta
+from pvbench.methods.arithmetic import Real
+from pvbench.methods.base import Method, Outcome
+from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.lgamma.libm import Libm
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
 
 
-def _argument(t: Real, df: Real) -> Real:
+def argument(t: Real, df: Real) -> Real:
     return df / (df + t * t)
 
 
@@ -28,17 +26,7 @@ class BetaMethod(Method):
 
     def tails(self, t: Array, df: Array) -> Outcome:
         a = df / 2
-        return Outcome(*self.incomplete_beta(a, _argument(t, df), self.lgamma.log_beta(a)))
+        return Outcome(*self.incomplete_beta(a, argument(t, df), self.lgamma.log_beta(a)))
 
     def over_cap(self, t: Array, df: Array) -> Mask:
         return self.lgamma.over_cap(df / 2 + 0.5)
-
-    def stages(self, t: float, df: float) -> Stages:
-        a, rounded_x = HIGH.mpf(df) / 2, HIGH.mpf(_argument(t, df))
-        computed_log_beta = HIGH.mpf(self.lgamma.log_beta(np.array([df / 2]))[0])
-        log_beta = HIGH.convert(exact_log_beta(df / 2, HIGH.prec))
-        return Stages(
-            self.incomplete_beta(a, rounded_x, computed_log_beta)[0],
-            self.incomplete_beta(a, rounded_x, log_beta)[0],
-            self.incomplete_beta(a, _argument(HIGH.mpf(t), HIGH.mpf(df)), log_beta)[0],
-        )

@@ -20,6 +20,7 @@ class Parameter:
     maximum: float
     sweep: tuple[float, ...]
     cap: bool = False  #: it limits the work, and is no part of the published method
+    variant: bool = False  #: it picks a form of the method, and is not there to be tuned
 
     def __str__(self) -> str:
         kind = "a whole number" if self.whole else "a number"
@@ -42,6 +43,7 @@ def parameter(
     maximum: float = math.inf,
     sweep: Iterable[float] = (),
     cap: bool = False,
+    variant: bool = False,
 ) -> _Number:
     """Declare a field of a method, an lgamma or moments as one of its parameters.
 
@@ -52,6 +54,8 @@ def parameter(
         sweep: The values that the report and `pvbench.sweep` try.
         cap: Whether it only limits the work, as a most number of terms does. A point that a cap
             stops is then told apart from a wrong answer.
+        variant: Whether it only picks between forms of the method. `choose` and `explain` then
+            leave it alone when they look for a better setting.
 
     Returns:
         A dataclass field, typed as its default is.
@@ -64,7 +68,8 @@ def parameter(
     >>> Trapezoid(panels=10).spec
     'trapezoid:panels=10'
     """
-    declared = Parameter(isinstance(default, int), minimum, maximum, tuple(sorted(sweep)), cap)
+    whole = isinstance(default, int)
+    declared = Parameter(whole, minimum, maximum, tuple(sorted(sweep)), cap, variant)
     return dataclasses.field(default=default, metadata={"parameter": declared})
 
 
@@ -116,6 +121,8 @@ class Component:
     #: Where it was published, and its formula in a line. The report shows both.
     source: ClassVar[str] = ""
     formula: ClassVar[str] = ""
+    #: If it cannot run at another working precision, the reason, in words that follow its name.
+    doubles_only: ClassVar[str] = ""
 
     def __post_init__(self) -> None:
         for key, declared in self.parameters().items():
@@ -144,6 +151,17 @@ class Component:
             if isinstance(field.default, Component)
         }
 
+    def with_parts(self) -> Iterator["Component"]:
+        """This component, its parts, their parts, and so on."""
+        yield self
+        for part in self.parts().values():
+            yield from part.with_parts()
+
+    def is_built_in(self) -> bool:
+        """Whether all the code that it runs is pvbench's own."""
+        ours = type(self).__module__.startswith("pvbench.methods.")
+        return ours and all(part.is_built_in() for part in self.parts().values())
+
     def settings(self) -> dict[str, str]:
         """Every parameter and then every part, as a spec would write it."""
         numbers = {key: spec_text(getattr(self, key)) for key in self.parameters()}
@@ -165,9 +183,10 @@ class Component:
         return f"{self.name}:{settings}" if settings else self.name
 
     def _changes(self, prefix: str, usual: "Component | None") -> Iterator[str]:
-        for field in sorted(dataclasses.fields(self), key=lambda f: f.name in self.parts()):
-            value, key = getattr(self, field.name), prefix + field.name
-            default: Any = field.default if usual is None else getattr(usual, field.name)
+        defaults = {field.name: field.default for field in dataclasses.fields(self)}
+        for name in (*self.parameters(), *self.parts()):
+            value, key = getattr(self, name), prefix + name
+            default: Any = defaults[name] if usual is None else getattr(usual, name)
             if isinstance(value, Component):
                 same_kind = value.name == default.name
                 if not same_kind:

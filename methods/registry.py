@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from pvbench.methods.base import Method
+from pvbench.methods.lgamma.base import FunctionLogGamma, LogGamma
 from pvbench.methods.lgamma.exact import Exact
 from pvbench.methods.lgamma.lanczos import Lanczos
+from pvbench.methods.lgamma.lgammal import Lgammal
 from pvbench.methods.lgamma.libm import Libm
 from pvbench.methods.lgamma.log_of_gamma import LogOfGamma
-from pvbench.methods.lgamma.nr3 import NumericalRecipes3
-from pvbench.methods.lgamma.nr6 import NumericalRecipes
+from pvbench.methods.lgamma.numerical_recipes import NumericalRecipes, NumericalRecipes3
 from pvbench.methods.lgamma.recurrence import Recurrence
 from pvbench.methods.lgamma.stirling import Stirling
 from pvbench.methods.moments.compensated import Compensated
@@ -62,6 +63,7 @@ BUILT_IN: tuple[type[Component], ...] = (
     Stirling,
     LogOfGamma,
     Recurrence,
+    Lgammal,
     Exact,
     Textbook,
     TwoPass,
@@ -138,7 +140,8 @@ def method(spec: str | Method, **settings: Any) -> Method:
     Args:
         spec: `name[:key=value,...]`, where a dot reaches a part's own parameters; or a method.
         **settings: Values that replace the spec's. A part, such as `lgamma`, takes a spec or
-            a component. A key with a dot is passed as `**{"lgamma.g": 9}`.
+            a component, and `lgamma` also takes any function of z.
+            A key with a dot is passed as `**{"lgamma.g": 9}`.
 
     Returns:
         A frozen `Method`, whose `spec` names it.
@@ -149,10 +152,34 @@ def method(spec: str | Method, **settings: Any) -> Method:
     Lanczos(g=9.0, n=11)
     """
     if isinstance(spec, Method):
-        return _configure(spec, settings) if settings else spec
+        return configured(spec, settings) if settings else spec
     if not isinstance(spec, str):
         raise InputError(f"method must be a spec such as 'simpson:panels=2000', not {spec!r}")
     return method(cast(Method, _parse(Method.family, spec)), **settings)
+
+
+def lgamma(spec: str | LogGamma | Callable[[float], Any], **settings: Any) -> LogGamma:
+    """The lgamma that a spec names, or that a function of z computes. See `method`."""
+    return cast(LogGamma, configured(_part(LogGamma.family, "lgamma", spec), settings))
+
+
+def _part(family: str, key: str, given: object) -> Component:
+    """The component that is meant by a spec, by a component or its class, or by a function."""
+    if isinstance(given, type) and issubclass(given, Component):
+        given = given()
+    if isinstance(given, Component) and given.family == family:
+        return given
+    if isinstance(given, str):
+        return _parse(family, given)
+    if family != LogGamma.family:
+        raise InputError(f"{key} must be the name of a {family}, not {given!r}")
+    if not callable(given) or isinstance(given, Component):
+        raise InputError(f"{key} must be the name of an lgamma or a function of z, not {given!r}")
+    name = getattr(given, "__name__", type(given).__name__)
+    if getattr(given, "__module__", None) == "math":
+        name = f"math.{name}"
+    # The name goes into specs and tables, where it must not pass for a registered lgamma.
+    return FunctionLogGamma(function=given, name=name + "()" * ((family, name) in _registered))
 
 
 def _parse(family: str, spec: str) -> Component:
@@ -165,7 +192,7 @@ def _parse(family: str, spec: str) -> Component:
         if key in settings:
             raise InputError(f"in {spec!r}, {key} is given twice")
         settings[key] = value
-    return _configure(_default(family, name.strip()), settings)
+    return configured(_default(family, name.strip()), settings)
 
 
 def _default(family: str, name: str) -> Component:
@@ -180,7 +207,8 @@ def _default(family: str, name: str) -> Component:
     return kind()
 
 
-def _configure(component: _Kind, settings: Mapping[str, Any]) -> _Kind:
+def configured(component: _Kind, settings: Mapping[str, Any]) -> _Kind:
+    """The component with these settings, whose keys are those of a spec, such as `lgamma.g`."""
     parameters, parts = component.parameters(), component.parts()
     changes: dict[str, Any] = {}
     for key, value in settings.items():
@@ -190,14 +218,11 @@ def _configure(component: _Kind, settings: Mapping[str, Any]) -> _Kind:
             raise unknown(f"{component.name} parameter", key, [*parameters, *parts])
     for key, part in parts.items():
         own = {k.partition(".")[2]: v for k, v in settings.items() if k.startswith(f"{key}.")}
-        given = settings.get(key, part.name)
-        if isinstance(given, Component) and given.family == part.family:
-            part = given
-        elif not isinstance(given, str):
-            raise InputError(f"{key} must be the name of a {part.family}, not {given!r}")
-        elif given != part.name:
-            part = _parse(part.family, given)
-        changes[key] = _configure(part, own)
+        given = settings.get(key, part)
+        # Naming the part that is already there keeps its settings.
+        if not (isinstance(given, str) and given == part.name):
+            part = _part(part.family, key, given)
+        changes[key] = configured(part, own)
     return component.having(**changes)
 
 

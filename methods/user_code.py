@@ -1,11 +1,13 @@
 """Running a user's own Python: importing a file, and naming it when it raises."""
 
 import hashlib
+import linecache
 import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
 from importlib.machinery import ModuleSpec
+from importlib.util import decode_source
 from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
@@ -35,14 +37,9 @@ def blaming(culprit: str, file: Path | None = None) -> Iterator[None]:
 
 def blaming_if_plugin(component: Component) -> AbstractContextManager[None]:
     """An exception from a component that is all our own is our bug, and is left as it is."""
-    if is_built_in(component):
+    if component.is_built_in():
         return nullcontext()
     return blaming(f"{component.family} {component.spec}", file_of(type(component)))
-
-
-def is_built_in(component: Component) -> bool:
-    ours = type(component).__module__.startswith("pvbench.methods.")
-    return ours and all(map(is_built_in, component.parts().values()))
 
 
 def describe(error: BaseException) -> str:
@@ -83,7 +80,10 @@ def import_file(path: str | Path) -> ModuleType:
     name = f"{_FILE_MODULE}{hashlib.sha256(bytes(file)).hexdigest()[:12]}"
     if name not in sys.modules:
         # Compiled afresh: cached bytecode can miss an edit made within the same second.
-        code = compile(file.read_bytes(), str(file), "exec")
+        code = compile(source := file.read_bytes(), str(file), "exec")
+        # Emulation reads the source again, and must find this text even if the file is edited.
+        lines = [f"{line}\n" for line in decode_source(source).split("\n")]
+        linecache.cache[str(file)] = len(source), None, lines, str(file)
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(file)
         module.__package__ = _package_of(file, name)

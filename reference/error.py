@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from pvbench.reference.arrays import Array
 from pvbench.reference.exact import Big, working_bits
+from pvbench.reference.precision import DOUBLE as DOUBLE
+from pvbench.reference.precision import FLOAT32 as FLOAT32
+from pvbench.reference.precision import Precision as Precision
 
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -19,46 +22,6 @@ UNIT_ROUNDOFF = 2.0**-53
 MAX_DIGITS = 16.0
 #: A binary exponent beyond every format, which stands for zero and for infinity.
 _FAR = 4000
-
-
-@dataclass(frozen=True)
-class Precision:
-    """A floating-point format. Its exponents are those of a mantissa in [½, 1)."""
-
-    dtype: type[np.floating]
-    bits: int
-    least_exponent: int  #: of a normal number
-    most_exponent: int
-    flushes: bool  #: hardware for it often has no subnormal numbers, so 0 is right for one
-
-    @property
-    def roundoff(self) -> float:
-        return 2.0**-self.bits
-
-    @property
-    def tiny(self) -> float:
-        return math.ldexp(0.5, self.least_exponent)
-
-    @property
-    def largest(self) -> float:
-        return math.ldexp(1 - self.roundoff, self.most_exponent)
-
-    def rounded(self, values: Array) -> Array:
-        """The nearest numbers of this format, held as doubles."""
-        with np.errstate(all="ignore"):
-            return np.asarray(values, self.dtype).astype(np.float64, copy=False)
-
-    def inward(self, low: Array, high: Array) -> tuple[Array, Array]:
-        """The least and the greatest number of this format in each range."""
-        with np.errstate(all="ignore"):
-            first, last = np.asarray(low, self.dtype), np.asarray(high, self.dtype)
-            first = np.where(first < low, np.nextafter(first, self.dtype(np.inf)), first)
-            last = np.where(last > high, np.nextafter(last, self.dtype(-np.inf)), last)
-        return first.astype(np.float64), last.astype(np.float64)
-
-
-DOUBLE = Precision(np.float64, bits=53, least_exponent=-1021, most_exponent=1024, flushes=False)
-FLOAT32 = Precision(np.float32, bits=24, least_exponent=-125, most_exponent=128, flushes=True)
 
 
 class Status(IntEnum):

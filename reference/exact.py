@@ -10,6 +10,7 @@ from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+import gmpy2
 import mpmath
 from mpmath import libmp
 
@@ -70,6 +71,9 @@ def exactly(value: Number, name: str, limit: int = WIDE) -> Fraction | float:
     if isinstance(value, Decimal):
         if value.is_finite() and value:
             _check(value.adjusted(), len(value.as_tuple().digits), name, limit)
+    elif isinstance(value, gmpy2.mpfr):  # It has an `_mpf_` too, in which an infinity reads as 0.
+        if gmpy2.is_regular(value):
+            _check(int(gmpy2.get_exp(value) * _DIGITS_A_BIT), 0, name, limit)
     elif hasattr(value, "_mpf_") and mpmath.isfinite(value):
         if not value:
             return Fraction(0)
@@ -124,6 +128,13 @@ def to_big(context: Any, value: Fraction) -> Big:
     return context.make_mpf(
         libmp.from_rational(value.numerator, value.denominator, context.prec, libmp.round_nearest)
     )
+
+
+def as_big(context: Any, value: Number) -> Big:
+    """A double, a whole number, or a number of gmpy2 or mpmath in this context, unrounded."""
+    if isinstance(value, gmpy2.mpfr) and gmpy2.is_regular(value):
+        return context.make_mpf(libmp.from_man_exp(*map(int, value.as_mantissa_exp())))
+    return context.convert(float(value) if isinstance(value, gmpy2.mpfr) else value)
 
 
 def to_double(value: Big) -> float:

@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import pairwise
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
@@ -32,11 +33,13 @@ from pvbench.methods.numba_errors import summary_of
 from pvbench.reference.input_error import InputError
 
 __all__ = [
+    "BATCH_WORK",
     "Kernel",
     "before_compiling",
     "compiled",
     "formula",
     "helper",
+    "in_batches",
     "inlined",
     "kernel",
     "pointwise",
@@ -49,6 +52,9 @@ _Result = TypeVar("_Result")
 _INTERPRETING_SECONDS = 0.3
 #: In a process that has compiled before, this many calls are taken for the start of a long loop.
 _MANY_CALLS = 200
+#: Compiled code cannot be interrupted, so a kernel returns to Python after this many terms. That
+#: is a tenth of a second or less, and lets Ctrl-C through.
+BATCH_WORK = 2_000_000
 _COMPILER = "pvbench.methods.compiling.compiler"
 
 _forced = ContextVar("forced", default=False)
@@ -93,7 +99,7 @@ class Kernel:
         kernel that is slow to compile asks for more.
         """
         self.run: Callable[..., Any] = self._run_uncompiled
-        self._function, self._signature = function, signature
+        self.function, self._signature = function, signature
         self._largest, self._patience = largest, patience
         self._seconds, self._calls, self._stored = 0.0, 0, False
 
@@ -102,7 +108,7 @@ class Kernel:
         if (seconds := self._seconds_to_interpret(arguments)) > 0:
             start = time.thread_time()
             try:
-                return interpreter.run(self._function, arguments, start + seconds)
+                return interpreter.run(self.function, arguments, start + seconds)
             except interpreter.GaveUp:
                 pass
             finally:
@@ -127,14 +133,14 @@ class Kernel:
     def _seconds_to_interpret(self, arguments: tuple[Any, ...]) -> float:
         policy = _policy()
         # Only our own kernels are tested to give the same bits both ways.
-        if policy == "always" or not is_ours(self._function):
+        if policy == "always" or not is_ours(self.function):
             return 0
         if policy == "never":
             return math.inf
         if np.size(arguments[0]) > self._largest:
             return 0
         if self._calls == 1:
-            self._stored = cache.holds(self._function)
+            self._stored = cache.holds(self.function)
         if _COMPILER in sys.modules and (self._stored or self._calls > _MANY_CALLS):
             return 0
         return (_INTERPRETING_SECONDS if self._stored else self._patience) - self._seconds
@@ -145,9 +151,9 @@ class Kernel:
             from pvbench.methods.compiling import compiler
 
             types = self._signature or compiler.types_of(arguments)
-            made = compiler.compile_kernel(self._function, types)
+            made = compiler.compile_kernel(self.function, types)
         except Exception as error:
-            LOG.debug("%s did not compile", self._function.__qualname__, exc_info=True)
+            LOG.debug("%s did not compile", self.function.__qualname__, exc_info=True)
             _cannot_compile.give(
                 f"Numba could not compile pvbench's code ({summary_of(error)}).\n"
                 "It runs as Python, with the same results but far more slowly. "
@@ -156,7 +162,7 @@ class Kernel:
         self.run = made or self._interpret
 
     def _interpret(self, *arguments: Any) -> Any:
-        return interpreter.run(self._function, arguments)
+        return interpreter.run(self.function, arguments)
 
 
 def kernel(
@@ -164,6 +170,13 @@ def kernel(
 ) -> Callable[_Arguments, _Result]:
     """A `Kernel` as a function."""
     return cast(Callable[_Arguments, _Result], Kernel(function, signature).run_any_types)
+
+
+def in_batches(work: Any) -> list[slice]:
+    """Slices of points, each about `BATCH_WORK` long, given the terms that each point will take."""
+    batch = np.cumsum(work, dtype=np.int64) // BATCH_WORK
+    starts = np.flatnonzero(np.diff(batch, prepend=-1)).tolist()
+    return [slice(*ends) for ends in pairwise([*starts, len(batch)])]
 
 
 def pointwise(body: Callable[..., tuple[Any, int, bool]]) -> Callable[..., tuple[Any, Any, Any]]:
@@ -189,9 +202,15 @@ def pointwise(body: Callable[..., tuple[Any, int, bool]]) -> Callable[..., tuple
     """
     helper(body)
 
-    def loop(a: Any, x: Any, log_beta: Any, settings: Any, out: Any) -> None:
-        for i in range(len(a)):
+    def loop(a: Any, x: Any, log_beta: Any, settings: Any, out: Any, start: int) -> int:
+        """Fill `out` from `start` on, until a batch of work is done. Returns where it stopped."""
+        work = 0
+        for i in range(start, len(a)):
             out[0][i], out[1][i], out[2][i] = body(a[i], x[i], log_beta[i], *settings)
+            work += out[1][i] + 1
+            if work > BATCH_WORK:
+                return i + 1
+        return len(a)
 
     # Numba names a kernel's symbols and cache files after it, so each loop needs its own name.
     loop.__module__ = body.__module__
@@ -202,7 +221,9 @@ def pointwise(body: Callable[..., tuple[Any, int, bool]]) -> Callable[..., tuple
         if not isinstance(a, np.ndarray):
             return body(a, x, log_beta, *settings)
         out = np.empty(len(a)), np.empty(len(a), np.int64), np.empty(len(a), np.bool_)
-        run(a, x, log_beta, settings, out)
+        done = 0
+        while done < len(a):
+            done = run(a, x, log_beta, settings, out, done)
         return out
 
     return call

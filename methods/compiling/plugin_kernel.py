@@ -28,37 +28,39 @@ _ORDINARY_POINT = converted((5.0, 10 / 14, math.log(256 / 315)))
 class PluginKernel:
     """`body` computes one point, and `loop` is what Numba is given in order to run it at many."""
 
-    def __init__(self, body: Callable[..., Any], loop: Callable[..., None]) -> None:
-        self._body, self._loop = body, loop
+    def __init__(self, body: Callable[..., Any], loop: Callable[..., int]) -> None:
+        self._body, self.function = body, loop
         #: By the types of the arguments, since some settings may compile and others not.
-        self._compiled: dict[Any, Callable[..., None] | None] = {}
+        self._compiled: dict[Any, Callable[..., int] | None] = {}
         self._refusal: Exception | None = None
         self._notice = Notice(UserWarning)
 
-    def run(self, a: Array, x: Array, log_beta: Array, settings: Any, out: Any) -> None:
-        """Fill the three arrays of `out`."""
-        if loop := self._compile((a, x, log_beta, settings, out)):
+    def run(self, a: Array, x: Array, log_beta: Array, settings: Any, out: Any, start: int) -> int:
+        """Fill the three arrays of `out` from `start` on, and return where that stopped."""
+        if loop := self._compile((a, x, log_beta, settings, out, start)):
             # Compiled code cannot say where it raised, so Python is left to meet the same error.
             with suppress(Exception):
-                return loop(a, x, log_beta, settings, out)
+                return loop(a, x, log_beta, settings, out, start)
         # It is copied for each call, so that it sees its module as that is now.
         copier = Copier(from_c_library_if_possible, {"float": np.float64}, self._is_users)
         body, settings = copier(self._body), converted(settings)
         with np.errstate(all="ignore"):
-            for i, point in enumerate(zip(a, x, log_beta, strict=True)):
+            for i in range(start, len(a)):
+                point = a[i], x[i], log_beta[i]
                 out[0][i], out[1][i], out[2][i] = self._checked(_at_point(body, point, settings))
         # This comes last because a kernel with a bug needs its error, and no word on speed.
         if self._refusal and not loop:
             self._notice.give(self._explain(self._refusal, copier), about=self._body)
+        return len(a)
 
-    def _compile(self, arguments: tuple[Any, ...]) -> Callable[..., None] | None:
+    def _compile(self, arguments: tuple[Any, ...]) -> Callable[..., int] | None:
         types = None
         try:
             with COMPILING:
                 from pvbench.methods.compiling import compiler
 
                 if (types := compiler.types_of(arguments)) not in self._compiled:
-                    self._compiled[types] = compiler.compile_kernel(self._loop, types)
+                    self._compiled[types] = compiler.compile_kernel(self.function, types)
         except Exception as error:
             LOG.debug("%s did not compile", self._body.__qualname__, exc_info=True)
             self._compiled[types], self._refusal = None, error

@@ -1,16 +1,15 @@
 """What every lgamma is."""
 
-import math
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 
 from pvbench.methods.base import or_nan
-from pvbench.methods.parameters import Component
+from pvbench.methods.parameters import Component, Parameter
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
-from pvbench.reference.exact import Big, working_bits
 
 
 @dataclass(frozen=True)
@@ -36,8 +35,20 @@ class LogGamma(Component):
             return np.asarray(values[: len(a)] + values[-1] - values[len(a) : -1])
 
 
-def exact_log_beta(a: float, bits: int) -> Big:
-    """ln B(a, ½) to `bits` after the point."""
-    with working_bits(bits + 12 + max(0, math.frexp(a)[1])) as context:
-        big = context.mpf(a)
-        return context.loggamma(big) - context.loggamma(big + 0.5) + context.ln(context.pi) / 2
+@dataclass(frozen=True)
+class FunctionLogGamma(LogGamma):
+    """A plain Python function of z, such as `math.lgamma`, in the place of an lgamma."""
+
+    doubles_only = "is a plain function, which works in doubles"
+    function: Callable[[float], Any] = field(hash=False)
+    name: str  # type: ignore[misc]  # Each function has its own.
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        return {}
+
+    def is_built_in(self) -> bool:
+        return False
+
+    def value(self, z: float) -> float:
+        return float(self.function(z))

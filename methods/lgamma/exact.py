@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from pvbench.methods.lgamma.base import LogGamma, exact_log_beta
+from pvbench.methods.arithmetic import Real, takes_precision
+from pvbench.methods.lgamma.base import LogGamma
 from pvbench.reference.arrays import Array
-from pvbench.reference.exact import working_bits
+from pvbench.reference.exact import as_big, working_bits
+from pvbench.reference.precision import DOUBLE, Precision
+from pvbench.reference.truths import true_log_beta
 
-_BITS = 100
+_SPARE_BITS = 47
 
 
 @dataclass(frozen=True)
@@ -20,11 +21,14 @@ class Exact(LogGamma):
     source = "mpmath, as a control"
     formula = "ln B(a, ½) in high precision, rounded once"
 
-    def value(self, z: float) -> float:
-        with working_bits(_BITS) as context:
-            return float(context.loggamma(z))
+    @takes_precision
+    def value(self, z: float, precision: Precision = DOUBLE) -> Real:
+        with working_bits(precision.bits + _SPARE_BITS) as context:
+            return precision.nearest(context.loggamma(as_big(context, z)))
 
-    def log_beta(self, a: Array) -> Array:
-        return np.array(
-            [float(exact_log_beta(one, _BITS)) if 0 < one < math.inf else math.nan for one in a]
+    @takes_precision
+    def log_beta(self, a: Array, precision: Precision = DOUBLE) -> Array:
+        bits = precision.bits + _SPARE_BITS
+        return precision.array(
+            [true_log_beta(one, bits) if 0 < one < math.inf else math.nan for one in a.tolist()]
         )

@@ -11,26 +11,32 @@ from functools import cache
 
 import numpy as np
 
+from pvbench.methods.arithmetic import Real, log, sqrt, takes_precision
 from pvbench.methods.compiling.jit import helper, kernel
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.parameters import parameter
 from pvbench.reference.arrays import Array
-from pvbench.reference.exact import working_bits
+from pvbench.reference.exact import as_big, working_bits
+from pvbench.reference.precision import DOUBLE, Precision
 
-ROOT_TWO_PI = math.sqrt(2 * math.pi)
+
+def root_two_pi() -> Real:
+    """√(2π). It is a function so that it is computed at the working precision."""
+    return sqrt(2 * math.pi)
 
 
+@takes_precision
 @cache
-def coefficients(g: float, n: int) -> Array:
+def coefficients(g: float, n: int, precision: Precision = DOUBLE) -> Array:
     """The c_k that make the formula exact at z = 0 … n − 1.
 
     Multiplied by (z + 1) … (z + n − 1), the sum is a polynomial known at those n points.
     Its leading coefficient is c_0, and its value at z = −k gives the residue c_k.
     """
-    with working_bits(120 + 12 * n) as context:
+    with working_bits(precision.bits + 67 + 12 * n) as context:
         weights = []
         for z in range(n):
-            base = context.mpf(g) + z + 0.5
+            base = as_big(context, g) + z + 0.5
             total = context.exp(base) / base ** (z + 0.5) / context.sqrt(2 * context.pi)
             spacing = math.prod(z - other for other in range(n) if other != z)
             weights.append(total * math.factorial(z + n - 1) / spacing)
@@ -40,25 +46,25 @@ def coefficients(g: float, n: int) -> Array:
                 weight / (-k - z) for z, weight in enumerate(weights)
             )
             table.append(at_pole / math.prod(j - k for j in range(1, n) if j != k))
-        return np.array([float(c) for c in table])
+        return precision.array(table)
 
 
 @helper
-def lanczos_sum(z: float, table: Array) -> float:
-    total = float(table[0])
+def lanczos_sum(z: float, table: Array) -> Real:
+    total = table[0]
     for k in range(1, len(table)):
         total += table[k] / (z + k)
     return total
 
 
 @kernel
-def log_gamma(z: Array, g: float, table: Array, root_two_pi: float) -> Array:
+def log_gamma(z: Array, g: float, table: Array, scale: float) -> Array:
     """ln Γ(z) = ln Γ(z + 1) − ln z."""
     out = np.empty(len(z))
     for i in range(len(z)):
         base = z[i] + (g + 0.5)
-        power = (z[i] + 0.5) * math.log(base) - base
-        out[i] = power + math.log(root_two_pi * lanczos_sum(z[i], table) / z[i])
+        power = (z[i] + 0.5) * log(base) - base
+        out[i] = power + log(scale * lanczos_sum(z[i], table) / z[i])
     return out
 
 
@@ -73,4 +79,4 @@ class Lanczos(LogGamma):
     n: int = parameter(9, minimum=1, maximum=50, sweep=range(2, 16))
 
     def values(self, z: Array) -> Array:
-        return log_gamma(z, self.g, coefficients(self.g, self.n), ROOT_TWO_PI)
+        return log_gamma(z, self.g, coefficients(self.g, self.n), root_two_pi())

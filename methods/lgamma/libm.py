@@ -3,11 +3,11 @@
 Python's `math.lgamma` is a Lanczos sum of its own; only when compiled does it call C's.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from pvbench.methods.arithmetic import lgamma
 from pvbench.methods.compiling.jit import kernel
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.reference.arrays import Array
@@ -17,7 +17,7 @@ from pvbench.reference.arrays import Array
 def _libm(z: Array) -> Array:
     out = np.empty(len(z))
     for i in range(len(z)):
-        out[i] = math.lgamma(z[i])
+        out[i] = lgamma(z[i])
     return out
 
 

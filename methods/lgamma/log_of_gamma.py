@@ -1,25 +1,25 @@
 """The log of a computed Γ. Γ's power overflows near z = 143, so this fails from df ≈ 285."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from pvbench.methods.arithmetic import exp, log
 from pvbench.methods.compiling.jit import kernel
 from pvbench.methods.lgamma.base import LogGamma
-from pvbench.methods.lgamma.lanczos import ROOT_TWO_PI, coefficients, lanczos_sum
+from pvbench.methods.lgamma.lanczos import coefficients, lanczos_sum, root_two_pi
 from pvbench.reference.arrays import Array
 
 _G, _N = 7.0, 9
 
 
 @kernel
-def _log_of_gamma(z: Array, table: Array) -> Array:
+def _log_of_gamma(z: Array, table: Array, scale: float) -> Array:
     out = np.empty(len(z))
     for i in range(len(z)):
         base = z[i] + (_G + 0.5)
-        power = base ** (z[i] + 0.5) * math.exp(-base)
-        out[i] = math.log(ROOT_TWO_PI * power * lanczos_sum(z[i], table) / z[i])
+        power = base ** (z[i] + 0.5) * exp(-base)
+        out[i] = log(scale * power * lanczos_sum(z[i], table) / z[i])
     return out
 
 
@@ -32,4 +32,4 @@ class LogOfGamma(LogGamma):
     formula = "ln of Lanczos's Γ(z) at g = 7, n = 9"
 
     def values(self, z: Array) -> Array:
-        return _log_of_gamma(z, coefficients(_G, _N))
+        return _log_of_gamma(z, coefficients(_G, _N), root_two_pi())

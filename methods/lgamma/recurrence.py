@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.methods.compiling.jit import kernel
+from pvbench.methods.arithmetic import gamma, log
+from pvbench.methods.compiling.jit import in_batches, kernel
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.parameters import parameter
 from pvbench.reference.arrays import Array
@@ -27,8 +28,8 @@ def _recurrence(z: Array, cap: int) -> Array:
             whole = int(z[i])
             fraction, total = z[i] - whole, 0.0
             for k in range(1, whole):
-                total += math.log(k + fraction)
-            out[i] = math.log(math.gamma(fraction + min(whole, 1))) + total
+                total += log(k + fraction)
+            out[i] = log(gamma(fraction + min(whole, 1))) + total
     return out
 
 
@@ -42,7 +43,10 @@ class Recurrence(LogGamma):
     max_terms: int = parameter(10**5, minimum=1, maximum=10**9, cap=True)
 
     def values(self, z: Array) -> Array:
-        return _recurrence(z, self.max_terms)
+        out = np.empty(len(z))
+        for batch in in_batches(np.where(z < self.max_terms + 2, z, 0)):
+            out[batch] = _recurrence(z[batch], self.max_terms)
+        return out
 
     def over_cap(self, z: Array) -> Mask:
         return z >= self.max_terms + 2

@@ -6,21 +6,26 @@ below `shift` is first raised by Γ(z + 1) = z Γ(z).
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache
 
 import numpy as np
 from mpmath import bernfrac
 
+from pvbench.methods.arithmetic import log, takes_precision
 from pvbench.methods.compiling.jit import kernel
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.parameters import parameter
 from pvbench.reference.arrays import Array
+from pvbench.reference.precision import DOUBLE, Precision
 
 
+@takes_precision
 @cache
-def coefficients(terms: int) -> Array:
+def coefficients(terms: int, precision: Precision = DOUBLE) -> Array:
     bernoulli = {k: bernfrac(k) for k in range(2, 2 * terms + 1, 2)}
-    return np.array([int(top) / (int(low) * k * (k - 1)) for k, (top, low) in bernoulli.items()])
+    exact = [Fraction(int(top), int(low) * k * (k - 1)) for k, (top, low) in bernoulli.items()]
+    return precision.array(exact)
 
 
 @kernel
@@ -33,8 +38,8 @@ def _stirling(arguments: Array, table: Array, shift: int) -> Array:
             z += 1
         for coefficient in table[::-1]:
             series = series / (z * z) + coefficient
-        leading = (z - 0.5) * math.log(z) - z + math.log(2 * math.pi) / 2
-        out[i] = leading + series / z - math.log(product)
+        leading = (z - 0.5) * log(z) - z + log(2 * math.pi) / 2
+        out[i] = leading + series / z - log(product)
     return out
 
 

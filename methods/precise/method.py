@@ -16,6 +16,7 @@ class Precise(Method):
     name = "precise"
     source = "ours, with DiDonato and Morris's expansion (1992)"
     formula = "two series and an expansion in erfc, by range of t and df, in double-double"
+    doubles_only = "computes with pairs of doubles"
 
     def tails(self, t: Array, df: Array) -> Outcome:
         # Every range has a fixed cost, so the work is one evaluation.

@@ -91,6 +91,7 @@ class Rounded(Method):
     name = "rounded"
     source = "ours, by Ziv's strategy"
     formula = "the reference's series and continued fraction in double-double, with an error bound"
+    doubles_only = "is built to give the nearest double"
 
     def tails(self, t: Array, df: Array) -> Outcome:
         return round_enclosure(enclose(t, df), t, df)

@@ -5,9 +5,10 @@ It is not `mpmath.betainc`, which does not converge far in the tail at large df.
 
 from dataclasses import dataclass
 
+from pvbench.methods.arithmetic import takes_precision
 from pvbench.methods.base import Method, Outcome
 from pvbench.methods.parameters import parameter
-from pvbench.reference.exact import to_double
+from pvbench.reference.precision import DOUBLE, Precision
 from pvbench.reference.tail import pvalue_and_terms
 
 
@@ -20,6 +21,7 @@ class Mpmath(Method):
     formula = "I_x(a, ½) by a series or a continued fraction, in high precision"
     digits: int = parameter(30, minimum=1, maximum=1000, sweep=range(2, 23, 2))
 
-    def tail(self, t: float, df: float) -> Outcome:
+    @takes_precision
+    def tail(self, t: float, df: float, precision: Precision = DOUBLE) -> Outcome:
         value, terms = pvalue_and_terms(t, df, self.digits)
-        return Outcome(to_double(value), terms)
+        return Outcome(precision.nearest(value), terms)

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.methods.arithmetic import HIGH, Real, cos, sin
-from pvbench.methods.base import Method, Outcome, Stages
-from pvbench.methods.compiling.jit import helper, kernel
+from pvbench.methods.arithmetic import Real, atan, cos, sin, sqrt
+from pvbench.methods.base import Method, Outcome
+from pvbench.methods.compiling.jit import helper, in_batches, kernel
 from pvbench.methods.parameters import parameter
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
@@ -39,7 +39,7 @@ def _finite_series(t: Array, df: Array, cap: int, value: Array, work: NDArray[np
         value[i], work[i] = math.nan, 0
         if 1 <= df[i] < 2 * (cap + 1):
             whole = int(df[i])
-            value[i] = _tail(math.atan(t[i] / math.sqrt(whole)), whole, math.pi)
+            value[i] = _tail(atan(t[i] / sqrt(whole)), whole, math.pi)
             work[i] = whole // 2
 
 
@@ -55,7 +55,8 @@ class FiniteSeries(Method):
 
     def tails(self, t: Array, df: Array) -> Outcome:
         value, work = np.empty(len(t)), np.empty(len(t), np.int64)
-        _finite_series(t, df, self.max_terms, value, work)
+        for batch in in_batches(np.where(df < 2 * (self.max_terms + 1), df / 2, 0)):
+            _finite_series(t[batch], df[batch], self.max_terms, value[batch], work[batch])
         return Outcome(value, work)
 
     def in_domain(self, t: Array, df: Array) -> Mask:
@@ -63,8 +64,3 @@ class FiniteSeries(Method):
 
     def over_cap(self, t: Array, df: Array) -> Mask:
         return (df >= 2 * (self.max_terms + 1)) & (df < math.inf)
-
-    def stages(self, t: float, df: float) -> Stages:
-        # The cut df stays in every run, so it counts as truncation.
-        value = _tail(HIGH.atan(t / HIGH.sqrt(int(df))), int(df), +HIGH.pi)
-        return Stages(exact_arithmetic=value, exact_lgamma=value, exact_argument=value)

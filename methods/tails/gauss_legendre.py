@@ -14,16 +14,20 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from pvbench.methods.arithmetic import HIGH, Real, asin, exp, sin, sqrt
+from pvbench.methods.arithmetic import Real, asin, exp, sin, sqrt, takes_precision
 from pvbench.methods.beta import BetaMethod
 from pvbench.methods.compiling.jit import pointwise
 from pvbench.methods.parameters import parameter
+from pvbench.reference.precision import DOUBLE, Precision
 
 _SMOOTH_DF = 8.0
-_TINY_ANGLE = 1e-100
+#: Below this, sin θ is θ. The first is 0 in float32, which takes the second.
+_TINY_ANGLE, _TINY_ANGLE_IN_FLOAT32 = 1e-100, 1e-20
 #: Newton's method takes the roots from three digits to a double's in this many steps. Each step
-#: in MPFR then doubles the digits, so one gives correctly rounded doubles, and three HIGH's sixty.
+#: in MPFR then doubles the digits.
 _DOUBLE_STEPS = 4
+#: The nodes are found with this many bits more than they are rounded to.
+_SPARE_BITS = 75
 
 
 def _legendre(n: int, x: Any) -> tuple[Any, Any]:
@@ -57,15 +61,16 @@ def _newton_step(n: int, roots: Any) -> tuple[Any, Any]:
     return roots + step, slope + step * curvature
 
 
+@takes_precision
 @cache
-def rule(nodes: int, high_precision: bool) -> Any:
+def rule(nodes: int, precision: Precision = DOUBLE) -> Any:
     """Rows (node, weight) on [0, 1], by Newton's method on the Legendre polynomial."""
     roots = np.cos(math.pi * (np.arange((nodes + 1) // 2) + 0.75) / (nodes + 0.5))
     for _ in range(_DOUBLE_STEPS):
         roots, slopes = _newton_step(nodes, roots)
-    with gmpy2.context(precision=HIGH.prec + 20 if high_precision else 128):
+    with gmpy2.context(precision=precision.bits + _SPARE_BITS):
         roots = np.array([gmpy2.mpfr(root) for root in roots.tolist()], dtype=object)
-        for _ in range(3 if high_precision else 1):
+        for _ in range(1 + max(0, math.ceil(math.log2(precision.bits / DOUBLE.bits)))):
             roots, slopes = _newton_step(nodes, roots)
         weights = 1 / ((1 - roots * roots) * slopes * slopes)
         rows = [
@@ -73,21 +78,18 @@ def rule(nodes: int, high_precision: bool) -> Any:
             for root, weight in zip(roots, weights, strict=True)
             for sign in (-1, 1)
         ]
-        rows = sorted(rows[:nodes])  # an odd rule's middle node came twice
-        if high_precision:
-            return [[HIGH.mpf(str(number)) for number in row] for row in rows]
-        return np.array(rows, dtype=np.float64)
+        return precision.array(sorted(rows[:nodes]))  # An odd rule's middle node came twice.
 
 
 @pointwise
 def _gauss_legendre(a: Real, x: Real, log_beta: Real, rows: Any) -> tuple[Real, int, bool]:
     df, last_angle = 2 * a, asin(sqrt(x))
     stretch = max(1.0, _SMOOTH_DF / df)
-    total = 0 * x
+    total, tiny = 0 * x, _TINY_ANGLE if _TINY_ANGLE > 0 else _TINY_ANGLE_IN_FLOAT32
     for i in range(len(rows)):
         node, weight = rows[i][0], rows[i][1]
         angle = last_angle * node**stretch
-        if angle > _TINY_ANGLE:
+        if angle > tiny:
             total += weight * sin(angle) ** (df - 1) * angle / node
         else:  # sin θ is θ, and θ^df is still a double after θ has underflowed
             total += weight * last_angle**df * node ** (stretch * df - 1)
@@ -106,7 +108,7 @@ class GaussLegendre(BetaMethod):
     )
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
-        return _gauss_legendre(a, x, log_beta, rule(self.nodes, not isinstance(a, np.ndarray)))
+        return _gauss_legendre(a, x, log_beta, rule(self.nodes))
 
     def switches(self) -> Iterable[tuple[float, float]]:
         return [(2.0, _SMOOTH_DF)]

@@ -6,33 +6,42 @@ With A = df − ½, B = 48A² and w = A ln(1 + t²/df),
 
 Programs take this branch at every fractional df, and so in nearly every Welch test. It is an
 expansion in 1/df: at rounding level by df = 200 for a moderate t, and 2% off at df = 2.
+
+The default differs from the published algorithm in one step, and is more accurate for it. With
+y = t²/df, we compute ln(1 + y) by `log1p`. Hill takes y itself if y ≤ 1e-6, and otherwise the log
+of the rounded sum 1 + y. A `cutoff` above 0 selects that form, so the published algorithm is
+`hill:cutoff=1e-6`.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.methods.arithmetic import HIGH, Real, log1p, sqrt
-from pvbench.methods.base import Method, Outcome, Stages
+from pvbench.methods.arithmetic import Real, erfc, log, log1p, sqrt
+from pvbench.methods.base import Method, Outcome
 from pvbench.methods.compiling.jit import helper, kernel
+from pvbench.methods.parameters import parameter
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
 
 
 @helper
-def _deviate(t: Real, df: Real) -> Real:
-    a = df - 0.5
-    b, w = 48 * a * a, a * log1p(t * t / df)
+def _deviate(t: Real, df: Real, cutoff: float) -> Real:
+    a, y = df - 0.5, t * t / df
+    if cutoff == 0:
+        y = log1p(y)
+    elif y > cutoff:
+        y = log(1 + y)
+    b, w = 48 * a * a, a * y
     correction = (((0.4 * w + 3.3) * w + 24) * w + 85.5) / (0.8 * w * w + 100 + b)
     return sqrt(w) * (1 + (w + 3 - correction) / b)
 
 
 @kernel
-def _hill(t: Array, df: Array) -> Array:
+def _hill(t: Array, df: Array, cutoff: float) -> Array:
     out = np.empty(len(t))
     for i in range(len(t)):
-        out[i] = math.erfc(_deviate(t[i], df[i]) / math.sqrt(2))
+        out[i] = erfc(_deviate(t[i], df[i], cutoff) / sqrt(2))
     return out
 
 
@@ -44,16 +53,12 @@ class Hill(Method):
     source = "Hill, Communications of the ACM 13 (1970), the asymptotic branch of algorithm 395"
     formula = "erfc(z/√2), with z a series in w = (df − ½) ln(1 + t²/df)"
     domain = "fractional df over 1; df over 200; df of 20 or more with t² < df"
+    cutoff: float = parameter(0.0, minimum=0, maximum=1, variant=True)
 
     def tails(self, t: Array, df: Array) -> Outcome:
-        return Outcome(_hill(t, df), 1)
+        return Outcome(_hill(t, df, self.cutoff), 1)
 
     def in_domain(self, t: Array, df: Array) -> Mask:
         """At other whole df, algorithm 395 sums a series. It refuses a df below 1."""
         fractional = (np.floor(df) != df) & (df > 1)
         return np.asarray(fractional | (df > 200) | ((df >= 20) & (t < np.sqrt(df))))
-
-    def stages(self, t: float, df: float) -> Stages:
-        # There is no lgamma and no x to make exact, so the three runs are one.
-        value = HIGH.erfc(_deviate(HIGH.mpf(t), HIGH.mpf(df)) / HIGH.sqrt(2))
-        return Stages(exact_arithmetic=value, exact_lgamma=value, exact_argument=value)

@@ -3,7 +3,8 @@
     I_x(p, q) = x^p (1 − x)^q / (p B(p, q)) / (1 + d_1/(1 + d_2/(1 + …)))
 
 It is evaluated forwards by the modified Lentz method, and reflected where that
-converges sooner. It takes few terms at any df, so its error is that of x and ln B.
+converges sooner. It takes few terms at any df, so stopping it costs little. At large df, its
+error comes from ln B, from x, and from rounding in the fraction, which costs about as much as x.
 """
 
 import math
@@ -15,7 +16,8 @@ from pvbench.methods.beta import BetaMethod
 from pvbench.methods.compiling.jit import helper, pointwise
 from pvbench.methods.parameters import parameter, powers_of_ten, powers_of_two
 
-_TINY = 1e-300
+#: Stands for a denominator of 0. The first is itself 0 in float32, which takes the second.
+_TINY, _TINY_IN_FLOAT32 = 1e-300, 1e-30
 
 
 @helper
@@ -27,7 +29,9 @@ def _element(n: int, p: Real, q: Real, x: Real) -> Real:
 
 @helper
 def _nonzero(value: Real) -> Real:
-    return value + _TINY if value == 0 else value
+    if value != 0:
+        return value
+    return value + (_TINY if _TINY > 0 else _TINY_IN_FLOAT32)
 
 
 @helper

@@ -1,14 +1,12 @@
 """The large-df shortcut: t is taken as normal. Its relative error is about t⁴/(4 df)."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.methods.arithmetic import HIGH
-from pvbench.methods.base import Method, Outcome, Stages
+from pvbench.methods.arithmetic import erfc, sqrt
+from pvbench.methods.base import Method, Outcome
 from pvbench.methods.compiling.jit import kernel
-from pvbench.reference import pvalue
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
 
@@ -17,7 +15,7 @@ from pvbench.reference.error import Mask
 def _normal(t: Array) -> Array:
     out = np.empty(len(t))
     for i in range(len(t)):
-        out[i] = math.erfc(t[i] / math.sqrt(2))
+        out[i] = erfc(t[i] / sqrt(2))
     return out
 
 
@@ -35,7 +33,3 @@ class Normal(Method):
 
     def in_domain(self, t: Array, df: Array) -> Mask:
         return df > 30
-
-    def stages(self, t: float, df: float) -> Stages:
-        limit = HIGH.convert(pvalue(t, math.inf, HIGH.dps))
-        return Stages(limit, limit, limit)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.methods.base import Method, Outcome, Stages
+from pvbench.methods.base import Method, Outcome
 from pvbench.methods.tails.lentz import Lentz
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
@@ -30,10 +30,6 @@ class OneMinusCdf(Method):
 
     def over_cap(self, t: Array, df: Array) -> Mask:
         return self.method.over_cap(t, df)
-
-    def stages(self, t: float, df: float) -> Stages | None:
-        # In exact arithmetic the two subtractions undo each other.
-        return self.method.stages(t, df)
 
     def switches(self) -> Iterable[tuple[float, float]]:
         return self.method.switches()

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.methods.arithmetic import HIGH
-from pvbench.methods.base import Method, Outcome, Stages
+from pvbench.methods.base import Method, Outcome
 from pvbench.methods.compiling.jit import kernel
 from pvbench.methods.parameters import parameter, powers_of_ten
 from pvbench.methods.tails.portable_source import TOL, t_pvalue
@@ -38,11 +37,6 @@ class Portable(Method):
         value, work = np.empty(len(t)), np.empty(len(t), np.int64)
         _at_points(t, df, self.tol, value, work)
         return Outcome(value, work)
-
-    def stages(self, t: float, df: float) -> Stages:
-        # There is no lgamma and no x to make exact, so the three runs are one.
-        value = t_pvalue(HIGH.mpf(t), HIGH.mpf(df), [self.tol, 0])
-        return Stages(exact_arithmetic=value, exact_lgamma=value, exact_argument=value)
 
     def switches(self) -> Iterable[tuple[float, float]]:
         centre = [(min(2.0, math.sqrt(df)), df) for df in (0.01, 0.1, 1.0, 4.0, 32.0, 1e6)]

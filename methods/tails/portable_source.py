@@ -40,7 +40,7 @@ def _peak_density(df: Real) -> Real:
     z = h * h
     rest = 1 / 20 - z * (17 / 112 - z * (31 / 36 - z * 691 / 88))
     series = 0.25 - z * (1 / 24 - z * rest)
-    return 0.3989422804014327 * sqrt(ratio) * exp(-h * series)
+    return 0.39894228040143267793994605993438187 * sqrt(ratio) * exp(-h * series)
 
 
 @helper

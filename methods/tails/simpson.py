@@ -6,17 +6,15 @@ below df = 2 it is infinite there and the rule has no finite value.
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache, partial
 
 import gmpy2
 import numpy as np
 
-from pvbench.methods.arithmetic import HIGH, Real, exp, sqrt
+from pvbench.methods.arithmetic import Real, exp, sqrt
 from pvbench.methods.beta import BetaMethod
 from pvbench.methods.compiling.jit import helper, pointwise
 from pvbench.methods.parameters import parameter, powers_of_two
-from pvbench.methods.tails.mpfr import LARGEST_A, in_mpfr
-from pvbench.methods.tails.simpson_sums import simpson_in_mpfr
+from pvbench.methods.tails.simpson_sums import LARGEST_A, simpson_in_mpfr
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
 
@@ -56,11 +54,6 @@ def _simpson(
     return integral / exp(log_beta), 2 * panels + 1, True
 
 
-@lru_cache(maxsize=1)  # `stages` asks twice for the same integral
-def _simpson_in_mpmath(a: Real, x: Real, panels: int) -> Real:
-    return in_mpfr(partial(simpson_in_mpfr, panels=panels), a, x)
-
-
 @dataclass(frozen=True)
 class Simpson(BetaMethod):
     """Composite Simpson's rule on the beta integral."""
@@ -72,16 +65,11 @@ class Simpson(BetaMethod):
     panels: int = parameter(2000, minimum=1, maximum=10**7, sweep=powers_of_two(2, 65536))
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
-        if isinstance(a, np.ndarray):
-            return _simpson(a, x, log_beta, self.panels, _LOG_OF_UNDERFLOW)
-        usual = 1 < a < LARGEST_A and 0 < x < 1
-        if usual and isinstance(a, HIGH.mpf):
-            integral = _simpson_in_mpmath(a, x, self.panels)
-        elif usual and isinstance(a, gmpy2.mpfr):
-            integral = simpson_in_mpfr(a, x, self.panels)
-        else:
-            return _simpson(a, x, log_beta, self.panels, -math.inf)  # nothing underflows here
-        return integral / exp(log_beta), 2 * self.panels + 1, True
+        if isinstance(a, gmpy2.mpfr) and 1 < a < LARGEST_A and 0 < x < 1:
+            # One MPFR number asks for the rule's exact value, which has a quicker way.
+            return simpson_in_mpfr(a, x, self.panels) / exp(log_beta), 2 * self.panels + 1, True
+        doubles = isinstance(a, np.ndarray) and a.dtype == np.float64
+        return _simpson(a, x, log_beta, self.panels, _LOG_OF_UNDERFLOW if doubles else -math.inf)
 
     def in_domain(self, t: Array, df: Array) -> Mask:
         return np.asarray((df >= 2) & (t != 0))

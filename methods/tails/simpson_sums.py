@@ -11,22 +11,37 @@ from functools import lru_cache
 
 import gmpy2
 
-from pvbench.methods.arithmetic import Real
+from pvbench.methods.arithmetic import Real, takes_precision
+from pvbench.reference.precision import Precision
 
+#: Up to this a, no power of a node leaves the range of MPFR, which is 2^±(2^30).
+LARGEST_A = 100_000
+#: Extra bits for the rounding of many terms, and for the factor a by which a power magnifies it.
+_GUARD_BITS = 48
 #: A run reaches at most an eighth of the way to a singularity, so each term gives three bits.
 _REACH, _BITS_A_TERM = 8, 3
 #: This few nodes are quicker to sum one by one.
 _FEW = 16
 
 
-def simpson_in_mpfr(a: Real, x: Real, panels: int) -> Real:
-    """The rule's value of the beta integral for a > 1 and 0 < x < 1, at MPFR's precision."""
-    power, pole = a - 1, panels / x
-    last, joints, middles = (
-        _sum(gmpy2.mpfr(start), count, power, pole)
-        for start, count in ((panels, 1), (1, panels - 1), (0.5, panels))
-    )
-    return (last + 4 * middles + 2 * joints) * (x / panels) ** (a - 0.5) / 6
+@takes_precision
+def simpson_in_mpfr(a: Real, x: Real, panels: int, precision: Precision | None = None) -> Real:
+    """The rule's value of the beta integral for a > 1 and 0 < x < 1, without its rounding error.
+
+    It has the bits of `precision`, or else those of gmpy2's current context.
+    """
+    return +_integral(a, x, panels, precision.bits if precision else gmpy2.get_context().precision)
+
+
+@lru_cache(maxsize=1)  # Splitting an error asks twice for the same integral.
+def _integral(a: Real, x: Real, panels: int, bits: int) -> Real:
+    with gmpy2.context(precision=bits + _GUARD_BITS):
+        power, pole = a - 1, panels / x
+        last, joints, middles = (
+            _sum(gmpy2.mpfr(start), count, power, pole)
+            for start, count in ((panels, 1), (1, panels - 1), (0.5, panels))
+        )
+        return (last + 4 * middles + 2 * joints) * (x / panels) ** (a - 0.5) / 6
 
 
 def _sum(start: Real, count: int, power: Real, pole: Real) -> Real:

@@ -5,13 +5,13 @@ little, and each level doubles the digits. The nodes stop at r = 1e-275 x; below
 df ≈ 0.1 the integral from 0 to there is no longer negligible.
 """
 
+import math
 from dataclasses import dataclass
 
-from pvbench.methods.arithmetic import HIGH, Real, asin, exp, sqrt
+from pvbench.methods.arithmetic import Real, asin, exp, sqrt
 from pvbench.methods.beta import BetaMethod
 from pvbench.methods.compiling.jit import pointwise
 from pvbench.methods.parameters import parameter
-from pvbench.methods.tails.mpfr import LARGEST_A, in_mpfr
 
 _FIRST_S, _LAST_S = -6, 5
 
@@ -23,6 +23,8 @@ def _tanh_sinh(a: Real, x: Real, log_beta: Real, level: int) -> tuple[Real, int,
     for k in range(_FIRST_S * per_unit, _LAST_S * per_unit + 1):
         rising = exp(one * k / per_unit)
         odds = exp(half_pi * (rising - 1 / rising))
+        if odds == math.inf:  # This happens only in float32, where the remaining weights are 0.
+            break
         share, rest = odds / (1 + odds), 1 / (1 + odds)
         # dr/ds has a factor r, which joins r^(a−1); and 1 − r is formed without cancelling.
         weight = half_pi * (rising + 1 / rising) * rest
@@ -40,7 +42,4 @@ class TanhSinh(BetaMethod):
     level: int = parameter(5, minimum=0, maximum=16, sweep=range(9))
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
-        if isinstance(a, HIGH.mpf) and a < LARGEST_A and 0 < x < 1 and HIGH.isfinite(log_beta):
-            value = in_mpfr(lambda *three: _tanh_sinh(*three, self.level)[0], a, x, log_beta)
-            return value, (_LAST_S - _FIRST_S) * 2**self.level + 1, True
         return _tanh_sinh(a, x, log_beta, self.level)

@@ -17,7 +17,7 @@ from pvbench.harness.targets.base import MethodTarget, OurTarget, TargetError
 from pvbench.harness.targets.peers import PEERS
 from pvbench.methods import Method, Moments, registry
 from pvbench.methods.compiling.jit import compiled
-from pvbench.methods.lgamma.nr6 import NumericalRecipes
+from pvbench.methods.lgamma.numerical_recipes import NumericalRecipes
 from pvbench.methods.tails.as63 import AS63
 from pvbench.reference.arrays import Array
 from pvbench.reference.r_sets import published_programs, r_sets

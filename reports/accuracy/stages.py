@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvbench.methods import LogGamma, Moments
-from pvbench.methods.lgamma.base import exact_log_beta
 from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Truth
 from pvbench.reference.regions import log_uniform
 from pvbench.reference.statistic import exact_moments
+from pvbench.reference.truths import true_log_beta
 
 SAMPLE_SIZE = 100
 _SAMPLES_A_POINT = 3
@@ -31,7 +31,7 @@ def log_beta_errors(lgammas: list[LogGamma], size: int) -> Curves:
     Each point is the worst of eight nearby df, so that luck in rounding does not show.
     """
     df = log_uniform((np.arange(8 * size) + 0.5) / (8 * size), 0.1, 1e8)
-    truth = Truth.of(exact_log_beta(one / 2, _BITS) for one in df.tolist())
+    truth = Truth.of(true_log_beta(one / 2, _BITS) for one in df.tolist())
     errors = {}
     for lgamma in lgammas:
         with blaming_if_plugin(lgamma), np.errstate(all="ignore"):

@@ -6,6 +6,7 @@ import pytest
 
 import pvbench
 from pvbench import reference
+from pvbench.methods.emulation import evaluate_at
 from pvbench.methods.tails.portable_source import (
     t_critical_value,
     t_log_pvalue,
@@ -13,6 +14,7 @@ from pvbench.methods.tails.portable_source import (
     welch_pvalue,
 )
 from pvbench.reference.error import Truth, relative_error
+from pvbench.reference.precision import FLOAT128, error_of
 from pvbench.reference.regions import REGIONS, Points, box, edge_points
 from pvbench.reference.statistic import ExactMoments, statistic_of
 
@@ -54,11 +56,11 @@ def test_the_log_keeps_its_digits_where_a_tail_is_near_1(df):
 
 
 def test_the_constants_of_the_density():
-    # In high precision, what is left is the first term left out: 105/32^13, and the constants'
-    # own rounding. A wrong coefficient would leave more.
+    # In high precision, what is left is the first term left out: 105/32^13.
+    # A wrong coefficient would leave more.
     for df in (32.0, 40.0, 1e6):
-        run = PORTABLE.having(tol=1e-20).stages(50.0, df).exact_arithmetic
-        assert abs(relative_error(run, reference.pvalue(50, df))) < 1e-16
+        run = evaluate_at(PORTABLE.having(tol=1e-20), [50], [df], FLOAT128).value[0]
+        assert abs(error_of(run, reference.pvalue(50, df), FLOAT128).relative) < 4e-18
 
 
 def test_a_looser_tolerance_takes_fewer_terms_and_holds_its_error():

@@ -1,5 +1,6 @@
 import math
 
+import gmpy2
 import mpmath
 import numpy as np
 import pytest
@@ -9,13 +10,14 @@ from hypothesis import strategies as st
 import pvbench
 from pvbench.harness.r_sets import on_sets, set_facts, summed_error_against_r
 from pvbench.methods import LogGamma, Method, Status, registry
-from pvbench.methods.arithmetic import HIGH
-from pvbench.methods.lgamma import lanczos, nr3, nr6, stirling
+from pvbench.methods.emulation import evaluate_at
+from pvbench.methods.lgamma import lanczos, numerical_recipes, stirling
 from pvbench.methods.lgamma.recurrence import Recurrence
 from pvbench.methods.tails import simpson
 from pvbench.methods.tails.gauss_legendre import rule
 from pvbench.methods.tails.simpson import Simpson
 from pvbench.reference import pvalue
+from pvbench.reference.precision import Precision, error_of
 from pvbench.reference.regions import REGIONS, Points, edge_points
 from pvbench.reports.accuracy.sweeps import method_sweeps
 
@@ -86,11 +88,13 @@ def test_the_terms_and_summed_error_of_as63():
 @pytest.mark.parametrize("panels", [1, 2, 701])
 @pytest.mark.parametrize(("t", "df"), [(9.5, 2.001), (1e-4, 7), (2.4, 25), (1e150, 1.9e5)])
 def test_simpson_in_high_precision_is_the_same_rule(panels, t, df):
-    a, x = HIGH.mpf(df) / 2, df / (df + HIGH.mpf(t) ** 2)
-    quick = Simpson(panels=panels).incomplete_beta(a, x, HIGH.one)
-    plain = simpson._simpson(a, x, HIGH.one, panels, -math.inf)
+    with gmpy2.context(precision=203):
+        a, x, one = gmpy2.mpfr(df) / 2, df / (df + gmpy2.mpfr(t) ** 2), gmpy2.mpfr(1)
+        quick = Simpson(panels=panels).incomplete_beta(a, x, one)
+        plain = simpson._simpson(a, x, one, panels, -math.inf)
+        gap = abs(quick[0] / plain[0] - 1)
     # The plain sum is rounded at 60 digits, and 1 − x loses nine of them.
-    assert abs(quick[0] / plain[0] - 1) < 1e-48 and quick[1:] == plain[1:]
+    assert gap < 1e-48 and quick[1:] == plain[1:]
 
 
 @pytest.mark.parametrize("panels", [1, 3, 200])
@@ -117,7 +121,8 @@ def test_the_finite_series_is_exact_at_a_whole_df_and_cuts_any_other(df):
     for t in (0.0, 0.3, 2.5, 9.0):
         # It is taken from 1, after df/2 roundings.
         assert series(t, df) == pytest.approx(float(pvalue(t, df)), rel=0, abs=df * 2.0**-52)
-        assert abs(series.stages(t, df).exact_argument - pvalue(t, df, 60)) < 1e-55
+        wide = evaluate_at(series, [t], [df], Precision.parse(200)).value[0]
+        assert abs(error_of(wide, pvalue(t, df, 60)).absolute) < 1e-55
         assert series(t, df + 0.9) == series(t, df)
 
 
@@ -158,7 +163,7 @@ def test_the_published_lanczos_tables(g, n, first, second, last):
 
 
 def test_nr6_is_a_lanczos_table_and_costs_3e_13():
-    assert lanczos.coefficients(5, 7) == pytest.approx(nr6.PRINTED, rel=1e-13, abs=0)
+    assert lanczos.coefficients(5, 7) == pytest.approx(numerical_recipes.PRINTED, rel=1e-13, abs=0)
     errors = [entry.error for entry in on_sets(method("as63:lgamma=nr6"))]
     assert f"{errors[0]:.0e} {errors[2]:.0e}" == "3e-13 3e-13"
 
@@ -175,9 +180,9 @@ def test_stirling_coefficients():
 @pytest.mark.parametrize("nodes", [1, 5, 64])
 def test_gauss_legendre_rules_are_exact_to_their_degree(nodes):
     power = 2 * nodes - 1
-    assert abs(sum(w * x**power for x, w in rule(nodes, True)) * (power + 1) - 1) < mpmath.mpf(
-        "1e-55"
-    )
+    wide = Precision.parse(200)
+    with wide.context():
+        assert abs(sum(w * x**power for x, w in rule(nodes, wide)) * (power + 1) - 1) < 1e-55
 
 
 def test_the_plain_statistic_is_the_published_one():
@@ -188,5 +193,9 @@ def test_the_plain_statistic_is_the_published_one():
 def test_nr3_has_the_third_editions_coefficients():
     printed = [0.999999999999997, 57.1562356659, -59.5979603555, 14.1360979747]
     # They are given to twelve digits.
-    assert lanczos.coefficients(nr3.G, nr3.TERMS)[:4] == pytest.approx(printed, rel=5e-12)
-    assert nr3.NumericalRecipes3().values(np.array([5.0]))[0] == pytest.approx(math.log(24), 1e-15)
+    assert lanczos.coefficients(numerical_recipes.THIRD_G, numerical_recipes.THIRD_TERMS)[
+        :4
+    ] == pytest.approx(printed, rel=5e-12)
+    assert numerical_recipes.NumericalRecipes3().values(np.array([5.0]))[0] == pytest.approx(
+        math.log(24), 1e-15
+    )

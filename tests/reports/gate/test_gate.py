@@ -186,7 +186,9 @@ def test_the_gate_is_quiet(checkout, environment):
 
 
 def test_a_changed_digit_in_numerical_recipes(checkout):
-    found, named = checkout.after("lgamma/nr6.py", "76.18009172947146", "76.18009173947146")
+    found, named = checkout.after(
+        "lgamma/numerical_recipes.py", "76.18009172947146", "76.18009173947146"
+    )
     assert named >= {("as63:lgamma=nr6", f"set {number}") for number in range(1, 9)}
     assert {spec for spec, _ in named} == {"as63:lgamma=nr6", "lgamma/nr6"}
     assert worse_components(found) == ["lgamma/nr6"]
