@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pvbench import methods, reference, testing
+    from pvbench.api.advice import choose, explain
     from pvbench.api.auditing import audit
     from pvbench.methods import method
     from pvbench.reference.input_error import InputError
@@ -22,7 +23,9 @@ __all__ = [
     "TTestResult",
     "Table",
     "audit",
+    "choose",
     "critical_value",
+    "explain",
     "log_pvalue",
     "measure",
     "method",
@@ -40,7 +43,9 @@ _HOMES = {
     "TTestResult": "ttests.result",
     "Table": "reports.sweeps.table",
     "audit": "api.auditing",
+    "choose": "api.advice",
     "critical_value": "ttests.distribution",
+    "explain": "api.advice",
     "log_pvalue": "ttests.distribution",
     "measure": "reports.sweeps.measuring",
     "method": "methods",

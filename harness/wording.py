@@ -1,7 +1,7 @@
 """Numbers and lists as a reader wants them, for findings and for pages alike."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 from typing import TypeAlias
 
@@ -26,6 +26,19 @@ def short(value: float, digits: int = 2) -> str:
 
 def ulps_text(ulps: float) -> str:
     return "fails" if ulps == math.inf else short(ulps)
+
+
+def table_text(head: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
+    """A table as plain text. The first `text_columns` are aligned left, and the others right."""
+    widths = [max(map(len, column)) for column in zip(head, *rows, strict=True)]
+
+    def line(cells: Sequence[str]) -> str:
+        return "  ".join(
+            cell.ljust(width) if i < text_columns else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(cells, widths, strict=True))
+        )
+
+    return "\n".join([line(head), "─" * len(line(head)), *map(line, rows)])
 
 
 def listed(items: Iterable[object]) -> str:

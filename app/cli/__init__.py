@@ -13,10 +13,9 @@ import typer
 
 import pvbench
 from pvbench.cli import (
+    advice,
     audit,
-    choose,
     compare,
-    explain,
     export,
     methods,
     report,
@@ -43,8 +42,8 @@ for _command in (
     sweep.sweep,
     methods.methods,
     compare.compare,
-    explain.explain,
-    choose.choose,
+    advice.explain,
+    advice.choose,
     export.export,
     audit.audit,
     vectors.vectors,

@@ -32,7 +32,7 @@ def continue_in_a_child() -> None:
     from pvbench.methods.crashes import CrashNote, write_notes_to
 
     note, parent = CrashNote.from_buffer(mmap.mmap(-1, ctypes.sizeof(CrashNote))), os.getpid()
-    sys.stdout.flush()
+
     if child := os.fork():
         _exit_as(_wait_for(child), note)
     die_with_parent(parent)

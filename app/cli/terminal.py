@@ -49,6 +49,12 @@ def say_paragraph(text: str, indent: str = "") -> None:
     say(textwrap.fill(text, width, initial_indent=indent, subsequent_indent=indent, **options))
 
 
+def say_text(result: object) -> None:
+    """Print a result's own text. On a terminal, sentences are folded and tables are not."""
+    for line in str(result).split("\n"):
+        (say if "  " in line or " " not in line else say_paragraph)(line)
+
+
 def say_json(value: Any) -> None:
     from pvbench.harness.results.storage import json_text
 

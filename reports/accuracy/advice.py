@@ -136,7 +136,11 @@ def _stopped(rivals: list[Verdict]) -> Iterator[str]:
     if capped := {one.spec: one.capped for one in rivals if one.capped}:
         shares = (f"`{spec}` at {_share(one.share)} of the points" for spec, one in capped.items())
         whose = "Our cap" if all(one.is_default for one in capped.values()) else "A cap"
-        yield f"{whose} on terms stops {listed(shares)}. That is a cost, and not an error."
+        yield f"{whose} on terms stops {listed(shares)}."
+        if slow := [
+            one.spec for one in rivals if one.capped and one.capped.only_slow and not one.wrong
+        ]:
+            yield f"For {names(slow)} that is a cost, and not an error."
     for one in rivals:
         if one.capped and not one.wrong:
             yield f"With the cap raised, `{one.spec}` {capped_text(one.capped)}."

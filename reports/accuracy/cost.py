@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pvbench.harness.caps import stopped_by_cap
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.peer_timing import PEER_TIMERS
 from pvbench.harness.settings import seconds_a_value, swept_settings
 from pvbench.harness.targets.base import TargetError
-from pvbench.harness.tuning import stopped_by_cap
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
 from pvbench.reference.regions import Points

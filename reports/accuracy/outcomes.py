@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from pvbench.harness.caps import stopped_by_cap
 from pvbench.harness.measurement import Measurement, ReferencePoints
 from pvbench.harness.targets.base import MethodTarget, Target
-from pvbench.harness.tuning import misses, stopped_by_cap
+from pvbench.harness.tuning import misses
 from pvbench.methods import Method, registry
 from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array

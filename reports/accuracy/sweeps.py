@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from pvbench.harness.caps import with_caps_raised
 from pvbench.harness.points import LabelledPoints, eight_sets
 from pvbench.harness.r_sets import SetEntry, on_sets, set_facts
 from pvbench.harness.settings import beyond, declaration, swept, value_of
 from pvbench.harness.sweeps import combinations
 from pvbench.harness.table import ErrorTable, tabulate
-from pvbench.harness.tuning import with_caps_raised
 from pvbench.methods import BetaMethod, LogGamma, Method, registry
 from pvbench.methods.parameters import Parameter
 from pvbench.reference.regions import Points

@@ -1,13 +1,16 @@
 """Why a method is wrong inside its own domain: at any setting, at this one, or by our cap."""
 
 import math
+import time
 from dataclasses import dataclass
 
 import numpy as np
 
+from pvbench.harness.caps import run_past_caps, stopped_by_cap
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.settings import seconds_a_value
-from pvbench.harness.tuning import run_past_caps, stopped_by_cap, tune
+from pvbench.harness.tuning import MOST_WORK as MOST_WORK
+from pvbench.harness.tuning import tune
 from pvbench.methods import Method
 from pvbench.reference.error import Mask
 from pvbench.reports.accuracy.bounds import where_wrong
@@ -20,13 +23,8 @@ ENOUGH_DIGITS = 4
 SAFE, ENOUGH = 10.0**-SAFE_DIGITS, 10.0**-ENOUGH_DIGITS
 #: A setting is also better if it is this many times as accurate.
 _MUCH_BETTER = 100
-#: Settings are tried until a value takes more terms than this, which is some milliseconds.
-MOST_WORK = 250_000
-#: Settings are compared at this many of the worst answers, and as many failures. The winner is
-#: then measured everywhere, and if it is worse at other points, those join in for another round.
-_WITNESSES, _ROUNDS = 3, 6
-#: One stopped point is run again with the cap raised, for at most about this many seconds.
-_LONGEST_RUN = 1.0
+#: The search starts from this many of the worst answers, and as many failures.
+_WITNESSES = 3
 
 
 @dataclass(frozen=True)
@@ -58,6 +56,9 @@ class Capped:
     work: int
     seconds: float
     error: float | None  #: None if it was stopped again
+    #: Whether the cap only hides a cost. With the cap raised, the method must have enough digits
+    #: at that point and at the stopped point of least p, where a method is most often wrong.
+    only_slow: bool
 
 
 @dataclass(frozen=True)
@@ -80,25 +81,15 @@ def judge(method: Method, at: ReferencePoints, found: Outcomes, sampled: int) ->
 def _try_other_settings(
     method: Method, at: ReferencePoints, found: Outcomes, error: float
 ) -> tuple[Wrong | None, Better | None]:
-    best, least, latest = method, error, found
-    witnesses = np.zeros(len(at), bool)
-    for _ in range(_ROUNDS):
-        witnesses |= _worst_points(latest)
-        tuning = tune(method, at[witnesses], MOST_WORK, SAFE, capped_error=0.0)
-        if tuning.error > ENOUGH:
-            i = int(tuning.least.argmax())
-            # Where this setting is wrong says nothing of the method if another setting does better.
-            where = where_wrong(method, at, found, ENOUGH) if tuning.best == method else ""
-            t, df = at[witnesses].rows[i].tolist()
-            return Wrong(tuning.tried, where, t, df, float(tuning.least[i])), None
-        if error <= ENOUGH and tuning.error * _MUCH_BETTER > error:
-            return None, None
-        latest = outcomes_at(tuning.best, at)
-        if latest.worst is not None and latest.worst < least:
-            best, least = tuning.best, latest.worst
-        if latest.worst is None or latest.worst <= max(tuning.error, SAFE):
-            break
-    if least > ENOUGH or (error <= ENOUGH and least * _MUCH_BETTER > error):
+    inside, worth = ~found.outside, ENOUGH if error > ENOUGH else error / _MUCH_BETTER
+    start = np.flatnonzero(_worst_points(found)[inside])
+    tuning = tune(method, at[inside], SAFE, start=start, worth=worth)
+    if tuning.error > ENOUGH:
+        # Where this setting is wrong says nothing of the method if another setting does better.
+        where = where_wrong(method, at, found, ENOUGH) if tuning.best == method else ""
+        return Wrong(tuning.tried, where, *tuning.hardest), None
+    best = tuning.best
+    if tuning.error > worth or (least := outcomes_at(best, at).worst) is None or least > worth:
         return None, None
     seconds, usual = (seconds_a_value(one, at.points[found.judged]) for one in (best, method))
     return None, Better(best.spec, least, seconds, seconds / usual)
@@ -115,7 +106,10 @@ def _worst_points(found: Outcomes) -> Mask:
 def _capped(method: Method, at: ReferencePoints, stopped: Mask, sampled: int) -> Capped:
     places = np.flatnonzero(stopped)
     point = at[[places[np.argsort(at.points.df[places])[len(places) // 2]]]]
-    raised, measured, seconds = run_past_caps(method, point, _LONGEST_RUN)
+    began = time.process_time()
+    raised, measured = run_past_caps(method, point)
+    seconds = time.process_time() - began
+    _, in_the_tail = run_past_caps(method, at[[places[at.truth.nearest[places].argmin()]]])
     again = stopped_by_cap(raised, measured)[0]
     caps = method.caps().items()
     t, df = point.rows[0].tolist()
@@ -128,4 +122,5 @@ def _capped(method: Method, at: ReferencePoints, stopped: Mask, sampled: int) ->
         work=int(measured.work[0]),
         seconds=seconds,
         error=None if again else float(measured.errors.relative[0]),
+        only_slow=all(one.errors.relative[0] <= ENOUGH for one in (measured, in_the_tail)),
     )

@@ -1,77 +1,130 @@
-"""The cheapest setting of each method that holds a tolerance over given ranges."""
+"""Finds the cheapest setting of each method that meets a tolerance on given ranges of t and df."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
+from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.progress import Progress, silent
-from pvbench.harness.settings import seconds_a_value
-from pvbench.harness.worst import Worst, worst_of
+from pvbench.harness.settings import seconds_a_value, value_of
+from pvbench.harness.tuning import Tuning, tune
+from pvbench.harness.wording import listed, short, table_text
+from pvbench.harness.worst import Worst, described, worst_of
 from pvbench.methods import Method
+from pvbench.methods.user_code import blaming_if_plugin
+from pvbench.reference.error import DOUBLE, UNIT_ROUNDOFF
 from pvbench.reference.input_error import InputError
 from pvbench.reference.regions import Points, Region
-from pvbench.reports.advice.setting_search import MARGIN, Search, in_growing_chunks, search
+from pvbench.reports.export.languages import LANGUAGES
 from pvbench.reports.export.source import can_export
 
-_SCREEN_POINTS, _FRESH_POINTS, _SIDE_POINTS = 100, 2000, 60
+#: A setting's worst error must be this many times smaller than the tolerance, because the worst
+#: error in a sample is only a lower bound on the worst error in the range.
+MARGIN = 4.0
+#: An error this small is only the rounding of the result. It has no rare large values that a
+#: sample could miss, so a smaller margin is enough.
+_ROUNDING, _ROUNDING_MARGIN = 4 * UNIT_ROUNDOFF, 1.5
+#: No parameter or cap is raised further once a single value takes this many terms.
+_MOST_WORK = 10**6
+#: For each region: the points that are timed, the other random points, and those on each side.
+_TIMED_POINTS, _RANDOM_POINTS, _SIDE_POINTS = 100, 2000, 60
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """The best setting that was found for one method."""
+
     spec: str
-    seconds: float  #: for one value
+    seconds: float  #: the time for one value
     max_error: float  #: the worst relative error found; infinite for a failure
-    worst: Worst
+    worst: Worst  #: the point that has that error
     exportable: bool  #: whether `pvbench export` can write it in another language
-    stopped: str  #: for a method that does not hold the tolerance, how far its settings were taken
-    out_of_time: bool  #: so a costlier setting may yet hold it
+    stopped: str  #: if it does not meet the tolerance, how far the search went
+    out_of_time: bool  #: whether the limit on time ended the search
+    replaced: tuple[str, ...]  #: the user's own settings that were changed, such as "lgamma=nr6"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Choice:
+    """The result of `pvbench choose`. Its fields are the keys of `--json`."""
+
     rtol: float
     margin: float
     ranges: tuple[str, ...]
-    points: int
-    time_limit: float  #: the seconds of CPU for each method
-    candidates: tuple[Candidate, ...]  #: cheapest first
-    rejected: tuple[Candidate, ...]  #: each other method's best setting, closest first
+    points: int  #: the points that were compared
+    underflowed: int  #: the further points at which the true p is too small for a double
+    time_limit: float  #: the most seconds of CPU time for each method
+    candidates: tuple[Candidate, ...]  #: the settings that meet the tolerance, fastest first
+    rejected: tuple[Candidate, ...]  #: the best setting of each other method, closest first
+
+    def __repr__(self) -> str:
+        return "\n\n".join(filter(None, _paragraphs(self)))
 
 
 def choose(
-    methods: Sequence[Method],
+    methods: Mapping[Method, str],
     regions: Sequence[Region],
     rtol: float,
     seed: int,
     seconds: float,
     progress: Progress = silent,
 ) -> Choice:
-    if not 0 < rtol < 1:
-        raise InputError(f"--rtol must be between 0 and 1, not {rtol}")
-    if not seconds > 0:
-        raise InputError(f"--seconds must be greater than 0, not {seconds}")
-    typical = Points.joined(region.sample(_SCREEN_POINTS, seed) for region in regions)
-    fresh = [region.sample(_FRESH_POINTS, seed, chunk=1) for region in regions]
-    # The corners come first: most settings miss there, and never meet the large sample.
-    points = Points.joined(
-        [*map(_corners, regions), typical, *(_borders(one, seed) for one in regions), *fresh]
-    )
-    chunks = in_growing_chunks(points)
-    held: list[Candidate] = []
+    """`methods` gives each method's spec as the user wrote it."""
+    progress("Finding the true p-values", 0.0)
+    corners = Points.joined(map(_corners, regions))
+    timed = [region.sample(_TIMED_POINTS, seed) for region in regions]
+    borders = [_borders(region, seed) for region in regions]
+    others = [region.sample(_RANDOM_POINTS, seed, chunk=1) for region in regions]
+    at = ReferencePoints.at(Points.joined([corners, *timed, *borders, *others]))
+    ranges = tuple(f"{region.name} ({region.about})" for region in regions)
+    # Where p underflows, a wrong answer still counts against a method. But any method can return
+    # 0 there, so such points alone show nothing.
+    compared = np.flatnonzero(at.truth.nearest >= DOUBLE.tiny)
+    if not len(compared):
+        raise InputError(
+            f"nothing can be compared on {'; '.join(ranges)}: every true p-value there underflows "
+            "(it is below 2.2e-308), so 0 is the best that any method can return. Take a smaller t "
+            "or df, or use `pvbench.log_pvalue`, which does not underflow."
+        )
+    typical = at.points[compared[compared >= len(corners)][: sum(map(len, timed))]]
+    goal = max(rtol / MARGIN, min(_ROUNDING, rtol / _ROUNDING_MARGIN))
+    met: list[Candidate] = []
     missed: list[Candidate] = []
-    for done, method in enumerate(methods):
+    for done, (method, given) in enumerate(methods.items()):
         progress(f"Trying {method.name}", done / len(methods))
-        found = search(method, chunks, typical, rtol, seconds)
-        (held if found.trial.holds else missed).append(_candidate(found, typical))
+        found = tune(
+            method,
+            at,
+            goal,
+            start=[*range(len(corners)), compared[-1]],
+            most_work=_MOST_WORK,
+            raise_caps=True,
+            seconds=seconds,
+        )
+        with blaming_if_plugin(found.best):
+            time_taken = seconds_a_value(found.best, typical if len(typical) else corners)
+        (met if found.meets_goal else missed).append(
+            Candidate(
+                spec=found.best.spec,
+                seconds=time_taken,
+                max_error=found.error,
+                worst=worst_of(found.worst),
+                exportable=can_export(found.best),
+                stopped=_how_far(found, goal),
+                out_of_time=found.out_of_time,
+                replaced=tuple(_replaced(given, method, found.best)),
+            )
+        )
     return Choice(
         rtol=rtol,
         margin=MARGIN,
-        ranges=tuple(f"{region.name} ({region.about})" for region in regions),
-        points=len(points),
+        ranges=ranges,
+        points=len(compared),
+        underflowed=len(at) - len(compared),
         time_limit=seconds,
-        candidates=tuple(sorted(held, key=lambda candidate: candidate.seconds)),
+        candidates=tuple(sorted(met, key=lambda candidate: candidate.seconds)),
         rejected=tuple(sorted(missed, key=lambda candidate: candidate.max_error)),
     )
 
@@ -81,7 +134,7 @@ def _corners(region: Region) -> Points:
 
 
 def _borders(region: Region, seed: int) -> Points:
-    """The four sides, and points ever closer to the least t, where a uniform sample never goes."""
+    """Points that a uniform sample never has: on the four sides, and very near the least t."""
     random = region.generator(seed, 2).random
     sides = [np.column_stack([np.full(_SIDE_POINTS, end), random(_SIDE_POINTS)]) for end in (0, 1)]
     sides += [side[:, ::-1] for side in sides]
@@ -90,14 +143,80 @@ def _borders(region: Region, seed: int) -> Points:
     return region.place(np.concatenate(sides))
 
 
-def _candidate(found: Search, typical: Points) -> Candidate:
-    trial = found.trial
-    return Candidate(
-        spec=trial.setting.spec,
-        seconds=seconds_a_value(trial.setting, typical),
-        max_error=trial.error,
-        worst=worst_of(trial.worst),
-        exportable=can_export(trial.setting),
-        stopped=found.stopped,
-        out_of_time=found.out_of_time,
+def _how_far(found: Tuning, goal: float) -> str:
+    if found.meets_goal:
+        return ""
+    if found.out_of_time:
+        return f"out of time at {found.best.spec}"
+    if found.error <= goal:
+        return f"{found.best.spec} may meet it, but takes too many terms to check at every point"
+    return f"tried {listed(found.tried)}" if found.tried else "it has no setting to move"
+
+
+def _replaced(given: str, method: Method, best: Method) -> Iterator[str]:
+    """The items of the spec `given`, which names `method`, that do not hold for `best`."""
+    for item in filter(str.strip, given.partition(":")[2].split(",")):
+        key = item.partition("=")[0].strip()
+        try:
+            old, new = value_of(method, key), value_of(best, key)
+        except AttributeError:  # It was a parameter of an lgamma that has been replaced.
+            continue
+        if getattr(old, "name", old) != getattr(new, "name", new):
+            yield item.replace(" ", "")
+
+
+def _paragraphs(found: Choice) -> Iterator[str]:
+    where = "; ".join(found.ranges)
+    yield f"Tolerance: a relative error of {found.rtol:g} on {where}, at {found.points:,} points."
+    if found.underflowed:
+        yield (
+            f"At {found.underflowed:,} more points the true p underflows. A method earns nothing "
+            "by returning 0 there, but a wrong answer counts against it."
+        )
+    yield _table("Meets the tolerance", found.candidates)
+    yield _table("Does not, with a margin", found.rejected)
+    yield "\n".join(
+        f"You gave {listed(one.replaced)}, which {one.spec} replaces."
+        for one in (*found.candidates, *found.rejected)
+        if one.replaced
     )
+    if found.rejected:
+        lines = [f"  {one.spec.partition(':')[0]}: {one.stopped}" for one in found.rejected]
+        yield "\n".join(["How far the search went:", *lines])
+    if any(one.out_of_time for one in found.rejected):
+        yield (
+            f"A method that used up its {found.time_limit:g} s may yet meet the tolerance: "
+            "raise --seconds."
+        )
+    if not found.candidates:
+        closest = found.rejected[0]
+        yield (
+            "No setting that was tried meets the tolerance with a margin. "
+            f"The closest is {closest.spec}: {described(closest.worst)}."
+        )
+    yield _how_to_export(found)
+
+
+def _table(heading: str, group: Sequence[Candidate]) -> str:
+    rows = [
+        [
+            one.spec,
+            short(one.seconds * 1e9),
+            short(one.max_error) if one.worst.status == "ok" else one.worst.status,
+            short(one.worst.t, 3),
+            short(one.worst.df, 3),
+        ]
+        for one in group
+    ]
+    return table_text([heading, "ns a value", "worst found", "at t", "df"], rows) if rows else ""
+
+
+def _how_to_export(found: Choice) -> str:
+    best = next((one for one in (*found.candidates, *found.rejected) if one.exportable), None)
+    if best is None:
+        return "None of these can be exported as source code. Add --method portable, which can."
+    verdict = f"Only {best.spec} can be exported as source code"
+    if best in found.rejected:
+        verdict += f". If an error of {short(best.max_error)} is acceptable"
+    others = listed(name for name in LANGUAGES if name != "c")
+    return f"{verdict}:\n  pvbench export {best.spec} --lang c\nThe other languages are {others}."

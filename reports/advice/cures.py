@@ -2,9 +2,10 @@
 
 import math
 
+from pvbench.harness.caps import run_past_caps, stopped_by_cap
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.settings import value_of
-from pvbench.harness.tuning import run_past_caps, stopped_by_cap, tunable, tune
+from pvbench.harness.tuning import lgamma_key, tunable, tune
 from pvbench.harness.wording import digits_text, listed
 from pvbench.methods import BetaMethod, Method
 from pvbench.methods.lgamma.exact import Exact
@@ -18,12 +19,12 @@ from pvbench.reports.audit.causes.cures import REMEDIES
 _GAIN = 3
 #: Taking p from 1 costs two digits or more below this.
 _SMALL_P = 0.01
-#: A point that a cap stopped is run again for at most about this many seconds.
-_LONGEST_RUN = 2.0
+#: The search for a better setting goes up to this many terms.
+_MOST_WORK = 2_000_000
 
 
 def find_cure(
-    method: Method, point: ReferencePoints, largest: str | None, goal: float, most_work: int
+    method: Method, point: ReferencePoints, largest: str | None, goal: float
 ) -> str | None:
     """`largest` is the largest part of the error, or None if the method gave no number."""
     measured = point.of(method)
@@ -45,7 +46,7 @@ def find_cure(
         return REMEDIES["normal-shortcut"].cure
     if isinstance(method, FiniteSeries) and point.points.df[0] % 1:
         return f"{_outside(method, point)} Use a method that takes any df, such as `lentz`."
-    return _another_setting(method, point, goal, most_work, separated=largest == "truncation")
+    return _another_setting(method, point, goal, separated=largest == "truncation")
 
 
 def _here(setting: Method, error: float) -> str:
@@ -54,7 +55,7 @@ def _here(setting: Method, error: float) -> str:
 
 
 def _raise_the_cap(method: Method, point: ReferencePoints) -> str:
-    raised, measured, _ = run_past_caps(method, point, _LONGEST_RUN)
+    raised, measured = run_past_caps(method, point)
     start = f"Raise {listed(method.caps())}, which stopped it"
     if stopped_by_cap(raised, measured)[0]:
         return f"{start}. It will be slow: `{raised.spec}` does not finish either."
@@ -79,19 +80,22 @@ def _outside(method: Method, point: ReferencePoints) -> str | None:
 
 
 def _another_setting(
-    method: Method, point: ReferencePoints, goal: float, most_work: int, separated: bool
+    method: Method, point: ReferencePoints, goal: float, separated: bool
 ) -> str | None:
     """For an error of truncation; or, if the parts are not `separated`, of unknown kind."""
     if keys := tunable(method):
-        tuning = tune(method, point, most_work, goal, capped_error=math.inf)
+        tuning = tune(method, point, goal, most_work=_MOST_WORK, raise_caps=True)
         moves = [
             f"{'raise' if new > old else 'lower'} {key}"
             for key in keys
             if (new := value_of(tuning.best, key)) != (old := value_of(method, key))
         ]
         if moves:
-            same_parts = tuning.best.parts().get("lgamma") == method.parts().get("lgamma")
-            steps = listed(moves + ([] if same_parts else ["change lgamma"]))
+            if (part := lgamma_key(method)) and value_of(tuning.best, part) != value_of(
+                method, part
+            ):
+                moves.append("change lgamma")
+            steps = listed(moves)
             return f"{steps[0].upper()}{steps[1:]}: {_here(tuning.best, tuning.error)}."
         return f"No setting that was tried does much better here: {listed(tuning.tried)}."
     if not separated:

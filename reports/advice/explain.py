@@ -4,7 +4,6 @@
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import mpmath
@@ -15,6 +14,7 @@ from pvbench.harness.oracle import condition_numbers
 from pvbench.harness.points import plain_statistic, two_samples
 from pvbench.harness.r_sets import set_facts
 from pvbench.harness.split import MOST_WORK, CannotSplitError, split_error
+from pvbench.harness.wording import table_text
 from pvbench.methods import Method
 from pvbench.reference import exact_statistic, pvalue
 from pvbench.reference.error import DOUBLE, UNIT_ROUNDOFF, Status, relative_error
@@ -34,8 +34,20 @@ _RESOLUTION = 10.0 ** (2 - DIGITS)
 ROUNDINGS = 10
 
 
-@dataclass(frozen=True)
+_MEANINGS = {
+    "statistic": "computing t and df from the data in doubles",
+    "argument": "rounding x = df/(df + t²)",
+    "lgamma": "the lgammas in ln B(df/2, ½)",
+    "truncation": "stopping the series, or the rule's own error",
+    "rounding": "the rest of the method's arithmetic",
+    UNSEPARATED: "the four parts above together",
+}
+
+
+@dataclass(frozen=True, repr=False)
 class Explanation:
+    """The result of `pvbench explain`. Its fields are the keys of `--json`."""
+
     spec: str
     set: int | None
     t: float
@@ -49,7 +61,28 @@ class Explanation:
     largest: str | None
     right: bool  #: its error is no more than rounding t, df and the result could cause
     cure: str | None  #: for the largest part; None if the answer is right, or none is known
-    note: str
+    note: str  #: why the parts could not be separated, if they could not
+
+    def __repr__(self) -> str:
+        place = f"on set {self.set}, " if self.set else ""
+        failure = "" if self.status == "ok" else f"  (a failure: {self.status})"
+        heading = (
+            f"{self.spec} {place}at t = {self.t!r}, df = {self.df!r}\n"
+            f"  value  {self.value!r}{failure}\n"
+            f"  truth  {self.truth}"
+        )
+        rows = [
+            [name, _MEANINGS.get(name, ""), "–" if part is None else f"{part:+.3e}"]
+            for name, part in (self.parts | {"total": self.total}).items()
+        ]
+        table = table_text(["part", "comes from", "relative error"], rows, text_columns=2)
+        verdict = f"The largest part is {self.largest}." if self.largest else ""
+        if self.right:
+            verdict = (
+                "The answer is right, to within what rounding t, df and the result could cause."
+            )
+        advice = "\n".join(filter(None, [verdict, self.cure and f"Cure: {self.cure}"]))
+        return "\n\n".join(filter(None, [heading, table, self.note, advice]))
 
 
 def explain_set(method: Method, number: int, max_work: int = MOST_WORK) -> Explanation:
@@ -59,7 +92,7 @@ def explain_set(method: Method, number: int, max_work: int = MOST_WORK) -> Expla
     return _explain(method, number, fact.t, fact.df, truth, max_work)
 
 
-def explain_data(method: Method, data: tuple[Sequence[float], Sequence[float]]) -> Explanation:
+def explain_data(method: Method, data: tuple[object, object]) -> Explanation:
     """Welch's test of two samples, from the t and df that a plain program gets."""
     x, y = two_samples(data)
     t, df = plain_statistic(x, y)
@@ -107,6 +140,6 @@ def _explain(
         parts=parts,
         largest=largest,
         right=right,
-        cure=None if right else find_cure(method, point, largest, allowed, max_work),
+        cure=None if right else find_cure(method, point, largest, allowed),
         note=note and f"Argument, lgamma, truncation and rounding could not be separated: {note}.",
     )

@@ -136,3 +136,8 @@ class TwoKnobs(Method):
 def test_a_plugin_is_judged_in_its_domain_and_with_all_its_parameters():
     verdict = verdict_on(TwoKnobs(), ranked_range(None, None, 100, seed=1))
     assert not verdict.wrong and verdict.better.error < 1e-11
+
+
+def test_a_cap_hides_only_a_cost_if_the_method_is_accurate_without_it():
+    assert verdict_on("as63").capped.only_slow
+    assert not verdict_on("finite-series").capped.only_slow
