@@ -14,7 +14,7 @@ from pvbench.harness.targets.base import Target
 from pvbench.harness.targets.command import CommandTarget
 from pvbench.harness.targets.function import FunctionAddress, FunctionTarget
 from pvbench.harness.targets.isolated import IsolatedTarget
-from pvbench.harness.targets.peers import PEERS
+from pvbench.harness.targets.peers import PEERS, names_a_peer
 from pvbench.harness.targets.timeout import COMMAND_TIMEOUT, FUNCTION_TIMEOUT, Timeout
 from pvbench.methods import Method, registry
 from pvbench.reference.domain import Domain
@@ -124,7 +124,7 @@ def target_of(
         raise InputError(
             f"cannot audit {subject!r}: give a function, a method's spec or a peer's name"
         )
-    if isinstance(subject, str) and subject.lower() in PEERS:
+    if isinstance(subject, str) and names_a_peer(subject):
         target = PEERS[subject.lower()](problem.name, problem.alternative, problem.field)
     else:
         known = [*registry.registered(Method), *PEERS]

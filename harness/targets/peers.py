@@ -20,6 +20,7 @@ from pvbench.harness.targets.base import Target, TargetError
 from pvbench.harness.targets.command import CommandTarget
 from pvbench.harness.targets.function import FunctionTarget
 from pvbench.harness.targets.timeout import COMMAND_TIMEOUT, Timeout
+from pvbench.methods import Method, registry
 from pvbench.reference.arrays import Array
 
 _Entry = TypeVar("_Entry")
@@ -202,3 +203,20 @@ def _gsl(returns: str = "two-sided", *choices: str) -> Target:
 #: Each finds its peer's function for the arguments of `problem_named`, or raises a TargetError
 #: that says why not.
 PEERS: dict[str, Callable[..., Target]] = {"scipy": _scipy, "r": _r, "gsl": _gsl}
+
+
+def names_a_peer(name: str) -> bool:
+    """Whether a name that the user gave is a key of `PEERS`, in any letter case.
+
+    If a plugin's method has the same name, we do not guess which of the two was meant.
+    """
+    if name.lower() not in PEERS:
+        return False
+    for own in registry.registered(Method):
+        if own.lower() == name.lower():
+            raise TargetError(
+                f"the name {name!r} is ambiguous: it is a library that pvbench can measure, and "
+                f"also a method of a plugin. For the plugin's method, write `{own}:` with the "
+                "colon. For the library, leave the plugin out, or give its method another name."
+            )
+    return True

@@ -10,7 +10,7 @@ from pvbench.harness.sweeps import Over, combinations
 from pvbench.harness.table import Setting, tabulate
 from pvbench.harness.targets.base import MethodTarget, Target
 from pvbench.harness.targets.function import FunctionTarget
-from pvbench.harness.targets.peers import PEERS
+from pvbench.harness.targets.peers import PEERS, names_a_peer
 from pvbench.methods import Method, registry
 from pvbench.reference.input_error import InputError, unknown
 from pvbench.reference.regions import Range
@@ -126,7 +126,7 @@ def _target(subject: object) -> Target:
             f"cannot measure {subject!r}: give a spec, a method, a library's name or a function"
         )
     if isinstance(subject, str):
-        if subject.lower() in PEERS:
+        if names_a_peer(subject):
             return PEERS[subject.lower()]()
         known = [*registry.registered(Method), *PEERS]
         if (name := subject.partition(":")[0].strip()) not in known:
