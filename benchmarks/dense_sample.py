@@ -19,7 +19,7 @@ import pvbench
 from pvbench import reference
 from pvbench.harness.settings import swept_settings
 from pvbench.methods import LogGamma, Method, Moments, registry
-from pvbench.methods.moments.two_pass import plain_welch
+from pvbench.methods.moments.algorithms import plain_welch
 from pvbench.methods.parameters import Component
 from pvbench.methods.tails import portable_source
 from pvbench.reference.arrays import Array

@@ -10,7 +10,7 @@ import numpy as np
 
 from pvbench.harness.r_sets import set_facts
 from pvbench.harness.wording import short
-from pvbench.methods.moments.two_pass import plain_welch
+from pvbench.methods.moments.algorithms import plain_welch
 from pvbench.reference.arrays import Array, real_array, with_df
 from pvbench.reference.domain import Domain
 from pvbench.reference.input_error import InputError

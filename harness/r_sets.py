@@ -11,7 +11,7 @@ import numpy as np
 
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.methods import Method
-from pvbench.methods.moments.two_pass import plain_welch
+from pvbench.methods.moments.algorithms import plain_welch
 from pvbench.reference import pvalue
 from pvbench.reference.error import Status, relative_error
 from pvbench.reference.exact import Big, working_bits

@@ -17,10 +17,7 @@ from pvbench.methods.lgamma.log_of_gamma import LogOfGamma
 from pvbench.methods.lgamma.numerical_recipes import NumericalRecipes, NumericalRecipes3
 from pvbench.methods.lgamma.recurrence import Recurrence
 from pvbench.methods.lgamma.stirling import Stirling
-from pvbench.methods.moments.compensated import Compensated
-from pvbench.methods.moments.textbook import Textbook
-from pvbench.methods.moments.two_pass import TwoPass
-from pvbench.methods.moments.welford import Welford
+from pvbench.methods.moments.algorithms import Compensated, Textbook, TwoPass, Welford
 from pvbench.methods.parameters import Component
 from pvbench.methods.plugins import components_in, errors_of
 from pvbench.methods.precise.method import Precise

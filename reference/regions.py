@@ -119,6 +119,11 @@ def generator(name: str, seed: int, *stream: int) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(name.encode()), *stream])
 
 
+def unit_square(name: str, size: int, seed: int, *stream: int) -> Array:
+    """Rows of two uniform random numbers, which the region of this name can turn into points."""
+    return generator(name, seed, *stream).random((size, 2))
+
+
 @dataclass(frozen=True)
 class Region:
     name: str
@@ -145,7 +150,7 @@ class Region:
         return generator(self.name, seed, *stream)
 
     def sample(self, size: int, seed: int = DEFAULT_SEED, chunk: int = 0) -> Points:
-        return self.place(self.generator(seed, chunk).random((size, 2)))
+        return self.place(unit_square(self.name, size, seed, chunk))
 
 
 REGIONS = {

@@ -15,7 +15,7 @@ from pvbench.cli.options import chosen_methods
 from pvbench.cli.terminal import say, say_json, say_table
 from pvbench.harness.results.storage import write_whole
 from pvbench.harness.wording import rounded_down
-from pvbench.methods.moments.compensated import Compensated
+from pvbench.methods.moments.algorithms import Compensated
 from pvbench.reading.cells import is_number
 from pvbench.reading.groups import Groups
 from pvbench.reference.error import Status, correct_digits, relative_error

@@ -20,7 +20,11 @@ _CHUNK = 2**16
 
 
 def correct(
-    out: Array, groups: list[Observations], mus: Observations, design: core.Design, summarised: bool
+    out: Array,
+    groups: list[Observations],
+    mus: Observations,
+    design: core.Contrast,
+    summarised: bool,
 ) -> None:
     """Replace the results that the kernel found from doubles. Samples have a row for each test.
 

@@ -154,7 +154,7 @@ def ttest_from_stats(
     return asked.answer(out, shape, None, shown)
 
 
-def _point_to_mu(y: Any, design: core.Design) -> None:
+def _point_to_mu(y: Any, design: core.Contrast) -> None:
     """R and SciPy users may give the mean to test against in second place."""
     advice = f"y is a single value: to test the mean of x against it, write ttest(x, mu={y!r})"
     if design.kind != core.POOLED:

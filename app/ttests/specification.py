@@ -39,7 +39,7 @@ _NEGATIVE_SD, _BAD_COUNT, MISSING = range(core.CONSTANT + 1, core.CONSTANT + 4)
 
 
 class Specification(NamedTuple):
-    design: core.Design
+    design: core.Contrast
     mu: Observations
     alternative: str
     conf_level: float
@@ -48,7 +48,7 @@ class Specification(NamedTuple):
 
     @staticmethod
     def checked(
-        design: core.Design, mu: Any, alternative: str, conf_level: Any, method: str | Method
+        design: core.Contrast, mu: Any, alternative: str, conf_level: Any, method: str | Method
     ) -> "Specification":
         null = observations_of(mu, "mu")
         if not (
@@ -174,7 +174,7 @@ def one_sided(two_sided: Any, t: Any, alternative: str) -> Any:
 
 def design_of(
     two_groups: bool, paired: bool, equal_var: bool, df_rule: str, multipliers: Any
-) -> core.Design:
+) -> core.Contrast:
     if df_rule not in ("satterthwaite", "welch"):
         raise InputError(f"df_rule must be 'satterthwaite' or 'welch', not {df_rule!r}")
     if paired and not two_groups:
@@ -186,7 +186,7 @@ def design_of(
         kind = core.PAIRED if paired else core.POOLED
     else:
         kind = core.WELCH_1947 if df_rule == "welch" else core.SATTERTHWAITE
-    return core.Design(kind, *factors)
+    return core.Contrast(kind, *factors)
 
 
 def _factors(multipliers: Any, two_groups: bool) -> list[float]:

@@ -23,7 +23,7 @@ from pvbench.harness.targets.base import Target, TargetError
 from pvbench.harness.targets.isolated import for_workers
 from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import InputError
-from pvbench.reference.regions import DEFAULT_SEED, generator
+from pvbench.reference.regions import DEFAULT_SEED, unit_square
 
 _SAMPLE_CHUNK = 750
 
@@ -127,7 +127,7 @@ def _quietly(work: _Work, evaluator: Evaluator, seed: int, chunk: int, size: int
 
 def _square(region: SignedRegion, seed: int, chunk: int, size: int) -> Array:
     """Both signs of t have the same positions."""
-    return generator(region.name, seed, chunk).random((region.share_of(size), 2))
+    return unit_square(region.name, region.share_of(size), seed, chunk)
 
 
 def _sample_chunk(evaluator: Evaluator, seed: int, chunk: int, size: int) -> Survey:

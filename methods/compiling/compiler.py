@@ -17,8 +17,7 @@ from numba.extending import lower_builtin, register_jitable
 
 from pvbench.methods.compiling import interpreter
 from pvbench.methods.compiling.columns import make_tuple
-from pvbench.methods.compiling.helpers import LOG, is_ours, register_all
-from pvbench.methods.compiling.notice import Notice
+from pvbench.methods.compiling.helpers import LOG, Notice, is_ours, register_all
 from pvbench.methods.numba_errors import summary_of
 
 _Function = Callable[..., Any]

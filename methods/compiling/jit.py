@@ -20,15 +20,15 @@ import numpy as np
 from pvbench.methods.compiling import cache, interpreter
 from pvbench.methods.compiling.helpers import (
     LOG,
+    Notice,
     before_compiling,
     formula,
     helper,
     inlined,
     is_ours,
 )
-from pvbench.methods.compiling.lock import COMPILING
-from pvbench.methods.compiling.notice import Notice
 from pvbench.methods.compiling.plugin_kernel import PluginKernel
+from pvbench.methods.compiling.threads import COMPILING
 from pvbench.methods.numba_errors import summary_of
 from pvbench.reference.input_error import InputError
 

@@ -13,10 +13,9 @@ import numpy as np
 from mpmath.libmp import NoConvergence
 
 from pvbench.methods.compiling.copies import Copier, converted
-from pvbench.methods.compiling.helpers import HELPERS, LOG
+from pvbench.methods.compiling.helpers import HELPERS, LOG, Notice
 from pvbench.methods.compiling.interpreter import from_c_library_if_possible
-from pvbench.methods.compiling.lock import COMPILING
-from pvbench.methods.compiling.notice import Notice
+from pvbench.methods.compiling.threads import COMPILING
 from pvbench.methods.numba_errors import place_of, summary_of
 from pvbench.methods.user_code import UserCodeError, describe, is_library
 from pvbench.reference.arrays import Array

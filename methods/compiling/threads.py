@@ -1,12 +1,17 @@
-"""Large arrays on several cores.
+"""Runs large arrays on several cores, and keeps compiling safe among threads and forks.
 
 Kernels release the GIL, and the threads live for one call only. So there is no pool for two
 callers to share, or for a forked child to inherit without its threads.
 """
 
+import logging  # noqa: F401 (its hooks must be registered before ours: see below)
 import os
+import sys
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
 
 from pvbench.reference.input_error import InputError
 
@@ -35,3 +40,34 @@ def in_slices(work: Callable[[slice], object], size: int) -> None:
         others = pool.map(work, slices[1:])
         work(slices[0])
         list(others)
+
+
+#: Only one thread compiles at a time, and a fork waits until none does.
+COMPILING = threading.RLock()
+
+_held_over_fork: list[Any] = []
+
+
+def _finish_compiling() -> None:
+    """A child would inherit the compiler's locks without the thread that is to release them."""
+    COMPILING.acquire()
+    _held_over_fork.append(COMPILING)
+    with suppress(KeyError, AttributeError):  # Numba is not loaded, or keeps its lock elsewhere.
+        numba_lock = sys.modules["numba.core.compiler_lock"].global_compiler_lock
+        numba_lock.acquire()
+        _held_over_fork.append(numba_lock)
+
+
+def _resume_compiling() -> None:
+    for _ in range(len(_held_over_fork)):
+        _held_over_fork.pop().release()
+
+
+# Before a fork, hooks run from the last registered to the first. Ours must run before `logging`
+# takes its lock, which the compiler needs in order to finish.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_finish_compiling,
+        after_in_parent=_resume_compiling,
+        after_in_child=_resume_compiling,
+    )

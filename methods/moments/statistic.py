@@ -13,7 +13,7 @@ from pvbench.methods.compiling.jit import Kernel, formula
 from pvbench.methods.compiling.threads import in_slices
 from pvbench.methods.moments import difference, paired, summary
 from pvbench.methods.moments.difference import NO_EXPONENT, Scaled, split
-from pvbench.methods.moments.summary import BLOCK, Extent, Summary
+from pvbench.methods.moments.summary import BLOCK, Summary, ValueRange
 from pvbench.reference.arrays import Array
 
 #: Kinds of test. DEVIATION is the one-sample test with the sd in place of the standard error.
@@ -29,23 +29,23 @@ _LAST_BITS = 2.0**-48
 _LONG = 4 * BLOCK
 
 
-class Design(NamedTuple):
+class Contrast(NamedTuple):
     kind: int
     c1: float
     c2: float
 
 
 @formula
-def _from_summary(mean: float, sd: float, n: float) -> tuple[Extent, Summary]:
+def _from_summary(mean: float, sd: float, n: float) -> tuple[ValueRange, Summary]:
     (centre, exponent), (spread, spread_exponent) = split(mean), split(sd)
     squares = dd.times(dd.two_product(spread, spread), n - 1)
-    # This extent shows an infinite mean or sd, and is never taken for one of last bits.
-    extent = Extent(n, -max(abs(mean), sd), 0.0)
-    return extent, Summary(n, (centre, 0.0), exponent, squares, spread_exponent)
+    # This span shows an infinite mean or sd, and is never taken for one of last bits.
+    span = ValueRange(n, -max(abs(mean), sd), 0.0)
+    return span, Summary(n, (centre, 0.0), exponent, squares, spread_exponent)
 
 
 @formula
-def _verdict(one: Extent, two: Extent, kind: float) -> int:
+def _verdict(one: ValueRange, two: ValueRange, kind: float) -> int:
     infinite, last_bits = False, True
     for _, least, greatest in (one, two):
         infinite |= (least == -math.inf) | (greatest == math.inf)
@@ -123,7 +123,7 @@ def _quotient(
 
 #: The table starts with the rows of the output. Each group has its rows, and then come the rest.
 _FIRST, _SECOND, _OTHERS = (VERDICT + 1 + i * summary.SCRATCH_END for i in range(3))
-(_EXTENT1, _SUMMARY1), (_EXTENT2, _SUMMARY2) = map(summary.rows_from, (_FIRST, _SECOND))
+(_RANGE1, _SUMMARY1), (_RANGE2, _SUMMARY2) = map(summary.rows_from, (_FIRST, _SECOND))
 #: A scaled pair takes three rows.
 _ESTIMATE, _EXCESS, _VARIANCE, _S1, _S2, _ACCURATE = range(_OTHERS, _OTHERS + 16, 3)
 _PAIR = {row: (row, row + 1) for row in (_ESTIMATE, _EXCESS, _VARIANCE, _S1, _S2)}
@@ -133,7 +133,7 @@ _BOTH, _SPREAD = (_PAIR[_S1], _PAIR[_S2], N1, N2), (_PAIR[_VARIANCE], DF)
 _take_summaries = columnwise(_from_summary, (), summary.rows_from(0))
 _judge = columnwise(
     lambda one, two, kind: (_verdict(one, two, kind), one.n, two.n),
-    (_EXTENT1, _EXTENT2),
+    (_RANGE1, _RANGE2),
     (VERDICT, N1, N2),
 )
 _estimate = columnwise(_difference, (_SUMMARY1, _SUMMARY2), (*_SCALED[:2], _ACCURATE))
@@ -223,17 +223,19 @@ def _takes_all_columns(groups: Array) -> bool:
     )
 
 
-def statistics(xs: Array, ys: Array | None, mus: Array, design: Design, summarised: bool) -> Array:
+def statistics(
+    xs: Array, ys: Array | None, mus: Array, contrast: Contrast, summarised: bool
+) -> Array:
     """A test for each row of values, or if `summarised` of (mean, sd, n).
 
     NaNs among values are passed over; for a paired test they must be in both groups.
     """
     if ys is None:
         nothing = np.array([[0.0, 0.0, 1.0] if summarised else [0.0]])
-        ys, design = nothing.repeat(len(mus), axis=0), design._replace(c2=0.0)
+        ys, contrast = nothing.repeat(len(mus), axis=0), contrast._replace(c2=0.0)
     out = np.empty((VERDICT + 1, len(mus)))
     any_mu = bool(mus[0] if len(mus) == 1 else mus.any())
-    settings = any_mu, summarised, _takes_all_columns(xs), _takes_all_columns(ys), *design
+    settings = any_mu, summarised, _takes_all_columns(xs), _takes_all_columns(ys), *contrast
 
     def work(x: Array, y: Array, mu: Array, offset: int) -> None:
         table = new_table if len(mus) <= BLOCK else aligned_table

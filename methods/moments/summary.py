@@ -22,7 +22,7 @@ BLOCK = 128
 Sums: TypeAlias = tuple[Pair, Pair]  # of deviations from some origin, and of their squares
 
 
-class Extent(NamedTuple):
+class ValueRange(NamedTuple):
     n: float
     least: float
     greatest: float
@@ -39,14 +39,14 @@ class Summary(NamedTuple):
 #: The rows of a table. Sums are gathered where the summary will replace them.
 N, LEAST, GREATEST, EXPONENT, SPREAD_EXPONENT, MEAN, _, SQUARES, _, ROWS = range(10)
 _SUMS = (MEAN, MEAN + 1), (SQUARES, SQUARES + 1)
-_EXTENT = Extent(N, LEAST, GREATEST)
+_RANGE = ValueRange(N, LEAST, GREATEST)
 
 
-def rows_from(first: int) -> tuple[Extent, Summary]:
+def rows_from(first: int) -> tuple[ValueRange, Summary]:
     """Where a group's numbers are, if its table starts at this row of a larger one."""
     mean, squares = ((first + high, first + low) for high, low in _SUMS)
     summary = Summary(first + N, mean, first + EXPONENT, squares, first + SPREAD_EXPONENT)
-    return Extent(first + N, first + LEAST, first + GREATEST), summary
+    return ValueRange(first + N, first + LEAST, first + GREATEST), summary
 
 
 @formula
@@ -57,17 +57,17 @@ def summary_of(n: float, origin: float, sums: Sums, exponent: float) -> Summary:
 
 
 @formula
-def _extended(extent: Extent, value: float) -> Extent:
-    n, least, greatest = extent
-    return Extent(n + where(value == value, 1.0, 0.0), min(least, value), max(greatest, value))
+def _extended(span: ValueRange, value: float) -> ValueRange:
+    n, least, greatest = span
+    return ValueRange(n + where(value == value, 1.0, 0.0), min(least, value), max(greatest, value))
 
 
 @formula
-def _scaling(extent: Extent) -> tuple[float, Pair, float]:
+def _scaling(span: ValueRange) -> tuple[float, Pair, float]:
     """The exponent of the largest size, two factors that take it out, and the scaled origin."""
-    exponent = dd.exponent_of(max(-extent.least, extent.greatest))
+    exponent = dd.exponent_of(max(-span.least, span.greatest))
     factors = dd.factors_of_shift(-exponent)
-    least, greatest = (end * factors[0] * factors[1] for end in (extent.least, extent.greatest))
+    least, greatest = (end * factors[0] * factors[1] for end in (span.least, span.greatest))
     close = (greatest <= 2 * least) | (least >= 2 * greatest)
     return exponent, factors, where(close, least, 0.0)
 
@@ -80,9 +80,9 @@ def _with_value(sums: Sums, factors: Pair, origin: float, value: float) -> Sums:
 
 #: While sums are gathered, the rows below a group's own hold its scaling.
 _FACTORS, _ORIGIN, SCRATCH_END = (ROWS, ROWS + 1), ROWS + 2, ROWS + 3
-_clear = columnwise(lambda: ((0.0, math.inf, -math.inf), (dd.ZERO, dd.ZERO)), (), (_EXTENT, _SUMS))
-_extend = columnwise(_extended, (_EXTENT,), _EXTENT)
-_scale = columnwise(_scaling, (_EXTENT,), (EXPONENT, _FACTORS, _ORIGIN))
+_clear = columnwise(lambda: ((0.0, math.inf, -math.inf), (dd.ZERO, dd.ZERO)), (), (_RANGE, _SUMS))
+_extend = columnwise(_extended, (_RANGE,), _RANGE)
+_scale = columnwise(_scaling, (_RANGE,), (EXPONENT, _FACTORS, _ORIGIN))
 _add = columnwise(_with_value, (_SUMS, _FACTORS, _ORIGIN), _SUMS, ahead=BLOCK)
 _add_scaled_alike = columnwise(_with_value, (_SUMS,), _SUMS, ahead=4 * BLOCK)
 _finish = columnwise(summary_of, (N, _ORIGIN, _SUMS, EXPONENT), rows_from(0)[1])
@@ -109,13 +109,13 @@ def summarise(groups: Array, table: Array, across_columns: bool, lanes: Array) -
         _clear(lanes, 0, BLOCK)
         for start in range(0, rest, BLOCK):
             _extend(lanes, 0, BLOCK, values[start:])
-        extent = Extent(0.0, math.inf, -math.inf)
+        span = ValueRange(0.0, math.inf, -math.inf)
         for j in range(rest, length):
-            extent = _extended(extent, values[j])
+            span = _extended(span, values[j])
         for j in range(BLOCK):
             least, greatest = lanes[LEAST, j], lanes[GREATEST, j]
-            extent = _joined(extent, Extent(lanes[N, j], least, greatest))
-        exponent, factors, origin = _scaling(extent)
+            span = _joined(span, ValueRange(lanes[N, j], least, greatest))
+        exponent, factors, origin = _scaling(span)
         for start in range(0, rest, BLOCK):
             _add_scaled_alike(lanes, 0, BLOCK, factors, origin, values[start:])
         total, squares = dd.ZERO, dd.ZERO
@@ -124,7 +124,7 @@ def summarise(groups: Array, table: Array, across_columns: bool, lanes: Array) -
         for j in range(BLOCK):
             total = dd.add(total, (lanes[MEAN, j], lanes[MEAN + 1, j]))
             squares = dd.add(squares, (lanes[SQUARES, j], lanes[SQUARES + 1, j]))
-        table[N, i], table[LEAST, i], table[GREATEST, i] = extent
+        table[N, i], table[LEAST, i], table[GREATEST, i] = span
         table[MEAN, i], table[MEAN + 1, i] = total
         table[SQUARES, i], table[SQUARES + 1, i] = squares
         table[EXPONENT, i], table[_ORIGIN, i] = exponent, origin
@@ -132,5 +132,5 @@ def summarise(groups: Array, table: Array, across_columns: bool, lanes: Array) -
 
 
 @formula
-def _joined(one: Extent, two: Extent) -> Extent:
-    return Extent(one.n + two.n, min(one.least, two.least), max(one.greatest, two.greatest))
+def _joined(one: ValueRange, two: ValueRange) -> ValueRange:
+    return ValueRange(one.n + two.n, min(one.least, two.least), max(one.greatest, two.greatest))

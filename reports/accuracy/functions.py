@@ -21,7 +21,7 @@ from pvbench.methods.tails.portable import Portable
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import UNIT_ROUNDOFF
-from pvbench.reference.regions import PRACTICAL, generator
+from pvbench.reference.regions import PRACTICAL, unit_square
 from pvbench.reports.accuracy.ranking import best_first
 
 
@@ -101,7 +101,7 @@ def _compare(
         region.name: region for region in problem.signed_regions(Domain()) if not region.mirrored
     }
     parts = [
-        regions[name].place(generator(name, seed).random((size // 4 if quick else size, 2)))
+        regions[name].place(unit_square(name, size // 4 if quick else size, seed))
         for name, size in subject.points.items()
     ]
     rows, region = stacked(parts), np.repeat(list(subject.points), list(map(len, parts)))

@@ -10,7 +10,7 @@ from pvbench.harness.targets.base import MethodTarget, Target
 from pvbench.harness.wording import short
 from pvbench.methods import Method, registry
 from pvbench.reference.arrays import Array
-from pvbench.reference.regions import EDGES, REGIONS, Points
+from pvbench.reference.regions import EDGES, REGIONS, Points, unit_square
 from pvbench.reports.accuracy.outcomes import Outcomes
 from pvbench.reports.accuracy.ranking import is_baseline
 
@@ -25,7 +25,7 @@ class RegionSample:
 
 
 def sample_region(region: str, size: int, seed: int) -> RegionSample:
-    square = REGIONS[region].generator(seed, 0).random((size, 2))
+    square = unit_square(region, size, seed, 0)
     return RegionSample(square, ReferencePoints.at(REGIONS[region].place(square)))
 
 

@@ -9,7 +9,7 @@ from pvbench.harness.measurement import Measurement
 from pvbench.harness.sampling.scope import Evaluator
 from pvbench.harness.sampling.survey import Survey
 from pvbench.harness.worst import Worst, in_brief, worst_of
-from pvbench.reference.regions import generator
+from pvbench.reference.regions import generator, unit_square
 from pvbench.reports.audit import decisions, faults
 from pvbench.reports.audit.causes.cures import REMEDIES
 from pvbench.reports.audit.causes.diagnosis import UNEXPLAINED
@@ -51,7 +51,7 @@ def _pool(evaluator: Evaluator, found: Survey, seed: int) -> Measurement:
     lacking = scope.problem.points // 10 - np.bincount(found.kept.region_index).max()
     if lacking > 0 and scope.sampled and faulty(Measurement.joined(parts)).any():
         squares = {
-            i: generator(region.name, seed, 3).random((region.share_of(lacking), 2))
+            i: unit_square(region.name, region.share_of(lacking), seed, 3)
             for i, region in scope.sampled.items()
         }
         parts.append(evaluator.measure_at_positions(squares))

@@ -9,7 +9,7 @@ from pvbench.harness.problems.calls import call_with
 from pvbench.harness.sampling.scope import Evaluator
 from pvbench.harness.statistics import ErrorStatistics
 from pvbench.reference.arrays import Array
-from pvbench.reference.regions import generator
+from pvbench.reference.regions import unit_square
 from pvbench.reports.audit.causes.residuals import FAULT_ULPS
 
 #: Two values that are each within 2 ulps may differ by this much without fault.
@@ -30,9 +30,7 @@ def check_laws(
     scope, precision = evaluator.scope, evaluator.scope.domain.precision
     size = scope.problem.points // 10
     rows = base.stacked(
-        region.place(
-            generator(region.name, seed, 2, region.mirrored).random((region.share_of(size), 2))
-        )
+        region.place(unit_square(region.name, region.share_of(size), seed, 2, region.mirrored))
         if region.sampled
         else region.listed
         for region in scope.signed_regions

@@ -16,7 +16,7 @@ from pvbench.harness.results.storage import json_text, require_ours
 from pvbench.harness.sampling.scope import Scope
 from pvbench.reference.error import Precision
 from pvbench.reference.exact import Big, rounded, to_double
-from pvbench.reference.regions import generator
+from pvbench.reference.regions import unit_square
 
 _TRUTH_DIGITS = 30
 _INPUTS = "|".join(",".join(problem.inputs) for problem in PROBLEMS.values())
@@ -33,7 +33,7 @@ def vectors(scope: Scope, points: int, seed: int) -> list[dict[str, Any]]:
     standard = dict.fromkeys(one.name for one in scope.signed_regions if not one.optional)
     for name in scope.chosen or standard:
         regions = [region for region in scope.signed_regions if region.name == name]
-        square = generator(name, seed, 0).random((points, 2))
+        square = unit_square(name, points, seed, 0)
         rows = regions[0].listed
         with np.errstate(all="ignore"):
             if regions[0].sampled:

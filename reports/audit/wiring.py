@@ -14,7 +14,7 @@ from pvbench.reference.alternative import ALTERNATIVES
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask
-from pvbench.reference.regions import generator
+from pvbench.reference.regions import unit_square
 
 #: Even a rough implementation is nearer its own problem than this, at easy inputs.
 _TOLERANCE = 0.05
@@ -115,9 +115,7 @@ def _easiest(scope: Scope) -> Array:
     parts = []
     for mirrored in {region.mirrored for region in scope.signed_regions}:
         rows = stacked(
-            region.place(
-                generator(region.name, 0).random((region.share_of(scope.problem.points // 5), 2))
-            )
+            region.place(unit_square(region.name, region.share_of(scope.problem.points // 5), 0))
             for region in scope.signed_regions
             if region.mirrored == mirrored
         )

@@ -10,8 +10,8 @@ import pytest
 from support import ROOT, python
 
 from pvbench.methods.compiling import cache, jit
+from pvbench.methods.compiling.helpers import Notice
 from pvbench.methods.compiling.jit import compiled
-from pvbench.methods.compiling.notice import Notice
 
 #: The kernel that is quickest to compile. It prints a value, and how many times it compiled.
 NORMAL = """

@@ -19,9 +19,8 @@ from pvbench.harness.problems import problem_named
 from pvbench.harness.results.trace import Details
 from pvbench.harness.targets.base import OurTarget
 from pvbench.harness.targets.function import FunctionTarget
-from pvbench.methods.moments.compensated import Compensated
+from pvbench.methods.moments.algorithms import Compensated, TwoPass, plain_welch
 from pvbench.methods.moments.summary import BLOCK
-from pvbench.methods.moments.two_pass import TwoPass, plain_welch
 from pvbench.methods.precise.method import Precise
 from pvbench.reference.alternative import ALTERNATIVES
 from pvbench.reference.error import Truth
