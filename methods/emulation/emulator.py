@@ -41,7 +41,7 @@ _OURS = tuple(
 #: A double whose significand or decimal is this short was not made by rounding a longer number.
 _SHORT_BITS, _SHORT_DIGITS = 40, 12
 #: These return a number of the format when they are given one, so they need no watching.
-_HARMLESS = (abs, min, max, len, range, int, bool, isinstance, zip, enumerate)
+_HARMLESS = (abs, min, max, len, range, bool, isinstance, zip, enumerate)
 
 _is_library = cache(is_library)
 
@@ -160,7 +160,10 @@ class Emulator:
             raise
         except Exception:
             self._refuse(f"it calls {_name_of(function)}, which needs a double")
-        if is_inexact(result):
+        # An array's `astype(int)` would round each MPFR number where it should drop the fraction.
+        if is_inexact(result) or (
+            _name_of(function) == "astype" and function.__self__.dtype == object
+        ):
             self._refuse(f"it calls {_name_of(function)}, which rounds to a double")
         return result
 
@@ -214,10 +217,10 @@ class Emulator:
     def _number(self, double: float, literals: Mapping[float, str]) -> Mpfr:
         """The number that the programmer meant by a double."""
         size, sign = abs(double), math.copysign(1, double)
-        if size in literals:
-            return sign * gmpy2.mpfr(literals[size])
         if size in CONSTANTS:
             return sign * CONSTANTS[size]()
+        if size in literals:
+            return sign * gmpy2.mpfr(literals[size])
         if not math.isfinite(double) or math.ldexp(math.frexp(double)[0], _SHORT_BITS) % 1 == 0:
             return gmpy2.mpfr(double)
         if double in self._settings or float(f"{double:.{_SHORT_DIGITS}g}") == double:
@@ -271,4 +274,5 @@ def _exponent(value: Any) -> Any:
 
 def _name_of(function: Any) -> str:
     name = getattr(function, "__name__", type(function).__name__)
-    return f"math.{name}" if function is getattr(math, name, None) else name
+    module = str(getattr(function, "__module__", None) or "builtins").partition(".")[0]
+    return name if module == "builtins" else f"{module}.{name}"

@@ -104,7 +104,7 @@ class _Rewriter(ast.NodeTransformer):
             text = text.replace("_", "") if float(text) == node.value else repr(node.value)
         except ValueError:  # Before Python 3.12, positions inside an f-string can be wrong.
             text = repr(node.value)
-        self.literals[node.value] = text
+        self.literals[node.value] = max(text, self.literals.get(node.value, ""), key=len)
         return ast.copy_location(ast.Name(f"<{text}>", ast.Load()), node)
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:

@@ -58,9 +58,20 @@ def _float(precision: Precision, value: Any = 0) -> Mpfr:
     return precision.round(value)
 
 
+def _round(_: Precision, value: Any, places: int | None = None) -> Any:
+    return int(round(value)) if places is None else round(value, places)  # noqa: RUF046
+
+
+def _int(_: Precision, value: Any = 0) -> int:
+    """gmpy2's own conversion rounds to the nearest integer, where Python's drops the fraction."""
+    return int(math.trunc(value) if isinstance(value, gmpy2.mpfr) else value)
+
+
 def _new_array(make: Callable[..., Any], precision: Precision, *given: Any, **named: Any) -> Any:
     """An array that NumPy would have made of doubles holds numbers of the format instead."""
     made = make(*given, **named)
+    if made.dtype.kind == "i" and make in (np.array, np.asarray):
+        return np.vectorize(partial(_int, precision), [made.dtype])(np.array(given[0], object))
     if made.dtype != np.float64:
         return made
     if make in (np.array, np.asarray):
@@ -82,6 +93,9 @@ _TESTS = {"isnan": gmpy2.is_nan, "isinf": gmpy2.is_infinite, "isfinite": gmpy2.i
 
 STAND_INS: dict[Any, Callable[..., Any]] = {
     float: _float,
+    int: _int,
+    np.int64: _int,
+    round: _round,
     math.fabs: lambda precision, x: abs(precision.round(x)),
     math.copysign: lambda precision, x, y: gmpy2.copy_sign(precision.round(x), precision.round(y)),
     math.floor: lambda _, x: int(math.floor(x)),  # noqa: RUF046 (gmpy2 gives its own integer)
