@@ -13,6 +13,7 @@ from pvbench.harness.tuning import Tuning, tune
 from pvbench.harness.wording import listed, short, table_text
 from pvbench.harness.worst import Worst, described, worst_of
 from pvbench.methods import Method
+from pvbench.methods.parameters import spec_text
 from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.error import DOUBLE, UNIT_ROUNDOFF
 from pvbench.reference.input_error import InputError
@@ -43,7 +44,8 @@ class Candidate:
     exportable: bool  #: whether `pvbench export` can write it in another language
     stopped: str  #: if it does not meet the tolerance, how far the search went
     out_of_time: bool  #: whether the limit on time ended the search
-    replaced: tuple[str, ...]  #: the user's own settings that were changed, such as "lgamma=nr6"
+    #: Each setting of the user's that was changed, as in {"lgamma=nr6": "lgamma=libm"}.
+    replaced: dict[str, str]
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,7 +116,7 @@ def choose(
                 exportable=can_export(found.best),
                 stopped=_how_far(found, goal),
                 out_of_time=found.out_of_time,
-                replaced=tuple(_replaced(given, method, found.best)),
+                replaced=dict(_replaced(given, method, found.best)),
             )
         )
     return Choice(
@@ -153,8 +155,8 @@ def _how_far(found: Tuning, goal: float) -> str:
     return f"tried {listed(found.tried)}" if found.tried else "it has no setting to move"
 
 
-def _replaced(given: str, method: Method, best: Method) -> Iterator[str]:
-    """The items of the spec `given`, which names `method`, that do not hold for `best`."""
+def _replaced(given: str, method: Method, best: Method) -> Iterator[tuple[str, str]]:
+    """Each item of the spec `given`, which names `method`, that `best` has changed, and to what."""
     for item in filter(str.strip, given.partition(":")[2].split(",")):
         key = item.partition("=")[0].strip()
         try:
@@ -162,7 +164,7 @@ def _replaced(given: str, method: Method, best: Method) -> Iterator[str]:
         except AttributeError:  # It was a parameter of an lgamma that has been replaced.
             continue
         if getattr(old, "name", old) != getattr(new, "name", new):
-            yield item.replace(" ", "")
+            yield item.replace(" ", ""), f"{key}={getattr(new, 'name', None) or spec_text(new)}"
 
 
 def _paragraphs(found: Choice) -> Iterator[str]:
@@ -176,9 +178,9 @@ def _paragraphs(found: Choice) -> Iterator[str]:
     yield _table("Meets the tolerance", found.candidates)
     yield _table("Does not, with a margin", found.rejected)
     yield "\n".join(
-        f"You gave {listed(one.replaced)}, which {one.spec} replaces."
+        f"In {one.spec}, your {old} has been replaced by {new}."
         for one in (*found.candidates, *found.rejected)
-        if one.replaced
+        for old, new in one.replaced.items()
     )
     if found.rejected:
         lines = [f"  {one.spec.partition(':')[0]}: {one.stopped}" for one in found.rejected]

@@ -1,15 +1,13 @@
-"""What to do about one wrong answer. A setting that is advised has been run at that point."""
+"""Advice on one wrong answer. Every setting that is advised has first been run at that point."""
 
 import math
 
 from pvbench.harness.caps import run_past_caps, stopped_by_cap
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.settings import value_of
-from pvbench.harness.tuning import lgamma_key, tunable, tune
+from pvbench.harness.tuning import BETTER_LGAMMAS, lgamma_key, tunable, tune
 from pvbench.harness.wording import digits_text, listed
-from pvbench.methods import BetaMethod, Method
-from pvbench.methods.lgamma.exact import Exact
-from pvbench.methods.lgamma.libm import Libm
+from pvbench.methods import Method, registry
 from pvbench.methods.tails.finite_series import FiniteSeries
 from pvbench.methods.tails.normal import Normal
 from pvbench.methods.tails.one_minus_cdf import OneMinusCdf
@@ -17,8 +15,10 @@ from pvbench.reports.audit.causes.cures import REMEDIES
 
 #: Another lgamma is advised if it makes the error this many times smaller.
 _GAIN = 3
-#: Taking p from 1 costs two digits or more below this.
+#: Below this p, computing p as 1 minus something loses two digits or more.
 _SMALL_P = 0.01
+#: Raising a cap is no cure if it leaves a larger error than this, which is four digits.
+_STILL_WRONG = 1e-4
 #: The search for a better setting goes up to this many terms.
 _MOST_WORK = 2_000_000
 
@@ -26,54 +26,75 @@ _MOST_WORK = 2_000_000
 def find_cure(
     method: Method, point: ReferencePoints, largest: str | None, goal: float
 ) -> str | None:
-    """`largest` is the largest part of the error, or None if the method gave no number."""
+    """What would reduce the error at this point, or None if nothing is known to.
+
+    `largest` names the largest part of the error, and is None if the method gave no number. `goal`
+    is the relative error that would count as right.
+    """
     measured = point.of(method)
     if stopped_by_cap(method, measured)[0]:
         return _raise_the_cap(method, point)
     if largest == "statistic":
-        return "Form t and df in twice the precision, as `pvbench.ttest` does."
+        return "Compute t and df in twice the precision, as `pvbench.ttest` does."
     if largest == "argument":
-        return f"No setting wins this back. {REMEDIES['argument'].cure}"
+        return f"No setting of the method reduces this part. {REMEDIES['argument'].cure}"
     if largest in ("lgamma", None):
         error = float(measured.errors.relative[0])
-        general = REMEDIES["lgamma"].cure if largest else _outside(method, point)
+        general = REMEDIES["lgamma"].cure if largest else _outside_domain(method, point)
         return _another_lgamma(method, point, error) or general
-    subtracts = isinstance(method, OneMinusCdf | FiniteSeries) and point.truth.nearest[0] < _SMALL_P
     if largest == "rounding":
-        wider = "No setting wins this back: it takes wider arithmetic, as `pvbench.pvalue` has."
-        return REMEDIES["one-minus-cdf"].cure if subtracts else wider
+        return _stop_subtracting(method, point) or (
+            "No setting of the method reduces this part. It needs wider arithmetic, which "
+            "`pvbench.pvalue` has."
+        )
     if isinstance(method, Normal):
         return REMEDIES["normal-shortcut"].cure
     if isinstance(method, FiniteSeries) and point.points.df[0] % 1:
-        return f"{_outside(method, point)} Use a method that takes any df, such as `lentz`."
+        return f"{_outside_domain(method, point)} Use a method that takes any df, such as `lentz`."
     return _another_setting(method, point, goal, separated=largest == "truncation")
 
 
-def _here(setting: Method, error: float) -> str:
+def _result_of(setting: Method, error: float) -> str:
     outcome = "still fails" if error == math.inf else f"has {digits_text(error)}"
     return f"`{setting.spec}` {outcome} here"
 
 
 def _raise_the_cap(method: Method, point: ReferencePoints) -> str:
     raised, measured = run_past_caps(method, point)
-    start = f"Raise {listed(method.caps())}, which stopped it"
+    caps, error = listed(method.caps()), float(measured.errors.relative[0])
     if stopped_by_cap(raised, measured)[0]:
-        return f"{start}. It will be slow: `{raised.spec}` does not finish either."
-    return f"{start}: {_here(raised, float(measured.errors.relative[0]))}."
+        return (
+            f"The cap {caps} stopped the method, and `{raised.spec}` is stopped too. A higher cap "
+            "would be very slow, so use another method, such as `precise`."
+        )
+    if error > _STILL_WRONG:
+        other = _stop_subtracting(method, point) or f"Explain `{raised.spec}` to see why."
+        return (
+            f"The cap {caps} stopped the method, but raising it is not enough: "
+            f"{_result_of(raised, error)}. {other}"
+        )
+    return f"Raise {caps}, which stopped the method: {_result_of(raised, error)}."
+
+
+def _stop_subtracting(method: Method, point: ReferencePoints) -> str | None:
+    subtracts = isinstance(method, OneMinusCdf | FiniteSeries)
+    small = point.truth.nearest[0] < _SMALL_P
+    return REMEDIES["one-minus-cdf"].cure if subtracts and small else None
 
 
 def _another_lgamma(method: Method, point: ReferencePoints, error: float) -> str | None:
-    if not isinstance(method, BetaMethod):
+    if not (key := lgamma_key(method)):
         return None
-    for lgamma in (Libm(), Exact()):
-        setting = method.having(lgamma=lgamma)
+    for name in BETTER_LGAMMAS:
+        setting = registry.method(method, **{key: name})
         if (own := float(point.of(setting).errors.relative[0])) * _GAIN < error:
-            in_code = f" In your own code: {REMEDIES['lgamma'].cure}" if lgamma == Exact() else ""
-            return f"Change lgamma to {lgamma.name}: {_here(setting, own)}.{in_code}"
+            # The exact lgamma exists only in pvbench, so say what other code can do.
+            in_code = f" In your own code: {REMEDIES['lgamma'].cure}" if name == "exact" else ""
+            return f"Change lgamma to {name}: {_result_of(setting, own)}.{in_code}"
     return None
 
 
-def _outside(method: Method, point: ReferencePoints) -> str | None:
+def _outside_domain(method: Method, point: ReferencePoints) -> str | None:
     if method.in_domain(abs(point.points.t), point.points.df)[0]:
         return None
     return f"This point is outside the domain of `{method.name}`, which is: {method.domain}."
@@ -82,7 +103,7 @@ def _outside(method: Method, point: ReferencePoints) -> str | None:
 def _another_setting(
     method: Method, point: ReferencePoints, goal: float, separated: bool
 ) -> str | None:
-    """For an error of truncation; or, if the parts are not `separated`, of unknown kind."""
+    """The cure for an error of truncation, or for one that could not be `separated` into parts."""
     if keys := tunable(method):
         tuning = tune(method, point, goal, most_work=_MOST_WORK, raise_caps=True)
         moves = [
@@ -90,15 +111,12 @@ def _another_setting(
             for key in keys
             if (new := value_of(tuning.best, key)) != (old := value_of(method, key))
         ]
-        if moves:
-            if (part := lgamma_key(method)) and value_of(tuning.best, part) != value_of(
-                method, part
-            ):
-                moves.append("change lgamma")
-            steps = listed(moves)
-            return f"{steps[0].upper()}{steps[1:]}: {_here(tuning.best, tuning.error)}."
+        if (part := lgamma_key(method)) and value_of(tuning.best, part) != value_of(method, part):
+            moves.append("change lgamma")
+        if steps := moves and listed(moves):
+            return f"{steps[0].upper()}{steps[1:]}: {_result_of(tuning.best, tuning.error)}."
         return f"No setting that was tried does much better here: {listed(tuning.tried)}."
     if not separated:
-        return _outside(method, point)
+        return _outside_domain(method, point)
     own = "The formula itself is an approximation, with no parameter to refine."
-    return f"{_outside(method, point) or own} `pvbench export` writes code that converges."
+    return f"{_outside_domain(method, point) or own} `pvbench export` writes code that converges."

@@ -1,4 +1,4 @@
-"""One result's error, split into signed parts that sum to it.
+"""Splits the error of one p-value into signed parts that sum to it.
 
 `harness/split.py` finds the parts that the method causes. The rounding of t and df is added here.
 """
@@ -24,13 +24,14 @@ from pvbench.reference.r_sets import r_sets
 from pvbench.reference.regions import Points
 from pvbench.reports.advice.cures import find_cure
 
-#: From the data to the result.
+#: The parts of the error, in the order in which they arise on the way from the data to p.
 PARTS = ("statistic", "argument", "lgamma", "truncation", "rounding")
 UNSEPARATED = "unseparated"
-#: A smaller part is the error of the truth itself.
+#: A part smaller than this could be the error of the truth itself, and is shown as 0.
 _RESOLUTION = 10.0 ** (2 - DIGITS)
 
-#: An answer is right if it is within this many roundings, times 1 + its condition numbers.
+#: An answer counts as right if its relative error is at most this many roundings of a double,
+#: multiplied by 1 plus the condition numbers of p in t and in df.
 ROUNDINGS = 10
 
 
@@ -55,11 +56,12 @@ class Explanation:
     value: float
     truth: str
     status: str
-    total: float
-    #: None for a part that could not be separated; those are summed under `unseparated`.
+    total: float  #: the signed relative error
+    #: Signed relative errors. Parts that could not be separated are None, and their sum is given
+    #: under the key `unseparated`.
     parts: dict[str, float | None]
     largest: str | None
-    right: bool  #: its error is no more than rounding t, df and the result could cause
+    right: bool  #: whether the error is no more than rounding t, df and the result could cause
     cure: str | None  #: for the largest part; None if the answer is right, or none is known
     note: str  #: why the parts could not be separated, if they could not
 
@@ -81,6 +83,8 @@ class Explanation:
             verdict = (
                 "The answer is right, to within what rounding t, df and the result could cause."
             )
+        if self.right and abs(self.value) < DOUBLE.tiny:
+            verdict = "The answer is right, as the true p is too small for a normal double."
         advice = "\n".join(filter(None, [verdict, self.cure and f"Cure: {self.cure}"]))
         return "\n\n".join(filter(None, [heading, table, self.note, advice]))
 
@@ -93,7 +97,7 @@ def explain_set(method: Method, number: int, max_work: int = MOST_WORK) -> Expla
 
 
 def explain_data(method: Method, data: tuple[object, object]) -> Explanation:
-    """Welch's test of two samples, from the t and df that a plain program gets."""
+    """For Welch's test of two samples, with t and df computed in doubles, as most programs do."""
     x, y = two_samples(data)
     t, df = plain_statistic(x, y)
     return _explain(method, None, t, df, exact_statistic(x, y).pvalue(), MOST_WORK)
@@ -125,7 +129,7 @@ def _explain(
     largest = max(sizes, key=sizes.__getitem__) if sizes and math.isfinite(value) else None
     total = relative_error(value, truth)
     allowed = ROUNDINGS * UNIT_ROUNDOFF * (1 + float(np.sum(condition_numbers(point.points))))
-    # A truth below the doubles has no relative error to speak of, and 0 is right for it.
+    # If the true p underflows, 0 is a right answer, though its relative error is 1.
     underflows = truth < DOUBLE.tiny and errors.ulps[0] <= ROUNDINGS
     right = bool(not errors.failed[0] and (abs(total) <= allowed or underflows))
     return Explanation(

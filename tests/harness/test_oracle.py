@@ -51,7 +51,7 @@ def test_the_search_finds_a_narrow_fault_in_precise(plant, returns, region, low)
     found = pvbench.audit("precise", returns, regions=[region], points=10, budget=12_000)
     entry = found.regions[region]
     assert entry.sample_max_ulps <= 2 and low < entry.worst.df < high
-    assert found.faults[0].point.error == pytest.approx(SIZE, rel=1e-3) and not found.causes
+    assert found.faults[0].point.error == pytest.approx(SIZE, rel=1e-3, abs=0) and not found.causes
 
 
 def test_the_search_finds_it_in_a_whole_test(plant):

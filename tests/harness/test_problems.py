@@ -58,12 +58,14 @@ def test_the_condition_number_is_the_sum_over_the_inputs(choice):
             condition = problem.condition(row[None])[0]
             samples = problem.arguments(row, Domain())
             row = problem.row_of(*map(np.atleast_1d, samples))
-            assert problem.condition(row[None])[0] == pytest.approx(condition, rel=1e-6)
+            assert problem.condition(row[None])[0] == pytest.approx(condition, rel=1e-6, abs=0)
             continue
         nudged = row * (1 + 1e-8 * np.eye(len(row))[2:])
         changes = problem.truth(nudged).nearest / problem.truth(row[None]).nearest - 1
         # The slopes of the oracle have about five digits.
-        assert np.abs(changes).sum() / 1e-8 == pytest.approx(problem.condition(row[None]), rel=1e-4)
+        assert np.abs(changes).sum() / 1e-8 == pytest.approx(
+            problem.condition(row[None]), rel=1e-4, abs=0
+        )
 
 
 def test_the_density_is_its_closed_form():

@@ -52,3 +52,26 @@ def test_on_macos_homebrews_gsl_is_found(monkeypatch, tmp_path):
     monkeypatch.delenv("HOMEBREW_PREFIX", raising=False)
     monkeypatch.setattr(sys, "platform", "darwin")
     assert (peers._find_library("gsl"), peers._find_library("gslcblas")) == (str(library), None)
+
+
+NAMESAKE = """
+from dataclasses import dataclass
+from pvbench.methods import Method
+
+@dataclass(frozen=True)
+class Mine(Method):
+    name = "scipy"
+    def tail(self, t, df):
+        return 0.4375
+"""
+
+
+@pytest.mark.parametrize(
+    "command", ["sweep --t 2 --df 5", "audit --region everyday --points 5 --budget 0"]
+)
+def test_a_plugin_with_a_peers_name_is_ambiguous_and_the_advice_works(cli, tmp_path, command):
+    (file := tmp_path / "mine.py").write_text(NAMESAKE)
+    refused = cli(*command.split(), "scipy", "--plugin", file)
+    assert refused.code == 2 and "ambiguous" in refused.err
+    advised = cli(*command.split(), refused.err.split("`")[1], "--plugin", file)
+    assert advised.code == 0 and "0.4375" in advised.out
