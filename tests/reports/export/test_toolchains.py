@@ -8,6 +8,7 @@ from math import inf, nan
 
 import numpy as np
 import pytest
+from support import DATA
 
 import pvbench
 from pvbench.reports.export.accuracy import FUNCTIONS
@@ -207,7 +208,7 @@ def test_another_role_can_call_the_sql_and_keeps_its_own_functions_apart(own_sch
     psql("CREATE SCHEMA AUTHORIZATION bob", database="study")
     script = "CREATE FUNCTION t_decay(float8, float8) RETURNS float8 RETURN 0;"
     found = psql(f"{script} SELECT {HALVES.format(own_schema)}", "bob", "study")
-    assert list(map(float, found)) == pytest.approx([0.5] * 4, rel=1e-14)
+    assert list(map(float, found)) == pytest.approx([0.5] * 4, rel=1e-14, abs=0)
 
 
 def test_a_superuser_restores_a_table_with_a_generated_p_column(own_schema, require):
@@ -215,7 +216,30 @@ def test_a_superuser_restores_a_table_with_a_generated_p_column(own_schema, requ
     psql("CREATE DATABASE restored")
     psql(run_quietly("pg_dump", "study", given=""), database="restored")
     found = psql(f"SELECT p FROM {own_schema}.tests ORDER BY t", database="restored")
-    assert list(map(float, found)) == pytest.approx([1, 0.5], rel=1e-14)
+    assert list(map(float, found)) == pytest.approx([1, 0.5], rel=1e-14, abs=0)
+
+
+def test_the_sql_replaces_an_earlier_release_s_functions(postgresql):
+    earlier = (DATA / "export-0.3.0.sql").read_text()  # made with tol=1e-8
+    script = f"BEGIN; {earlier} {sql()} SELECT t_pvalue(1.5, 3); ROLLBACK;"
+    assert float(psql(script)[0]) == pytest.approx(pvbench.pvalue(1.5, 3), rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize("loaded_before", [False, True])
+def test_the_sql_never_replaces_a_user_s_function(postgresql, loaded_before):
+    """Each function in turn is the user's. psql runs on after an error, as it does by default."""
+    created = re.findall(r"CREATE OR REPLACE FUNCTION (\w+)\((.*?)\)", sql(), re.DOTALL)
+    assert len(created) == 12
+    for name, parameters in created:
+        schema = f"SET search_path = {name}_{loaded_before};"
+        psql(f"""CREATE SCHEMA {name}_{loaded_before}; {schema} {sql() * loaded_before}
+            CREATE OR REPLACE FUNCTION {name}({parameters}) RETURNS float8 RETURN 42;""")
+        ones = ", ".join("1" * parameters.count("float8"))
+        count = "count(*) FROM pg_proc WHERE pronamespace = current_schema()::regnamespace"
+        script = f"{schema} {sql()} SELECT {name}({ones}), {count};"
+        run = subprocess.run(["psql", "-XqAt"], input=script, capture_output=True, text=True)
+        assert f"{name}(double precision" in run.stderr and run.stderr.count("ERROR") == 1
+        assert run.stdout == f"42|{12 if loaded_before else 1}\n"
 
 
 def test_javascript_takes_a_bigint_for_a_number_and_nothing_else(require):
