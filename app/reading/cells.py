@@ -1,6 +1,7 @@
 """What one cell can be: a number in either convention, a missing value, or a name."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
@@ -13,6 +14,10 @@ Place = tuple[int, int]  #: a row and a column
 MISSING = ("", "na", "n/a", "#n/a", "nan")
 #: A spreadsheet's error, or a formula that has no result.
 FAULT = re.compile(r"#[A-ZÀ-Я¡¿/0_]+[!?]|Err:\d+|=[^=\s].*", re.DOTALL)
+MISTYPED_NUMBER = re.compile(r"\W*\d\S*( \S+)?")
+_WITH_UNIT = re.compile(
+    r"[+−-]?(?:([$€£¥₹]) ?-?[\d.,]*\d|[\d.,]*\d(?:[eE][+-]?\d+)?\s?((?:[^\W\d_]|[°‰$€£¥₹])\S{0,9}))"
+)
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 
 
@@ -41,6 +46,17 @@ def is_number(cell: str) -> bool:
 def is_figure(cell: str) -> bool:
     """A number, or a formula that should have given one."""
     return is_number(cell) or bool(FAULT.fullmatch(cell))
+
+
+def explain_unit(cell: str) -> str:
+    """What to tell the user about a number with a unit, such as "7.14 s". Otherwise empty."""
+    if is_number(cell) or not (match := _WITH_UNIT.fullmatch(cell)):
+        return ""
+    return (
+        f"has a unit, {match[1] or match[2]!r}, so it is not a number. Put the unit in the header "
+        "and remove it from the cells, as with Find and Replace. If the cells have different "
+        "units, convert them to one first"
+    )
 
 
 def cell_at(rows: Sequence[Row], row: int, column: int) -> str:
@@ -87,14 +103,27 @@ def positions(wanted: str, names: Sequence[str]) -> list[int]:
     return []
 
 
+def number_in(wanted: str) -> int:
+    """The number of a column or a sheet that is asked for as "2" or "#2". Otherwise 0."""
+    return int(wanted.removeprefix("#")) if re.fullmatch(r"#?[0-9]{1,9}", wanted) else 0
+
+
+def spell_number(index: int, *names: Sequence[str]) -> str:
+    """How to ask for a column by its number: "2", or "#2" if another column has the name "2"."""
+    found = next(filter(None, (positions(str(index + 1), line) for line in names)), [index])
+    return "#" * (index not in found) + str(index + 1)
+
+
 def pick(kind: str, wanted: str, names: Sequence[str], *aliases: Sequence[str]) -> int:
     """The position of a name, or else of a number from 1."""
+    index = number_in(wanted) - 1
     for choices in (names, *aliases):
-        if len(found := positions(wanted, choices)) > 1:
+        if len(found := positions(wanted, choices)) > 1 and index not in found:
             numbers = " and ".join(str(i + 1) for i in found)
-            raise InputError(f"{kind}s {numbers} are each named {wanted!r}: give the number of one")
-        if found:
+            ways = " or ".join(shlex.quote(spell_number(i, names, *aliases)) for i in found)
+            raise InputError(f"{kind}s {numbers} are each named {wanted!r}: give {ways} instead")
+        if len(found) == 1:
             return found[0]
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return int(wanted) - 1
+    if 0 <= index < len(names):
+        return index
     raise unknown(kind, wanted, [name or str(i + 1) for i, name in enumerate(names)][:50])

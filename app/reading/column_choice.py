@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import combinations, islice
 
-from pvbench.reading.cells import folded, is_figure
+from pvbench.reading.cells import explain_unit, folded, is_figure, spell_number
 from pvbench.reading.levels import GROUPING_NAME, heads_its_rows
 from pvbench.reading.pairing import is_identifier
 from pvbench.reading.request import Request
@@ -26,12 +26,12 @@ class _Profile:
         is_side_note = len(rows) < len(column.ends) or 2 * len(cells) < len(table.columns[0].ends)
         self.has_data = bool(cells) and not (column.index >= layout.width and is_side_note)
         self.column, names = column, layout.names
-        self.flag = (
-            column.name if column.name and names.count(column.name) == 1 else str(column.index + 1)
-        )
+        has_own_name = column.name and names.count(column.name) == 1
+        self.flag = column.name if has_own_name else spell_number(column.index, names)
         # A long stretch of notes may lie below a short column.
         figures = list(map(is_figure, cells))
         self.numeric = all(figures[:5]) or 2 * sum(figures) >= len(cells)
+        self.with_unit = cells[0] if cells and all(map(explain_unit, cells[:5])) else ""
         self.has_digits = any(re.match(r"\W*\d", cell) for cell in cells)
         distinct = set(cells) if len(set(cells)) == 2 else set(map(folded, cells))
         self.levels = len(distinct) if len(distinct) < len(cells) + len(column.merged) else 0
@@ -44,6 +44,8 @@ class _Profile:
 
     def __str__(self) -> str:
         kind = "row numbers" if self.counts_rows else "numbers" if self.numeric else "text"
+        if self.with_unit:
+            kind = f"text, since {self.with_unit!r} has a unit, which must be removed"
         if not self.has_data:
             kind = "no data" if self.column.ends else "empty"
         levels = f", {self.levels} different" if 0 < self.levels < 10 else ""

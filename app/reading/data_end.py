@@ -10,18 +10,18 @@ from itertools import takewhile
 
 import numpy as np
 
-from pvbench.reading.cells import is_figure
+from pvbench.reading.cells import MISTYPED_NUMBER, is_figure
+from pvbench.reading.numbers import Series
 from pvbench.reading.scan import BLOCK_ROWS, Scan, Stop
 from pvbench.reading.summary_values import Above
-from pvbench.reading.summary_words import SHORT_NAMES, Wording, wording_of
+from pvbench.reading.summary_words import SHORT_NAMES, Wording, names_a_total, wording_of
 
 #: So many rows in a row that look like data are no accident.
-_SEVERAL = 3
+SEVERAL = 3
 #: To bound the time: how many of a column's last breaks are looked into, and cells below a stop.
 _MAX_BREAKS, _MAX_BELOW = 30, 500
 #: A footnote, a word with a colon and more words, or four words.
 _PROSE = re.compile(r"[*#†]+ .*|\W*[^\W\d]+(:\s.*\D|(\W+\w+){3,}\W*)")
-_MISTYPED_NUMBER = re.compile(r"\W*\d\S*( \S+)?")
 
 
 def find_ends(scans: list[Scan]) -> None:
@@ -93,7 +93,7 @@ def _is_as_named(scan: Scan, k: int) -> bool:
     if match and (label.wording >= Wording.PHRASE or match.statistic == name):
         return True
     above, value = scan.above(k), scan.values[k]
-    return name in above.ties(value) and int(np.sum(above.values == value)) < _SEVERAL
+    return name in above.ties(value) and int(np.sum(above.values == value)) < SEVERAL
 
 
 def _by_value(scan: Scan, k: int) -> str | None:
@@ -106,13 +106,13 @@ def _by_value(scan: Scan, k: int) -> str | None:
     below, plain = scan.match(k + max(1, offset)), offset or not own[0].unlike
     if plain and below and below.statistic == first and not scan.below_blank[k]:
         return None
-    beside = [list(filter(None, one.read_statistics(i).values())) for one, i in scan.beside(k)]
+    beside = [list(filter(None, one.read_statistics(i).values())) for one, i in scan.partner(k)]
     agrees = all(theirs and theirs[0].statistic == first for theirs in beside)
     found = own + (beside[0] if beside and agrees else [])
     if scan.other and own[0].unlike:  # the groups may differ in length
         ends = map(scan.other.match, range(scan.other.size)[-BLOCK_ROWS:])
         found += [match for match in ends if match and match.unlike and match.statistic == first]
-    together = len(found) >= (2 if any(match.unlike for match in found) else _SEVERAL)
+    together = len(found) >= (2 if any(match.unlike for match in found) else SEVERAL)
     # A row with a name of its own is set apart only if it holds the statistic in both groups.
     apart = scan.below_blank[k] and (beside or not scan.has_row_name(k))
     apart = apart or (scan.row_names and not scan.has_row_name(k))
@@ -126,7 +126,7 @@ def _runs_on(scan: Scan, first: int, after: int) -> bool:
     """Whether the table goes on at `after` with no break: with rows like those above `first`, or
     with most of its rows.
     """
-    above, rows = scan.above(first), range(after, scan.size)[:_SEVERAL]
+    above, rows = scan.above(first), range(after, scan.size)[:SEVERAL]
     if all(j in scan.labels for j in (first, *rows)):  # as Min is followed by Max
         return False
     breaks = (scan.below_blank[j] or scan.is_marked(j, above) for j in rows)
@@ -138,10 +138,10 @@ def _by_text(scan: Scan, k: int) -> str | None:
     """Text is a note if it is set apart, or is prose, or heads a summary or another table."""
     if not (k and scan.is_text[k]):
         return None
-    if is_figure(text := scan.text(k)) or _MISTYPED_NUMBER.fullmatch(text):
+    if is_figure(text := scan.text(k)) or MISTYPED_NUMBER.fullmatch(text):
         return None
     below = k + 1 < scan.size and scan.above(k).match(scan.values[k + 1])
-    heading = wording_of(text) or scan.repeats_name(k) or (below and below.unlike)
+    heading = wording_of(text) or (below and below.unlike)
     is_note = heading or scan.below_blank[k] or _PROSE.fullmatch(text)
     return f"the text {text[:40]!r}" if is_note else None
 
@@ -162,17 +162,11 @@ def _find_more_data(scan: Scan, first: int) -> int:
 
 def _may_be_data(scan: Scan, first: int, run: list[int], above: Above) -> bool:
     k, plain = run[0], len(list(takewhile(lambda j: scan.is_plain(j, above), run)))
-    if scan.repeats_name(k - 1):  # with a range, the user has pointed to the first table
-        return len(run) > 1 and not scan.table.request.range
     if not scan.is_text[first:k].all():  # below a summary
-        enough = _SEVERAL if scan.has_row_name(k) else min(len(above.values), BLOCK_ROWS)
+        enough = SEVERAL if scan.has_row_name(k) else min(len(above.values), BLOCK_ROWS)
         return plain >= enough
-    # Where the two groups get different headings, another table starts.
-    headings = {other.text(i) for other, i in scan.beside(k - 1) if other.is_text[i]}
-    if headings - {scan.text(k - 1)} and scan.below_blank[first]:
-        return False
     is_statistic = above.match(scan.values[k]) or "count" in above.ties(scan.values[k])
-    return len(run) >= _SEVERAL or not (is_statistic or (scan.below_blank[first] and not plain))
+    return len(run) >= SEVERAL or not is_statistic
 
 
 def _pass_on(source: Scan, stop: Stop) -> None:
@@ -199,15 +193,18 @@ def _find_unsettled_gap(scan: Scan) -> None:
     gaps = np.flatnonzero(scan.below_blank[: scan.end]).tolist()
     for k in gaps[-_MAX_BREAKS:]:
         above, rest = scan.above(k), range(k, scan.end)[:BLOCK_ROWS]
-        if scan.is_text[k] or _is_in_stop(scan, k) or len(rest) >= min(k, BLOCK_ROWS):
+        # A row that lacks the name or number of the others may be a header of numbers.
+        nameless = scan.lacks_row_name(k)
+        many = len(rest) >= min(k, BLOCK_ROWS) and not nameless
+        if many or scan.is_text[k] or _is_in_stop(scan, k):
             continue
         # Where blank rows are common, they stand for missing values, and a tie is no sign.
-        ties = 0 if k in gaps[_SEVERAL:] else len(scan.read_statistics(k))
+        ties = 0 if k in gaps[SEVERAL:] else len(scan.read_statistics(k))
         plain = sum(scan.is_plain(j, above) for j in rest[ties:])
         # One or two rows will do if they are whole and named, or the data have other blank rows.
         whole = scan.beside(k) or len(scan.table.request.columns) < 2
         vouched = (whole and scan.has_row_name(k)) or k > gaps[0]
-        if plain < _SEVERAL and not (plain == len(rest) and vouched):
+        if (nameless and rest[1:]) or (plain < SEVERAL and not (plain == len(rest) and vouched)):
             scan.stops = sorted([*scan.stops, Stop(k, k, "below a blank row")])
             return
 
@@ -216,7 +213,7 @@ def find_near_miss(scan: Scan) -> Stop | None:
     """The last cell that was kept though a rule nearly holds."""
     if (last := scan.end - 1) < 1:
         return None
-    for k in range(scan.end)[-_SEVERAL:]:
+    for k in range(scan.end)[-SEVERAL:]:
         if (match := scan.match(k)) and k + len(scan.read_statistics(k)) > last:
             return Stop(k, k, f"the {match.statistic} of the values above it")
     for other, i in scan.beside(last):
@@ -226,3 +223,26 @@ def find_near_miss(scan: Scan) -> Stop | None:
         if k == last or (k < last and wording_of(label.text) == Wording.SUMMARY):
             return Stop(k, k, f"labelled {label.text!r}")
     return None
+
+
+def is_beyond_doubt(scan: Scan, k: int) -> bool:
+    """Whether a cell equals a statistic of the values above it, and something else agrees."""
+    match = scan.match(k)
+    return bool(match and (match.unlike or k in scan.labels or k in scan.formulas))
+
+
+def find_total(whole: Series, scan: Scan) -> int | None:
+    """The last row that is labelled as a total, between the data's start and the next gap."""
+    table, group = scan.table, scan.table.request.group
+    if group:
+        labels = table.column(group).ends
+    else:
+        gaps = np.flatnonzero(scan.below_blank[scan.end + 1 :])
+        below = range(scan.end, scan.end + 1 + gaps[0] if len(gaps) else scan.size)
+        labels = {scan.rows[k]: label.text for k, label in scan.labels.items() if k in below}
+    rows = (
+        row
+        for row, text in labels.items()
+        if np.isfinite(whole.values[row]) and names_a_total(text)
+    )
+    return max(rows, default=None)

@@ -31,6 +31,7 @@ class Layout:
     numeric: list[bool]  #: for each column, whether it holds mostly numbers
     results: set[Place]  #: the cells of side calculations
     header: range = range(0)  #: its rows
+    title: str = ""
     names: Row = field(default_factory=list)
     aliases: list[Row] = field(default_factory=list)  #: each line of the header, and all joined
     chosen: dict[str, int] = field(default_factory=dict)  #: the column of each name asked for
@@ -48,6 +49,17 @@ def trim(row: Iterable[str]) -> Row:
 
 def is_filler(row: Row) -> bool:
     return not row or bool(_RULED_LINE.fullmatch(" ".join(row)))
+
+
+def find_title(rows: list[Row], header: int, columns: range) -> str:
+    """The nearest text in these columns above a header, with no row of numbers in between."""
+    for row in reversed(rows[max(0, header - MAX_HEADER_LINES) : header]):
+        cells = list(filter(None, row[columns.start : columns.stop]))
+        if cells[1:] and any(map(is_figure, cells)):
+            break
+        if cells and not is_filler(row):
+            return cells[0][:60]
+    return ""
 
 
 def find_results(rows: list[Row]) -> set[Place]:

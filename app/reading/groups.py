@@ -14,7 +14,15 @@ from pvbench.reading.column_choice import choose_columns
 from pvbench.reading.data_end import find_ends
 from pvbench.reading.decoding import read_bytes
 from pvbench.reading.levels import split_by_level
-from pvbench.reading.messages import describe_ends, describe_table, require_settled
+from pvbench.reading.messages import (
+    describe_ends,
+    describe_later_tables,
+    describe_table,
+    require_no_subtotals,
+    require_one_table,
+    require_settled,
+)
+from pvbench.reading.next_table import HeadingFinder, LaterTable, split_tables
 from pvbench.reading.numbers import Series
 from pvbench.reading.pairing import pair_values
 from pvbench.reading.request import CellRange, Request
@@ -118,17 +126,24 @@ def take_groups(table: Table) -> Taken:
     if len(set(columns)) < len(columns):
         raise InputError(f"both groups are {columns[0]}")
     mark = request.decimal or numbers.find_decimal_mark(columns, table.separator)
-    series = [numbers.parse_column(table, column, mark) for column in columns]
+    series = wholes = [numbers.parse_column(table, column, mark) for column in columns]
     blank = [table.find_blank_rows(one.column, np.isnan(one.values)) for one in series]
+    headings = [HeadingFinder(*own).find() for own in zip(series, blank, strict=True)]
     if request.columns:
         by_row = ", paired by row" if request.paired and len(columns) == 2 else ""
         names = [column.name or str(column) for column in columns]
         notes = [f"Took {', then '.join(map(str, columns))}{by_row}."]
     else:
         names, series, notes = split_by_level(series[0], blank[0])
+    later: list[LaterTable] = []
+    if not request.cells.bottom:
+        series, later = split_tables(series, blank * 2, headings * 2)
     scans = list(map(Scan, series, blank * 2))
     find_ends(scans)
-    notes[1:1] = describe_ends(table, scans)
+    require_one_table(scans, later)
+    for whole in wholes:
+        require_no_subtotals(whole, scans)
+    notes[1:1] = [*describe_ends(table, scans), *describe_later_tables(later, len(columns))]
     if request.cells.bottom:  # the user has said that all of it is data
         for scan in scans:
             scan.stops.clear()
@@ -136,7 +151,7 @@ def take_groups(table: Table) -> Taken:
     used = ~np.all(blank, axis=0)
     used[[row for row in request.skip_rows if row < table.height]] = False
     for i, (one, scan) in enumerate(zip(series, scans, strict=True)):
-        end = scan.rows[scan.end] if scan.end < scan.size else table.height
+        end = scan.rows[scan.end] if scan.end < scan.size else one.rows[-1] + 1
         if request.columns:  # the blanks below a short column are not missing values
             marks = [row for row in one.column.ends if row < end]
             end = max([0, *scan.rows[: scan.end][-1:], *marks]) + 1

@@ -9,8 +9,16 @@ from itertools import groupby
 
 import numpy as np
 
-from pvbench.reading.cells import Row, cell_at, is_figure, is_number, positions, value_of
-from pvbench.reading.first_rows import COMMENT, MAX_HEADER_LINES, FirstRows, Layout, is_filler, trim
+from pvbench.reading.cells import Row, cell_at, is_figure, is_number, number_in, positions, value_of
+from pvbench.reading.first_rows import (
+    COMMENT,
+    MAX_HEADER_LINES,
+    FirstRows,
+    Layout,
+    find_title,
+    is_filler,
+    trim,
+)
 from pvbench.reading.header_by_name import ask_which, find_named_header
 from pvbench.reading.request import CellRange, Request
 
@@ -29,7 +37,7 @@ def find_layout(raw: list[Row], request: Request, aligned: bool = False) -> Layo
     guessed = header is None and request.header_row is None
     if guessed:
         header = _find_row_above_data(first, start, aligned)
-        by_number = all(map(str.isdecimal, request.names))
+        by_number = all(map(number_in, request.names))
         layout = replace(layout, fits_request=by_number and not first.only_results)
     lines = range(header, header + 1 + first.count_lines_below(header)) if header else range(0)
     # Results above a table that has no header are passed over. Below a header, they are not.
@@ -50,7 +58,8 @@ def find_layout(raw: list[Row], request: Request, aligned: bool = False) -> Layo
             layout = replace(layout, width=len(names), header=lines, names=names, chosen=chosen)
     if guessed and layout.header:
         layout = _ask_about_table_above(_add_rows_above(layout, first, request), first, request)
-    layout = _add_aliases(layout, first, aligned)
+    title = find_title(whole, layout.header.start or start, range(layout.width))
+    layout = _add_aliases(replace(layout, title=title), first, aligned)
     every_line = [name for line in layout.aliases for name in line]
     if all(positions(name, every_line) for name in request.names):
         layout = replace(layout, scattered=False)
@@ -158,7 +167,7 @@ def _ask_about_table_above(layout: Layout, first: FirstRows, request: Request) -
         if data and len(run := list(group)) > 3 and not request.cells.bottom:
             right, top = max(len(rows[i]) for i in run) - 1, run[0] - bool(rows[run[0] - 1])
             ranges = [CellRange(0, right, top, run[-1]), CellRange(0, layout.width - 1, header)]
-            return replace(layout, question=ask_which(ranges, request))
+            return replace(layout, question=ask_which(ranges, rows, request))
     return layout
 
 

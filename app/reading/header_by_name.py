@@ -6,8 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from pvbench.reading.cells import Row, cell_at, folded, is_figure, is_number, positions, value_of
-from pvbench.reading.first_rows import Layout
+from pvbench.reading.cells import (
+    Row,
+    cell_at,
+    folded,
+    is_figure,
+    is_number,
+    number_in,
+    positions,
+    value_of,
+)
+from pvbench.reading.first_rows import Layout, find_title
 from pvbench.reading.request import CellRange, Request
 from pvbench.reading.summary_values import RunningSums
 from pvbench.reference.input_error import InputError
@@ -25,7 +34,7 @@ def find_named_header(
 ) -> tuple[int | None, Layout]:
     """The row that the user pointed to, by its number or by the names in it."""
     start, widest = layout.start, max(map(len, rows))
-    names = [name for name in request.names if not (name.isdecimal() and int(name) <= widest)]
+    names = [name for name in request.names if not 0 < number_in(name) <= widest]
     wanted = set(map(folded, names))
     holding = [i for i, row in enumerate(rows) if names and wanted <= set(map(folded, row))]
     if request.header_row is not None:
@@ -43,7 +52,7 @@ def find_named_header(
     holding = [i for i in holding if i >= request.cells.top] or holding[-1:]
     blocks = [(i, columns) for i in holding[:20] for columns in _pair_up(names, rows[i])][:50]
     if data := _keep_data_blocks(blocks, rows, layout):
-        return data[0][0], _choose_block(data, replace(layout, fits_request=True), request)
+        return data[0][0], _choose_block(data, rows, replace(layout, fits_request=True), request)
     if len(names) == len(request.columns) == 2 and not holding:
         places = [
             (i, j) for name in names for i, row in enumerate(rows) for j in positions(name, row)
@@ -85,7 +94,8 @@ def _keep_data_blocks(blocks: list[_Block], rows: list[Row], layout: Layout) -> 
 
     def sums_up(own: list[float], data: list[float]) -> bool:
         above = RunningSums(np.array(data)).between(0, len(data))
-        return len(own) < len(data) and any(map(above.match, own[:3]))
+        matches = filter(None, map(above.match, own[:3]))
+        return len(own) < len(data) and any(one.unlike or len(own) <= 3 for one in matches)
 
     return [
         block
@@ -94,7 +104,9 @@ def _keep_data_blocks(blocks: list[_Block], rows: list[Row], layout: Layout) -> 
     ]
 
 
-def _choose_block(blocks: list[_Block], layout: Layout, request: Request) -> Layout:
+def _choose_block(
+    blocks: list[_Block], rows: list[Row], layout: Layout, request: Request
+) -> Layout:
     """A block right below another is left to the rules for the end of the data."""
     top, chosen = blocks[0]
     spans: dict[tuple[int, int], int] = {}
@@ -109,10 +121,15 @@ def _choose_block(blocks: list[_Block], layout: Layout, request: Request) -> Lay
         CellRange(left if left - 1 in [-1, *(j for _, j in spans)] else left - 1, right, header)
         for (left, right), header in spans.items()
     ]
-    question = ask_which(ranges, request) if ranges[1:] else None
+    question = ask_which(ranges, rows, request) if ranges[1:] else None
     return replace(layout, chosen=chosen, question=question)
 
 
-def ask_which(ranges: list[CellRange], request: Request) -> str:
-    offers = [request.offer(ranges=[cells]) for cells in ranges[:10]]
+def ask_which(ranges: list[CellRange], rows: list[Row], request: Request) -> str:
+    offers = []
+    for cells in ranges[:10]:
+        corner = cell_at(rows, cells.top, cells.left)
+        title = find_title(rows, cells.top, range(cells.left, cells.right + 1))
+        title = title or ("" if positions(corner, request.names) or is_figure(corner) else corner)
+        offers.append(request.offer(ranges=[cells]) + f" for {title!r}" * bool(title))
     return "\n  ".join(["several blocks could be the data. Give one of:", *offers])

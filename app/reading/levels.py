@@ -58,11 +58,6 @@ def split_by_level(series: Series, blank: Mask) -> tuple[list[str], list[Series]
         notes.append(
             f"Left out {counted(len(others), 'row')} in neither group, from row {others[0]}."
         )
-    # Text below a blank row, in no group at all, may head another table with the same labels.
-    for row in others[np.isinf(values[others]) & blank[others - 1]][:100]:
-        if not codes[row] or np.count_nonzero(codes == codes[row]) <= RARE:
-            for own in members:
-                own[row] = own[:row].any() and own[row:].any()
     took = f"Took {value} by {group}: {names[0]}, then {names[1]}"
     if request.pair_by:
         took += f", paired by {table.column(request.pair_by)}"
@@ -107,4 +102,5 @@ def _drop_notes(labels: dict[int, str], codes: Rows, values: Array, blank: Mask)
     notes += [
         code for code, rows in rare.items() if not np.isfinite(values[rows[rows < end]]).any()
     ]
+    notes += np.flatnonzero(np.bincount(codes, np.isinf(values), len(counts)) == counts).tolist()
     return {code: label for code, label in labels.items() if code not in notes}

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -56,33 +57,46 @@ def _labels_in(column: Column, start: int) -> dict[int, Label]:
 
 def find_labels(table: Table, column: Column) -> dict[int, Label]:
     """For each row, the label that best shows the column's cell there to be no data."""
-    block, own, found = table.block_of(column), column.index, dict[int, Label]()
-    row_names = find_row_names(table, column)
-    for other in table.columns[max(0, own - _REACH) : own + _REACH]:
-        j = other.index
-        if other is column or (table.request.group and other is table.column(table.request.group)):
-            continue
-        # A label belongs to the figures that follow it, and in a side table to those before it.
-        rivals = table.columns[j + 1 : block.start]
-        if j > own:
-            rivals = table.columns[block.stop : j] + table.columns[j + 1 : j + 3]
+    row_names, found = find_row_names(table, column), dict[int, Label]()
+    group = table.column(table.request.group) if table.request.group else None
+    for other in {*_own_table(table, column), row_names or column} - {column, group or column}:
+        j, on_the_right = other.index, other.index > column.index
+        # A label at the table's edge belongs to a side table if a figure stands on its far side.
+        far_side = table.columns[j + 1 : j + 3] if on_the_right else table.columns[j - 1 : j]
+        rivals = far_side if on_the_right or not other.name else []
         for row, label in _labels_in(other, table.layout.start).items():
             heads_figure = other is not row_names and is_figure(other[row + 1])
             if heads_figure or any(is_figure(rival[row]) for rival in rivals):
                 continue
             # To the right, people also write titles, and remarks on the data such as "mean of 2".
             remark = label.wording == Wording.PHRASE or re.search(r"\d", label.text)
-            if j > own and label.certain:
-                label = label._replace(certain=not (remark or j > block.stop), alone=False)
+            if on_the_right and label.certain:
+                label = label._replace(certain=not remark, alone=False)
             found[row] = max(label, found.get(row, label))
     return found
 
 
+def _own_table(table: Table, column: Column) -> Iterator[Column]:
+    """The named columns that run beside a column, and the first unnamed one on each side."""
+    block = table.block_of(column)
+    for side in table.columns[: column.index][::-1], table.columns[column.index + 1 :]:
+        for other in side[:_REACH]:
+            yield other
+            if other.index not in block or (table.layout.header and not other.name):
+                break
+
+
 def find_row_names(table: Table, column: Column) -> Column | None:
-    """The column that gives each row of data a name or a rising number, if one does."""
-    first = table.columns[table.block_of(column).start]
-    cells = [first[table.layout.start + i] for i in range(3)]
-    rising = all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
-    asked = first in map(table.column, table.request.names)
-    names = all(cells) and (rising or not any(map(is_figure, cells)))
-    return first if names and not asked else None
+    """The column that gives each row of data a name or a rising number, if one does.
+
+    It is the first column of the block, or the first of the sheet if only empty ones lie between.
+    """
+    left = table.block_of(column).start
+    is_spaced = left > 1 and not any(one.ends for one in table.columns[1:left])
+    for first in table.columns[left], *table.columns[:is_spaced]:
+        cells = [first[table.layout.start + i] for i in range(3)]
+        rising = all(map(str.isdecimal, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
+        asked = first in map(table.column, table.request.names)
+        if all(cells) and (rising or not any(map(is_figure, cells))) and not asked:
+            return first
+    return None

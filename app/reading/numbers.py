@@ -28,7 +28,7 @@ class Series(NamedTuple):
     values: Array  #: NaN for a missing value, and infinite for any other cell that is no number
 
     def where(self, chosen: Mask) -> "Series":
-        first, count = int(chosen.argmax()), np.count_nonzero(chosen)
+        first, count = int(chosen.argmax()) if len(chosen) else 0, np.count_nonzero(chosen)
         # A slice saves a copy, and most often only rows above and below the data go.
         part = slice(first, first + count) if chosen[first : first + count].all() else chosen
         return self._replace(rows=self.rows[part], values=self.values[part])

@@ -84,7 +84,7 @@ class Request:
             before, after = self.range_around or ("", "")
             words += ["--range", before + ",".join(map(str, moved)) + after]
         if skip:
-            words += ["--skip-rows", _rows_text({*skip, *self.skip_rows})]
+            words += ["--skip-rows", rows_text({*skip, *self.skip_rows})]
         return f"`{shlex.join(words)}`"
 
 
@@ -123,6 +123,6 @@ def parse_rows(text: str) -> frozenset[int]:
     return frozenset(rows)
 
 
-def _rows_text(rows: set[int]) -> str:
+def rows_text(rows: set[int]) -> str:
     firsts, lasts = (sorted(row for row in rows if row + step not in rows) for step in (-1, 1))
     return ",".join(f"{a}-{b}" if a < b else f"{a}" for a, b in zip(firsts, lasts, strict=True))

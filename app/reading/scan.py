@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvbench.reading.cells import folded
+from pvbench.reading.cells import is_figure
 from pvbench.reading.margins import find_labels, find_row_names
 from pvbench.reading.numbers import Series
 from pvbench.reading.summary_values import Above, Match, RunningSums
-from pvbench.reading.table import Mask
+from pvbench.reading.table import Mask, Rows
 
 #: The most rows that one block of summaries is expected to take.
 BLOCK_ROWS = 12
@@ -18,6 +18,17 @@ class Stop(NamedTuple):
     first: int  #: the position of the first cell that may be no data
     resume: int  #: where more data seem to follow, or else the number of cells
     reason: str  #: what the first cell is
+
+
+def find_gaps(rows: Rows, blank_rows: Mask) -> Mask:
+    """For each of these rows, whether blank rows part it from the one before."""
+    below_gap = np.zeros(len(rows), bool)
+    if len(rows) and blank_rows[rows[0] : rows[-1]].any():
+        blanks = np.diff(np.cumsum(blank_rows)[rows])
+        # If most rows have a blank row above them, only a larger gap means anything.
+        usual = np.median(blanks) if 2 < len(blanks) <= 2 * np.count_nonzero(blanks) else 0
+        below_gap[1:] = blanks > usual
+    return below_gap
 
 
 class Scan:
@@ -35,12 +46,7 @@ class Scan:
         self.formulas = {k for row in self.column.formulas for k in self.at(row)}
         if 0 in self.formulas:  # then the data themselves are formulas
             self.formulas.clear()
-        self.below_blank = np.zeros(self.size, bool)
-        if self.size and blank_rows[self.rows[0] : self.rows[-1]].any():
-            blanks = np.diff(np.cumsum(blank_rows)[self.rows])
-            # If most rows have a blank row above them, only a larger gap means anything.
-            usual = np.median(blanks) if 2 < len(blanks) <= 2 * np.count_nonzero(blanks) else 0
-            self.below_blank[1:] = blanks > usual
+        self.below_blank = find_gaps(self.rows, blank_rows)
 
     @property
     def end(self) -> int:
@@ -55,11 +61,15 @@ class Scan:
         """The other group's cell on the same row, if there is one."""
         return [(self.other, i) for i in self.other.at(self.rows[k])] if self.other else []
 
+    def partner(self, k: int) -> list[tuple["Scan", int]]:
+        """The cell beside this one. Below a gap in a long table, the other group's last such."""
+        if not (self.other and self.table.request.group and self.below_blank[k]):
+            return self.beside(k)
+        gaps = np.flatnonzero(self.other.below_blank & (self.other.rows > self.rows[k - 1]))
+        return [(self.other, int(i)) for i in gaps[-1:]]
+
     def text(self, k: int) -> str:
         return self.column[self.rows[k]]
-
-    def repeats_name(self, k: int) -> bool:
-        return bool(self.is_text[k]) and folded(self.text(k)) == folded(self.column.name)
 
     def above(self, k: int) -> Above:
         """The values above a cell, back to the last stop."""
@@ -81,6 +91,13 @@ class Scan:
         """Whether its row has a name, a number or a group, as the rows of data have."""
         name = self.row_names[self.rows[k]] if self.row_names else ""
         return bool(name or self.table.request.group) and not self.is_singled_out(k)
+
+    def lacks_row_name(self, k: int) -> bool:
+        """Whether the rows of data have names or numbers, and this row has not."""
+        if not (names := self.row_names):
+            return False
+        own, first = names[self.rows[k]], names[self.table.layout.start]
+        return not own or (is_figure(first) and not is_figure(own))
 
     def is_marked(self, k: int, above: Above) -> bool:
         """Whether a cell shows a sign of being a note, or a summary of these values."""

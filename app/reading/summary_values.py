@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ _BEYOND_DOUBT = 1e-9
 _NOISE = 1e-12
 #: What the data look like is judged from this many of the last values.
 _RECENT = 200
+#: To bound the time, subtotals are looked for among this many values.
+_MAX_PIVOT = 2000
 
 
 class Match(NamedTuple):
@@ -107,6 +110,11 @@ class Above:
                 return Match(name, unlike, likely, likely and certain)
         return None
 
+    def add_up_to(self, total: float) -> bool:
+        """Whether a total is their sum, allowing for each of them to have been rounded."""
+        n, step = len(self.values), 10.0 ** -max(self._recent_decimals, default=0)
+        return math.isclose(self.mean * n, total, rel_tol=1e-6, abs_tol=step * math.sqrt(n))
+
     def ties(self, value: float) -> list[str]:
         """The statistics that a true value often equals, and which so never count alone."""
         if len(self.values) < _FEWEST_VALUES:
@@ -132,6 +140,29 @@ class Above:
             else:
                 break
         return found
+
+
+def find_subtotals(values: Array) -> list[int]:
+    """The positions of subtotals, if the values divide into runs that each have one.
+
+    A subtotal is the sum or the mean of its run, and stands above or below it.
+
+    >>> find_subtotals(np.array([7, 3, 4, 11, 1, 2, 8])), find_subtotals(np.array([7, 3, 4, 11]))
+    ([0, 3], [])
+    """
+    n, rounding = len(values), 10.0 ** -max(map(_decimals, values[:_RECENT].tolist()), default=0)
+    for step, averaged in product((1, -1), (False, True)):
+        ordered, places = values[::step], range(n)[::step]
+        # For each position at which a run can start, the subtotals of the runs before it.
+        starts: dict[int, list[int]] = {0: []}
+        for k in (k for k in range(min(n, _MAX_PIVOT)) if k in starts):
+            totals = ordered[k + 1 :].cumsum() / (np.arange(1, n - k) if averaged else 1)
+            agree = np.isclose(totals, ordered[k], atol=averaged * rounding / 2)
+            for last in np.flatnonzero(agree).tolist():
+                starts.setdefault(k + last + 2, [*starts[k], places[k]])
+        if 1 < len(starts.get(n, [])) < n / 2:
+            return starts[n]
+    return []
 
 
 class RunningSums:

@@ -30,19 +30,21 @@ def _words(text: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", re.sub("[\u0300-\u036f]", "", bare)))
 
 
-_SUMMARY = _words(
-    """mean means average averages avg ave xbar median total totals subtotal sum sums count
-    variance stdev stddev std stdv stderr deviation sem observations minimum maximum
-    skewness kurtosis iqr quartile
-    mittelwert mittel durchschnitt summe gesamt varianz standardabweichung stabw anzahl
-    beobachtungen moyenne médiane somme écart écarttype media médias promedio mediana suma soma
-    somma totale varianza variância desviación desvio deviazione observaciones observações
-    osservazioni gemiddelde totaal variantie waarnemingen medelvärde medel gennemsnit
-    gjennomsnitt summa varians keskiarvo yhteensä średnia razem wariancja odchylenie průměr
-    celkem součet rozptyl átlag összesen szórás ortalama toplam varyans jumlah rerata среднее
-    сумма итого всего дисперсия медиана отклонение наблюдения середнє μέσος σύνολο 平均 平均值
-    平均値 均值 合計 合计 总计 分散 方差 標準偏差 标准差 観測数 观测值 평균 합계 분산 표준편차
-    المتوسط المجموع ממוצע"""
+_TOTAL = _words(
+    """total totals sum sums summe gesamt gesamtergebnis somme suma soma somma totale totaal
+    eindtotaal summa totalsumma yhteensä razem celkem součet összesen toplam jumlah сумма итог
+    итого всего σύνολο 合計 合计 总计 総計 합계 총합계 المجموع"""
+)
+_SUMMARY = _TOTAL | _words(
+    """mean means average averages avg ave xbar median subtotal count variance stdev stddev std
+    stdv stderr deviation sem observations minimum maximum skewness kurtosis iqr quartile
+    mittelwert mittel durchschnitt varianz standardabweichung stabw anzahl beobachtungen moyenne
+    médiane écart écarttype media médias promedio mediana varianza variância desviación desvio
+    deviazione observaciones observações osservazioni gemiddelde variantie waarnemingen medelvärde
+    medel gennemsnit gjennomsnitt varians keskiarvo średnia wariancja odchylenie průměr rozptyl
+    átlag szórás ortalama varyans rerata среднее дисперсия медиана отклонение наблюдения середнє
+    μέσος 平均 平均值 平均値 均值 分散 方差 標準偏差 标准差 観測数 观测值 평균 분산 표준편차
+    المتوسط ממוצע"""
 )
 SHORT_NAMES = {
     **{"m": "mean", "mw": "mean", "s": "standard deviation", "sd": "standard deviation"},
@@ -53,7 +55,7 @@ _SHORT = {*SHORT_NAMES, *_words("μ σ t p df cv ci mode")}
 #: These may go with a word for a summary, but say nothing alone.
 _QUALIFIERS = _words(
     """standard st grand overall sample pooled of the value type estándar padrão típica dev error
-    stat test lower upper critical difference diff"""
+    stat test lower upper critical difference diff result general geral complessivo общий"""
 )
 
 
@@ -70,3 +72,8 @@ def wording_of(label: str) -> Wording:
         return Wording.PHRASE
     short = words and words <= _SHORT and not re.search(r"\d", label)
     return Wording.SHORT if short else Wording.OTHER
+
+
+def names_a_total(label: str) -> bool:
+    """Whether a label is "Total", "Grand Total" or "Sum", in any of the languages above."""
+    return wording_of(label) == Wording.SUMMARY and _words(label) - _QUALIFIERS <= _TOTAL

@@ -9,7 +9,7 @@ from itertools import chain, count, zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.reading.cells import Row, pick
+from pvbench.reading.cells import Row, explain_unit, pick
 from pvbench.reading.first_rows import Layout
 from pvbench.reading.request import MAX_COLUMNS, Request
 from pvbench.reference.input_error import InputError
@@ -121,10 +121,14 @@ class Table:
     def find_blank_rows(self, column: Column, candidates: Mask) -> Mask:
         """Those of these rows that are empty all across a column's block, and were not skipped."""
         group = [self.column(self.request.group).index] if self.request.group else []
-        for j in [column.index, *self.block_of(column), *group]:
+        blank = self.find_empty_rows(candidates, [column.index, *self.block_of(column), *group])
+        blank[[row for row in self.request.skip_rows if row < self.height]] = False
+        return blank
+
+    def find_empty_rows(self, candidates: Mask, columns: Iterable[int]) -> Mask:
+        for j in columns:
             if candidates[self.layout.start :].any():
                 candidates = self.columns[j].find_empty(candidates)
-        candidates[[row for row in self.request.skip_rows if row < self.height]] = False
         return candidates
 
 
@@ -135,10 +139,18 @@ def require_size(rows: int, columns: int) -> None:
         raise InputError(f"the table has more than {MAX_CELLS:,} cells, which is the limit")
 
 
-def require_layout(layout: Layout | None, request: Request, place: str) -> Layout:
+def no_numbers(place: str, rows: list[Row]) -> InputError:
+    """The error for cells without a number. If they are numbers with units, it says so."""
+    cells = [cell.strip() for row in rows for cell in row if explain_unit(cell.strip())]
+    # The middle one, since a header or a title can look like a number with a unit too.
+    if example := "".join(cells[len(cells) // 2 :][:1]):
+        return InputError(f"in {place}, a cell such as {example!r} {explain_unit(example)}")
+    return InputError(f"there are no numbers in {place}")
+
+
+def require_layout(layout: Layout | None, rows: list[Row], request: Request, place: str) -> Layout:
     if layout is None:
-        within = f"{request.range} of " if request.range else ""
-        raise InputError(f"there are no numbers in {within}{place}")
+        raise no_numbers(f"{request.range} of {place}" if request.range else place, rows)
     if not layout.width:
         raise InputError(f"row {layout.header.start} is blank, so it is not the header")
     if layout.question and not layout.scattered:

@@ -6,13 +6,21 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
-from pvbench.reading.cells import Row, is_number
+from pvbench.reading.cells import Row, explain_unit, is_number
 from pvbench.reading.decoding import MAX_BYTES, decode_lines, detect_encoding
 from pvbench.reading.first_rows import FIRST_ROWS, TYPICAL_ROWS, Layout, trim
 from pvbench.reading.header import find_layout
 from pvbench.reading.request import CellRange, Request
 from pvbench.reading.summary_words import Wording, wording_of
-from pvbench.reading.table import CHUNK_ROWS, Chunk, Table, pack_table, require_layout, transpose
+from pvbench.reading.table import (
+    CHUNK_ROWS,
+    Chunk,
+    Table,
+    no_numbers,
+    pack_table,
+    require_layout,
+    transpose,
+)
 from pvbench.reference.input_error import InputError
 
 #: What a cell is in aligned text: up to the next space, or up to the next two.
@@ -73,7 +81,7 @@ def read_text(data: bytes, request: Request) -> Table:
         found: Layout | None = whole
         if request.range:
             found = find_layout(request.range.cut(rows), request, not splitter.separator)
-        layout = require_layout(found, request, "this file")
+        layout = require_layout(found, request.cells.cut(rows), request, "this file")
         # Separators at the end of the header's line make room for cells that have no name.
         top = rows[whole.header.start or whole.start] if splitter.separator else []
         width = max(whole.width, len(top))
@@ -94,7 +102,7 @@ def _choose_splitter(lines: list[str], request: Request) -> tuple[_Splitter, Lay
     splitters += [_Splitter(cell=_WORDS), _Splitter(cell=_PHRASES)]
     if declared := re.fullmatch(r'"?sep=([^"\n])"?\s*', lines[1], re.IGNORECASE):
         splitters, lines = [_Splitter(declared[1])], ["", "", *lines[2:]]
-    found = []
+    found, unread = [], list[Row]()
     for splitter in splitters:
         raw = list(splitter.split(lines))
         if layout := find_layout(raw, request, not splitter.separator):
@@ -104,12 +112,18 @@ def _choose_splitter(lines: list[str], request: Request) -> tuple[_Splitter, Lay
             merit = _rank(splitter, layout, rows[:TYPICAL_ROWS], padded, request)
             count = sum(any(map(is_number, row)) for row in rows)
             found.append((count, merit, splitter, layout, rows))
+        else:
+            unread += raw
     if not found:
-        raise InputError("there are no numbers in this file")
+        raise no_numbers("this file", unread)
     # Splitting at spaces finds numbers in titles and notes too, so the most need not be the best.
     enough = 0.7 * max(count for count, *_ in found)
     *_, splitter, layout, rows = max(found, key=lambda one: (one[0] >= enough, one[1]))
     if not splitter.separator:
+        # Splitting "6.9 s,7.2 s" at its spaces finds a number, but not the file's columns.
+        with_units = [row for row in unread if row[1:] and any(map(explain_unit, trim(row)))]
+        if 2 * len(with_units) > len(rows):
+            raise no_numbers("this file", with_units)
         return splitter.fit_spans(lines[layout.start :], layout.width), layout
     two_whole_numbers = all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(row)) for row in rows)
     settled = layout.names or request.decimal or len(request.names) > 1 or request.cells.right == 1
@@ -177,6 +191,8 @@ def _fit_long_row(
         return []
     cells, numeric = list(map(str.strip, row)), layout.numeric[: layout.width]
     text, advice = (separator or " ").join(row).strip(), ""
+    if unit := explain_unit(text):
+        raise InputError(f"on row {number}, {text!r} {unit}")
     if not separator:
         words = text.split() or [""]
         if not is_number(words[0]) and (wording_of(words[0]) or not is_number(words[-1])):

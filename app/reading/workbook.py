@@ -10,12 +10,13 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from pvbench.reading.cells import Row, letters, pick
-from pvbench.reading.first_rows import FIRST_ROWS, Layout
+from pvbench.reading.first_rows import FIRST_ROWS
 from pvbench.reading.header import find_layout
 from pvbench.reading.request import Request
 from pvbench.reading.table import (
     CHUNK_ROWS,
     Table,
+    no_numbers,
     pack_table,
     require_layout,
     require_size,
@@ -50,13 +51,12 @@ class _Sheet:
             for row in self._cells[start:stop]
         ]
 
-    def find_layout(self, request: Request) -> Layout | None:
-        return find_layout(
-            request.cells.cut(self._rows(0, request.cells.top + FIRST_ROWS)), request
-        )
+    def first_rows(self, request: Request) -> list[Row]:
+        return request.cells.cut(self._rows(0, request.cells.top + FIRST_ROWS))
 
     def read_table(self, request: Request) -> Table:
-        layout = require_layout(self.find_layout(request), request, f"sheet {self.name!r}")
+        rows = self.first_rows(request)
+        layout = require_layout(find_layout(rows, request), rows, request, f"sheet {self.name!r}")
         del self._cells[(request.cells.bottom or len(self._cells)) + 1 :]
         starts = range(0, len(self._cells), CHUNK_ROWS)
         table = pack_table(
@@ -81,13 +81,14 @@ def read_workbook(data: bytes, request: Request) -> Table:
     sheets = _open_sheets(data, request.cells.sheet or request.sheet)
     if len(sheets) == 1:
         return sheets[0].read_table(request)
-    layouts = [(sheet, layout) for sheet in sheets if (layout := sheet.find_layout(request))]
+    tops = {sheet: sheet.first_rows(request) for sheet in sheets}
+    layouts = [(sheet, found) for sheet in sheets if (found := find_layout(tops[sheet], request))]
     likely = [sheet for sheet, layout in layouts if layout.fits_request]
     if len(likely := likely or [sheet for sheet, _ in layouts]) > 1:
         names = ", ".join(sheet.name for sheet in likely)
         raise InputError(f"several sheets hold numbers ({names}): choose one with --sheet")
     if not likely:
-        raise InputError("there are no numbers in this workbook")
+        raise no_numbers("this workbook", [row for rows in tops.values() for row in rows])
     return likely[0].read_table(
         replace(request, found_sheet=likely[0].name if layouts[1:] else None)
     )

@@ -181,7 +181,7 @@ def test_quirks(read, content, flags, expected):
         ("a,a\n1,2\n3,4\n", {"columns": ("a",)}, "columns 1 and 2 are each named"),
         ("id,g,v\n1,a,1\n1,a,2\n1,b,3\n2,b,4\n", {"pair_by": "id"}, "more than once"),
         ("id,g,v\n1,a,1\n2,a,2\n2,b,3\n1,b,4\n", {"paired": True}, "--pair-by"),
-        ("a,b\n$5,6\n$7,8\n", {}, "1  a: text"),
+        ("a,b\n$5,6\n$7,8\n", {}, "1  a: text.*'\\$5' has a unit"),
         ("who,v\nAl,oops\nBo,2\nCy,3\n", {}, "could each be the header"),
         ('v,note\n1,a\n2,"b\n3,c\n4,d\n', {}, "quote on row 3 is never closed"),
         ("a,b\n1.5,2\n3.5,7\n5.5,6\n8.5,9\n", {"columns": ("1", "7")}, "unknown column '7'"),

@@ -94,7 +94,7 @@ def test_side_tables_in_every_format(sample, kind, form):
         ([*NAMED, [], ["95% CI lower", 10.9, 12.8]], NAMES, "labelled '95% CI lower'"),
         ([*NAMED, [], ["Range", 5.8, 7.4]], NAMES, "labelled 'Range'"),
         ([*WIDE, [], ["H0: no change"], ["alpha", 0.05], ["df", 7]], NAMES, "rows 11 to 13"),
-        ([*WIDE, [], ["Bin", "Frequency"], [10, 1], [15, 11], ["More", 4]], NAMES, "text 'Bin'"),
+        ([*WIDE, [], ["Bin", "Frequency"], [10, 1], [15, 11], ["More", 4]], NAMES, "'Bin'"),
         (beside(WIDE, [["", "Dry", "Wet"], ["n", 8, 8], ["M", *MEANS]]), NAMES, "column 1 (Dry)"),
         (
             columns(
@@ -107,7 +107,7 @@ def test_side_tables_in_every_format(sample, kind, form):
         ([*WIDE, ["Source: the lab book"]], "", "the text 'Source"),
         ([*LONG, [], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "row 19"),
         ([*LONG, [], ["Mean", 13.55], ["SD", 2.3]], BY_SOIL, "2 rows in neither group"),
-        ([*LONG, [], LONG[0], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "the text 'cover'"),
+        ([*LONG, [], LONG[0], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "rows 19 to 21"),
         (beside(WIDE, [["Dry", "Wet"], MEANS, SDS]), NAMES, "Took column 1 (Dry)"),
         ([*LONG[:9], [], LONG[0], *LONG[9:]], BY_SOIL, "data on rows 2 to 19"),
         ([*NUMBERED, [], ["size", 8], ["alpha", 0.05]], NAMES, "labelled 'size'"),
@@ -294,7 +294,7 @@ SECOND = [[1.5, 3.5, 5.5], [2.5, 4.0, 7.5]]
         (
             [*NUMBERED, ["Mean", *MEANS], *NUMBERED[1:], ["Mean", *MEANS]],
             NAMES,
-            [[DRY, WET], [DRY * 2, WET * 2], [[*DRY, 12.45, *DRY], [*WET, 14.65, *WET]]],
+            [[DRY, WET], [DRY * 2, WET * 2]],
         ),
         (
             [
@@ -318,9 +318,9 @@ SECOND = [[1.5, 3.5, 5.5], [2.5, 4.0, 7.5]]
         (columns(["Dry", *DRY, "lost"], ["Wet", *MORE]), NAMES, [[DRY, MORE]]),
         ([*WIDE, ["lost", "lost"]], NAMES, [[DRY, WET]] * 2),
         ([*WIDE, [], ["Trial two"], *OTHER], "--columns 1 2", [[DRY, WET], BOTH]),
-        ([*WIDE, [], WIDE[0], *OTHER], NAMES, [[DRY, WET], BOTH, SECOND]),
+        ([*WIDE, [], WIDE[0], *OTHER], NAMES, [[DRY, WET], SECOND, BOTH]),
         (beside([*WIDE, [], MEANS], [WIDE[0], *OTHER]), NAMES, [[DRY, WET], SECOND]),
-        (columns(["Dry", *DRY, "", "Wet", *WET]), NAMES, [[DRY, WET], [DRY + WET, WET]]),
+        (columns(["Dry", *DRY, "", "Wet", *WET]), NAMES, [[DRY, WET]]),
     ],
     ids=lambda value: "",
 )

@@ -1,0 +1,150 @@
+"""Where a table ends because another begins below it.
+
+Another table begins at a repeat of the header, or at a title or a header below a blank row. The
+first table is the one that is read. If a later one could be the data too, the user is asked.
+"""
+
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from pvbench.reading.cells import MISTYPED_NUMBER, folded, is_figure, value_of
+from pvbench.reading.data_end import SEVERAL, find_ends
+from pvbench.reading.numbers import Series
+from pvbench.reading.scan import BLOCK_ROWS, Scan, find_gaps
+from pvbench.reading.summary_words import RARE, Wording, wording_of
+from pvbench.reading.table import Column, Mask
+
+#: To bound the time, only this many later tables are read, and this many cells of text examined.
+_MAX_TABLES, _MAX_TEXTS = 100, 10_000
+
+
+class Heading(NamedTuple):
+    """The rows of text with which a later table begins."""
+
+    row: int  #: the first of these rows
+    start: int  #: the first row of numbers below them
+    title: str
+    repeat: int | None  #: the row that repeats the first table's header, if there is one
+    renames: bool  #: whether it gives the columns other names, and so is about something else
+
+
+class LaterTable(NamedTuple):
+    heading: Heading
+    scans: dict[int, Scan]  #: by group, for each group that has cells in this table
+
+
+class HeadingFinder:
+    """Tells titles and headers from rows of data, as seen from one whole column of values."""
+
+    def __init__(self, series: Series, blank: Mask) -> None:
+        self._table, self._column, _, self._values = series
+        table, request = series.table, series.table.request
+        self._group = [table.column(request.group)] if request.group else []
+        self._block = [*self._group, *(table.columns[j] for j in table.block_of(self._column))]
+        # A title may stand outside the table's columns, if the row above it is wholly empty.
+        empty = table.find_empty_rows(blank, range(len(table.columns)))
+        blank = blank & (empty | ~np.roll(empty, 1))
+        rows = np.flatnonzero(~blank)
+        self._below_gap = set(rows[find_gaps(rows, blank)].tolist())
+
+    def find(self) -> list[Heading]:
+        values = self._values
+        suspects = np.isinf(values) | (values == value_of(self._column.name, "point"))
+        rows = sorted({*self._below_gap, *np.flatnonzero(suspects)[:_MAX_TEXTS].tolist()})
+        if not (rows := list(filter(self._is_heading, rows))):
+            return []
+        numbers = np.isfinite(values)
+        numbers[rows] = False
+        data = np.r_[0, np.flatnonzero(numbers), len(values)]
+        # Rows of text with no number between them make one heading.
+        firsts = dict(zip(data.searchsorted(rows)[::-1].tolist(), rows[::-1], strict=True))
+        return [self._read(row, data[k - 1], data[k]) for k, row in sorted(firsts.items())]
+
+    def _read(self, row: int, last_above: int, start: int) -> Heading:
+        lines = range(row, start)[:BLOCK_ROWS]
+        repeat = next(filter(self._repeats_header, lines), None)
+        renames = not repeat and row in self._below_gap and any(map(self._names_columns, lines))
+        if repeat == row and row not in self._below_gap:  # its title may have no gap above it
+            row = max(last_above + 1, row - 2)
+        words = (c[i] for i in range(row, repeat or row + 1) for c in self._table.columns)
+        return Heading(row, start, next(filter(None, words), "")[:60], repeat, renames)
+
+    def _is_heading(self, row: int) -> bool:
+        if self._repeats_header(row):
+            return True
+        has_text = np.isinf(self._values[row]) and not MISTYPED_NUMBER.fullmatch(self._column[row])
+        if row not in self._below_gap:
+            # Text in the values is reported as a bad cell, unless its row belongs to no group.
+            return bool(has_text and self._group) and not self._has_label(row, self._group)
+        columns = self._block if any(one[row] for one in self._block) else self._table.columns
+        words = self._words(row, columns)
+        is_text = has_text or not any(is_figure(one[row]) for one in columns)
+        return bool(words and is_text) and not self._has_label(row, words)
+
+    def _words(self, row: int, columns: list[Column]) -> list[Column]:
+        """The columns in which this row has text."""
+        missing = self._table.request.missing_marks
+        return [c for c in columns if not (is_figure(c[row]) or folded(c[row]) in missing)]
+
+    def _repeats_header(self, row: int) -> bool:
+        """A name such as 2019 could be a value, so it counts only if the other names repeat too."""
+        header = self._table.layout.names, *self._table.layout.aliases
+        for names in header:
+            named = [one for one in self._block if "".join(names[one.index : one.index + 1])]
+            same = [one for one in named if folded(one[row]) == folded(names[one.index])]
+            if self._column in same and (
+                np.isinf(self._values[row])
+                or (same == named and (self._words(row, same) or row in self._below_gap))
+            ):
+                return True
+        return False
+
+    def _names_columns(self, row: int) -> bool:
+        """Whether a row has different words over the values and another column of the data."""
+        numeric = self._table.layout.numeric
+        own = [c for c in self._block if c in self._group or any(numeric[c.index : c.index + 1])]
+        words = self._words(row, own)
+        return self._column in words and len({one[row] for one in words}) > 1
+
+    def _has_label(self, row: int, columns: list[Column]) -> bool:
+        """Whether one of these cells also stands beside several values, as a group's name does."""
+        for column in (one for one in columns if one[row]):
+            uses = (i for i, cell in column.find(column[row]) if cell == column[row])
+            if list(islice((i for i in uses if np.isfinite(self._values[i])), RARE, RARE + 1)):
+                return True
+        return False
+
+
+def split_tables(
+    groups: list[Series], blank: list[Mask], headings: list[list[Heading]]
+) -> tuple[list[Series], list[LaterTable]]:
+    """Each group's cells in the table where that group starts, and the tables below."""
+    first, later = [], dict[int, LaterTable]()
+    for i, (one, blank_rows, own) in enumerate(zip(groups, blank, headings, strict=False)):
+        top = one.rows[np.isfinite(one.values).argmax()]
+        below = [heading for heading in own if heading.row > top][:_MAX_TABLES]
+        ends = [*(heading.row for heading in below), one.table.height]
+        first.append(one.where(one.rows < ends[0]) if below else one)
+        for heading, end in zip(below, ends[1:], strict=True):
+            scan = Scan(one.where((heading.start <= one.rows) & (one.rows < end)), blank_rows)
+            if scan.size:
+                later.setdefault(heading.row, LaterTable(heading, {})).scans[i] = scan
+    for table in later.values():
+        find_ends(list(table.scans.values()))
+    return first, [later[row] for row in sorted(later)]
+
+
+def may_be_data(later: LaterTable, first: list[Scan]) -> bool:
+    """Whether a later table could be more data, and is not notes or results of the first table."""
+    matched = []
+    for i, scan in later.scans.items():
+        above = first[i].above(first[i].end)
+        values = [scan.values[k] for k in range(scan.end)[:50] if not scan.is_marked(k, above)]
+        matched.append(any(map(above.match, values[:2])))
+        if len(values) < SEVERAL and (not values or matched[-1] or above.is_unlike(values[0])):
+            return False
+    is_short = max(scan.end for scan in later.scans.values()) <= BLOCK_ROWS
+    summarises = all(matched) or wording_of(later.heading.title) == Wording.SUMMARY
+    return not (later.heading.renames or (is_short and summarises))
