@@ -1,11 +1,12 @@
-"""How a long measurement tells its caller how far it is."""
+"""How a long measurement reports its progress to its caller."""
 
 from collections.abc import Callable
 from typing import TypeAlias
 
-#: Told the name of the current step, and the share of the work that is done.
+#: A function that is called with the name of the current step and the share of it that is done,
+#: from 0 to 1.
 Progress: TypeAlias = Callable[[str, float], None]
 
 
 def silent(step: str, share: float) -> None:
-    """For a caller that does not want to know."""
+    """The `Progress` that shows nothing."""

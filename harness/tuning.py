@@ -42,6 +42,7 @@ _NO_DIGIT = 0.1
 _FULL_CHECK, _SHORT_CHECK = 400, 20
 #: A check goes in chunks, so that it can stop soon after a miss. A costly setting gets small ones.
 _CHUNK_SIZES = 4, 128
+#: Each check adds this many probes, and the three steps are repeated at most this many times.
 _NEW_PROBES, _MOST_ROUNDS = 2, 20
 
 
@@ -52,7 +53,7 @@ class Tuning:
     worst: Measurement  #: the point that has that error
     meets_goal: bool  #: whether it was checked at every point, and met the goal at each
     tried: tuple[str, ...]  #: the range of each parameter, as in "panels from 1 to 131,072"
-    #: The t and df of the probe that no setting did well at, and the least error seen there.
+    #: The t and df of the hardest probe, and the least error that any setting had there.
     hardest: tuple[float, float, float]
     out_of_time: bool
 
@@ -143,6 +144,8 @@ class _Trial:
 
 
 class _Search:
+    """The state of one call of `tune`. A probe is an index into the points `at`."""
+
     def __init__(
         self,
         method: Method,
@@ -156,7 +159,7 @@ class _Search:
         self.most_work, self.raise_caps, self.deadline = most_work, raise_caps, math.inf
         self.parameters, self.lgamma_key = tunable(method), lgamma_key(method)
         self.trials: dict[Method, _Trial] = {}
-        #: The settings compared in this round: a list for each lgamma, the method's own first.
+        # The settings compared in this round: a list for each lgamma, the method's own first.
         self.compared: list[list[_Trial]] = []
 
     def probe(self, setting: Method) -> _Trial:
@@ -165,6 +168,7 @@ class _Search:
         return self.trials.setdefault(setting, trial)
 
     def compare_settings(self) -> None:
+        """Step 1 of the module's docstring."""
         self.compared = []
         self._move_parameters(self.method)
         for name in BETTER_LGAMMAS if self.lgamma_key else ():
@@ -178,6 +182,7 @@ class _Search:
                 self._move_parameters(registry.method(self.method, **change))
 
     def winner(self) -> _Trial:
+        """Step 2. Among settings that are good enough, the earlier lgamma wins before the cost."""
         groups = self.compared or [[self.trials[self.method]]]
         least = min(trial.error for group in groups for trial in group)
         enough = self.goal if least <= self.goal else _AS_GOOD * least
@@ -188,7 +193,7 @@ class _Search:
         return min(good, key=self._cost)
 
     def check(self, trial: _Trial) -> None:
-        """Measure the other points, until a setting that seemed to meet the goal misses it."""
+        """Step 3. It stops at a failure, or when a setting that had met the goal misses it."""
         promising = trial.error <= self.goal
         limit = self.most_work * (_FULL_CHECK if promising else _SHORT_CHECK)
         limit, left = work_allowed(self.method, limit), np.flatnonzero(np.isnan(trial.errors))

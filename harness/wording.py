@@ -1,4 +1,4 @@
-"""Numbers and lists as a reader wants them, for findings and for pages alike."""
+"""Turns numbers, lists and tables into text, for the terminal and for pages."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,12 +7,13 @@ from typing import TypeAlias
 
 from pvbench.reference.error import correct_digits
 
-#: The head, and the rows of text. A name is in column one.
+#: A table's column headings and its rows of text. The first cell of a row is that row's name.
 TextTable: TypeAlias = tuple[list[str], list[list[str]]]
 
 
 def short(value: float, digits: int = 2) -> str:
-    """
+    """A number rounded to this many significant digits.
+
     >>> short(0.4812), short(1640), short(4.2e7), short(-3.14e-13)
     ('0.48', '1,600', '4.2e7', '-3.1e-13')
     """
@@ -42,7 +43,8 @@ def table_text(head: Sequence[str], rows: Sequence[Sequence[str]], text_columns:
 
 
 def listed(items: Iterable[object]) -> str:
-    """
+    """The items as a list in a sentence.
+
     >>> listed([1, 2, 3])
     '1, 2 and 3'
     """

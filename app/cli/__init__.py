@@ -1,4 +1,7 @@
-"""The command line. A command imports what it needs when it runs, so that --help is quick."""
+"""The command line.
+
+Each command imports NumPy and the rest of pvbench only when it runs, so that --help is quick.
+"""
 
 import atexit
 import gc
@@ -25,12 +28,13 @@ from pvbench.cli import (
 )
 from pvbench.cli.terminal import announce_compiling, complain, say, spell_out_what_cannot_be_encoded
 
-#: EX_SOFTWARE of sysexits.h. Python's own status, 1, would read as a check that did not hold.
+#: The exit status for a bug of ours (EX_SOFTWARE in sysexits.h). Python's usual status for an
+#: exception is 1, which a script would mistake for a failed check.
 _INTERNAL_ERROR = 70
 
 app = typer.Typer(
-    help="How wrong is each way of computing a t-test p-value: where, why, and at what cost?",
-    epilog="Exit status: 0 done, 1 a check did not hold, 2 bad input, 70 a bug in pvbench.",
+    help="Compare numerical methods for the p-value of a t-test: their errors, causes and cost.",
+    epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 70 a bug in pvbench.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -73,23 +77,25 @@ def _options(
 
 
 def main() -> None:
-    # Numba and Matplotlib hold so many objects that the usual collections take a tenth of a run.
+    # Numba and Matplotlib create so many objects that garbage collection at its usual rate would
+    # take a tenth of a run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    # As an exception, so that commands that we started are stopped and staged files removed.
+    # Turn SIGTERM into an exception, so that `finally` blocks remove any half-written files.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     spell_out_what_cannot_be_encoded()
     announce_compiling()
     warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
     try:
-        # On Windows the arguments would be expanded as file names, as the * of `--missing *` is.
+        # On Windows, Typer would otherwise expand the * of `--missing *` into file names.
         app(prog_name="pvbench", windows_expand_args=False)
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         complain("error", f"{place}{error.strerror or error}")
         sys.exit(2)
     except Exception as error:
-        # Not a clause of its own, which would import NumPy on every exit, even from --help.
+        # An `except pvbench.InputError` clause would be evaluated on every exit, even from --help,
+        # and that would import NumPy.
         if isinstance(error, pvbench.InputError):
             complain("error", str(error))
             sys.exit(2)

@@ -10,9 +10,9 @@ def methods(plugins: options.Plugins = None) -> None:
 
     options.load_plugins(plugins)
     headings = {
-        Method: "Tail methods. A spec is name[:key=value,...], such as simpson:panels=500",
-        LogGamma: "lgamma. A dot reaches its parameters: as63:lgamma=lanczos,lgamma.g=9",
-        Moments: "Moments, which the report compares",
+        Method: "Tail methods. Name one by its spec, name[:key=value,...]: simpson:panels=500",
+        LogGamma: "lgamma methods. Give one to a tail method: as63:lgamma=lanczos,lgamma.g=9",
+        Moments: "Moments methods. Each computes a sample's mean and variance, for the report",
     }
     sections = []
     for family, heading in headings.items():

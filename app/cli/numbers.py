@@ -1,10 +1,10 @@
-"""Lists of numbers on the command line."""
+"""Reads lists of numbers from the command line."""
 
 import pvbench
 
 
 def numbers(flag: str, text: str) -> list[float]:
-    """Numbers with commas, or else spaces, between them."""
+    """Read numbers separated by commas, or by spaces if there is no comma."""
     values = []
     for position, item in enumerate(text.split("," if "," in text else None), start=1):
         try:

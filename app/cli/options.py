@@ -1,4 +1,4 @@
-"""Options that several commands share, and what they mean."""
+"""The options that several commands share, and the functions that interpret them."""
 
 import shlex
 import sys
@@ -17,14 +17,15 @@ def option(metavar: str, text: str, flag: str | None = None) -> Any:
 
 Plugins = Annotated[
     list[Path] | None,
-    typer.Option("--plugin", metavar="FILE.py", help="A file of your own methods. Repeatable."),
+    typer.Option("--plugin", metavar="FILE.py", help="Load your own methods. Repeatable."),
 ]
 Specs = Annotated[
     list[str] | None,
-    typer.Option("--method", metavar="SPEC", help="Only this method. Repeatable."),
+    typer.Option("--method", metavar="SPEC", help="Use only this method. Repeatable."),
 ]
 Regions = Annotated[
-    list[str] | None, typer.Option("--region", metavar="NAME", help="Only this region. Repeatable.")
+    list[str] | None,
+    typer.Option("--region", metavar="NAME", help="Use only this region of t and df. Repeatable."),
 ]
 Seed = Annotated[
     int | None, typer.Option(min=0, max=2**63, metavar="N", help="The seed of the sampled points.")
@@ -37,24 +38,38 @@ Returns = Annotated[
         "quantile or isf; pdf; welch, pooled, paired or one-sample; welch-stats or pooled-stats.",
     ),
 ]
-Alternative = Annotated[str, option("SIDE", "For a whole test: two-sided, less or greater.")]
+Alternative = Annotated[
+    str, option("SIDE", "If --returns is a t-test: two-sided, less or greater.")
+]
 Field = Annotated[
-    str, option("NAME", "For a whole test: pvalue, statistic, df, or ci-low or ci-high at 95%.")
+    str,
+    option(
+        "NAME",
+        "If --returns is a t-test, which of its results: pvalue, statistic, df, or ci-low or "
+        "ci-high (the ends of the 95% interval).",
+    ),
 ]
 Range = tuple[float, float] | None
-TRange = Annotated[Range, option("LO HI", "Only these t, with their signs.")]
-DfRange = Annotated[Range, option("LO HI", "Only these df.")]
-WholeDf = Annotated[bool, typer.Option("--whole-df", help="Only whole df.")]
-Float32 = Annotated[bool, typer.Option("--float32", help="Inputs, answers and ulps of float32.")]
+TRange = Annotated[
+    Range, option("LO HI", "Use only t in this range, which may include negative t.")
+]
+DfRange = Annotated[Range, option("LO HI", "Use only df in this range.")]
+WholeDf = Annotated[bool, typer.Option("--whole-df", help="Use only whole numbers for df.")]
+Float32 = Annotated[
+    bool, typer.Option("--float32", help="The inputs and answers are float32, not doubles.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
-#: What every --out folder gets, beside its figures.
+#: The files in an --out folder, apart from the figures.
 PAGES = ("index.html", "summary.md")
 RESULTS = ("results.json", "results.csv")
 
 
 def load_plugins(plugins: list[Path] | None) -> None:
-    """Call this before any long work. If there are plugins, the command goes on in a child."""
+    """Load the files of --plugin. Call this before any output or long work.
+
+    If there are plugins, the rest of the command runs in a child process, in case one crashes.
+    """
     from importlib.metadata import entry_points
 
     from pvbench.cli.supervisor import continue_in_a_child
@@ -67,7 +82,7 @@ def load_plugins(plugins: list[Path] | None) -> None:
 
 
 def chosen_methods(specs: list[str] | None) -> list["Method"]:
-    """The methods named, or every one with its defaults."""
+    """The methods that the specs name; without specs, every method at its default settings."""
     from pvbench.methods import Method, registry
 
     return list(dict.fromkeys(map(registry.method, specs or registry.registered(Method))))
@@ -80,6 +95,6 @@ def seed_or_default(seed: int | None) -> int:
 
 
 def command_line(seed: int | None) -> str:
-    """The command that was run, with its seed spelt out."""
+    """The command that was run, with --seed added if need be, so that it can be repeated."""
     extra = ["--seed", str(seed_or_default(seed))] if seed is None else []
     return shlex.join(["pvbench", *sys.argv[1:], *extra])

@@ -1,4 +1,8 @@
-"""Results to standard output; progress and complaints to standard error. Text is never markup."""
+"""Writes to the terminal: results to standard output, and progress and errors to standard error.
+
+Text may come from a user's file, so it is never read as markup, and its control characters are
+shown as escapes.
+"""
 
 import codecs
 import logging
@@ -11,7 +15,7 @@ from contextlib import contextmanager
 from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-#: Our own symbols in ASCII, for an output such as cp1252 that lacks them.
+#: ASCII spellings of our symbols, for an output encoding that lacks them, such as cp1252.
 _SPELT = {
     **dict.fromkeys("−–—─", "-"),
     **{"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "→": "->", "±": "+/-", "×": "x", "·": "*"},
@@ -21,7 +25,7 @@ _SPELT = {
 
 
 def _spelt(error: UnicodeError) -> tuple[str, int]:
-    """A user's own letters become escapes, which still tell one name from another."""
+    """Spell our symbols in ASCII. Other letters become escapes, so that names stay distinct."""
     assert isinstance(error, UnicodeEncodeError)
     lacking = error.object[error.start : error.end]
     return "".join(_SPELT.get(letter) or ascii(letter)[1:-1] for letter in lacking), error.end
@@ -43,7 +47,7 @@ def say(*lines: str) -> None:
 
 
 def say_paragraph(text: str, indent: str = "") -> None:
-    """Folded to a terminal's width. In a pipe it stays one line, so that it can be searched."""
+    """Print text wrapped to the terminal's width. In a pipe it stays on one line, for grep."""
     width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else len(text) + 100
     options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
     say(textwrap.fill(text, width, initial_indent=indent, subsequent_indent=indent, **options))
@@ -66,7 +70,7 @@ def complain(kind: str, message: str) -> None:
 
 
 class _CompilingNotice(logging.Handler):
-    """Explains the first pause to a person. A script that reads standard error gets nothing."""
+    """Says once, and only on a terminal, that a pause is due to compiling."""
 
     def emit(self, record: logging.LogRecord) -> None:
         if sys.stderr.isatty():
@@ -81,7 +85,7 @@ def announce_compiling() -> None:
 
 
 def say_table(head: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
-    """The first `text_columns` are set to the left. In a pipe, no cell is ever folded."""
+    """Print a table whose first `text_columns` are aligned left. In a pipe no cell is wrapped."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -99,13 +103,13 @@ def say_table(head: Sequence[str], rows: Sequence[Sequence[str]], text_columns: 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
-    """Yields a function of a step's name and the share done. It draws only on a terminal."""
+    """Yield a `Progress` function that draws a bar, if standard error is a terminal."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
     columns = TextColumn("{task.description:38}"), BarColumn(25), TimeElapsedColumn()
-    # No thread to refresh it: workers may be forked while it shows.
+    # Rich must not refresh the bar from a thread, because workers may be forked while it shows.
     with Progress(
         *columns,
         console=console,

@@ -1,4 +1,4 @@
-"""What every results file starts with."""
+"""The fields that every results file has: its format, and how it was made."""
 
 import platform
 from dataclasses import dataclass
@@ -8,12 +8,15 @@ from typing import Any
 from pvbench.harness.results.storage import plain
 
 FORMAT = 2
-#: Ends the name of a region in an entry that holds the less usual sign of t.
+#: An audit stores each sign of t in an entry of its own. For the less usual sign, this is added
+#: to the name of the region.
 OTHER_SIGN = " (other sign)"
 
 
 @dataclass(frozen=True)
 class Provenance:
+    """What is needed to make the same results again."""
+
     command: str
     seed: int
     versions: dict[str, str]
@@ -35,6 +38,8 @@ def document(provenance: Provenance, **sections: Any) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class StoredSweep:
+    """Says which stored specs form a sweep: `specs[i]` has the parameter at `values[i]`."""
+
     name: str
     parameter: str
     values: tuple[float, ...]

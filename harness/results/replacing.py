@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pvbench.reference.input_error import InputError
 
-#: Windows lets no one replace or delete a file that a program such as Excel has open.
+#: On Windows, a file cannot be replaced or deleted while a program such as Excel has it open.
 _OPEN_FILES_ARE_LOCKED = sys.platform == "win32"
 #: The name of a staging folder, in which a run keeps files until it moves them into place.
 _STAGING = re.compile(r"\.pvbench-[0-9a-f]{8}")
@@ -23,7 +23,7 @@ _ABANDONED_SECONDS = 3600
 
 
 def require_closed(file: Path) -> None:
-    """Refuse a locked file now, and not after the work whose results are to replace it."""
+    """Refuse a locked file at the start, so that a long run does not fail at its last step."""
     if _OPEN_FILES_ARE_LOCKED and file.is_file():
         try:
             file.open("r+b").close()
@@ -36,8 +36,9 @@ def replace_files(
 ) -> None:
     """Delete and then write these files of the folder, in the order given.
 
-    The new contents, and copies of the old, are first written aside. Then come only deletions and
-    renames, which no signal interrupts, and which are undone if one of them fails.
+    The new contents, and copies of the old files, are first written to a staging folder. After
+    that there are only deletions and renames. Signals wait until those are done, and if one of
+    them fails, the earlier ones are undone. A file that is replaced keeps its permissions.
     """
     folder.mkdir(parents=True, exist_ok=True)
     with _writing_in(folder):
@@ -46,8 +47,8 @@ def replace_files(
 
 def _replace(folder: Path, names: Sequence[str], written: Mapping[str, bytes]) -> None:
     not_undone: list[str] = []
-    # Not from `tempfile`, whose folders are private. On Windows, a file that was made in one keeps
-    # those permissions when it is moved out, and no other user can read it.
+    # `tempfile` would make a private folder. On Windows, a file that is moved out of a private
+    # folder stays private, so no other user could read it.
     staging = folder / f".pvbench-{secrets.token_hex(4)}"
     new, old = staging / "new", staging / "old"
     try:
@@ -56,7 +57,7 @@ def _replace(folder: Path, names: Sequence[str], written: Mapping[str, bytes]) -
                 _with_parents(new / name).write_bytes(content)
                 with suppress(OSError):  # There may be no earlier file.
                     shutil.copymode(folder / name, new / name)
-            for name in names[:-1]:  # The last change is never undone.
+            for name in names[:-1]:  # The last change never has to be undone.
                 if os.path.lexists(folder / name):
                     shutil.copy2(folder / name, _with_parents(old / name), follow_symlinks=False)
         except OSError as error:
@@ -106,7 +107,8 @@ def _writing_in(folder: Path) -> Iterator[None]:
 def _clear_staging(folder: Path, least_age: float = -math.inf) -> None:
     with suppress(OSError):
         for staging in folder.glob(".pvbench-*"):
-            # With `old` alone, it holds files that a failed run could not put back, for the user.
+            # A folder with `old` but no `new` holds files that a failed run could not put back.
+            # That run told the user where they are, so they must stay.
             kept = (staging / "old").exists() and not (staging / "new").exists()
             age = time.time() - staging.lstat().st_mtime
             if _STAGING.fullmatch(staging.name) and age > least_age and not kept:
@@ -119,7 +121,7 @@ def _with_parents(file: Path) -> Path:
 
 
 def _move_or_delete(source: Path, file: Path) -> None:
-    """Make the file as its source is, which may be absent."""
+    """Move `source` onto `file`. If there is no source, delete `file`."""
     if os.path.lexists(source):
         os.replace(source, _with_parents(file))
     else:
@@ -154,7 +156,7 @@ def _uninterrupted() -> Iterator[None]:
             number: signal.signal(number, lambda received, _: held.append(received))
             for number in {signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)}
         }
-    except ValueError:  # not the main thread, which is the only one that signals interrupt
+    except ValueError:  # This is not the main thread, so no signal can interrupt it.
         before = {}
     try:
         yield

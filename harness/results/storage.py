@@ -1,4 +1,4 @@
-"""Strict JSON, and writing that never leaves half a result or harms a user's file."""
+"""Writes strict JSON, and saves files without leaving half a result or replacing a user's file."""
 
 import dataclasses
 import json
@@ -17,11 +17,11 @@ _MANIFEST = ".pvbench.json"
 
 
 def plain(value: Any) -> Any:
-    """Data as strict JSON holds it: a number that is not finite becomes a string.
+    """Convert data to the types of strict JSON. A number that is not finite becomes a string.
 
     A dataclass field with `compare=False` is not part of the result, and is left out.
     """
-    # Numbers and texts come first, since nearly all values are such.
+    # Numbers and strings are tested first, for speed: nearly every value is one of them.
     if isinstance(value, float):
         return value if math.isfinite(value) else str(float(value))
     if value is None or isinstance(value, (str, int)):
@@ -73,13 +73,17 @@ def write_whole(path: Path, content: bytes) -> None:
 
 @dataclasses.dataclass(frozen=True)
 class OutputFolder:
-    """A folder in which one command's files are listed, so that only they are ever replaced."""
+    """The --out folder of one command.
+
+    The file `.pvbench.json` in it lists what that command wrote. Only those files are ever replaced
+    or deleted, so the user can keep other files there.
+    """
 
     path: Path
     command: str
 
     def check(self, names: tuple[str, ...]) -> set[str]:
-        """Refuse now what `publish` would refuse later. Returns the files that are ours."""
+        """Raise now if `publish` could not write these files. Return the names of our old ones."""
         ours = self._listed()
         for name in names:
             target = self.path / name
@@ -94,10 +98,11 @@ class OutputFolder:
         return ours
 
     def publish(self, files: Mapping[str, bytes]) -> None:
-        """Replace the command's earlier files by these. If one cannot be replaced, none is."""
+        """Replace the command's earlier files by these. If any step fails, nothing changes."""
         stale = self.check(tuple(files)) - set(files)
         manifest = json_text({"command": self.command, "files": sorted(files)}).encode()
-        # In this order, every file of ours is listed even if the process is killed midway.
+        # Stale files are deleted first, and the list is written before the new files. So every
+        # file of ours is on the list even if the process is killed midway.
         written = {_MANIFEST: manifest, **files}
         replace_files(self.path, deleted=sorted(stale), written=written)
 

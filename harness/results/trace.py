@@ -1,4 +1,8 @@
-"""A region's points one by one, as a results file holds them for the gate."""
+"""Stores and reads traces.
+
+A trace holds the input, the answer and the error at each point of one region. With traces,
+`pvbench compare` can check point by point, and not only a region's median and maximum.
+"""
 
 import base64
 import hashlib
@@ -16,40 +20,44 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.error import Errors, Mask, Status
 from pvbench.reference.input_error import InputError
 
-#: No trace of ours comes near these.
+#: Limits on what is read, so that a damaged file cannot use up the memory. Our own traces are
+#: much smaller.
 MOST_POINTS, _MOST_INPUTS, _MOST_TEXT = 10_000, 200, 2**22
 
 
 @dataclass(frozen=True, eq=False)
 class Details:
-    """What a trace says of itself when it may be of something other than its file's problem."""
+    """Describes a trace whose function may differ from the file's, such as an lgamma's trace."""
 
-    call: str  #: how to ask for one point, with `{}` in place of the arguments
-    names: tuple[str, ...]  #: of the first columns of the inputs
-    truth: Array  #: the nearest doubles
+    call: str  #: a call that repeats one point, with `{}` in place of the arguments
+    names: tuple[str, ...]  #: the names of the first columns of the inputs
+    truth: Array  #: the true values, rounded to doubles
     noise: Array  #: in ulps: how large an error rounding alone could make at each point
-    #: Each point's arguments as text, where the inputs only describe them, as n does a sample.
+    #: Each point's arguments as text. This is needed if the inputs are not the arguments
+    #: themselves, as when they give only the size of a sample.
     arguments: tuple[str, ...] = ()
     uses: tuple[str, ...] = ()  #: the components that it is built on, the innermost first
 
 
 def answer_ulps(errors: Errors) -> Array:
-    """The error of each number, also of a failure. One that has not converged is no answer."""
+    """The error in ulps, even of a failure. It is infinite if the method did not converge."""
     return np.where(errors.status == Status.NOT_CONVERGED, np.inf, errors.size)
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """The sample comes first, cell by cell, so that points near in the list are near in the plane.
+    """The points of one region, with their answers and errors.
 
-    After it come the worst point that a search screened in each cell, and the listed inputs.
+    The random sample comes first. It is sorted by the cells of a grid over the region, so that
+    neighbours in the list are also neighbours in t and df. Then come the worst point that the
+    search saw in each cell, and last the region's fixed list of hard inputs.
     """
 
     inputs: Array
     value: Array
     ulps: Array  #: as `answer_ulps` gives them
-    failed: Mask  #: a marginal failure counts as an answer
-    sampled: int
+    failed: Mask  #: a p that is barely over 1 does not count as failed here
+    sampled: int  #: how many of the points are the random sample
     details: Details | None = None
 
     @staticmethod
@@ -85,12 +93,12 @@ def _numbers(text: str, dtype: str, count: int) -> Array:
 
 
 def _single(ulps: Array) -> bytes:
-    """Errors as 4-byte floats, in which a finite one stays finite."""
+    """Errors as 4-byte floats. A large finite error is clipped, so that it does not become inf."""
     return np.where(np.isinf(ulps), ulps, np.clip(ulps, -1e38, 1e38)).astype("<f4").tobytes()
 
 
 def written(traces: Iterable[tuple[str, str, Trace]]) -> dict[str, Any]:
-    """Two sections of a results file, from each spec, region and trace.
+    """The sections `traces` and `inputs` of a results file, from tuples (spec, region, trace).
 
     What several traces have in common, such as their inputs, is stored once under a key.
     """
@@ -113,6 +121,7 @@ def written(traces: Iterable[tuple[str, str, Trace]]) -> dict[str, Any]:
             "sampled": trace.sampled,
             "inputs": key_of(inputs.astype("<f8").tobytes()),
             "values": _packed(trace.value.astype("<f8").tobytes()),
+            # A minus sign marks a failure.
             "ulps": _packed(_single(np.where(trace.failed, -trace.ulps, trace.ulps))),
         }
         if details := trace.details:

@@ -1,4 +1,7 @@
-"""A target in any language: a line of inputs in, one number a line out."""
+"""A target that is a program in any language.
+
+The program reads one line of inputs for each point, and prints one number for each line.
+"""
 
 import contextlib
 import math
@@ -16,7 +19,9 @@ from pvbench.harness.targets.timeout import DiedError, Timeout
 from pvbench.harness.targets.watchdog import Stalled, watch
 from pvbench.reference.arrays import Array
 
+#: A program is stopped if it prints more than this much for each point, plus the spare amount.
 _BYTES_A_POINT, _SPARE_BYTES = 2000, 2**24
+#: An error message shows this much of the end of the program's own error output.
 _SHOWN_BYTES = 2000
 
 
@@ -31,7 +36,7 @@ class CommandTarget(Target):
 
     def _answers(self, rows: Array, seconds: float) -> Answers:
         lines = (self._line(row) for row in rows)
-        # Files, not pipes: nothing can block on a full one, or be held open by a grandchild.
+        # We use files, since a pipe blocks when it is full, and a grandchild can hold it open.
         with contextlib.ExitStack() as stack:
             stdin, stdout, stderr = (
                 stack.enter_context(tempfile.TemporaryFile()) for _ in range(3)
@@ -52,7 +57,7 @@ class CommandTarget(Target):
         numbers = self.problem.line(row, self.domain)
         if len(numbers) <= len(row):
             return " ".join(map(self._text, numbers))
-        # A large sample repeats a few values, and each need be written out only once.
+        # A large sample repeats a few values, so each value is converted to text only once.
         return " ".join(map(lru_cache(typed=True)(self._text), numbers))
 
     def _text(self, value: float) -> str:
@@ -84,7 +89,7 @@ class CommandTarget(Target):
         if overflowing():
             raise TargetError(f"printed far too much for {points} points")
         if status:
-            # A command that could not be started blames no input.
+            # If the command could not even be started, no input is to blame.
             raise (TargetError if never_started(status) else DiedError)(ending(status))
 
 

@@ -1,7 +1,8 @@
-"""A Python target in an interpreter of its own.
+"""Runs a Python target in a separate interpreter, and exchanges pickles with it over pipes.
 
-That interpreter imports the target afresh, so a long-lived worker never judges a file as it was
-before an edit. And it can be killed, so a hang or a crash in compiled code ends in a message.
+This has two uses. The interpreter imports the target afresh, so a long-lived worker never measures
+an old version of a file that has been edited. And the interpreter can be killed, so a hang or a
+crash in compiled code ends in a message.
 """
 
 import os
@@ -27,8 +28,9 @@ from pvbench.harness.targets.watchdog import Stalled, watch
 from pvbench.methods import load_plugin
 from pvbench.reference.arrays import Array
 
-#: Importing a large library can take longer than any answer should.
+#: Loading gets at least this many seconds, since a large library can be slow to import.
 _LEAST_TIME_TO_LOAD = 30.0
+#: Each thread keeps its interpreter here between calls.
 _running = threading.local()
 
 
@@ -36,7 +38,7 @@ class _Interpreter:
     def __init__(self, token: str, name: str) -> None:
         self.token, self.name, self.owner = token, name, os.getpid()
         self.child = Child(
-            # -B: cached bytecode can miss an edit made within the same second.
+            # -B turns off cached bytecode, which can miss an edit made within the same second.
             [sys.executable, "-P", "-B", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -58,7 +60,7 @@ class _Interpreter:
 
     def close(self) -> None:
         self.child.stop()
-        with suppress(OSError), self.process:  # which closes its pipes
+        with suppress(OSError), self.process:  # Leaving the block closes the pipes.
             pass
 
 
@@ -67,7 +69,7 @@ class IsolatedTarget(Target):
     pickled: bytes = field(repr=False)  #: the target itself
     timeout: Timeout
     path: tuple[str, ...] = field(default_factory=lambda: (os.getcwd(), *sys.path))
-    #: Tells one audit from the next, in a worker that outlives both.
+    #: Identifies this run, so that a long-lived worker starts a new interpreter for the next run.
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @staticmethod
@@ -106,7 +108,7 @@ class IsolatedTarget(Target):
 
     def close(self) -> None:
         running, _running.interpreter = getattr(_running, "interpreter", None), None
-        if running and running.owner == os.getpid():  # one inherited by a fork is not ours
+        if running and running.owner == os.getpid():  # A forked copy must leave it running.
             running.close()
 
 
@@ -150,8 +152,12 @@ def _unless_error(reply: Any) -> Any:
 
 
 def serve() -> None:
-    """The other side of `_Interpreter`. A reply that is text is an error's message."""
-    # The target may read and print as it likes, without touching the messages.
+    """The main loop of the separate interpreter.
+
+    The first message says what to load, and each later one holds rows of inputs. A reply that is a
+    string is an error message.
+    """
+    # Move the pipes away from standard input and output, which the target may use for itself.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -172,7 +178,7 @@ def serve() -> None:
 
 def _loaded(path: tuple[str, ...], plugins: tuple[Path, ...], pickled: bytes) -> Target:
     sys.path[:] = dict.fromkeys([*path, *sys.path])
-    with warnings.catch_warnings(action="ignore"):  # the process that started this one gave them
+    with warnings.catch_warnings(action="ignore"):  # The parent has already shown these.
         for plugin in plugins:
             load_plugin(plugin)
     target: Target = pickle.loads(pickled)

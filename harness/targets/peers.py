@@ -1,4 +1,8 @@
-"""Other libraries, as far as they are installed, each through its own function for a problem."""
+"""The peers: SciPy, R and GSL as targets, where they are installed.
+
+For each problem, such as a quantile or Welch's test, a peer is measured through the function that
+its own users would call.
+"""
 
 import ctypes
 import ctypes.util
@@ -25,10 +29,10 @@ from pvbench.reference.arrays import Array
 
 _Entry = TypeVar("_Entry")
 
-#: No peer has these, so the one-sided function from which a user would form them stands in.
+#: No peer has a two-sided function, so we measure the one-sided function that a user would double.
 _ONE_SIDED = {"two-sided": "cdf", "log-two-sided": "log-sf"}
 
-#: Each is given the package, then the inputs; and a whole test, its alternative.
+#: Each function takes the `scipy` package and then the inputs. A t-test also takes `alternative`.
 _SCIPY: dict[str, Callable[..., Any]] = {
     "cdf": lambda scipy, t, df: scipy.special.stdtr(df, t),
     "sf": lambda scipy, t, df: scipy.stats.t.sf(t, df),
@@ -78,7 +82,7 @@ _R = {
     "one-sample": _R_TEST.format("v[1 + 1:v[1]], mu = v[2 + v[1]]"),
 }
 
-#: The function's name after gsl_, and a factor for its first input.
+#: For each problem, the function's name without `gsl_`, and a factor for its first input.
 _GSL = {
     "cdf": ("cdf_tdist_P", 1.0),
     "sf": ("cdf_tdist_Q", 1.0),
@@ -87,14 +91,15 @@ _GSL = {
     "isf": ("cdf_tdist_Qinv", 1.0),
     "pdf": ("ran_tdist_pdf", 1.0),
 }
-#: Where Homebrew, on Apple silicon and on Intel, and MacPorts install. macOS does not look in all.
+#: Where Homebrew (on Apple silicon and on Intel) and MacPorts install libraries. The system's own
+#: search does not look in all of these.
 _MACOS_PREFIXES = ("/opt/homebrew", "/usr/local", "/opt/local")
 
 
 def _entry(
     peer: str, table: Mapping[str, _Entry], returns: str, *choices: str
 ) -> tuple[Problem, _Entry]:
-    problem_named(returns, *choices)  # so that a mistake is told in the user's own terms
+    problem_named(returns, *choices)  # Check first, so that an error quotes the user's words.
     problem = problem_named(_ONE_SIDED.get(returns, returns), *choices)
     if problem.name not in table:
         raise TargetError(f"{peer} has no function for {returns}. It has: {', '.join(table)}.")
@@ -102,7 +107,7 @@ def _entry(
 
 
 def _through_scipy(returns: str, *inputs: Any, **side: str) -> Any:
-    import scipy  # which imports a package when it is first used
+    import scipy  # SciPy imports each subpackage when it is first used.
 
     return _SCIPY[returns](scipy, *inputs, **side)
 
@@ -153,7 +158,7 @@ def _r(returns: str = "two-sided", *choices: str) -> Target:
         problem=problem,
         trusted=True,
         command=(*run, f'writeLines(sprintf("%a", {{ {program} }}))'),
-        hexadecimal=True,  # both ways: R's decimal parser can be an ulp off
+        hexadecimal=True,  # R's parser of decimal numbers can be an ulp off.
         timeout=Timeout(COMMAND_TIMEOUT),
     )
 
@@ -181,7 +186,7 @@ def _gsl_library() -> ctypes.CDLL:
 
 
 def gsl_function(name: str) -> Any:
-    """A function of two doubles, by its name after gsl_."""
+    """The GSL function of two doubles that has this name, without the prefix `gsl_`."""
     function = getattr(_gsl_library(), f"gsl_{name}")
     function.restype, function.argtypes = ctypes.c_double, [ctypes.c_double, ctypes.c_double]
     return function
@@ -200,8 +205,8 @@ def _gsl(returns: str = "two-sided", *choices: str) -> Target:
     )
 
 
-#: Each finds its peer's function for the arguments of `problem_named`, or raises a TargetError
-#: that says why not.
+#: Each function takes the arguments of `problem_named`, and returns the peer's target for that
+#: problem. If the peer is not installed or lacks the function, it raises a `TargetError`.
 PEERS: dict[str, Callable[..., Target]] = {"scipy": _scipy, "r": _r, "gsl": _gsl}
 
 

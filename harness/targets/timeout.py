@@ -1,8 +1,11 @@
-"""A target that hangs or dies is asked again in smaller parts, until one input is to blame.
+"""Finds the input at which a target hangs or dies.
 
-A target that is slow everywhere is not taken for a hung one: its parts all finish, and their
-answers are used. One that keeps running out of time, as some inputs take seconds and others do not,
-is treated as if it hung at those.
+A target is given many inputs at once. If it runs out of time or dies, the batch is split into
+smaller parts, and these are sent again, until a single input is to blame.
+
+A target that is slow everywhere is not mistaken for a hung one, because its smaller parts all
+finish. But if a target keeps running out of time because some inputs take seconds, the waits are
+shortened, and it is then treated as if it hung at those inputs.
 """
 
 import math
@@ -15,15 +18,19 @@ from pvbench.harness.targets.watchdog import Stalled
 from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import InputError
 
-#: A function's first call may have to compile it, so it gets longer than a command does.
+#: The default timeouts, in seconds. A function gets longer, since its first call may compile it.
 COMMAND_TIMEOUT, FUNCTION_TIMEOUT = 15.0, 60.0
+#: A batch that did not finish is split into this many parts.
 _PARTS = 16
+#: A longer timeout is cut to this many seconds.
 _LONGEST = 1e6
 #: A short wait is this many times as long as the target should need, and at least a second.
 _MARGIN, _SHORTEST = 3, 1.0
-#: Once this many whole waits have been lost, all later ones are short.
+#: Once this many full timeouts have been spent on unfinished runs, every later wait is short.
 _MOST_WASTED = 6
-_OUTSIDE = "If it need not take this input, declare --t-range, --df-range or --whole-df."
+_OUTSIDE = (
+    "If it is not meant for this input, limit the inputs with --t-range, --df-range or --whole-df."
+)
 
 
 class DiedError(TargetError):
@@ -42,12 +49,12 @@ class StallError(TargetError):
 @dataclass
 class Timeout:
     seconds: float  #: the longest wait for the answer to one input
-    #: Of the runs so far. The quickest is about the time that it takes to start, and the first
-    #: also has what a fresh process must import or compile.
+    #: The times of the runs so far. The quickest is about the time that the target needs to start.
+    #: The first also includes whatever a fresh process must import or compile.
     _quickest: float = math.inf
     _first: float = 0.0
     _slowest: float = 0.0
-    _size: int = 2**62
+    _size: int = 2**62  #: the inputs to send at once; at first, all of them
     _wasted: float = 0.0  #: the seconds spent on runs that did not finish
     _has_hung: bool = False
 
@@ -63,9 +70,10 @@ class Timeout:
         rows: Array,
         prepare: Callable[[], object] = lambda: None,
     ) -> Answers:
-        """`run` answers some rows within some seconds, or raises `Stalled` or `DiedError`.
+        """Get the answers to all the rows, or raise a `StallError` that names one input.
 
-        `prepare` comes before each run, and is not timed.
+        `run(rows, seconds)` must answer within that time, or raise `Stalled` or `DiedError`.
+        `prepare` is called before each run, and is not timed.
         """
         found: list[Answers] = []
         start, size, suspect_end, death = 0, self._size, 0, None
@@ -85,13 +93,18 @@ class Timeout:
                 continue
             start += len(part)
             if start >= suspect_end:
-                if death:  # no one input causes it, but it did happen
+                if death:  # The larger batch died, though each of its parts finished.
                     raise TargetError(str(death))
                 size = self._learn(len(part), time.monotonic() - began)
         return Answers.joined(found)
 
     def _limit(self, alone: bool, narrowing: bool) -> float:
-        """The whole wait is for the first hang. Narrowing down, and later hangs, get short ones."""
+        """How long to wait for the next run.
+
+        `alone` means that the run has a single input, and `narrowing` that it is part of a batch
+        that did not finish. The first hang gets the full timeout, both as a batch and as a single
+        input. The parts in between, and all later hangs, get a short wait.
+        """
         impatient = self._has_hung or self._wasted > _MOST_WASTED * self.seconds
         if not (impatient or (narrowing and not alone and self._first)):
             return self.seconds
@@ -99,7 +112,7 @@ class Timeout:
         return min(self.seconds, max(_SHORTEST, _MARGIN * needed))
 
     def _learn(self, points: int, seconds: float) -> int:
-        """The size of a part that should take a third of the time allowed."""
+        """Record a run's time. Return the batch size that should take a third of the timeout."""
         self._quickest, self._slowest = min(self._quickest, seconds), max(self._slowest, seconds)
         self._first = self._first or seconds
         each = max(seconds - self._quickest, seconds / 50, 1e-9) / points

@@ -1,4 +1,4 @@
-"""Pages, Markdown and CSV, in each of which a user's text stays text."""
+"""Writes HTML, Markdown and CSV. A user's text never becomes markup or a formula."""
 
 import base64
 import csv
@@ -22,7 +22,7 @@ from pvbench.reports.drawing.canvas import DIGITS_COLOURS, Picture
 
 
 def _shade(digits: float) -> str:
-    """The style of a table cell, on the maps' colour scale."""
+    """The CSS that colours a table cell by its correct digits, on the same scale as the maps."""
     colour = matplotlib.colors.to_hex(matplotlib.colormaps[DIGITS_COLOURS](digits / MAX_DIGITS))
     return f"background:{colour};color:{'#000' if digits > 8 else '#fff'}"
 
@@ -74,7 +74,7 @@ def code(text: str) -> str:
 
 
 def prose(text: str) -> str:
-    """Sentences for Markdown, in which a user's names cannot become markup."""
+    """Escape text for Markdown."""
     return re.sub(r"([\\`*_\[\]<>|&#~$!@])", r"\\\1", re.sub(r"\s", " ", text))
 
 
@@ -87,7 +87,7 @@ def markdown(*blocks: str) -> bytes:
 
 
 def csv_of(entries: Iterable[Any]) -> bytes:
-    """An entry to a row. A nested field becomes a column such as `worst_t`."""
+    """CSV with one row for each entry. A nested field becomes a column such as `worst_t`."""
     rows = [dict(_cells(plain(entry), "")) for entry in entries]
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
