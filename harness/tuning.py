@@ -28,6 +28,7 @@ from pvbench.methods import LogGamma, Method, registry
 from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.parameters import Parameter
 from pvbench.reference.arrays import Array
+from pvbench.reference.error import Status
 
 #: By default a parameter is moved until one value takes this many terms, or some milliseconds.
 MOST_WORK = 250_000
@@ -250,6 +251,9 @@ class _Search:
             return False
         if min(one.error for one in group) <= self.goal:
             return True  # Further settings cost still more, and the goal has been met.
+        barely_over_one = trial.worst.errors.status[0] == Status.OUT_OF_RANGE
+        if barely_over_one and trial.misses[self.probes].max() <= self.goal:
+            return True  # Only rounding is left, so a costlier setting could pass only by luck.
         # If a method does not count its work, a further step may take any time. It must pay off.
         return not work.any() and (trial.error >= previous.error or cost >= self.most_work)
 

@@ -64,3 +64,9 @@ class Uncounted(Method):
 def test_a_method_that_does_not_count_its_work_is_pushed_only_while_that_pays():
     found = tune(Uncounted(), AT, 1e-12)
     assert found.best.level == 12 and not found.meets_goal
+
+
+def test_a_method_that_has_converged_is_not_refined_in_the_hope_of_a_lucky_rounding():
+    at_zero = ReferencePoints(Points.of([(0, df) for df in np.geomspace(1, 1000, 50)]))
+    found = tune(pvbench.method("tanh-sinh"), at_zero, 1e-7, most_work=10**6)
+    assert found.error == np.inf and int(found.tried[0].split()[-1]) <= 6
