@@ -17,7 +17,7 @@ from pvbench.cli.terminal import complain
 
 if TYPE_CHECKING:
     from pvbench.reading.groups import Groups
-    from pvbench.reading.request import CellRange, Request
+    from pvbench.reading.request import CellRange, ReadRequest
     from pvbench.reference.arrays import Array
 
 _Text = str | None
@@ -89,7 +89,7 @@ def ttest(
 ) -> None:
     """Run a t-test on your data."""
     from pvbench.cli.ttest_output import Analysis
-    from pvbench.reading.request import Request, parse_ranges, parse_rows
+    from pvbench.reading.request import ReadRequest, parse_ranges, parse_rows
 
     if sum(map(bool, (columns, column, value or group or levels))) > 1:
         raise pvbench.InputError(
@@ -100,7 +100,7 @@ def ttest(
     if (header_row or 0) < 0:
         raise pvbench.InputError("--header-row takes a row's number, or 0 for none")
     paired = paired or pair_by is not None
-    request = Request(
+    request = ReadRequest(
         columns=columns or ((column,) if column else ()),
         value=value,
         group=group,
@@ -136,7 +136,7 @@ def _data(
     x: _Text,
     y: _Text,
     stats: list[str] | None,
-    request: "Request",
+    request: "ReadRequest",
 ) -> "Groups":
     """The groups' values; for --stats, each group's mean, sd and n."""
     from pvbench.reading.cells import MISSING
@@ -166,7 +166,9 @@ def _data(
     return Groups(["x", "y"][: len(values)], values, [])
 
 
-def _from_files(paths: list[str], ranges: list["CellRange | None"], request: "Request") -> "Groups":
+def _from_files(
+    paths: list[str], ranges: list["CellRange | None"], request: "ReadRequest"
+) -> "Groups":
     from pvbench.reading.groups import read_groups, read_two
 
     if len(paths) > 2:

@@ -7,8 +7,8 @@ from itertools import combinations, islice
 from pvbench.reading.cells import explain_unit, folded, is_figure, spell_number
 from pvbench.reading.levels import GROUPING_NAME, heads_its_rows
 from pvbench.reading.pairing import is_identifier
-from pvbench.reading.request import Request
-from pvbench.reading.table import Column, Table
+from pvbench.reading.request import ReadRequest
+from pvbench.reading.table import CellTable, Column
 from pvbench.reference.input_error import InputError
 
 #: From this length on, a column of 1, 2, 3, … is taken to number the rows.
@@ -19,7 +19,7 @@ _MAX_LISTED = 30
 class _Profile:
     """What a column holds, as far as its ends show."""
 
-    def __init__(self, column: Column, table: Table, last_numbers: Column) -> None:
+    def __init__(self, column: Column, table: CellTable, last_numbers: Column) -> None:
         layout, missing = table.layout, table.request.missing_marks
         rows = [row for row in column.ends if (row, column.index) not in layout.results]
         cells = [column.ends[row] for row in rows if folded(column.ends[row]) not in missing]
@@ -52,7 +52,7 @@ class _Profile:
         return f"  {self.column.index + 1}  {self.column.name or '(no name)'}: {kind}{levels}"
 
 
-def choose_columns(table: Table) -> Request:
+def choose_columns(table: CellTable) -> ReadRequest:
     """The request with its columns filled in, or an error that lists the choices."""
     request = table.request
     if request.columns or (request.value and request.group):
@@ -103,7 +103,7 @@ def choose_columns(table: Table) -> Request:
     raise InputError("\n".join(lines))
 
 
-def _flags(reading: Request) -> str:
+def _flags(reading: ReadRequest) -> str:
     words = ["--value", reading.value or "", "--group", reading.group or ""]
     if reading.columns:
         words = ["--columns" if reading.columns[1:] else "--column", *reading.columns]

@@ -11,10 +11,8 @@ from itertools import takewhile
 import numpy as np
 
 from pvbench.reading.cells import MISTYPED_NUMBER, is_figure
-from pvbench.reading.numbers import Series
 from pvbench.reading.scan import BLOCK_ROWS, Scan, Stop
-from pvbench.reading.summary_values import Above
-from pvbench.reading.summary_words import SHORT_NAMES, Wording, names_a_total, wording_of
+from pvbench.reading.summaries import SHORT_NAMES, Above, Wording, wording_of
 
 #: So many rows in a row that look like data are no accident.
 SEVERAL = 3
@@ -229,20 +227,3 @@ def is_beyond_doubt(scan: Scan, k: int) -> bool:
     """Whether a cell equals a statistic of the values above it, and something else agrees."""
     match = scan.match(k)
     return bool(match and (match.unlike or k in scan.labels or k in scan.formulas))
-
-
-def find_total(whole: Series, scan: Scan) -> int | None:
-    """The last row that is labelled as a total, between the data's start and the next gap."""
-    table, group = scan.table, scan.table.request.group
-    if group:
-        labels = table.column(group).ends
-    else:
-        gaps = np.flatnonzero(scan.below_blank[scan.end + 1 :])
-        below = range(scan.end, scan.end + 1 + gaps[0] if len(gaps) else scan.size)
-        labels = {scan.rows[k]: label.text for k, label in scan.labels.items() if k in below}
-    rows = (
-        row
-        for row, text in labels.items()
-        if np.isfinite(whole.values[row]) and names_a_total(text)
-    )
-    return max(rows, default=None)

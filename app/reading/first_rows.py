@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise, takewhile
 
 from pvbench.reading.cells import Place, Row, cell_at, folded, is_figure, is_number
-from pvbench.reading.summary_words import Wording, wording_of
+from pvbench.reading.summaries import Wording, wording_of
 
 #: A table must start within this many rows of the top of its range.
 FIRST_ROWS = 400

@@ -12,24 +12,17 @@ from numpy.typing import NDArray
 from pvbench.reading import numbers
 from pvbench.reading.column_choice import choose_columns
 from pvbench.reading.data_end import find_ends
-from pvbench.reading.decoding import read_bytes
+from pvbench.reading.file_bytes import read_bytes, refuse_unsupported
 from pvbench.reading.levels import split_by_level
-from pvbench.reading.messages import (
-    describe_ends,
-    describe_later_tables,
-    describe_table,
-    require_no_subtotals,
-    require_one_table,
-    require_settled,
-)
-from pvbench.reading.next_table import HeadingFinder, LaterTable, split_tables
+from pvbench.reading.messages import describe_ends, describe_table, require_settled
+from pvbench.reading.next_table import describe_later_tables, require_one_table, split_tables
 from pvbench.reading.numbers import Series
 from pvbench.reading.pairing import pair_values
-from pvbench.reading.request import CellRange, Request
+from pvbench.reading.request import CellRange, ReadRequest
 from pvbench.reading.scan import Scan
-from pvbench.reading.table import Table
+from pvbench.reading.subtotals import require_no_subtotals
+from pvbench.reading.table import CellTable
 from pvbench.reading.text import read_text
-from pvbench.reading.unsupported import refuse_unsupported
 from pvbench.reference.input_error import InputError
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -60,7 +53,7 @@ def _naming_errors(path: str) -> Iterator[None]:
         raise InputError(f"{'standard input' if path == '-' else path}: {error}") from None
 
 
-def read_groups(path: str, request: Request) -> Groups:
+def read_groups(path: str, request: ReadRequest) -> Groups:
     with _naming_errors(path):
         table = read_table(path, data := read_bytes(path), request)
         if not table.layout.scattered:
@@ -70,7 +63,10 @@ def read_groups(path: str, request: Request) -> Groups:
 
 
 def read_two(
-    paths: Sequence[str], ranges: Sequence[CellRange | None], request: Request, data: bytes = b""
+    paths: Sequence[str],
+    ranges: Sequence[CellRange | None],
+    request: ReadRequest,
+    data: bytes = b"",
 ) -> Groups:
     """A group from each of two files or ranges. `data` is the first file, if it has been read."""
     if request.group or request.levels:
@@ -109,7 +105,7 @@ def _pair(sources: list[Taken]) -> list[NDArray[Any]]:
     return pair_values(series, values)
 
 
-def read_table(path: str, data: bytes, request: Request) -> Table:
+def read_table(path: str, data: bytes, request: ReadRequest) -> CellTable:
     refuse_unsupported(path, data)
     if not data.startswith(_WORKBOOK_STARTS):
         return read_text(data, request)
@@ -118,7 +114,7 @@ def read_table(path: str, data: bytes, request: Request) -> Table:
     return read_workbook(data, request)
 
 
-def take_groups(table: Table) -> Taken:
+def take_groups(table: CellTable) -> Taken:
     table = replace(table, request=(request := choose_columns(table)))
     columns = [table.column(name) for name in request.columns or [request.value or ""]]
     if request.columns and request.pair_by and not request.range_around:
@@ -128,16 +124,13 @@ def take_groups(table: Table) -> Taken:
     mark = request.decimal or numbers.find_decimal_mark(columns, table.separator)
     series = wholes = [numbers.parse_column(table, column, mark) for column in columns]
     blank = [table.find_blank_rows(one.column, np.isnan(one.values)) for one in series]
-    headings = [HeadingFinder(*own).find() for own in zip(series, blank, strict=True)]
     if request.columns:
         by_row = ", paired by row" if request.paired and len(columns) == 2 else ""
         names = [column.name or str(column) for column in columns]
         notes = [f"Took {', then '.join(map(str, columns))}{by_row}."]
     else:
         names, series, notes = split_by_level(series[0], blank[0])
-    later: list[LaterTable] = []
-    if not request.cells.bottom:
-        series, later = split_tables(series, blank * 2, headings * 2)
+    series, later = split_tables(wholes, series, blank)
     scans = list(map(Scan, series, blank * 2))
     find_ends(scans)
     require_one_table(scans, later)

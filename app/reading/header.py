@@ -20,10 +20,10 @@ from pvbench.reading.first_rows import (
     trim,
 )
 from pvbench.reading.header_by_name import ask_which, find_named_header
-from pvbench.reading.request import CellRange, Request
+from pvbench.reading.request import CellRange, ReadRequest
 
 
-def find_layout(raw: list[Row], request: Request, aligned: bool = False) -> Layout | None:
+def find_layout(raw: list[Row], request: ReadRequest, aligned: bool = False) -> Layout | None:
     """None if these rows hold no numbers. In `aligned` text, a blank cell leaves no trace."""
     whole = [[] if i in request.skip_rows else trim(row) for i, row in enumerate(raw)]
     rows = [row if i >= request.cells.top else [] for i, row in enumerate(whole)]
@@ -107,7 +107,7 @@ def _has_row_names(first: FirstRows, start: int, width: int) -> bool:
     return usual and len(set(names)) == len(names) and (counting or not any(map(is_number, names)))
 
 
-def _add_rows_above(layout: Layout, first: FirstRows, request: Request) -> Layout:
+def _add_rows_above(layout: Layout, first: FirstRows, request: ReadRequest) -> Layout:
     """Rows as wide as the header and just above it may be its first lines, or the true header."""
     rows, header = first.rows, layout.header.start
     top = header
@@ -152,7 +152,7 @@ def _join(lines: list[Row]) -> Row:
     return [" ".join(filter(None, parts)) for parts in zip(*lines, strict=True)]
 
 
-def _ask_about_table_above(layout: Layout, first: FirstRows, request: Request) -> Layout:
+def _ask_about_table_above(layout: Layout, first: FirstRows, request: ReadRequest) -> Layout:
     """With no name given, four rows of numbers above the header have as good a claim."""
     rows, header = first.rows, layout.header.start
 
@@ -171,7 +171,7 @@ def _ask_about_table_above(layout: Layout, first: FirstRows, request: Request) -
     return layout
 
 
-def _ask_about_first_row(layout: Layout, first: FirstRows, request: Request) -> Layout:
+def _ask_about_first_row(layout: Layout, first: FirstRows, request: ReadRequest) -> Layout:
     """What looks like data may be a header of numbers, as 1 to 12 are above a plate's wells."""
     start = layout.start
     row, below = (first.over_numbers(own) for own in [*first.rows[start:], [], []][:2])

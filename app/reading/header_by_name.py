@@ -17,8 +17,8 @@ from pvbench.reading.cells import (
     value_of,
 )
 from pvbench.reading.first_rows import Layout, find_title
-from pvbench.reading.request import CellRange, Request
-from pvbench.reading.summary_values import RunningSums
+from pvbench.reading.request import CellRange, ReadRequest
+from pvbench.reading.summaries import RunningSums
 from pvbench.reference.input_error import InputError
 
 #: Where the names asked for stand side by side: the row, and each name's column.
@@ -30,7 +30,7 @@ _GROUPS_IN_ROWS = (
 
 
 def find_named_header(
-    rows: list[Row], layout: Layout, request: Request
+    rows: list[Row], layout: Layout, request: ReadRequest
 ) -> tuple[int | None, Layout]:
     """The row that the user pointed to, by its number or by the names in it."""
     start, widest = layout.start, max(map(len, rows))
@@ -105,7 +105,7 @@ def _keep_data_blocks(blocks: list[_Block], rows: list[Row], layout: Layout) -> 
 
 
 def _choose_block(
-    blocks: list[_Block], rows: list[Row], layout: Layout, request: Request
+    blocks: list[_Block], rows: list[Row], layout: Layout, request: ReadRequest
 ) -> Layout:
     """A block right below another is left to the rules for the end of the data."""
     top, chosen = blocks[0]
@@ -125,7 +125,7 @@ def _choose_block(
     return replace(layout, chosen=chosen, question=question)
 
 
-def ask_which(ranges: list[CellRange], rows: list[Row], request: Request) -> str:
+def ask_which(ranges: list[CellRange], rows: list[Row], request: ReadRequest) -> str:
     offers = []
     for cells in ranges[:10]:
         corner = cell_at(rows, cells.top, cells.left)

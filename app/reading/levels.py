@@ -8,7 +8,7 @@ import numpy as np
 from pvbench.harness.wording import counted, listed
 from pvbench.reading.cells import folded
 from pvbench.reading.numbers import Series
-from pvbench.reading.summary_words import RARE, Wording, wording_of
+from pvbench.reading.summaries import RARE, Wording, wording_of
 from pvbench.reading.table import Column, Mask, Rows
 from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import InputError, unknown

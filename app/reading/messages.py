@@ -9,30 +9,24 @@ import numpy as np
 
 from pvbench.harness.wording import counted
 from pvbench.reading.cells import FAULT, explain_unit, is_number, value_of
-from pvbench.reading.data_end import find_near_miss, find_total, is_beyond_doubt
-from pvbench.reading.next_table import LaterTable, may_be_data
+from pvbench.reading.data_end import find_near_miss, is_beyond_doubt
 from pvbench.reading.numbers import Series, are_percentages
-from pvbench.reading.request import CellRange, rows_text
+from pvbench.reading.request import CellRange
 from pvbench.reading.scan import Scan, Stop
-from pvbench.reading.summary_values import find_subtotals
-from pvbench.reading.table import Rows, Table
+from pvbench.reading.table import CellTable, Rows
 from pvbench.reference.input_error import InputError
 
 
-def _span(rows: Sequence[int]) -> str:
+def name_rows(rows: Sequence[int]) -> str:
     return f"row {min(rows)}" if min(rows) == max(rows) else f"rows {min(rows)} to {max(rows)}"
 
 
-def _titled(title: str) -> str:
-    return f" ({title!r})" if title else ""
-
-
-def describe_table(table: Table, series: list[Series], mark: str) -> list[str]:
+def describe_table(table: CellTable, series: list[Series], mark: str) -> list[str]:
     rows = np.concatenate([one.rows for one in series])
     how = [
         *table.notes,
-        f"header on {_span(table.layout.header)}" if table.layout.header else "no header",
-        f"data on {_span([rows.min(), rows.max()])}" if len(rows) else "no data",
+        f"header on {name_rows(table.layout.header)}" if table.layout.header else "no header",
+        f"data on {name_rows([rows.min(), rows.max()])}" if len(rows) else "no data",
         *["decimal comma"] * (mark == "comma"),
         *["percentages as written (5% is 5)"] * are_percentages(series),
     ]
@@ -44,7 +38,7 @@ def describe_table(table: Table, series: list[Series], mark: str) -> list[str]:
     return notes
 
 
-def describe_ends(table: Table, scans: list[Scan]) -> list[str]:
+def describe_ends(table: CellTable, scans: list[Scan]) -> list[str]:
     """What is left out, and what is kept though a rule holds or nearly holds.
 
     Two columns share a note only if the same reason holds for both.
@@ -64,11 +58,11 @@ def describe_ends(table: Table, scans: list[Scan]) -> list[str]:
             notes.append(f"Kept row {first}{where} as data, though it is {reason}.")
         else:
             which = ", which" if first == last else "; the first"
-            notes.append(f"Left out {_span([first, last])}{where}{which} is {reason}.")
+            notes.append(f"Left out {name_rows([first, last])}{where}{which} is {reason}.")
     return notes
 
 
-def require_settled(table: Table, scans: list[Scan], mark: str) -> None:
+def require_settled(table: CellTable, scans: list[Scan], mark: str) -> None:
     """Raises the first thing, from the top, that the user has to mend or to decide."""
     doubts = [(scan, stop) for scan in scans for stop in scan.stops if stop.resume < scan.size]
     first_doubt = min((scan.rows[stop.first] for scan, stop in doubts), default=table.height)
@@ -84,7 +78,7 @@ def require_settled(table: Table, scans: list[Scan], mark: str) -> None:
             raise InputError(_ask(table, scans, scan, stop))
 
 
-def _explain_text(table: Table, scans: list[Scan], scan: Scan, row: int, mark: str) -> str:
+def _explain_text(table: CellTable, scans: list[Scan], scan: Scan, row: int, mark: str) -> str:
     place, cell, request = scan.column.describe(row), scan.column[row], table.request
     if cell.startswith("=") and FAULT.fullmatch(cell):
         return (
@@ -105,7 +99,7 @@ def _explain_text(table: Table, scans: list[Scan], scan: Scan, row: int, mark: s
     return f"{place} {fault}. {advice}."
 
 
-def _ask(table: Table, scans: list[Scan], scan: Scan, stop: Stop) -> str:
+def _ask(table: CellTable, scans: list[Scan], scan: Scan, stop: Stop) -> str:
     above, around, everything = [], [], []
     for one in scans:
         taken = ~one.is_text & (np.arange(one.size) < one.end)
@@ -115,98 +109,23 @@ def _ask(table: Table, scans: list[Scan], scan: Scan, stop: Stop) -> str:
         around.append(one.rows[taken])
         first = min((own.first for own in one.stops), default=one.size)
         above.append(one.rows[:first][taken[:first]])
-    offers = {"the data end above it": _offer_rows(table, scans, above)}
+    offers = {"the data end above it": offer_rows(table, scans, above)}
     if sum(map(len, around)) < sum(map(len, everything)):
-        offers["the data go on below it"] = _offer_rows(table, scans, around)
+        offers["the data go on below it"] = offer_rows(table, scans, around)
     if not is_beyond_doubt(scan, stop.first):
-        offers["it is all data"] = _offer_rows(table, scans, everything)
+        offers["it is all data"] = offer_rows(table, scans, everything)
     found = "not a number" if scan.is_text[stop.first] else stop.reason
     doubt = "more numbers follow" if stop.first < stop.resume else "may not be data"
-    return f"{scan.column.describe(scan.rows[stop.first])} is {found}, and {doubt}.{_if(offers)}"
+    place = scan.column.describe(scan.rows[stop.first])
+    return f"{place} is {found}, and {doubt}.{list_offers(offers)}"
 
 
-def _if(offers: dict[str, str | None]) -> str:
+def list_offers(offers: dict[str, str | None]) -> str:
     cases = [f"{case}, give {offer}" for case, offer in offers.items() if offer]
     return f" If {'; if '.join(cases)}." if cases else ""
 
 
-def require_one_table(first: list[Scan], later: list[LaterTable]) -> None:
-    """Asks which table is meant, if a later one could be the data too.
-
-    Each table is offered as a range with no last row, so that its summaries are left out as usual.
-    """
-    table, rivals = first[0].table, [one for one in later if may_be_data(one, first)]
-    layout, request = table.layout, table.request
-    if not rivals or request.range:
-        return
-    row, title = rivals[0].heading.row, rivals[0].heading.title
-    lines = [f"another table{_titled(title)} begins on row {row}, and could be the data too."]
-    tops = {layout.header.start or layout.start: layout.title}
-    if max(scan.rows[0] for scan in first if scan.size) > row:
-        tops.clear()  # the first table holds only one of the groups
-    for heading, scans_by_group in rivals[:9]:
-        if heading.repeat and len(scans_by_group) == len(first):
-            tops[heading.repeat if request.header_row is None else heading.start] = heading.title
-    for top, title in tops.items():
-        offer = request.offer(ranges=[CellRange(0, len(table.columns) - 1, top)])
-        lines.append(f"For the table{_titled(title)} on row {top}, give {offer}.")
-    if len(tops) <= len(rivals):
-        lines.append("For another table, give its cells with --range.")
-    # Once the tables are joined, their summaries could no longer be told from data.
-    scans = [*first, *(scan for one in later for scan in one.scans.values())]
-    together = "--skip-rows with every title, header and summary between the data"
-    if not (request.range_around or any(scan.stops or find_near_miss(scan) for scan in scans)):
-        rows = np.concatenate([scan.rows for scan in scans])
-        starts = (one.heading.start for one in rivals)
-        together = request.offer(
-            skip=[i for k in starts for i in range(rows[rows < k].max() + 1, k)]
-        )
-    raise InputError("\n  ".join([*lines, f"To take them as one table, give {together}."]))
-
-
-def describe_later_tables(later: list[LaterTable], groups: int) -> list[str]:
-    if not later:
-        return []
-    heading, scans = later[0].heading, [scan for one in later for scan in one.scans.values()]
-    rows = _span([heading.row, *(scan.rows[-1] for scan in scans)])
-    columns = {scan.column for scan in scans}
-    where = f" of {scans[0].column}" if len(columns) < groups else ""
-    return [
-        f"Left out {rows}{where}: another table or a note{_titled(heading.title)} begins there."
-    ]
-
-
-def require_no_subtotals(whole: Series, scans: list[Scan]) -> None:
-    """Asks about a grand total that is not the sum of the data, as below a pivot table."""
-    table, column, rows, values = whole.where(np.isfinite(whole.values))
-    own = next(scan for scan in scans if scan.column is column)
-    if not (total := find_total(whole, own)) or table.request.cells.bottom:
-        return
-    data, value = own.sums.between(0, own.end), float(whole.values[total])
-    if data.add_up_to(value):
-        return
-    subtotals = rows[find_subtotals(values[rows < total])]
-    taken = [scan.rows[(scan.rows < total) & ~scan.is_text] for scan in scans]
-    found = any(np.isin(subtotals, one).any() for one in taken)
-    # A pivot table can also show means or counts. In a long table, the total is of every group.
-    is_other_statistic = data.match(value) or "count" in data.ties(value)
-    if not found and (is_other_statistic or table.request.group):
-        return
-    offers = {}
-    # If a group's label stands only on its subtotal's row, skipping that row would lose it.
-    group = table.request.group and table.column(table.request.group)
-    if found and not (group and group[subtotals.min()] and not group[subtotals.min() + 1]):
-        without = [np.setdiff1d(one, subtotals) for one in taken]
-        offers[f"they are on rows {rows_text({*subtotals})}"] = _offer_rows(table, scans, without)
-    if is_other_statistic or not found:
-        offers["all the rows above it are data"] = _offer_rows(table, scans, taken)
-    raise InputError(
-        f"{column.describe(total)} is a total, but not the sum of the rows above it, so some of "
-        f"them may be subtotals. Remove those, or leave them out with --skip-rows.{_if(offers)}"
-    )
-
-
-def _offer_rows(table: Table, scans: list[Scan], wanted: list[Rows]) -> str | None:
+def offer_rows(table: CellTable, scans: list[Scan], wanted: list[Rows]) -> str | None:
     """The flags that take just these rows of each group, if any flags can."""
     if not all(map(len, wanted)):
         return None

@@ -10,14 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pvbench.reading.cells import MISTYPED_NUMBER, folded, is_figure, value_of
-from pvbench.reading.data_end import SEVERAL, find_ends
+from pvbench.reading.data_end import SEVERAL, find_ends, find_near_miss
+from pvbench.reading.messages import name_rows
 from pvbench.reading.numbers import Series
+from pvbench.reading.request import CellRange
 from pvbench.reading.scan import BLOCK_ROWS, Scan, find_gaps
-from pvbench.reading.summary_words import RARE, Wording, wording_of
+from pvbench.reading.summaries import RARE, Wording, wording_of
 from pvbench.reading.table import Column, Mask
+from pvbench.reference.input_error import InputError
 
 #: To bound the time, only this many later tables are read, and this many cells of text examined.
-_MAX_TABLES, _MAX_TEXTS = 100, 10_000
+_MAX_TABLES, _MAX_TEXTS = 100, 2000
 
 
 class Heading(NamedTuple):
@@ -35,7 +38,7 @@ class LaterTable(NamedTuple):
     scans: dict[int, Scan]  #: by group, for each group that has cells in this table
 
 
-class HeadingFinder:
+class _HeadingFinder:
     """Tells titles and headers from rows of data, as seen from one whole column of values."""
 
     def __init__(self, series: Series, blank: Mask) -> None:
@@ -46,16 +49,18 @@ class HeadingFinder:
         # A title may stand outside the table's columns, if the row above it is wholly empty.
         empty = table.find_empty_rows(blank, range(len(table.columns)))
         blank = blank & (empty | ~np.roll(empty, 1))
-        rows = np.flatnonzero(~blank)
-        self._below_gap = set(rows[find_gaps(rows, blank)].tolist())
+        rows, self._below_gap = np.flatnonzero(~blank), np.zeros(table.height, bool)
+        self._below_gap[rows] = find_gaps(rows, blank)
 
     def find(self) -> list[Heading]:
         values = self._values
         suspects = np.isinf(values) | (values == value_of(self._column.name, "point"))
-        rows = sorted({*self._below_gap, *np.flatnonzero(suspects)[:_MAX_TEXTS].tolist()})
+        numbers = np.isfinite(values)
+        rows = np.union1d(
+            np.flatnonzero(self._below_gap & ~numbers), np.flatnonzero(suspects)[:_MAX_TEXTS]
+        ).tolist()
         if not (rows := list(filter(self._is_heading, rows))):
             return []
-        numbers = np.isfinite(values)
         numbers[rows] = False
         data = np.r_[0, np.flatnonzero(numbers), len(values)]
         # Rows of text with no number between them make one heading.
@@ -65,8 +70,8 @@ class HeadingFinder:
     def _read(self, row: int, last_above: int, start: int) -> Heading:
         lines = range(row, start)[:BLOCK_ROWS]
         repeat = next(filter(self._repeats_header, lines), None)
-        renames = not repeat and row in self._below_gap and any(map(self._names_columns, lines))
-        if repeat == row and row not in self._below_gap:  # its title may have no gap above it
+        renames = not repeat and self._below_gap[row] and any(map(self._names_columns, lines))
+        if repeat == row and not self._below_gap[row]:  # its title may have no gap above it
             row = max(last_above + 1, row - 2)
         words = (c[i] for i in range(row, repeat or row + 1) for c in self._table.columns)
         return Heading(row, start, next(filter(None, words), "")[:60], repeat, renames)
@@ -75,7 +80,7 @@ class HeadingFinder:
         if self._repeats_header(row):
             return True
         has_text = np.isinf(self._values[row]) and not MISTYPED_NUMBER.fullmatch(self._column[row])
-        if row not in self._below_gap:
+        if not self._below_gap[row]:
             # Text in the values is reported as a bad cell, unless its row belongs to no group.
             return bool(has_text and self._group) and not self._has_label(row, self._group)
         columns = self._block if any(one[row] for one in self._block) else self._table.columns
@@ -96,7 +101,7 @@ class HeadingFinder:
             same = [one for one in named if folded(one[row]) == folded(names[one.index])]
             if self._column in same and (
                 np.isinf(self._values[row])
-                or (same == named and (self._words(row, same) or row in self._below_gap))
+                or (same == named and (self._words(row, same) or self._below_gap[row]))
             ):
                 return True
         return False
@@ -118,11 +123,14 @@ class HeadingFinder:
 
 
 def split_tables(
-    groups: list[Series], blank: list[Mask], headings: list[list[Heading]]
+    wholes: list[Series], groups: list[Series], blank: list[Mask]
 ) -> tuple[list[Series], list[LaterTable]]:
     """Each group's cells in the table where that group starts, and the tables below."""
+    if groups[0].table.request.cells.bottom:
+        return groups, []
+    headings = [_HeadingFinder(*own).find() for own in zip(wholes, blank, strict=True)]
     first, later = [], dict[int, LaterTable]()
-    for i, (one, blank_rows, own) in enumerate(zip(groups, blank, headings, strict=False)):
+    for i, (one, blank_rows, own) in enumerate(zip(groups, blank * 2, headings * 2, strict=False)):
         top = one.rows[np.isfinite(one.values).argmax()]
         below = [heading for heading in own if heading.row > top][:_MAX_TABLES]
         ends = [*(heading.row for heading in below), one.table.height]
@@ -136,7 +144,7 @@ def split_tables(
     return first, [later[row] for row in sorted(later)]
 
 
-def may_be_data(later: LaterTable, first: list[Scan]) -> bool:
+def _may_be_data(later: LaterTable, first: list[Scan]) -> bool:
     """Whether a later table could be more data, and is not notes or results of the first table."""
     matched = []
     for i, scan in later.scans.items():
@@ -148,3 +156,53 @@ def may_be_data(later: LaterTable, first: list[Scan]) -> bool:
     is_short = max(scan.end for scan in later.scans.values()) <= BLOCK_ROWS
     summarises = all(matched) or wording_of(later.heading.title) == Wording.SUMMARY
     return not (later.heading.renames or (is_short and summarises))
+
+
+def require_one_table(first: list[Scan], later: list[LaterTable]) -> None:
+    """Asks which table is meant, if a later one could be the data too.
+
+    Each table is offered as a range with no last row, so that its summaries are left out as usual.
+    """
+    table, rivals = first[0].table, [one for one in later if _may_be_data(one, first)]
+    layout, request = table.layout, table.request
+    if not rivals or request.range:
+        return
+    row, title = rivals[0].heading.row, rivals[0].heading.title
+    lines = [f"another table{_titled(title)} begins on row {row}, and could be the data too."]
+    tops = {layout.header.start or layout.start: layout.title}
+    if max(scan.rows[0] for scan in first if scan.size) > row:
+        tops.clear()  # the first table holds only one of the groups
+    for heading, scans_by_group in rivals[:9]:
+        if heading.repeat and len(scans_by_group) == len(first):
+            tops[heading.repeat if request.header_row is None else heading.start] = heading.title
+    for top, title in tops.items():
+        offer = request.offer(ranges=[CellRange(0, len(table.columns) - 1, top)])
+        lines.append(f"For the table{_titled(title)} on row {top}, give {offer}.")
+    if len(tops) <= len(rivals):
+        lines.append("For another table, give its cells with --range.")
+    # Once the tables are joined, their summaries could no longer be told from data.
+    scans = [*first, *(scan for one in later for scan in one.scans.values())]
+    together = "--skip-rows with every title, header and summary between the data"
+    if not (request.range_around or any(scan.stops or find_near_miss(scan) for scan in scans)):
+        rows = np.concatenate([scan.rows for scan in scans])
+        starts = (one.heading.start for one in rivals)
+        together = request.offer(
+            skip=[i for k in starts for i in range(rows[rows < k].max() + 1, k)]
+        )
+    raise InputError("\n  ".join([*lines, f"To take them as one table, give {together}."]))
+
+
+def describe_later_tables(later: list[LaterTable], groups: int) -> list[str]:
+    if not later:
+        return []
+    heading, scans = later[0].heading, [scan for one in later for scan in one.scans.values()]
+    rows = name_rows([heading.row, *(scan.rows[-1] for scan in scans)])
+    columns = {scan.column for scan in scans}
+    where = f" of {scans[0].column}" if len(columns) < groups else ""
+    return [
+        f"Left out {rows}{where}: another table or a note{_titled(heading.title)} begins there."
+    ]
+
+
+def _titled(title: str) -> str:
+    return f" ({title!r})" if title else ""

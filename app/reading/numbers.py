@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvbench.reading.cells import NUMBER, folded, integer_of, value_of
-from pvbench.reading.table import Column, Mask, Rows, Table
+from pvbench.reading.table import CellTable, Column, Mask, Rows
 from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import InputError
 
@@ -22,7 +22,7 @@ _LONE_COMMA = re.compile(r",(?:(?!\d)|(?<!\d,))")
 class Series(NamedTuple):
     """One group's cells in a column."""
 
-    table: Table
+    table: CellTable
     column: Column
     rows: Rows
     values: Array  #: NaN for a missing value, and infinite for any other cell that is no number
@@ -37,7 +37,7 @@ class Series(NamedTuple):
         return exact_values(map(self.column.__getitem__, self.rows), self.values, mark)
 
 
-def parse_column(table: Table, column: Column, mark: str) -> Series:
+def parse_column(table: CellTable, column: Column, mark: str) -> Series:
     missing = table.request.missing_marks
     values = np.concatenate([_parse(chunk, mark, missing) for chunk in column.chunks])
     if mark == "comma" and (stored := list(column.stored)):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pvbench.reading.cells import folded
 from pvbench.reading.numbers import Series
-from pvbench.reading.table import Column, Rows, Table
+from pvbench.reading.table import CellTable, Column, Rows
 from pvbench.reference.input_error import InputError
 
 _IDENTIFIER = re.compile(
@@ -44,7 +44,7 @@ def pair_values(groups: Sequence[Series], values: list[NDArray[Any]]) -> list[ND
     return values
 
 
-def _first_row(table: Table) -> int:
+def _first_row(table: CellTable) -> int:
     """That of the first pair. In a range, it may start with an empty cell."""
     cells, layout = table.request.range, table.layout
     if cells and (layout.header or cells.bottom):

@@ -35,7 +35,7 @@ class CellRange:
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadRequest:
     """Each field but the last two is the flag of that name."""
 
     columns: tuple[str, ...] = ()  #: one or two

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pvbench.reading.cells import Row, explain_unit, pick
 from pvbench.reading.first_rows import Layout
-from pvbench.reading.request import MAX_COLUMNS, Request
+from pvbench.reading.request import MAX_COLUMNS, ReadRequest
 from pvbench.reference.input_error import InputError
 
 Mask = NDArray[np.bool_]
@@ -91,12 +91,12 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class CellTable:
     """Its columns are indexed by row, and empty above the data and in rows that are skipped."""
 
     columns: list[Column]
     layout: Layout
-    request: Request
+    request: ReadRequest
     height: int  #: the last row, plus one
     breaks: list[int]  #: the columns that are no part of a table: empty on top, or with results
     separator: str | None = None
@@ -148,7 +148,9 @@ def no_numbers(place: str, rows: list[Row]) -> InputError:
     return InputError(f"there are no numbers in {place}")
 
 
-def require_layout(layout: Layout | None, rows: list[Row], request: Request, place: str) -> Layout:
+def require_layout(
+    layout: Layout | None, rows: list[Row], request: ReadRequest, place: str
+) -> Layout:
     if layout is None:
         raise no_numbers(f"{request.range} of {place}" if request.range else place, rows)
     if not layout.width:
@@ -162,7 +164,7 @@ def transpose(rows: list[Row]) -> Chunk:
     return list(zip_longest(*rows, fillvalue="")) or [[""] * len(rows)]
 
 
-def pack_table(chunks: Iterable[Chunk], layout: Layout, request: Request) -> Table:
+def pack_table(chunks: Iterable[Chunk], layout: Layout, request: ReadRequest) -> CellTable:
     packed: list[list[str]] = []
     height = 0
     for chunk in chunks:
@@ -188,4 +190,4 @@ def pack_table(chunks: Iterable[Chunk], layout: Layout, request: Request) -> Tab
     columns = [Column(j, names[j], [texts[j] for texts in packed]) for j in range(width)]
     results = {j for row, j in layout.results if row == layout.start}
     breaks = [c.index for c in columns if c.index in results or not (c.name or c[layout.start])]
-    return Table(columns, layout, request, height, breaks)
+    return CellTable(columns, layout, request, height, breaks)

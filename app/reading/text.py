@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from pvbench.reading.cells import Row, explain_unit, is_number
-from pvbench.reading.decoding import MAX_BYTES, decode_lines, detect_encoding
+from pvbench.reading.file_bytes import MAX_BYTES, decode_lines, detect_encoding
 from pvbench.reading.first_rows import FIRST_ROWS, TYPICAL_ROWS, Layout, trim
 from pvbench.reading.header import find_layout
-from pvbench.reading.request import CellRange, Request
-from pvbench.reading.summary_words import Wording, wording_of
+from pvbench.reading.request import CellRange, ReadRequest
+from pvbench.reading.summaries import Wording, wording_of
 from pvbench.reading.table import (
     CHUNK_ROWS,
+    CellTable,
     Chunk,
-    Table,
     no_numbers,
     pack_table,
     require_layout,
@@ -64,7 +64,7 @@ class _Splitter:
         return replace(self, spans=spans or ((0, 0),) * width)
 
 
-def read_text(data: bytes, request: Request) -> Table:
+def read_text(data: bytes, request: ReadRequest) -> CellTable:
     if request.sheet or request.cells.sheet:
         raise InputError("--sheet is for workbooks, and this is a text file")
     encoding, guessed = request.encoding, False
@@ -93,7 +93,7 @@ def read_text(data: bytes, request: Request) -> Table:
     return replace(table, separator=splitter.separator, notes=notes)
 
 
-def _choose_splitter(lines: list[str], request: Request) -> tuple[_Splitter, Layout]:
+def _choose_splitter(lines: list[str], request: ReadRequest) -> tuple[_Splitter, Layout]:
     """The way of splitting that makes the best table of a file's first lines."""
     lines, text = lines[: request.cells.bottom and request.cells.bottom + 1], "".join(lines)
     # Separators that are not there all give one column, so one of them is enough to try.
@@ -136,7 +136,7 @@ def _choose_splitter(lines: list[str], request: Request) -> tuple[_Splitter, Lay
 
 
 def _rank(
-    splitter: _Splitter, layout: Layout, rows: list[Row], padded: bool, request: Request
+    splitter: _Splitter, layout: Layout, rows: list[Row], padded: bool, request: ReadRequest
 ) -> tuple[int, ...]:
     """In order: a separator in both header and data, a header that fits, columns, clean numbers."""
     beyond = [row[layout.width] for row in rows if len(row) > layout.width]
@@ -155,7 +155,7 @@ def _rank(
 
 
 def _split_chunks(
-    lines: Iterator[str], splitter: _Splitter, layout: Layout, request: Request
+    lines: Iterator[str], splitter: _Splitter, layout: Layout, request: ReadRequest
 ) -> Iterator[Chunk]:
     done, last = 0, request.cells.bottom or MAX_BYTES
     while batch := list(islice(lines, min(CHUNK_ROWS, last + 1 - done))):
@@ -184,7 +184,7 @@ def _split_plain(lines: list[str], separator: str | None, width: int) -> Chunk |
 
 
 def _fit_long_row(
-    row: Row, number: int, separator: str | None, layout: Layout, request: Request
+    row: Row, number: int, separator: str | None, layout: Layout, request: ReadRequest
 ) -> Row:
     """A row that is longer than the header, unless its cells may be under the wrong columns."""
     if number < layout.start or number in request.skip_rows:

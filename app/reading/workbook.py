@@ -10,19 +10,19 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from pvbench.reading.cells import Row, letters, pick
+from pvbench.reading.file_bytes import PASSWORD
 from pvbench.reading.first_rows import FIRST_ROWS
 from pvbench.reading.header import find_layout
-from pvbench.reading.request import Request
+from pvbench.reading.request import ReadRequest
 from pvbench.reading.table import (
     CHUNK_ROWS,
-    Table,
+    CellTable,
     no_numbers,
     pack_table,
     require_layout,
     require_size,
     transpose,
 )
-from pvbench.reading.unsupported import PASSWORD
 from pvbench.reading.workbook_markup import Markup, read_markup
 from pvbench.reference.input_error import InputError
 
@@ -51,10 +51,10 @@ class _Sheet:
             for row in self._cells[start:stop]
         ]
 
-    def first_rows(self, request: Request) -> list[Row]:
+    def first_rows(self, request: ReadRequest) -> list[Row]:
         return request.cells.cut(self._rows(0, request.cells.top + FIRST_ROWS))
 
-    def read_table(self, request: Request) -> Table:
+    def read_table(self, request: ReadRequest) -> CellTable:
         rows = self.first_rows(request)
         layout = require_layout(find_layout(rows, request), rows, request, f"sheet {self.name!r}")
         del self._cells[(request.cells.bottom or len(self._cells)) + 1 :]
@@ -76,7 +76,7 @@ class _Sheet:
         return replace(table, notes=[f"sheet {self.name}"], hidden_rows=self.markup.hidden_rows)
 
 
-def read_workbook(data: bytes, request: Request) -> Table:
+def read_workbook(data: bytes, request: ReadRequest) -> CellTable:
     """Unless one is named, the sheet is the only one with numbers, or with the data asked for."""
     sheets = _open_sheets(data, request.cells.sheet or request.sheet)
     if len(sheets) == 1:

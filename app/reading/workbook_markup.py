@@ -17,9 +17,8 @@ from html import unescape
 from xml.etree import ElementTree
 
 from pvbench.reading.cells import Place, column_of
-from pvbench.reading.decoding import MAX_BYTES
+from pvbench.reading.file_bytes import MAX_BYTES, PASSWORD
 from pvbench.reading.table import require_size
-from pvbench.reading.unsupported import PASSWORD
 from pvbench.reference.input_error import InputError
 
 _Parts = dict[str, bytes]  #: an archive's files, by name

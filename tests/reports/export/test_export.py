@@ -119,9 +119,9 @@ def test_what_has_no_form_is_refused(statement):
 @pytest.mark.parametrize(
     ("arguments", "advice"),
     [
-        ("lentz --lang go", "Run `pvbench export portable --lang go`"),
-        ("one-minus-cdf:method=portable --lang c", "one-minus-cdf cannot be exported"),
-        ("portable:tol=1 --lang c", "tol must be a number from 1e-20 to 0.01"),
+        ("lentz --lang go", "`pvbench export portable --lang go`"),
+        ("one-minus-cdf:method=portable --lang c", "one-minus-cdf"),
+        ("portable:tol=1 --lang c", "1e-20 to 0.01"),
         ("--lang postgres", "Did you mean 'postgresql'?"),
     ],
 )

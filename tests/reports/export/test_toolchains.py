@@ -179,7 +179,7 @@ def test_the_sql_serves_a_database(postgresql):
         SELECT max(stats.t_critical_value(0.5, df)) FROM many;
         ROLLBACK;
     """)
-    assert (float(p), null, float(t)) == (pytest.approx(0.5), "t", pytest.approx(1))
+    assert null == "t" and [float(p), float(t)] == pytest.approx([0.5, 1], rel=1e-14, abs=0)
 
 
 #: Every function, on narrow types too. Each gives ½, by the closed form at df = 1.

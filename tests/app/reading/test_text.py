@@ -9,9 +9,9 @@ import pandas
 import pytest
 from sheets import xlsx
 
-from pvbench.reading import decoding
+from pvbench.reading import file_bytes
 from pvbench.reading.groups import read_groups
-from pvbench.reading.request import Request
+from pvbench.reading.request import ReadRequest
 
 A, B = [5.1, 4.75, 1206.5], [7.5, -8.125, 6.0, 9.25]
 WIDE = [["Größe", "b"], *zip([*A, ""], B, strict=True)]
@@ -38,7 +38,7 @@ def read(tmp_path):
         (file := tmp_path / "data").write_bytes(
             content.encode() if isinstance(content, str) else content
         )
-        groups = read_groups(str(file), Request(**flags))
+        groups = read_groups(str(file), ReadRequest(**flags))
         return [[None if np.isnan(v) else v for v in values.tolist()] for values in groups.values]
 
     return run
@@ -151,45 +151,45 @@ def test_quirks(read, content, flags, expected):
 @pytest.mark.parametrize(
     ("content", "flags", "message"),
     [
-        ("a,b\n1,2\n3,x4\n5,6\n", {}, r"row 3, column 2 \(b\): 'x4' is not a number"),
+        ("a,b\n1,2\n3,x4\n5,6\n", {}, r"row 3, column 2 \(b\): 'x4'"),
         ("a,b\n#DIV/0!,2\n3,4\n5,6\n", {}, r"row 2, column 1 \(a\): '#DIV/0!'"),
         ("g,v\na,oops\na,2\nb,3\nb,4\n", {}, "row 2, column 2"),
-        ("v\noops\n2\n3\n", {}, "rows 1 and 2 could each be the header"),
+        ("v\noops\n2\n3\n", {}, "rows 1 and 2.*--header-row"),
         ("v\noops\n2\n3\n", {"columns": ("v",)}, "row 2, column 1"),
         ("v\n" + "1.5\n" * 5000 + "1_000\n", {}, "row 5002, .*'1_000'"),
         ("a,b\n1,2\n1e999,4\n", {}, "row 3.* is infinite"),
-        ('a,b\n"1,234",2\n3,4\n', {}, "row 2.*'1,234' is ambiguous"),
-        ('a,b\n"1,234",2.5\n3,4\n', {}, "'1,234' is ambiguous"),
-        ("a;b\n1.234;2\n3;4\n", {}, r"'1\.234' is ambiguous"),
-        ("a;b\n1,5;2.5\n3,5;4\n", {}, "row 2.* with a decimal comma"),
-        ('a,b\n"1.234,5",2.125\n980,3.375\n', {}, r"'2\.125' is ambiguous"),
-        ("1,5\n7,25\n", {}, "could be two columns"),
-        ("a,b\n1,5,2,5\n3,5,4,5\n", {}, "row 2 does not fit"),
-        ("a b c\n1.25 2 3\n1 2.5 3\n44 5\n", {"columns": ("a", "b")}, "row 4 does not fit"),
-        ("a,b\n1,5,2,5\n3,5,4,5\n", {"columns": ("a", "b")}, "row 2 does not fit"),
+        ('a,b\n"1,234",2\n3,4\n', {}, "row 2.*'1,234'.*--decimal"),
+        ('a,b\n"1,234",2.5\n3,4\n', {}, "'1,234'.*--decimal"),
+        ("a;b\n1.234;2\n3;4\n", {}, r"'1\.234'.*--decimal"),
+        ("a;b\n1,5;2.5\n3,5;4\n", {}, "row 2.*decimal comma"),
+        ('a,b\n"1.234,5",2.125\n980,3.375\n', {}, r"'2\.125'.*--decimal"),
+        ("1,5\n7,25\n", {}, "row 1.*--decimal"),
+        ("a,b\n1,5,2,5\n3,5,4,5\n", {}, "row 2 .*--skip-rows 2"),
+        ("a b c\n1.25 2 3\n1 2.5 3\n44 5\n", {"columns": ("a", "b")}, "row 4 .*--skip-rows 4"),
+        ("a,b\n1,5,2,5\n3,5,4,5\n", {"columns": ("a", "b")}, "row 2 .*--skip-rows 2"),
         (
             "who,x,y,note\nAl,1,2,a\nBo, Jr,3,4,b\nCy,5,6,c\n",
             {"columns": ("y",)},
-            "row 3 does not fit",
+            "row 3 .*--skip-rows 3",
         ),
         ("a,b,c\n1,2,3\n4,5,6\n", {}, "(?s)3  c: numbers.*--columns a b"),
         ("a,b\n1,\n2,\n", {}, "2  b: empty"),
         ("x,y\n" + "".join(f"{i + 1},{i * i}\n" for i in range(20)), {}, "x: row numbers"),
-        ("g,v\na,1\nb,2\nc,3\na,4\n", {}, "3 groups, 'a', 'b' and 'c': choose two with --levels"),
+        ("g,v\na,1\nb,2\nc,3\na,4\n", {}, "'a', 'b' and 'c'.*--levels"),
         ("g,v\na,1\nb,2\na,4\n", {"levels": ("a", "z")}, "unknown group .* 'z'"),
         ("len,w\n1,2\n3,4\n", {"columns": ("lenn", "w")}, "Did you mean 'len'"),
-        ("a,a\n1,2\n3,4\n", {"columns": ("a",)}, "columns 1 and 2 are each named"),
+        ("a,a\n1,2\n3,4\n", {"columns": ("a",)}, "1 and 2.*'a'"),
         ("id,g,v\n1,a,1\n1,a,2\n1,b,3\n2,b,4\n", {"pair_by": "id"}, "more than once"),
         ("id,g,v\n1,a,1\n2,a,2\n2,b,3\n1,b,4\n", {"paired": True}, "--pair-by"),
         ("a,b\n$5,6\n$7,8\n", {}, "1  a: text.*'\\$5' has a unit"),
-        ("who,v\nAl,oops\nBo,2\nCy,3\n", {}, "could each be the header"),
-        ('v,note\n1,a\n2,"b\n3,c\n4,d\n', {}, "quote on row 3 is never closed"),
+        ("who,v\nAl,oops\nBo,2\nCy,3\n", {}, "--header-row"),
+        ('v,note\n1,a\n2,"b\n3,c\n4,d\n', {}, "quote.*row 3"),
         ("a,b\n1.5,2\n3.5,7\n5.5,6\n8.5,9\n", {"columns": ("1", "7")}, "unknown column '7'"),
         ("a,b\n1.5,7\n3.5,4\n5.5,6\n", {"columns": ("1", "7")}, "unknown column '7'"),
         ("", {}, "empty"),
         ("a,b\n", {}, "no numbers"),
-        (bytes(range(256)), {}, "neither text nor a workbook"),
-        ("a," * 20000 + "\n" + "1," * 20000, {}, "the limit is 16,384"),
+        (bytes(range(256)), {}, "text.*workbook"),
+        ("a," * 20000 + "\n" + "1," * 20000, {}, "limit.*16,384"),
         (xlsx(one=WIDE)[:500], {}, "damaged"),
         (xlsx(one=WIDE, two=WIDE), {}, "--sheet"),
         (xlsx(one=[*WIDE, ["#DIV/0!", 1]]), {}, "row 6.*'#DIV/0!'"),
@@ -204,13 +204,13 @@ def test_refusals_name_the_cause(read, content, flags, message):
 
 def test_sizes_past_the_limits_are_refused_before_reading(read, tmp_path):
     with open(sparse := tmp_path / "sparse.csv", "wb") as file:
-        file.truncate(decoding.MAX_BYTES + 1)
-    with pytest.raises(ValueError, match="limit of 2 GiB"):
-        read_groups(str(sparse), Request())
+        file.truncate(file_bytes.MAX_BYTES + 1)
+    with pytest.raises(ValueError, match="2 GiB"):
+        read_groups(str(sparse), ReadRequest())
     book, out = openpyxl.Workbook(), io.BytesIO()
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(out)
-    with pytest.raises(ValueError, match="cells, which is the limit"):
+    with pytest.raises(ValueError, match="200,000,000 cells"):
         read(out.getvalue())
 
 
@@ -239,9 +239,9 @@ def test_rs_own_tables_are_read_whole(tmp_path):
     for file in tmp_path.glob("*.csv"):
         numeric = pandas.read_csv(file).select_dtypes("number")
         for name in numeric.columns.drop("Unnamed: 0", errors="ignore"):
-            (values,) = read_groups(str(file), Request(columns=(name,))).values
+            (values,) = read_groups(str(file), ReadRequest(columns=(name,))).values
             # The parser of pandas may be off in the last bit.
-            expected = pytest.approx(numeric[name].dropna().tolist(), rel=1e-15)
+            expected = pytest.approx(numeric[name].dropna().tolist(), rel=1e-15, abs=0)
             assert values[~np.isnan(values)].tolist() == expected, file
             checked += 1
     assert checked > 100

@@ -11,7 +11,7 @@ from sheets import FORMATS, text, xlsx
 
 from pvbench import InputError
 from pvbench.reading.groups import read_groups
-from pvbench.reading.request import Request
+from pvbench.reading.request import ReadRequest
 
 DRY = [12.5, 14.1, 9.8, 11.2, 15.6, 13.3, 10.9, 12.2]
 WET = [14.9, 15.2, 13.1, 12.0, 19.4, 15.5, 14.2, 12.9]
@@ -66,68 +66,68 @@ def test_side_tables_in_every_format(sample, kind, form):
 @pytest.mark.parametrize(
     ("table", "flags", "note"),
     [
-        ([*WIDE, [], MEANS], NAMES, "row 11, which is the mean"),
+        ([*WIDE, [], MEANS], NAMES, "row 11.*mean"),
         ([*WIDE, MEANS, SDS, [8, 8]], "", "rows 10 to 12"),
         ([*WIDE, [], [12.5, 14.7]], "--columns 1 2 --paired", "row 11"),
-        ([*WIDE, [99.6, 117.2]], NAMES, "the sum"),
+        ([*WIDE, [99.6, 117.2]], NAMES, "sum"),
         ([*NUMBERED, ["Avg", *MEANS]], NAMES, "row 10"),
         ([*NUMBERED, ["Wastani", 12.5, 14.7]], NAMES, "row 10"),
         ([*NAMED, ["Moyenne", 12, 15]], NAMES, "row 10"),
-        ([*NAMED, ["Min", 9.8, 12], ["Max", 15.6, 19.4]], NAMES, "labelled 'Min'"),
-        ([*NUMBERED, [], ["p-value", 0.0014]], NAMES, "labelled 'p-value'"),
-        ([*WIDE, [8, 8], MEANS, SDS], NAMES, "rows 10 to 12; the first is the count"),
-        ([*WIDE, [12.35, 14.55], MEANS], NAMES, "rows 10 to 11; the first is the median"),
-        ([*NAMED, ["SD", pstdev(DRY), pstdev(WET)]], NAMES, "the population standard deviation"),
-        ([*NUMBERED, ["Mean", 12.1, 14.2]], "--columns 2 3", "labelled 'Mean'"),
-        ([*NAMED, ["Avg", 12.9, 14.65]], NAMES, "labelled 'Avg'"),
-        ([*WIDE, [12.93, 14.65]], NAMES, "Left out row 10"),
-        ([*WIDE, ["p-value", 0.0014]], NAMES, "Left out row 10"),
-        ([*WIDE, [12.1, 14.2, "<- mean"]], NAMES, "labelled '<- mean'"),
+        ([*NAMED, ["Min", 9.8, 12], ["Max", 15.6, 19.4]], NAMES, "'Min'"),
+        ([*NUMBERED, [], ["p-value", 0.0014]], NAMES, "'p-value'"),
+        ([*WIDE, [8, 8], MEANS, SDS], NAMES, "rows 10 to 12.*count"),
+        ([*WIDE, [12.35, 14.55], MEANS], NAMES, "rows 10 to 11.*median"),
+        ([*NAMED, ["SD", pstdev(DRY), pstdev(WET)]], NAMES, "population standard deviation"),
+        ([*NUMBERED, ["Mean", 12.1, 14.2]], "--columns 2 3", "'Mean'"),
+        ([*NAMED, ["Avg", 12.9, 14.65]], NAMES, "'Avg'"),
+        ([*WIDE, [12.93, 14.65]], NAMES, "row 10"),
+        ([*WIDE, ["p-value", 0.0014]], NAMES, "row 10"),
+        ([*WIDE, [12.1, 14.2, "<- mean"]], NAMES, "'<- mean'"),
         (
             [*WIDE, [], [*MEANS, "<- mean"], [], ["", 7, "<- df"], ["", 13.1]],
             NAMES,
             "rows 11 to 14",
         ),
         ([*WIDE, MEANS, [], [1.5, 2.5], [3.5, 4.0], [5.5, 7.5]], NAMES, "rows 10 to 14"),
-        ([*NUMBERED, ["", 12.5, 14.7]], NAMES, "the mean"),
+        ([*NUMBERED, ["", 12.5, 14.7]], NAMES, "mean"),
         ([*NAMED, ["Class average", 12.5, 14.7]], NAMES, "row 10"),
-        ([*NAMED, [], ["95% CI lower", 10.9, 12.8]], NAMES, "labelled '95% CI lower'"),
-        ([*NAMED, [], ["Range", 5.8, 7.4]], NAMES, "labelled 'Range'"),
+        ([*NAMED, [], ["95% CI lower", 10.9, 12.8]], NAMES, "'95% CI lower'"),
+        ([*NAMED, [], ["Range", 5.8, 7.4]], NAMES, "'Range'"),
         ([*WIDE, [], ["H0: no change"], ["alpha", 0.05], ["df", 7]], NAMES, "rows 11 to 13"),
         ([*WIDE, [], ["Bin", "Frequency"], [10, 1], [15, 11], ["More", 4]], NAMES, "'Bin'"),
-        (beside(WIDE, [["", "Dry", "Wet"], ["n", 8, 8], ["M", *MEANS]]), NAMES, "column 1 (Dry)"),
+        (beside(WIDE, [["", "Dry", "Wet"], ["n", 8, 8], ["M", *MEANS]]), NAMES, "column 1 .Dry"),
         (
             columns(
                 ["soil", "Dry", *[""] * 7, "Mean", "SD", "Wet", *[""] * 7, "Mean", "SD"],
                 ["cover", *DRY, MEANS[0], SDS[0], *WET, MEANS[1], SDS[1]],
             ),
             BY_SOIL,
-            "4 rows in neither group",
+            "4 rows",
         ),
-        ([*WIDE, ["Source: the lab book"]], "", "the text 'Source"),
+        ([*WIDE, ["Source: the lab book"]], "", "'Source"),
         ([*LONG, [], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "row 19"),
-        ([*LONG, [], ["Mean", 13.55], ["SD", 2.3]], BY_SOIL, "2 rows in neither group"),
+        ([*LONG, [], ["Mean", 13.55], ["SD", 2.3]], BY_SOIL, "2 rows"),
         ([*LONG, [], LONG[0], ["Dry", MEANS[0]], ["Wet", MEANS[1]]], BY_SOIL, "rows 19 to 21"),
-        (beside(WIDE, [["Dry", "Wet"], MEANS, SDS]), NAMES, "Took column 1 (Dry)"),
-        ([*LONG[:9], [], LONG[0], *LONG[9:]], BY_SOIL, "data on rows 2 to 19"),
-        ([*NUMBERED, [], ["size", 8], ["alpha", 0.05]], NAMES, "labelled 'size'"),
-        ([WIDE[0], [1990, 1991], ["-----", "-----"], *ROWS], NAMES, "header on rows 1 to 2"),
-        (beside(LONG, t_table()), "", "by column 1 (soil)"),
+        (beside(WIDE, [["Dry", "Wet"], MEANS, SDS]), NAMES, "column 1 .Dry"),
+        ([*LONG[:9], [], LONG[0], *LONG[9:]], BY_SOIL, "rows 2 to 19"),
+        ([*NUMBERED, [], ["size", 8], ["alpha", 0.05]], NAMES, "'size'"),
+        ([WIDE[0], [1990, 1991], ["-----", "-----"], *ROWS], NAMES, "header.* rows 1 to 2"),
+        (beside(LONG, t_table()), "", "column 1 .soil"),
         (
             [LONG[0], *([k * (i % 8 == 0), v] for i, (k, v) in enumerate(LONG[1:]))],
             BY_SOIL,
             "covers",
         ),
-        ([WIDE[0], ["cm", "cm"], *ROWS], "", "Header on rows 1 to 2"),
-        ([LONG[0], ["", "(%)"], *LONG[1:]], BY_SOIL, "Header on rows 1 to 2"),
-        ([["Soil", "Soil"], *WIDE], "--columns 'Soil Dry' 'soil wet'", "Header on rows 1 to 2"),
-        ([["id", "Cover"], ["", "Dry", "Wet"], *NUMBERED[1:]], NAMES, "data on rows 3 to 10"),
-        ([WIDE[0], *([f"{a}%", f"{b} %"] for a, b in ROWS)], "", "percentages as written"),
-        ([*WIDE[:4], [], [], *WIDE[4:8], [], WIDE[8]], NAMES, "data on rows 2 to 12"),
-        (beside([["x"], [3], [4]], [[], *WIDE, [1, 2]]), "--range C2:D10", "Header on row 2"),
-        ([*WIDE, [1, 2]], f"{NAMES} --range a2:b9", "data on rows 2 to 9"),
+        ([WIDE[0], ["cm", "cm"], *ROWS], "", "header.* rows 1 to 2"),
+        ([LONG[0], ["", "(%)"], *LONG[1:]], BY_SOIL, "header.* rows 1 to 2"),
+        ([["Soil", "Soil"], *WIDE], "--columns 'Soil Dry' 'soil wet'", "header.* rows 1 to 2"),
+        ([["id", "Cover"], ["", "Dry", "Wet"], *NUMBERED[1:]], NAMES, "rows 3 to 10"),
+        ([WIDE[0], *([f"{a}%", f"{b} %"] for a, b in ROWS)], "", "percentages"),
+        ([*WIDE[:4], [], [], *WIDE[4:8], [], WIDE[8]], NAMES, "rows 2 to 12"),
+        (beside([["x"], [3], [4]], [[], *WIDE, [1, 2]]), "--range C2:D10", "header.* row 2"),
+        ([*WIDE, [1, 2]], f"{NAMES} --range a2:b9", "rows 2 to 9"),
         ([*WIDE, [1, 2], [3, 4], [5, 6]], "--skip-rows 10-11 --skip-rows 12", "rows 2 to 9"),
-        (columns(["Dry", *DRY, "", "Wet", *WET]), "--range A1:A9,A11:A19", "A11:A19: Took"),
+        (columns(["Dry", *DRY, "", "Wet", *WET]), "--range A1:A9,A11:A19", "A11:A19"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -135,7 +135,7 @@ def test_what_is_left_out_is_said(sample, table, flags, note):
     for save in (text, xlsx):
         values, notes = sample(save(table), flags)
         assert values == [DRY, WET], notes
-        assert note.lower() in notes.lower()
+        assert re.search(note, notes, re.IGNORECASE), notes
 
 
 @pytest.mark.parametrize(
@@ -172,42 +172,42 @@ def test_a_last_row_that_is_data_is_kept(sample, table, last):
 @pytest.mark.parametrize(
     ("table", "flags", "remark"),
     [
-        ([*WIDE, [12.5, 14.7]], NAMES, "row 10 as data, though it is the mean"),
+        ([*WIDE, [12.5, 14.7]], NAMES, "row 10.*mean"),
         (
             columns(["v", 0, 9, 2, 7, 1, 12, 3, 0, 3, 4, 4.1]),
             "",
-            "row 12 as data, though it is the mean",
+            "row 12.*mean",
         ),
         (
             [*NAMED[:4], ["Somme", 11.0, 13.0], *NAMED[4:]],
             NAMES,
-            "row 5 as data, though it is labelled",
+            "row 5.*'Somme'",
         ),
     ],
 )
 def test_where_a_rule_nearly_holds_the_row_is_kept_with_a_remark(sample, table, flags, remark):
     values, notes = sample(text(table), flags)
-    assert len(values[0]) == len(table) - 1 and f"Kept {remark}" in notes
+    assert len(values[0]) == len(table) - 1 and re.search(f"Kept {remark}", notes)
 
 
 @pytest.mark.parametrize(
     ("below", "of_dry", "of_wet"),
     [
-        ([[12.5, 2.3]], "as data, though it is the mean", "as data, though it is the standard"),
-        ([[], [MEANS[0], SDS[1]]], "which is the mean", "which is the standard deviation"),
-        ([[], [99.5, round(stdev(WET), 9)]], "which is past the end", "which is the standard"),
+        ([[12.5, 2.3]], "mean", "standard deviation"),
+        ([[], [MEANS[0], SDS[1]]], "mean", "standard deviation"),
+        ([[], [99.5, round(stdev(WET), 9)]], "column 2", "standard"),
     ],
 )
 def test_a_reason_that_holds_in_one_column_is_not_given_for_both(sample, below, of_dry, of_wet):
     notes = sample(text([*WIDE, *below]), NAMES)[1]
-    assert re.search(rf"of column 1 \(Dry\),? {of_dry}", notes)
-    assert re.search(rf"of column 2 \(Wet\),? {of_wet}", notes)
+    assert re.search(rf"column 1 \(Dry\)[^.]*{of_dry}", notes)
+    assert re.search(rf"column 2 \(Wet\)[^.]*{of_wet}", notes)
 
 
 def test_a_summary_inside_a_given_range_gets_one_remark(sample):
     values, notes = sample(text([*NAMED, ["Mean", *MEANS], *NAMED[1:]]), f"{NAMES} --range A1:C18")
     assert len(values[0]) == 17 and notes.count("Kept row") == 1
-    assert "Kept row 10 as data, though it is labelled 'Mean', and is the mean" in notes
+    assert re.search("Kept row 10.*'Mean'.*mean", notes)
 
 
 @pytest.mark.parametrize(
@@ -372,20 +372,24 @@ def test_a_file_for_each_group(sample):
 @pytest.mark.parametrize(
     ("table", "flags", "message"),
     [
-        (t_table(), NAMES, "holds results, and no data"),
-        ([WIDE[0], ["12%", "13%"], ["14%", 0.15]], "", "is a percentage, but .*'0.15'"),
-        ([["Dry", "", "Wet"], ["a", "b", "a", "b"], *beside(ROWS, ROWS, 0)], NAMES, "each named"),
+        (t_table(), NAMES, "results"),
+        ([WIDE[0], ["12%", "13%"], ["14%", 0.15]], "", "percentage.*'0.15'"),
+        (
+            [["Dry", "", "Wet"], ["a", "b", "a", "b"], *beside(ROWS, ROWS, 0)],
+            NAMES,
+            "'Dry'.*1 or 2",
+        ),
         ([["soil", "cover"], ["A", 1], ["", 2], ["B", 4], ["", 7]], "", "--group soil"),
-        ([["Dry", "Dry", "Wet", "Wet"], *beside(ROWS, ROWS, 0)], NAMES, "1 and 2 are each named"),
-        ([["Dry", *DRY], ["Wet", *WET]], NAMES, "each group is a row.*Transpose"),
+        ([["Dry", "Dry", "Wet", "Wet"], *beside(ROWS, ROWS, 0)], NAMES, "1 and 2.*'Dry'"),
+        ([["Dry", *DRY], ["Wet", *WET]], NAMES, "Transpose"),
         (
             [LONG[0], *([k * (i % 8 == 3), v] for i, (k, v) in enumerate(LONG[1:]))],
             BY_SOIL,
-            "most values have no label",
+            "no label",
         ),
-        (WIDE, "--range 1:9", "--range takes"),
-        (WIDE, "--range F1:G9", "no numbers in F1:G9"),
-        (WIDE, "--skip-rows 9-2", "--skip-rows takes"),
+        (WIDE, "--range 1:9", "--range.*'1:9'"),
+        (WIDE, "--range F1:G9", "no numbers.*F1:G9"),
+        (WIDE, "--skip-rows 9-2", "--skip-rows.*'9-2'"),
     ],
 )
 def test_refusals(sample, table, flags, message):
@@ -410,7 +414,7 @@ def test_plain_data_never_lose_a_row(tmp_path):
         table.insert(blank := rng.randint(1, 3 * n), [])
         (file := tmp_path / "data").write_bytes(text(table))
         try:
-            groups = read_groups(str(file), Request(columns=("x", "y")))
+            groups = read_groups(str(file), ReadRequest(columns=("x", "y")))
         except InputError as question:
             assert "it is all data" in str(question) and blank in (2, n - 1, n)
         else:

@@ -1,16 +1,90 @@
-"""Whether a number is a statistic of the values above it, and whether that could be chance."""
+"""Summaries."""
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
+from enum import IntEnum
 from functools import cached_property, lru_cache
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from pvbench.reading.cells import is_number
 from pvbench.reference.arrays import Array
+
+#: A word on more rows than this is a category of the data, as N is a treatment.
+RARE = 2
+
+
+class Wording(IntEnum):
+    OTHER = 0
+    SHORT = 1  #: such as Max, N or SD, which could also name a person, a treatment or a state
+    PHRASE = 2  #: such as "Class average" or "level:", but also "Total protein"
+    SUMMARY = 3  #: such as "Mean" or "Std. dev.", which can be nothing else
+
+
+#: These name a summary as surely as "mean" does, though none of their words would alone.
+_IDIOMS = re.compile(
+    r"x[\u0304\u0305]|\b[pt]\W?(value|test|stat)\b|% ?ci\b|\bsample size"
+    r"|\b(st|standard)\W*(dev|err|error)\b"
+)
+
+
+def _words(text: str) -> set[str]:
+    bare = unicodedata.normalize("NFKD", _IDIOMS.sub(" mean ", text.casefold()))
+    return set(re.findall(r"[^\W\d_]+", re.sub("[\u0300-\u036f]", "", bare)))
+
+
+_TOTAL = _words(
+    """total totals sum sums summe gesamt gesamtergebnis somme suma soma somma totale totaal
+    eindtotaal summa totalsumma yhteensä razem celkem součet összesen toplam jumlah сумма итог
+    итого всего σύνολο 合計 合计 总计 総計 합계 총합계 المجموع"""
+)
+_SUMMARY = _TOTAL | _words(
+    """mean means average averages avg ave xbar median subtotal count variance stdev stddev std
+    stdv stderr deviation sem observations minimum maximum skewness kurtosis iqr quartile
+    mittelwert mittel durchschnitt varianz standardabweichung stabw anzahl beobachtungen moyenne
+    médiane écart écarttype media médias promedio mediana varianza variância desviación desvio
+    deviazione observaciones observações osservazioni gemiddelde variantie waarnemingen medelvärde
+    medel gennemsnit gjennomsnitt varians keskiarvo średnia wariancja odchylenie průměr rozptyl
+    átlag szórás ortalama varyans rerata среднее дисперсия медиана отклонение наблюдения середнє
+    μέσος 平均 平均值 平均値 均值 分散 方差 標準偏差 标准差 観測数 观测值 평균 분산 표준편차
+    المتوسط ממוצע"""
+)
+SHORT_NAMES = {
+    **{"m": "mean", "mw": "mean", "s": "standard deviation", "sd": "standard deviation"},
+    **{"se": "standard error", "var": "variance", "n": "count", "range": "range"},
+    **{"min": "minimum", "max": "maximum"},
+}
+_SHORT = {*SHORT_NAMES, *_words("μ σ t p df cv ci mode")}
+#: These may go with a word for a summary, but say nothing alone.
+_QUALIFIERS = _words(
+    """standard st grand overall sample pooled of the value type estándar padrão típica dev error
+    stat test lower upper critical difference diff result general geral complessivo общий"""
+)
+
+
+@lru_cache(maxsize=2**14)
+def wording_of(label: str) -> Wording:
+    """
+    >>> [wording_of(label).name for label in ("Std. dev.", "Total protein", "Max", "P3")]
+    ['SUMMARY', 'PHRASE', 'SHORT', 'OTHER']
+    """
+    words = set() if is_number(label) else _words(label[:80]) - _QUALIFIERS
+    if words & _SUMMARY and not re.match(r"\d+ \w", label):  # that would be an address
+        return Wording.SUMMARY if words <= _SUMMARY | _SHORT else Wording.PHRASE
+    if label.endswith((":", "=")):
+        return Wording.PHRASE
+    short = words and words <= _SHORT and not re.search(r"\d", label)
+    return Wording.SHORT if short else Wording.OTHER
+
+
+def names_a_total(label: str) -> bool:
+    """Whether a label is "Total", "Grand Total" or "Sum", in any of the languages above."""
+    return wording_of(label) == Wording.SUMMARY and _words(label) - _QUALIFIERS <= _TOTAL
+
 
 #: Fewer values than this have no statistics worth the name, and nothing is unlike them.
 _FEWEST_VALUES = 3
@@ -23,8 +97,6 @@ _BEYOND_DOUBT = 1e-9
 _NOISE = 1e-12
 #: What the data look like is judged from this many of the last values.
 _RECENT = 200
-#: To bound the time, subtotals are looked for among this many values.
-_MAX_PIVOT = 2000
 
 
 class Match(NamedTuple):
@@ -35,11 +107,11 @@ class Match(NamedTuple):
 
 
 @lru_cache(maxsize=2**12)
-def _decimals(value: float) -> int:
+def count_decimals(value: float) -> int:
     """Without the rounding errors of single precision, which show as a run of zeros or nines.
 
-    >>> _decimals(12.45), _decimals(2.5999999046325684), _decimals(1e-7), _decimals(1200.0)
-    (2, 1, 7, 0)
+    >>> [count_decimals(value) for value in (12.45, 2.5999999046325684, 1e-7, 1200.0)]
+    [2, 1, 7, 0]
     """
     _, digits, exponent = Decimal(f"{value:.15g}").normalize().as_tuple()
     if not isinstance(exponent, int) or exponent >= 0:
@@ -62,7 +134,7 @@ class Above:
 
     @cached_property
     def _recent_decimals(self) -> list[int]:
-        return sorted(map(_decimals, self._recent))
+        return sorted(map(count_decimals, self._recent))
 
     def is_unlike(self, value: float) -> bool:
         """It has more decimals than any of them, or is further from their range than it is wide."""
@@ -72,7 +144,7 @@ class Above:
         return self._is_finer(value) or not 2 * low - high <= value <= 2 * high - low
 
     def _is_finer(self, value: float) -> bool:
-        return _decimals(value) > max(self._recent_decimals, default=0)
+        return count_decimals(value) > max(self._recent_decimals, default=0)
 
     def match(self, value: float) -> Match | None:
         """The mean, sum, sd, variance or standard error, if the value is that to all its digits."""
@@ -92,7 +164,7 @@ class Above:
         for name, statistic in statistics.items():
             # All the data share the mean's digits down to the first digit of their sd.
             scale = math.sqrt(variance) if name == "mean" else abs(value)
-            gap, step = abs(value - statistic), 10.0 ** -_decimals(value)
+            gap, step = abs(value - statistic), 10.0 ** -count_decimals(value)
             slack = scale * 10.0**-_MANY_DIGITS
             if gap > step / 2 + slack or not scale:
                 continue
@@ -140,29 +212,6 @@ class Above:
             else:
                 break
         return found
-
-
-def find_subtotals(values: Array) -> list[int]:
-    """The positions of subtotals, if the values divide into runs that each have one.
-
-    A subtotal is the sum or the mean of its run, and stands above or below it.
-
-    >>> find_subtotals(np.array([7, 3, 4, 11, 1, 2, 8])), find_subtotals(np.array([7, 3, 4, 11]))
-    ([0, 3], [])
-    """
-    n, rounding = len(values), 10.0 ** -max(map(_decimals, values[:_RECENT].tolist()), default=0)
-    for step, averaged in product((1, -1), (False, True)):
-        ordered, places = values[::step], range(n)[::step]
-        # For each position at which a run can start, the subtotals of the runs before it.
-        starts: dict[int, list[int]] = {0: []}
-        for k in (k for k in range(min(n, _MAX_PIVOT)) if k in starts):
-            totals = ordered[k + 1 :].cumsum() / (np.arange(1, n - k) if averaged else 1)
-            agree = np.isclose(totals, ordered[k], atol=averaged * rounding / 2)
-            for last in np.flatnonzero(agree).tolist():
-                starts.setdefault(k + last + 2, [*starts[k], places[k]])
-        if 1 < len(starts.get(n, [])) < n / 2:
-            return starts[n]
-    return []
 
 
 class RunningSums:

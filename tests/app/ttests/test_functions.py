@@ -188,7 +188,7 @@ def test_many_tests_along_any_axis():
     random = np.random.default_rng(0)
     x, y = random.normal(size=(3, 7, 150)), random.normal(size=(9, 150))[None]
     result, peer = ttest(x, y, axis=1), stats.ttest_ind(x, y, axis=1, equal_var=False)
-    assert result.pvalue == pytest.approx(peer.pvalue, rel=1e-12)
+    assert result.pvalue == pytest.approx(peer.pvalue, rel=1e-12, abs=0)
     assert result.ci.high == pytest.approx(peer.confidence_interval().high, abs=1e-12)
     assert result.statistic[2, 140] == ttest(x[2, :, 140], y[0, :, 140]).statistic
     assert "450 tests" in repr(result) and result.n[1].shape == (3, 150)

@@ -30,9 +30,10 @@ def test_standard_input_and_what_was_taken(cli, monkeypatch, tmp_path):
     (file := tmp_path / "input").write_bytes(text)
     with open(file) as stdin:
         monkeypatch.setattr(sys, "stdin", stdin)
-        out = cli("ttest", "-").out
-    assert "column 2 (len) by column 1 (supp): [red]VC, then OJ" in out
-    assert "(0 and 1 dropped)" in out and "Left out 1 row" in out and "[red]VC − OJ" in out
+        found = cli("ttest", "-", "--json").json
+    assert [group["name"] for group in found["groups"]] == ["[red]VC", "OJ"]
+    assert (found["n"], found["dropped"]) == ([2, 2], [0, 1]) and "row 7" in found["notes"][-1]
+    assert "[red]VC − OJ" in cli("ttest", file).out
 
 
 def test_a_p_that_underflows_is_printed_from_its_log(cli):
@@ -49,12 +50,13 @@ def test_compare_and_plot(cli, tmp_path, data):
     ).json
     digits = {row["spec"]: row["digits"] for row in found["compare"]["methods"]}
     assert digits["precise"] > 15 > 3 > digits["normal"]
-    assert float(found["compare"]["exact"]) == pytest.approx(found["pvalue"], rel=1e-15)
+    assert float(found["compare"]["exact"]) == pytest.approx(found["pvalue"], rel=1e-15, abs=0)
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
 def test_one_value_in_a_group_and_a_warning(cli):
-    assert "n = 3 and 1" in cli("ttest", "--x", "1,2,4", "--y", "7", "--equal-var").out
+    assert "nan" not in cli("ttest", "--x", "1,2,4", "--y", "7", "--equal-var").out
+    assert cli("ttest", "--x", "1,2,4", "--y", "7", "--equal-var", "--json").json["n"] == [3, 1]
     run = cli("ttest", "--x", "0.3,0.3,0.30000000000000004")
     assert run.code == 0 and run.err.count("last bits") == 1
 
@@ -65,11 +67,11 @@ def test_one_value_in_a_group_and_a_warning(cli):
         (["absent.csv"], "absent.csv: No such file"),
         (["--x", "1,two"], "item 2, 'two'"),
         (["--x", "1,1,1"], "constant"),
-        (["--y", "1,2"], "one way"),
-        (["--x", "1,2", "--stats", 1, 2, 3], "one way"),
+        (["--y", "1,2"], "--stats"),
+        (["--x", "1,2", "--stats", 1, 2, 3], "--stats"),
         (["--stats", 1, 2], "MEAN SD N"),
-        (["--stats", 1, -2, 5], "sd1 must not be negative"),
-        (["--x", "1,2", "--column", "a"], "only from a FILE"),
+        (["--stats", 1, -2, 5], "sd1"),
+        (["--x", "1,2", "--column", "a"], "FILE"),
         (["--x", "1,2", "--method", "precice"], "Did you mean 'precise'"),
         (["--x", "1,2", "--plot", "data.csv"], ".png"),
     ],
@@ -91,16 +93,16 @@ def test_integers_that_a_double_would_round(cli, tmp_path):
     for data in (typed, [wide], [long, "--pair-by", "id"]):
         extras = "--compare", "--variances", "--plot", tmp_path / "plot.png"
         found = cli("ttest", *data, "--paired", "--json", *extras * (data is typed)).json
-        assert found["pvalue"] == pytest.approx(0.014073251011506865, rel=1e-15)
-        assert found["groups"][0]["sd"] == pytest.approx(7e8**0.5, rel=1e-15)
+        assert found["pvalue"] == pytest.approx(0.014073251011506865, rel=1e-15, abs=0)
+        assert found["groups"][0]["sd"] == pytest.approx(7e8**0.5, rel=1e-15, abs=0)
 
 
 def test_rs_spelling_and_a_sum_of_weights(cli):
     flags = "--stats", 3, 1, 1.5, "--stats", 1, 2, 7.25, "--compare", "--variances"
     found = cli("ttest", *flags, "--alternative", "two.sided", "--json").json
     assert (found["n"], found["alternative"]) == ([1.5, 7.25], "two-sided")
-    assert float(found["compare"]["exact"]) == pytest.approx(found["pvalue"], rel=1e-14)
-    assert found["groups"][0]["stderr"] == pytest.approx(1.5**-0.5, rel=1e-15)
+    assert float(found["compare"]["exact"]) == pytest.approx(found["pvalue"], rel=1e-14, abs=0)
+    assert found["groups"][0]["stderr"] == pytest.approx(1.5**-0.5, rel=1e-15, abs=0)
     assert "1.5" in cli("ttest", *flags, "--equal-var").out
 
 

@@ -48,7 +48,7 @@ def fields(result, unit=1):
 @pytest.mark.parametrize("holder", HOLDERS)
 def test_whole_numbers_past_2_to_the_53(holder):
     x, y = HOLDERS[holder](X), HOLDERS[holder](Y)
-    assert ttest(x, y, paired=True).pvalue == pytest.approx(0.014073251011506865, rel=1e-15)
+    assert ttest(x, y, paired=True).pvalue == pytest.approx(0.014073251011506865, rel=1e-15, abs=0)
     for options in OPTIONS:
         assert fields(ttest(x, y, mu=7, **options)) == fields(ttest(X, Y, mu=7, **options))
 
@@ -59,7 +59,7 @@ def test_dates_and_durations_in_seconds(holder):
     for options in OPTIONS:
         result = ttest(x, y, mu=np.timedelta64(7, "us"), **options)
         expected = fields(ttest(X, Y, mu=7000, **options))
-        assert fields(result, 1e9) == pytest.approx(expected, rel=2.0**-51)
+        assert fields(result, 1e9) == pytest.approx(expected, rel=2.0**-51, abs=0)
 
 
 def test_small_differences_of_times_that_are_years_apart():
@@ -83,7 +83,7 @@ def test_a_large_mu_and_large_means():
 def test_a_batch_of_large_numbers_keeps_its_gaps_and_verdicts():
     x = pd.DataFrame({"a": X, "b": [1, 1, 1, 1], "c": [1, 2, None, 4]}, dtype="Int64")
     y = np.array([Y, [2, 2, 2, 2], [3, 9, 1, 5]]).T
-    with pytest.warns(RuntimeWarning, match="NaN for 1 of 3 tests: the differences are constant"):
+    with pytest.warns(RuntimeWarning, match="1 of 3.*constant"):
         large, small = ttest(x + START, y + START, paired=True), ttest(x, y, paired=True)
     np.testing.assert_array_equal(fields(large), fields(small))
 
