@@ -156,5 +156,6 @@ def test_choose_prints_a_command_that_works(cli):
     assert run.code == 0 and f"pvbench {command}\n" in cli(*command.split()).out
     found = cli("choose", "--rtol", 1e-15, *ranges, "--method", "precise", "--json").json
     assert [one["exportable"] for one in found["candidates"] + found["rejected"]] == [False, True]
-    assert "does not hold it" in cli("choose", "--rtol", 1e-15, *ranges).out
-    assert "Add --method portable" in cli("choose", "--rtol", 1e-3, "--method", "lentz").out
+    run = cli("choose", "--rtol", 1e-15, *ranges)
+    assert run.code == 1 and "pvbench export portable --lang" in run.out
+    assert "--method portable" in cli("choose", "--rtol", 1e-3, "--method", "lentz").out
