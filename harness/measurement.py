@@ -183,12 +183,16 @@ class ReferencePoints:
 
 
 def measure_tail(target: Target, sample: ReferencePoints) -> Measurement:
-    """Any tail at the sample's points. A cdf or an sf is asked for its small tail, half of p."""
-    rows, truth = sample.rows, sample.truth
-    if side := target.problem.side:
-        rows = np.column_stack([side * np.abs(sample.points.t), sample.points.df])
-        truth = replace(truth, exponent=truth.exponent - 1)
-    return measure(target, rows, truth)
+    """The errors of a two-sided p, a cdf or an sf at the sample's points."""
+    return measure(target, *one_sided(target.problem, sample.rows, sample.truth))
+
+
+def one_sided(problem: Problem, rows: Array, truth: Truth) -> tuple[Array, Truth]:
+    """A cdf or an sf is asked for its small tail, which is half of the two-sided p."""
+    if not problem.side:
+        return rows, truth
+    asked = np.column_stack([problem.side * np.abs(rows[:, 0]), rows[:, 1]])
+    return asked, replace(truth, exponent=truth.exponent - 1)
 
 
 def measure_samples(target: Target, samples: Sequence[ReferencePoints]) -> list[Measurement]:

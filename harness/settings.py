@@ -1,30 +1,21 @@
-"""The settings of a method that are worth trying, and how long each takes."""
+"""A method's parameters, and the values of each that are worth trying."""
 
 import math
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import reduce
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pvbench.methods import BetaMethod, Method
-from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.parameters import Component, Parameter
 from pvbench.methods.tails.as63 import AS63
-from pvbench.reference.arrays import flattened
-from pvbench.reference.input_error import unknown
-from pvbench.reference.regions import Points
+from pvbench.reference.input_error import InputError, unknown
 
 _Kind = TypeVar("_Kind", bound=Component)
 
-#: A call this long makes Python's overhead, and the clock's, negligible.
-_LONG_ENOUGH = 5e-4
-#: A first timing takes this many values, and a quarter of them if each takes long enough alone.
-_FEW = 32
-#: A setting that takes this long for one value is timed on that value alone.
-_SLOW = 5e-3
-#: A ladder takes at most this many steps past the declared values, in each direction.
+#: `beyond` takes at most this many steps past the declared values, in each direction.
 _MOST_STEPS = 40
 
 
@@ -41,6 +32,20 @@ def declaration(component: Component, key: str) -> Parameter | Component:
 
 def value_of(component: Component, key: str) -> Any:
     return reduce(getattr, key.split("."), component)
+
+
+def parameter_values(component: Component, columns: Iterable[str]) -> dict[str, Any]:
+    """The component's value for each of a table's columns that names one of its parameters.
+
+    A part, such as an lgamma, is given by its spec.
+    """
+    values = {}
+    for column in columns:
+        with suppress(InputError):
+            declaration(component, key := column.removeprefix(f"{component.name}."))
+            value = value_of(component, key)
+            values[column] = value.spec if isinstance(value, Component) else value
+    return values
 
 
 def beyond(declared: Parameter, default: float) -> tuple[list[float], list[float]]:
@@ -93,26 +98,3 @@ def lgamma_host(methods: Sequence[Method]) -> BetaMethod | None:
     """Where to try each lgamma: AS 63, whose own error is small, or the first that takes one."""
     hosts = [method for method in methods if isinstance(method, BetaMethod)]
     return min(hosts, key=lambda method: not isinstance(method, AS63), default=None)
-
-
-def seconds_a_value(method: Method, points: Points) -> float:
-    """The best of a few timings, after a call that compiles whatever must be."""
-
-    def timed(size: int) -> float:
-        t, df = (
-            flattened(np.resize(np.abs(part), size), (size,)) for part in (points.t, points.df)
-        )
-        with compiled(), np.errstate(all="ignore"):
-            start = time.perf_counter()
-            method.tails(t, df)
-            return time.perf_counter() - start
-
-    timed(1)
-    if (once := timed(1)) > _SLOW and (best := min(timed(1), timed(1))) > _SLOW:
-        return best
-    size = min(len(points), _FEW // 4 if once > _LONG_ENOUGH else _FEW)
-    if (best := timed(size)) < _LONG_ENOUGH:
-        # Whole copies of the sample: the work varies much from point to point.
-        size = len(points) * math.ceil(2 * _LONG_ENOUGH * size / best / len(points))
-        best = min(timed(size) for _ in range(3))
-    return best / size

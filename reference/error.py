@@ -144,7 +144,8 @@ class Truth:
             shift = self.exponent - binade
             miss = np.ldexp(value, -binade) - np.ldexp(self.high, shift) - np.ldexp(self.low, shift)
             miss[excused if precision.flushes else overflowed] = 0
-            signed = miss / np.where(subnormal, 0.5, np.abs(self.high))
+            # `high` is under ½ only for an lgamma under 1, whose error is relative to 1.
+            signed = miss / np.where(subnormal, 0.5, np.maximum(np.abs(self.high), 0.5))
             # An answer, however wrong, stays apart from a failure.
             size = np.minimum(np.abs(miss) / precision.roundoff, np.finfo(float).max)
         size[~(np.isfinite(value) | overflowed)] = np.inf

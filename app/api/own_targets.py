@@ -2,20 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from pvbench.harness import oracle
 from pvbench.harness.problems import PROBLEMS
 from pvbench.harness.problems.base import Answer, Problem
 from pvbench.harness.problems.tails import TWO_SIDED
-from pvbench.harness.targets.base import MethodTarget, Target
+from pvbench.harness.targets.base import MethodTarget, Target, plugin_files
 from pvbench.harness.targets.function import FunctionTarget
 from pvbench.methods import Method, method
-from pvbench.methods.parameters import Component
 from pvbench.methods.precise.method import Precise
 from pvbench.methods.tails.portable import Portable
-from pvbench.methods.user_code import file_of
 from pvbench.reference.alternative import ALTERNATIVES
 from pvbench.reference.input_error import InputError
 from pvbench.reports.export.accuracy import FUNCTIONS as EXPORTED
@@ -71,13 +68,8 @@ def _function(spec: str | Method, problem: Problem) -> Callable[..., Any] | None
     return None
 
 
-def _plugin_files(component: Component) -> list[Path]:
-    inner = [file for part in component.parts().values() for file in _plugin_files(part)]
-    return [*filter(None, [file_of(type(component))]), *inner]
-
-
 def method_target(spec: str | Method, problem: Problem) -> Target:
-    name, plugins = method(spec).spec, tuple(_plugin_files(method(spec)))
+    name, plugins = method(spec).spec, plugin_files(method(spec))
     if problem == TWO_SIDED:
         return MethodTarget(name=name, spec=spec, plugins=plugins)
     if not (function := _function(spec, problem)):

@@ -15,6 +15,12 @@ def inert(cell: Any) -> Any:
     return f"'{cell}" if formula else cell
 
 
+def as_written(cell: Any) -> Any:
+    """Undo `inert`, for a cell that is read back from a CSV file."""
+    escaped = isinstance(cell, str) and cell.startswith("'") and inert(cell[1:]) == cell
+    return cell[1:] if escaped else cell
+
+
 def csv_text(columns: Mapping[str, Any]) -> str:
     """The columns are arrays or lists of one length."""
     text = io.StringIO()

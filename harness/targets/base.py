@@ -1,7 +1,8 @@
-"""What can be measured: anything that answers rows of inputs. Here, one of our methods."""
+"""A target is anything that answers rows of inputs. This file has the base, and our methods."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -11,11 +12,14 @@ from pvbench.harness.problems.base import Problem
 from pvbench.harness.problems.calls import call_with
 from pvbench.harness.problems.tails import TWO_SIDED
 from pvbench.methods import Method, method
-from pvbench.methods.user_code import blaming_if_plugin
-from pvbench.reference.arrays import Array
+from pvbench.methods.emulation import evaluate_at
+from pvbench.methods.parameters import Component
+from pvbench.methods.user_code import blaming_if_plugin, file_of
+from pvbench.reference.arrays import Array, flattened
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Status
 from pvbench.reference.input_error import InputError
+from pvbench.reference.precision import DOUBLE, Precision
 
 
 class TargetError(InputError):
@@ -23,6 +27,7 @@ class TargetError(InputError):
 
 
 class Answers(NamedTuple):
+    #: Doubles; or, if any answer is wider than a double, an array of the objects themselves.
     value: Array
     notes: Any  #: an array of what the target raised, or of None
     converged: Mask
@@ -48,9 +53,15 @@ class Target:
     #: It is ours or a peer's, so that it computes what it is said to, however badly.
     trusted: bool = False
     plugins: tuple[Path, ...] = ()  #: the files that another process must load in order to run it
+    #: The format that every operation of one of our methods is rounded to.
+    working_precision: Precision = DOUBLE
 
     def ask(self, rows: Array) -> Answers:
         raise NotImplementedError
+
+    def prepared(self, rows: Array) -> Callable[[], object]:
+        """A call that computes the answers with as little else as possible, for timing."""
+        return partial(self.ask, rows)
 
     def close(self) -> None:
         """End whatever was started in order to answer."""
@@ -66,9 +77,24 @@ class MethodTarget(Target):
 
     def ask(self, rows: Array) -> Answers:
         with blaming_if_plugin(chosen := method(self.spec)):
-            found = chosen.evaluate(rows[:, 0], rows[:, 1])
+            if self.working_precision == DOUBLE:
+                found = chosen.evaluate(*rows.T)
+            else:
+                found = evaluate_at(chosen, rows[:, 0], rows[:, 1], self.working_precision)
         converged = found.status != Status.NOT_CONVERGED
         return Answers.of(found.value)._replace(converged=converged, work=found.work)
+
+    def prepared(self, rows: Array) -> Callable[[], object]:
+        if self.working_precision != DOUBLE:
+            return super().prepared(rows)
+        t, df = (flattened(np.abs(column), (len(rows),)) for column in rows.T)
+        return partial(method(self.spec).tails, t, df)
+
+
+def plugin_files(component: Component) -> tuple[Path, ...]:
+    """The plugin files that define the component and its parts."""
+    inner = [file for part in component.parts().values() for file in plugin_files(part)]
+    return (*filter(None, [file_of(type(component))]), *inner)
 
 
 #: Our own function for a problem, on a method. The layer that has `ttest` supplies it.

@@ -1,6 +1,8 @@
 """The steps before the tail as targets: an lgamma, and a way of computing moments."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,8 +11,10 @@ from pvbench.harness.problems.log_gamma import LOG_BETA, LOG_GAMMA
 from pvbench.harness.problems.moments import SD
 from pvbench.harness.targets.base import Answers, Target
 from pvbench.methods import LogGamma, Moments
+from pvbench.methods.emulation import log_gamma_at
 from pvbench.methods.user_code import blaming_if_plugin
 from pvbench.reference.arrays import Array
+from pvbench.reference.precision import DOUBLE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,9 +26,16 @@ class LogGammaTarget(Target):
     trusted: bool = True
 
     def ask(self, rows: Array) -> Answers:
+        if self.working_precision != DOUBLE:
+            return Answers.of(log_gamma_at(self.lgamma, rows[:, 0], self.working_precision))
         function = self.lgamma.log_beta if self.problem == LOG_BETA else self.lgamma.values
         with blaming_if_plugin(self.lgamma), np.errstate(all="ignore"):
             return Answers.of(np.array(function(rows[:, 0].copy()), float))
+
+    def prepared(self, rows: Array) -> Callable[[], object]:
+        if self.working_precision != DOUBLE:
+            return super().prepared(rows)
+        return partial(self.lgamma.values, rows[:, 0].copy())
 
 
 @dataclass(frozen=True, kw_only=True)

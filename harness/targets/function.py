@@ -1,9 +1,10 @@
 """A Python function as a target, whether it takes numbers or arrays of them."""
 
+import math
 import sys
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from functools import partial, reduce
 from importlib import import_module
@@ -16,6 +17,7 @@ from pvbench.harness.problems.base import Answer
 from pvbench.harness.targets.base import Answers, Target
 from pvbench.harness.targets.timeout import Timeout
 from pvbench.harness.targets.watchdog import watch_here
+from pvbench.harness.unrounded import is_wide
 from pvbench.methods.user_code import blaming, import_file
 from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import InputError, unknown
@@ -58,49 +60,80 @@ class FunctionAddress:
 class FunctionTarget(Target):
     function: _Function | FunctionAddress = field(repr=False)
     timeout: Timeout | None = None
+    keywords: tuple[tuple[str, Any], ...] = ()  #: passed in every call, after the inputs
+    unrounded: bool = False  #: whether an answer that is wider than a double is kept as it is
 
     def loaded(self) -> _Function:
-        return self.function.load() if isinstance(self.function, FunctionAddress) else self.function
+        given = self.function
+        function = given.load() if isinstance(given, FunctionAddress) else given
+        return partial(function, **dict(self.keywords)) if self.keywords else function
 
     def ask(self, rows: Array) -> Answers:
         def run(part: Array, seconds: float) -> Answers:
             return watch_here(partial(self._answers, part), seconds)
 
-        with redirect_stdout(sys.stderr), warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
+        with quietly():
             return self.timeout.ask(self, run, rows) if self.timeout else self._answers(rows)
+
+    def prepared(self, rows: Array) -> Callable[[], object]:
+        function = self.loaded()
+        if self._takes_arrays(function, rows):
+            return partial(self._on_columns, function, rows)
+        calls = [self.problem.arguments(row, self.domain) for row in rows]
+
+        def run() -> None:
+            for arguments in calls:
+                # This costs nothing unless the call raises, unlike `with suppress`.
+                try:  # noqa: SIM105
+                    function(*arguments)
+                except (Exception, SystemExit):
+                    pass
+
+        return run
 
     def _answers(self, rows: Array) -> Answers:
         function, field = self.loaded(), self.problem.answer
-        takes_arrays = (
-            self.problem.vectorised and _on_columns(function, rows[[0, -1]], field) is not None
-        )
-        if takes_arrays and (values := _on_columns(function, rows, field)) is not None:
-            return Answers.of(values)
-        values, notes = np.full(len(rows), np.nan), np.full(len(rows), None)
+        takes_arrays = self._takes_arrays(function, rows)
+        if takes_arrays and (column := self._on_columns(function, rows)) is not None:
+            return Answers.of(column)
+        values, notes = [math.nan] * len(rows), np.full(len(rows), None)
         for i, row in enumerate(rows):
             arguments = (
                 _columns(row[None]) if takes_arrays else self.problem.arguments(row, self.domain)
             )
             try:
-                values[i] = _number(_picked(_in_either_form(function, arguments), field))
+                answer = _picked(_in_either_form(function, arguments), field)
+                values[i] = _number(answer, self.unrounded)
             except (Exception, SystemExit) as error:
                 notes[i] = f"{type(error).__name__}: {error}"[:300]
-        return Answers.of(values, notes)
+        all_doubles = all(type(value) is float for value in values)
+        return Answers.of(np.array(values, float if all_doubles else object), notes)
+
+    def _takes_arrays(self, function: _Function, rows: Array) -> bool:
+        return self.problem.vectorised and self._on_columns(function, rows[[0, -1]]) is not None
+
+    def _on_columns(self, function: _Function, rows: Array) -> Array | None:
+        """The answers from one call with arrays, or None if the function does not take arrays."""
+        try:
+            values = np.asarray(_picked(function(*_columns(rows)), self.problem.answer))
+        except (Exception, SystemExit):
+            return None
+        if values.shape != (len(rows),) or values.dtype.kind != "f":
+            return None
+        is_wide = self.unrounded and values.dtype.itemsize > 8
+        return np.array(list(values), object) if is_wide else values.astype(float)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Inside it, a user's function prints to standard error, and its warnings are dropped."""
+    with redirect_stdout(sys.stderr), warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        yield
 
 
 def _columns(rows: Array) -> list[Array]:
     return [column.copy() for column in rows.T]
-
-
-def _on_columns(function: _Function, rows: Array, field: Answer) -> Array | None:
-    try:
-        values = np.asarray(_picked(function(*_columns(rows)), field))
-    except (Exception, SystemExit):
-        return None
-    return (
-        values.astype(float) if values.shape == (len(rows),) and values.dtype.kind == "f" else None
-    )
 
 
 def _in_either_form(function: _Function, arguments: Sequence[Any]) -> Any:
@@ -138,9 +171,9 @@ def _picked(result: Any, field: Answer) -> Any:
     )
 
 
-def _number(value: Any) -> float:
+def _number(value: Any, unrounded: bool) -> Any:
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
     if not hasattr(value, "__float__") or np.iscomplexobj(value):
         raise TypeError(f"it returned {value!r}, not a real number")
-    return float(value)
+    return value if unrounded and is_wide(value) else float(value)

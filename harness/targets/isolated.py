@@ -22,6 +22,7 @@ from typing import Any
 from pvbench.harness.parallel import InProcess, dask_client, is_forked
 from pvbench.harness.processes import Child, ending
 from pvbench.harness.targets.base import Answers, MethodTarget, Target, TargetError
+from pvbench.harness.targets.components import LogGammaTarget
 from pvbench.harness.targets.function import FunctionTarget
 from pvbench.harness.targets.timeout import FUNCTION_TIMEOUT, DiedError, Timeout
 from pvbench.harness.targets.watchdog import Stalled, watch
@@ -118,7 +119,7 @@ def for_workers(target: Target, pool: Executor) -> Target:
     A worker that was not forked from this process lacks its plugins, and one of Dask's may hold an
     old version of a user's file. Such workers get a target that starts a fresh interpreter.
     """
-    in_python = isinstance(target, FunctionTarget | MethodTarget)
+    in_python = isinstance(target, FunctionTarget | MethodTarget | LogGammaTarget)
     if not in_python or isinstance(pool, InProcess | ThreadPoolExecutor):
         return target
     on_dask = dask_client(pool) is not None

@@ -9,9 +9,10 @@ import numpy as np
 
 from pvbench.harness.caps import stopped_by_cap
 from pvbench.harness.measurement import ReferencePoints
-from pvbench.harness.peer_timing import PEER_TIMERS
-from pvbench.harness.settings import seconds_a_value, swept_settings
+from pvbench.harness.settings import swept_settings
 from pvbench.harness.targets.base import TargetError
+from pvbench.harness.targets.peers import PEERS
+from pvbench.harness.timing import seconds_a_value
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
 from pvbench.reference.regions import Points
@@ -36,9 +37,9 @@ def timings(methods: Sequence[Method], points: Points, quick: bool) -> dict[str,
     """The seconds a value of each setting, by spec, and of each peer that is installed."""
     settings = {one.spec: one for method in methods for _, one in _variants(method, quick)}
     found = {spec: seconds_a_value(setting, points) for spec, setting in settings.items()}
-    for name, timer in PEER_TIMERS.items():
+    for name, peer in PEERS.items():
         with suppress(TargetError):
-            found[name] = timer(points)
+            found[name] = seconds_a_value(peer(), points)
     return found
 
 

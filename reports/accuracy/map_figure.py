@@ -17,7 +17,7 @@ from pvbench.reference.error import DOUBLE, Mask, digits_of
 from pvbench.reports.accuracy import plane
 from pvbench.reports.accuracy.outcomes import Outcomes, long_columns
 from pvbench.reports.accuracy.standings import Profile
-from pvbench.reports.drawing import canvas
+from pvbench.reports.drawing import canvas, digits_map
 from pvbench.reports.drawing.canvas import Picture
 
 _UNDERFLOW = "#e4e4e4"
@@ -76,7 +76,7 @@ def _frame(name: str, sets: Sequence[SetFacts]) -> tuple[Axes, Artist]:
         (_P_TICKS, plane.height_of_p) if practical else (_T_TICKS, plane.height_of_t)
     )
     axes.set_yticks(height_of(levels), map(short, levels))
-    canvas.digits_bar(axes, (1.04, 0, 0.04, 1))
+    digits_map.key(axes, (1.04, 0, 0.04, 1))
     heights = height_of(np.array([float(one.truth) if practical else abs(one.t) for one in sets]))
     style: dict[str, Any] = {"color": "white", "markeredgecolor": "black", "markersize": 4.5}
     (dots,) = axes.plot(np.log10([fact.df for fact in sets]), heights, "o", **style)
@@ -94,7 +94,7 @@ def _frame(name: str, sets: Sequence[SetFacts]) -> tuple[Axes, Artist]:
 
 def _cells(axes: Axes, found: Outcomes, underflows: Mask, shape: tuple[int, int]) -> list[Artist]:
     failed = np.isinf(found.errors)
-    colours = canvas.digits_colours(digits_of(found.errors), failed)
+    colours = digits_map.colours(digits_of(found.errors), failed)
     colours[found.stopped] = to_rgba(canvas.CAPPED)
     colours[underflows & ~failed] = to_rgba(_UNDERFLOW)
     colours[found.outside, :3] = 0.6 + 0.4 * colours[found.outside, :3]  # faded towards white

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pvbench.harness.measurement import ReferencePoints
-from pvbench.harness.points import eight_sets
+from pvbench.harness.points import chosen_points
 from pvbench.harness.progress import Progress
 from pvbench.harness.r_sets import DataEntry, SetFacts, SetRow, set_facts, set_row
 from pvbench.harness.results.format import Provenance
@@ -234,9 +234,7 @@ def _study(method: Method, shared: _Shared, quick: bool) -> MethodStudy:
             method=method,
             standing=standing,
             on_sets=set_row(method),
-            outside_sets=tuple(
-                outside_domain(method, ReferencePoints(eight_sets().points).rows).tolist()
-            ),
+            outside_sets=tuple(outside_domain(method, chosen_points().rows).tolist()),
             verdict=verdict,
             better=better,
             sweeps=tuple(method_sweeps(method, quick)),

@@ -42,7 +42,7 @@ class RankedRange:
 
 
 def chosen_region(t_range: Range | None, df_range: Range | None) -> Region:
-    return region_of_ranges(t_range, df_range)[0] if t_range or df_range else REGIONS[PRACTICAL]
+    return region_of_ranges(t_range, df_range) if t_range or df_range else REGIONS[PRACTICAL]
 
 
 def ranked_range(

@@ -14,7 +14,7 @@ from pvbench.reports.accuracy.outcomes import Outcomes, long_columns
 from pvbench.reports.accuracy.ranked_range import RankedRange
 from pvbench.reports.accuracy.standings import Profile
 from pvbench.reports.accuracy.tables import digits_or_fails, median_and_worst
-from pvbench.reports.drawing import canvas
+from pvbench.reports.drawing import canvas, digits_map
 from pvbench.reports.drawing.canvas import Picture
 
 _INCHES_A_ROW, _TOP, _BOTTOM = 0.235, 0.62, 1.3
@@ -28,7 +28,7 @@ def _bar(found: Outcomes) -> Array:
     stopped = np.tile(to_rgba(canvas.CAPPED), (found.stopped.sum(), 1))
     outside = np.tile(to_rgba(_OUTSIDE), (found.outside.sum(), 1))
     return np.concatenate(
-        [canvas.digits_colours(digits_of(errors), np.isinf(errors)), stopped, outside]
+        [digits_map.colours(digits_of(errors), np.isinf(errors)), stopped, outside]
     )
 
 
@@ -61,7 +61,7 @@ def ranking_figure(ranking: Sequence[Profile], at: RankedRange) -> Picture:
             colour = canvas.FAILURE if error == np.inf else "black"
             axes.text(x, row, digits_or_fails(error), color=colour, **style)
     below = -0.72 / height
-    canvas.digits_bar(axes, (0, below, 0.55, 0.11 / height), best_first=True)
+    digits_map.key(axes, (0, below, 0.55, 0.11 / height)).invert_xaxis()
     place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (0.6, below - 0.1 / height)}
     keys = {"fails": canvas.FAILURE, "stopped by our cap": canvas.CAPPED}
     keys["outside its domain"] = _OUTSIDE

@@ -4,10 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pvbench.harness.table import ErrorTable
-from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reports.accuracy.stages import Curves
 from pvbench.reports.accuracy.sweeps import Sweep
-from pvbench.reports.drawing import canvas
+from pvbench.reports.drawing import canvas, labels
 from pvbench.reports.drawing.canvas import ErrorScale, Picture
 from pvbench.reports.sweeps import lines, maps
 
@@ -17,11 +16,9 @@ def sweep_figures(sweep: Sweep) -> list[Picture]:
     name = f"sweep-{sweep.name}-{sweep.parameter}"
     question = f"how does the error depend on {sweep.parameter}"
     near, far = (canvas.new_axes("", "", right=1.75) for _ in range(2))
-    # The noise of the most accurate setting is rounding, with none of a coarse one's truncation.
-    best = min(sweep.entries, key=lambda row: np.median([entry.ulps for entry in row]))
-    floor = UNIT_ROUNDOFF * max(1, *(entry.noise_ulps for entry in best))
-    lines.draw_sweep(sweep.on_sets, near, sweep.parameter, floor)
-    lines.draw_sweep(sweep.far, far, sweep.parameter)
+    for table, axes in ((sweep.on_sets, near), (sweep.far, far)):
+        lines.draw_lines(table, axes, table.parameters[0])
+        labels.legend(axes)
     far_title = f"{sweep.far['method'][0]}: and at a large df, or far in the tail?"
     return [
         _finish(near, name, f"{sweep.name}: {question} on the eight sets?", sweep.on_sets),
@@ -32,7 +29,7 @@ def sweep_figures(sweep: Sweep) -> list[Picture]:
 def grid_figure(grid: ErrorTable) -> Picture:
     axes, name = canvas.new_axes("", "", right=1.1), grid["method"][0]
     up, across = grid.parameters
-    maps.draw_grids(grid, {name: axes}, across, up)
+    maps.draw_grid(grid, axes, across, up)
     return _finish(axes, f"grid-{name}", f"{name}: which {up} goes with which {across}?", grid)
 
 

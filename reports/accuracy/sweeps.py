@@ -8,18 +8,17 @@ from itertools import pairwise
 import numpy as np
 
 from pvbench.harness.caps import with_caps_raised
-from pvbench.harness.points import LabelledPoints, eight_sets
 from pvbench.harness.r_sets import SetEntry, on_sets, set_facts
 from pvbench.harness.settings import beyond, declaration, swept, value_of
-from pvbench.harness.sweeps import combinations
-from pvbench.harness.table import ErrorTable, tabulate
+from pvbench.harness.table import ErrorTable
 from pvbench.methods import BetaMethod, LogGamma, Method, registry
 from pvbench.methods.parameters import Parameter
 from pvbench.reference.regions import Points
+from pvbench.reports.sweeps.measuring import sweep
 
 #: The sets have df of at most 25 and p over 0.003. These are two points at a large df, and two
 #: where p is about 1e-20 and 1e-74.
-FAR_POINTS = LabelledPoints(Points.of([(3.0, 1e4), (6.0, 1e6), (30.0, 25.0), (20.0, 1e3)]))
+FAR_POINTS = Points.of([(3.0, 1e4), (6.0, 1e6), (30.0, 25.0), (20.0, 1e3)])
 #: There a whole parameter goes this many steps past its declared values, and a cap this many.
 _FURTHER_STEPS, _FURTHER_CAPS = 3, 5
 #: There the caps are raised by this factor, so that they do not hide the swept parameter.
@@ -69,7 +68,7 @@ def lgamma_grid(host: BetaMethod, lgamma: LogGamma, quick: bool) -> ErrorTable |
     axes = {f"lgamma.{key}": values for key, values in [*swept(lgamma, quick).items()][:2]}
     if len(axes) < 2:
         return None
-    return tabulate(combinations([host.having(lgamma=lgamma)], axes), eight_sets())
+    return sweep(host.having(lgamma=lgamma), axes)
 
 
 def _sweep(held: Method, key: str, values: tuple[float, ...], leading: bool) -> Sweep:
@@ -87,7 +86,7 @@ def _sweep(held: Method, key: str, values: tuple[float, ...], leading: bool) -> 
         values=values,
         specs=tuple(variant.spec for variant in variants),
         entries=entries,
-        on_sets=tabulate(combinations([held], {key: values}), eight_sets()),
+        on_sets=sweep(held, {key: values}),
         far=_far_sweep(held, key, values),
         fits=tuple(fits),
         leading=leading,
@@ -101,7 +100,7 @@ def _far_sweep(held: Method, key: str, values: tuple[float, ...]) -> ErrorTable:
     further = beyond(declared, values[-1])[1][:steps]
     every = sorted({*values, *further, value_of(held, key)})
     method = held if declared.cap else with_caps_raised(held, _CAP_FACTOR)
-    return tabulate(combinations([method], {key: every}), FAR_POINTS)
+    return sweep(method, {key: every}, t=FAR_POINTS.t, df=FAR_POINTS.df)
 
 
 def _fit(values: tuple[float, ...], line: tuple[SetEntry, ...], expected: float) -> Fit | None:

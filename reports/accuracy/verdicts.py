@@ -8,7 +8,7 @@ import numpy as np
 
 from pvbench.harness.caps import run_past_caps, stopped_by_cap
 from pvbench.harness.measurement import ReferencePoints
-from pvbench.harness.settings import seconds_a_value
+from pvbench.harness.timing import seconds_a_value
 from pvbench.harness.tuning import MOST_WORK as MOST_WORK
 from pvbench.harness.tuning import tune
 from pvbench.methods import Method

@@ -8,7 +8,8 @@ import numpy as np
 
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.progress import Progress, silent
-from pvbench.harness.settings import seconds_a_value, value_of
+from pvbench.harness.settings import value_of
+from pvbench.harness.timing import seconds_a_value
 from pvbench.harness.tuning import Tuning, tune
 from pvbench.harness.wording import listed, short, table_text
 from pvbench.harness.worst import Worst, described, worst_of

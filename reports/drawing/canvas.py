@@ -21,9 +21,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
@@ -31,13 +30,17 @@ from PIL import Image
 from pvbench.harness.results.columns import csv_text
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import MAX_DIGITS, UNIT_ROUNDOFF, Mask
+from pvbench.reference.error import UNIT_ROUNDOFF
 
 #: Okabe and Ito's colours, with Tol's wine, indigo and olive: safe for colour-blind readers.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#882255", "#999933")
 MARKERS = "osD^vP<>"
 FAILURE, CAPPED, GREY = "#B2182B", "#E0A458", "#777777"
+#: The lines of a grid, and a point that has no digits because the true p underflows.
+GRID, NO_DIGITS = "#e8e8e8", "#cccccc"
 DIGITS_COLOURS = "viridis"
+#: Many journals refuse the Type 3 fonts that Matplotlib puts in a PDF file by default.
+TRUETYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
 
 _NAMES = (
     (
@@ -56,10 +59,12 @@ _NAMES = (
 _COLOURS = {name: colour for names in _NAMES for name, colour in zip(names, PALETTE, strict=False)}
 _COLOURS |= dict.fromkeys(("precise", "exact", "compensated"), "#000000")
 _COLOURS |= {"portable": "#332288", "hill": "#44AA99", "finite-series": "#661100"}
-_COLOURS |= {"rounded": "#555555", "nr3": "#882255"}
+_COLOURS |= {"rounded": "#555555", "nr3": "#882255", "lgammal": "#332288"}
 _COLOURS |= {"scipy": "#6699CC", "r": "#CC6677", "gsl": "#AA4499"}
 _SPARE = ("#117733", "#997700", "#004488", "#EE7733", "#33BBEE")
 
+#: The `gid` of the band in which failures are drawn.
+_BAND = "failures"
 _WIDTH, _HEIGHT = 6.4, 4.2
 _SETTINGS = {
     "font.size": 10,
@@ -69,7 +74,7 @@ _SETTINGS = {
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.titley": 1.0,  # or every draw measures all labels, to place a title that is not there
-    "grid.color": "#e8e8e8",
+    "grid.color": GRID,
     "legend.frameon": False,
     "legend.fontsize": 9,
     "lines.linewidth": 1.3,
@@ -113,7 +118,7 @@ def set_style(number: int) -> dict[str, Any]:
 @contextmanager
 def house_style(file_format: str = "png") -> Iterator[None]:
     """Pictures that are finished inside it are also made in this format."""
-    settings = {**_SETTINGS, "savefig.format": file_format}
+    settings = {**_SETTINGS, **TRUETYPE, "savefig.format": file_format}
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script that the font lacks
         yield
@@ -137,26 +142,6 @@ def new_axes(
     axes.xaxis.set_label_coords(0.5, -0.31 / height)
     axes.yaxis.set_label_coords(-0.6 / width, 0.5)
     return axes
-
-
-def digits_colours(digits: Array, failed: Mask) -> Array:
-    """RGBA for each cell, on the scale that tables use too."""
-    colours = matplotlib.colormaps[DIGITS_COLOURS](digits / MAX_DIGITS)
-    colours[failed] = to_rgba(FAILURE)
-    return colours
-
-
-def digits_bar(
-    axes: Axes,
-    box: tuple[float, float, float, float],
-    label: str = "correct digits",
-    best_first: bool = False,
-) -> None:
-    """The key to `digits_colours`. It stands upright, unless it is to have the best on the left."""
-    scale, bar = ScalarMappable(Normalize(0, MAX_DIGITS), DIGITS_COLOURS), axes.inset_axes(box)
-    orientation = "horizontal" if best_first else "vertical"
-    axes.figure.colorbar(scale, bar, label=label, ticks=range(0, 17, 4), orientation=orientation)
-    bar.xaxis.set_inverted(best_first)
 
 
 def clipped(text: str, width: int) -> str:
@@ -229,39 +214,48 @@ def decades(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(decade_text))
 
 
-def _is_geometric(values: Array) -> bool:
-    return bool(values.min() > 0 and values.max() > 20 * values.min())
+def is_geometric(values: Array) -> bool:
+    """Whether the values suit a logarithmic scale: they span much, or each step is a factor."""
+    if not values.min() > 0:
+        return False
+    logs = np.log(np.unique(values))
+    by_factors = len(logs) > 2 and np.allclose(np.diff(logs), logs[1] - logs[0], rtol=1e-3, atol=0)
+    return bool(logs[-1] - logs[0] > math.log(3.5 if by_factors else 20))
 
 
 def number_axis(axes: Axes, name: str, values: NDArray[Any]) -> None:
     """A true axis, "x" or "y", for these values: logarithmic if they are spaced that way."""
     axis, finite = getattr(axes, f"{name}axis"), values[np.isfinite(values)]
-    if len(finite) and _is_geometric(finite):
+    if len(finite) and is_geometric(finite):
         axes.set(**{f"{name}scale": "log"})
         axis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
         axis.set_minor_locator(NullLocator())
-        if finite.max() < 300 * finite.min():
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        # Only a wide axis has room for ticks between the powers of ten.
+        inches = axes.bbox.size["xy".index(name)] / axes.figure.dpi
+        steps = 3 * np.log10(finite.max()) - 3 * np.log10(finite.min())
+        axis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if steps < max(6, min(8, 2 * inches)) else (1,))
+        )
         if finite.max() > 1e150:  # Matplotlib's own margin, and its next tick, could overflow
             powers = np.linspace(np.log10(finite.min()), np.log10(finite.max()), 5)
             axis.set_ticks(10 ** np.floor(powers[1:]))
             axes.set(**{f"{name}lim": (finite.min() / 2, finite.max())})
     elif values.dtype.kind == "i":
-        axis.set_major_locator(MaxNLocator(integer=True))
+        axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    counts = np.unique(values) if values.dtype.kind == "i" else ()
+    if 1 < len(counts) <= 6 and _is_evenly_placed(axis, counts):
+        axis.set_ticks(counts, [f"{count:,}" for count in counts])
 
 
-def number_cells(axes: Axes, digits: Array, failed: Mask) -> None:
-    """Write in each cell of an image its correct digits, rounded down, or a cross."""
-    for (row, column), value in np.ndenumerate(digits):
-        text = "×" if failed[row, column] else str(math.floor(value))
-        colour = "black" if value > 9 else "white"
-        axes.text(column, row, text, ha="center", va="center", fontsize=8, color=colour)
+def _is_evenly_placed(axis: Axis, values: Any) -> bool:
+    steps = np.diff(axis.get_transform().transform(np.asarray(values, float)))
+    return bool(steps.max() < 3 * steps.min())
 
 
 def parameter_axis(axes: Axes, values: Sequence[float]) -> Array:
     """Where each value goes: on a logarithmic scale if they are spaced that way."""
     numbers = np.array(values, dtype=float)
-    logarithmic = _is_geometric(numbers)
+    logarithmic = is_geometric(numbers)
     places = np.log10(numbers) if logarithmic else numbers
     every = math.ceil(len(values) / 6) if logarithmic else math.ceil(len(values) / 14)
     axes.set_xticks(places[::every], [short(value, 6) for value in values[::every]])
@@ -269,54 +263,94 @@ def parameter_axis(axes: Axes, values: Sequence[float]) -> Array:
 
 
 class ErrorScale:
-    """A logarithmic axis of error, with a band above it in which failures are drawn."""
+    """The vertical axis of every plot of errors. Failures are drawn in a band above the errors.
+
+    `low`, `high`, `ticks` and `limits` are powers of ten. By default the axis is a linear one that
+    holds those powers. With `true_scale` it is logarithmic and holds the errors themselves, so
+    that a user can add to the plot. It then also leaves room for the lines that the axes have.
+    """
 
     def __init__(
-        self, axes: Axes, errors: ArrayLike, least: float = 1e-18, most: float = 10
+        self,
+        axes: Axes,
+        errors: ArrayLike,
+        least: float = 1e-18,
+        most: float = 10,
+        true_scale: bool = False,
     ) -> None:
-        sizes = np.abs(np.asarray(errors, dtype=float))
+        sizes, self._true_scale = np.abs(np.asarray(errors, dtype=float)), true_scale
         finite = sizes[np.isfinite(sizes)]
+        largest, had_band = finite.max(initial=0), axes.findobj(lambda one: one.get_gid() == _BAND)
+        if true_scale and axes.get_yscale() == "log" and np.isfinite(axes.dataLim.y1):
+            least, largest = min(least, axes.dataLim.minposy), max(largest, axes.dataLim.y1)
         self.axes, self.low = axes, math.log10(least)
-        largest = float(np.clip(finite.max(initial=0), 1e4 * least, most))
-        self.high = math.ceil(math.log10(largest))
+        self.high = math.ceil(math.log10(float(np.clip(largest, 100 * least, most))))
         self._band = (self.high - self.low) / 10
         self._start = self.high + self._band / 4
-        step = math.ceil((self.high - self.low) / 8)
-        self.ticks = [float(k) for k in range(self.high, math.ceil(self.low) - 1, -step)]
-        self.labels = [decade_text(tick) for tick in self.ticks]
-        if (finite > most).any():
-            self.labels[0] = f"≥ {self.labels[0]}"
+        self.ticks, self.labels = self._ticks(is_clipped=bool((finite > most).any()))
         self.limits = self.low - self._band / 4, self._start
-        if len(finite) < sizes.size:
+        if had_band or len(finite) < sizes.size:
             self.limits = self.limits[0], self._start + self._band
-            axes.axhspan(self._start, self.limits[1], color=FAILURE, alpha=0.1, linewidth=0)
-            self.ticks, self.labels = (
-                [self._start + self._band / 2, *self.ticks],
-                ["fails", *self.labels],
-            )
-        axes.set_yticks(self.ticks, self.labels)
-        axes.set_ylim(*self.limits)
-        axes.grid(True)
+            self.ticks.insert(0, self._start + self._band / 2)
+            self.labels.insert(0, "fails")
+            if not had_band:
+                style: dict[str, Any] = {
+                    "color": FAILURE,
+                    "alpha": 0.1,
+                    "linewidth": 0,
+                    "gid": _BAND,
+                }
+                corner = 0, self._share(self._start)
+                axes.add_patch(Rectangle(corner, 1, 1, transform=axes.transAxes, **style))
+        if true_scale:
+            axes.set_yscale("log")
+            axes.yaxis.set_minor_locator(NullLocator())
+        axes.set_yticks(self._placed(self.ticks), self.labels)
+        axes.set_ylim(*self._placed(self.limits))
+        axes.grid(True, color=GRID)
 
     def heights(self, errors: ArrayLike, lane: float = 0.5) -> Array:
-        """`lane`, from 0 to 1, keeps the failures of different lines apart."""
+        """Where errors go on the axis. `lane`, from 0 to 1, keeps two lines' failures apart."""
         sizes = np.abs(np.asarray(errors, dtype=float))
-        inside = np.log10(np.clip(sizes, 10.0**self.low, 10.0**self.high))
-        return np.where(np.isfinite(sizes), inside, self._start + self._band * (0.15 + 0.7 * lane))
+        inside = np.clip(sizes, 10.0**self.low, 10.0**self.high)
+        inside = inside if self._true_scale else np.log10(inside)
+        return np.where(np.isfinite(sizes), inside, self._placed(self._in_band(lane)))
 
     def line(self, x: Array, errors: ArrayLike, lane: float = 0.5, **style: Any) -> None:
         y, failed = self.heights(errors, lane), ~np.isfinite(np.asarray(errors, dtype=float))
         self.axes.plot(x, y, markevery=list(~failed), **style)
-        if failed.any():
-            self.axes.plot(
-                x[failed], y[failed], "x", color=style["color"], alpha=style.get("alpha")
-            )
+        self.crosses(x[failed], lane, style["color"], style.get("alpha"))
 
-    def floor(self, level: float = UNIT_ROUNDOFF) -> None:
-        top = float(self.heights(level))
-        self.axes.axhspan(
-            self.limits[0], top, color=GREY, alpha=0.18, linewidth=0, label="rounding floor"
-        )
+    def crosses(self, x: Array, lane: float, colour: str, alpha: float | None = None) -> None:
+        """Mark failures in the band."""
+        if len(x):
+            y, place = (
+                np.full(len(x), self._share(self._in_band(lane))),
+                self.axes.get_xaxis_transform(),
+            )
+            self.axes.plot(x, y, "x", color=colour, alpha=alpha, transform=place)
+
+    def floor(self, level: float = UNIT_ROUNDOFF, label: str = "rounding floor") -> Artist:
+        """Shade the errors that are below this level."""
+        bottom, top = float(self._placed(self.limits[0])), float(self.heights(level))
+        return self.axes.axhspan(bottom, top, color=GREY, alpha=0.18, linewidth=0, label=label)
+
+    def _ticks(self, is_clipped: bool) -> tuple[list[float], list[str]]:
+        room = np.clip(3.5 * self.axes.bbox.height / self.axes.figure.dpi, 4, 10)
+        step = next(k for k in (1, 2, 4, 5, 10, 20, 50, 200) if k * room >= self.high - self.low)
+        top = self.high if is_clipped else self.high // step * step
+        ticks = [float(k) for k in range(top, math.ceil(self.low) - 1, -step)]
+        labels = [decade_text(tick) for tick in ticks]
+        return ticks, [f"≥ {labels[0]}", *labels[1:]] if is_clipped else labels
+
+    def _in_band(self, lane: float) -> float:
+        return self._start + self._band * (0.15 + 0.7 * lane)
+
+    def _share(self, power: float) -> float:
+        return (power - self.limits[0]) / (self.limits[1] - self.limits[0])
+
+    def _placed(self, powers: ArrayLike) -> Array:
+        return 10.0 ** np.clip(powers, -320, 308) if self._true_scale else np.asarray(powers)
 
 
 def lane(index: int, count: int) -> float:

@@ -1,160 +1,193 @@
-"""A table's errors as lines: against one parameter, along t or df, or point by point."""
+"""Draws one column of a table against another as lines, with the notes that help to read them."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullLocator
-from numpy.typing import NDArray
 
 from pvbench.harness.table import ErrorTable
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import UNIT_ROUNDOFF, Status
-from pvbench.reports.drawing import canvas
+from pvbench.reference.input_error import InputError
+from pvbench.reference.precision import DOUBLE, Precision
+from pvbench.reports.drawing import canvas, labels
+from pvbench.reports.drawing.canvas import ErrorScale
+from pvbench.reports.drawing.labels import NOTE
+from pvbench.reports.sweeps.series import PART_NAMES, Series, is_error, parts_of, series_of
 
-#: With more lines than there are colours, each method gets its worst and its median instead.
-_MOST_LINES = len(canvas.PALETTE)
-#: An error of 0, and any smaller than this, is drawn here.
-_LEAST_ERROR = 1e-18
-#: Marks the lines that the legend lists after those of the data.
-_NOTE = "note"
-_DASHES = ("-", "--", ":", "-.")
-
-
-def draw_sweep(table: ErrorTable, axes: Axes, parameter: str, floor: float | None = None) -> None:
-    """`floor` is the rounding noise, if that has been measured."""
-    methods, size = _methods(table), _sizes(table)
-    x = _places(axes, table[parameter], parameter)
-    labels = _point_labels(table)
-    points = list(dict.fromkeys(labels.tolist()))
-    for i, method in enumerate(methods):
-        own = table["method"] == method
-        prefix = f"{method}, " if len(methods) > 1 else ""
-        if len(points) * len(methods) <= _MOST_LINES:
-            for j, point in enumerate(points):
-                style = canvas.set_style(j + 1) | {"linestyle": _DASHES[i % len(_DASHES)]}
-                if len(points) == 1:
-                    style["color"] = canvas.colour_of(method)
-                rows = own & (labels == point)
-                _line(axes, x[rows], size[rows], table["status"][rows], prefix + point, style)
-        else:
-            _worst_and_median(axes, x[own], size[own], method, prefix, len(points))
-    defaults = {table.defaults[method][parameter] for method in methods}
-    default = defaults.pop()
-    if not defaults and not isinstance(default, str) and (default > 0 or x.min() <= 0):
-        label = f"default, {short(default, 6)}"
-        axes.axvline(default, color=canvas.GREY, linestyle=":", label=label, gid=_NOTE)
-    subject = f"{methods[0]}: how" if len(methods) == 1 else "How"
-    _finish(axes, f"{subject} does the error depend on {parameter}?", floor)
+PARTS = tuple(PART_NAMES)
+#: A guide line lies this factor from the data, and ends where errors are this many roundings.
+_APART, _ABOVE_FLOOR = 4, 1e5
 
 
-def draw_cut(table: ErrorTable, axes: Axes, variable: str) -> None:
-    x, size = _places(axes, table[variable], variable), _sizes(table)
-    for i, method in enumerate(_methods(table)):
-        rows = table["method"] == method
-        style = {"color": canvas.colour_of(method), "linestyle": _DASHES[i % len(_DASHES)]}
-        style["marker"] = canvas.MARKERS[i % len(canvas.MARKERS)] if rows.sum() <= 40 else ""
-        _line(axes, x[rows], size[rows], table["status"][rows], method, style)
-    held = "df" if variable == "t" else "t"
-    at = f"{held} = {short(table[held][0], 6)}"
-    _finish(axes, f"How does the error change along {variable}, at {at}?")
+def draw_lines(table: ErrorTable, axes: Axes, x: str, y: str | None = None) -> str:
+    """Draw the lines, each with its label. Return a title for them, which the caller may use."""
+    is_split, is_summary = (y is None and name in table for name in (PARTS[0], "worst"))
+    y = y or next((name for name in ("error", "worst", "order") if name in table), "error")
+    if table.column(y).dtype == object:
+        raise InputError(f"y must be a column of numbers, such as 'digits', and {y!r} holds text")
+    places = _places(axes, table, x)
+    found = parts_of(table, places) if is_split else series_of(table, x, places, y)
+    if is_summary:
+        found = [one._replace(label=f"{one.label}, worst") for one in found] + [
+            one._replace(label=f"{one.label}, median", style=one.style | {"linestyle": "--"})
+            for one in series_of(table, x, places, "median")
+        ]
+    if x == "point":
+        shifts = (0.5 * (canvas.lane(i, len(found)) - 0.5) for i in range(len(found)))
+        found = [
+            one._replace(x=one.x + shift, style=one.style | {"linestyle": "", "markersize": 5})
+            for one, shift in zip(found, shifts, strict=True)
+        ]
+    if is_error(y):
+        _draw_errors(axes, table, found)
+    else:
+        _draw_numbers(axes, table, y, found)
+    if y == "error" and not is_split:
+        _draw_guides(axes, table, x, found)
+    _mark_default(axes, table, x)
+    axes.set_ylabel(_axis_label(table, "error" if is_summary else y))
+    return _question(table, x, y, is_split)
 
 
-def draw_points(table: ErrorTable, axes: Axes) -> None:
-    methods, size = _methods(table), _sizes(table)
-    labels = np.array([label.replace(", ", "\n") for label in _point_labels(table)], dtype=object)
-    x = _places(axes, labels, "")
-    for i, method in enumerate(methods):
-        rows, shift = table["method"] == method, 0.5 * (canvas.lane(i, len(methods)) - 0.5)
-        style: dict[str, Any] = {"color": canvas.colour_of(method), "linestyle": ""}
-        style |= {"marker": canvas.MARKERS[i % len(canvas.MARKERS)], "markersize": 6}
-        _line(axes, x[rows] + shift, size[rows], table["status"][rows], method, style)
-    axes.set_xlim(-0.5, x.max() + 0.5)
-    _finish(axes, "How large is the error at each point?")
+def _places(axes: Axes, table: ErrorTable, x: str) -> Array:
+    """Where each row goes along the horizontal axis. Names are set side by side."""
+    values = table.column(x)
+    axes.set_xlabel("" if x in ("point", "method") else _axis_label(table, x))
+    if values.dtype.kind in "if" and not (x in table.inputs and np.isinf(values).any()):
+        numbers = np.abs(values) if is_error(x) else values
+        is_cost = x == "work" and x not in table.parameters and values.any()
+        # A function or a library does not count its work, so it has no place on that axis.
+        canvas.number_axis(axes, "x", numbers[numbers > 0] if is_cost or is_error(x) else numbers)
+        return np.where(np.isinf(numbers) | (is_cost & (numbers == 0)), np.nan, numbers)
+    names = {name: i for i, name in enumerate(dict.fromkeys(values.tolist()))}
+    texts = [canvas.clipped(str(name), 30).replace(", ", "\n") for name in names]
+    longest = max(len(line) for text in texts for line in text.splitlines() or [""])
+    crowded = len(texts) * (longest + 1) > 13 * labels.inches(axes)[0]
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
+    axes.set_xticks(range(len(names)), texts, **slant)
+    axes.set_xlim(-0.5, len(names) - 0.5)
+    return np.array([names[value] for value in values.tolist()], float)
 
 
-def _methods(table: ErrorTable) -> list[str]:
-    return list(dict.fromkeys(table["method"].tolist()))
+def _roundoff(table: ErrorTable) -> float | None:
+    """The relative error of one rounding, unless the table has several precisions."""
+    if "precision" not in table:
+        return DOUBLE.roundoff
+    names = set(table["precision"].tolist())
+    is_fixed = len(names) == 1 and "precision" not in table.parameters
+    return Precision.parse(names.pop()).roundoff if is_fixed else None
 
 
-def _sizes(table: ErrorTable) -> Array:
-    """Infinite for a failure. A value that did not converge is still worth seeing at its error."""
-    shown = np.isin(table["status"], (str(Status.OK), str(Status.NOT_CONVERGED)))
-    return np.where(shown, np.maximum(np.abs(table["error"]), _LEAST_ERROR), np.inf)
+def _draw_errors(axes: Axes, table: ErrorTable, found: list[Series]) -> None:
+    sizes, roundoff = np.concatenate([one.y for one in found]), _roundoff(table)
+    # An error of 0, or one that is tiny by luck, is drawn a little below one rounding.
+    widest = np.nanmax(table["digits"], initial=1) if "digits" in table else 16
+    lowest = 10.0 ** -np.ceil(max(widest, -np.log10(roundoff or 1)) + 1)
+    least = 10.0 ** np.floor(np.log10(np.clip(np.nanmin(sizes, initial=1) / 2, lowest, 1)))
+    most = 1e300 if "z" in table.inputs else 100
+    scale = ErrorScale(axes, sizes[~np.isnan(sizes)], least, most, true_scale=True)
+    for i, one in enumerate(found):
+        failed, blank = np.isinf(one.y), np.isnan(one.y) & ~np.isnan(one.x)
+        label = one.label + (": fails" if failed.all() else "")
+        heights = np.where(np.isfinite(one.y), scale.heights(one.y), np.nan)
+        axes.plot(one.x, heights, label=label, **one.style)
+        scale.crosses(one.x[failed], canvas.lane(i, len(found)), one.style["color"])
+        if one.unfinished.any():
+            ring: dict[str, Any] = {"color": canvas.CAPPED, "fillstyle": "none", "markersize": 8}
+            shown = one.x[one.unfinished], heights[one.unfinished]
+            axes.plot(*shown, "o", label="not converged", gid=NOTE, **ring)
+        if blank.any() and np.isnan(one.rows.get("digits", np.zeros(1))).any():
+            edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "color": canvas.GREY}
+            bottom = np.full(blank.sum(), 0.015)
+            axes.plot(one.x[blank], bottom, "|", label="p underflows", gid=NOTE, **edge)
+    if roundoff and least < roundoff:
+        scale.floor(roundoff, "under one rounding").set_gid(NOTE)
 
 
-def _point_labels(table: ErrorTable) -> NDArray[Any]:
-    """A named point with its df; any other by whichever of t and df tell it from the rest."""
-    if table.named:
-        pairs = zip(table["point"], table["df"], strict=True)
-        return np.array([f"{name}, df {short(df, 4)}" for name, df in pairs], dtype=object)
-    moving = [name for name in ("t", "df") if len(np.unique(table[name])) > 1]
-    if len(moving) != 1:
-        return table["point"]
-    return np.array([f"{moving[0]} = {short(x, 6)}" for x in table[moving[0]]], dtype=object)
+def _draw_numbers(axes: Axes, table: ErrorTable, y: str, found: list[Series]) -> None:
+    for one in found:
+        axes.plot(one.x, np.where(np.isinf(one.y), np.nan, one.y), label=one.label, **one.style)
+    if y != "digits":  # Digits are a logarithm already.
+        canvas.number_axis(axes, "y", table[y])
+    axes.grid(True, color=canvas.GRID)
 
 
-def _places(axes: Axes, values: NDArray[Any], label: str) -> Array:
-    """Where each value goes along x. Names are set side by side."""
-    axes.set_xlabel(label)
-    if values.dtype == object or not np.isfinite(values).all():
-        names = list(dict.fromkeys(values.tolist()))
-        crowded = sum(len(str(name).partition("\n")[0]) for name in names) > 45
-        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
-        axes.set_xticks(range(len(names)), [str(name) for name in names], **slant)
-        return np.array([names.index(value) for value in values.tolist()], float)
-    canvas.number_axis(axes, "x", values)
-    return values.astype(float)
-
-
-def _line(
-    axes: Axes, x: Array, size: Array, status: NDArray[Any], label: str, style: dict[str, Any]
-) -> None:
-    order = np.argsort(x, kind="stable")
-    x, size, status = x[order], size[order], status[order]
-    failed = np.isinf(size)
-    label += ": fails" if failed.all() else ""
-    axes.plot(x, np.where(failed, np.nan, size), label=canvas.clipped(label, 40), **style)
-    if (unfinished := status == str(Status.NOT_CONVERGED)).any():
-        ring: dict[str, Any] = {"color": canvas.CAPPED, "fillstyle": "none", "markersize": 8}
-        axes.plot(x[unfinished], size[unfinished], "o", label="not converged", gid=_NOTE, **ring)
-    if failed.any():
-        # On the top edge, whatever the errors' range is or becomes.
-        edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
-        axes.plot(x[failed], np.ones(failed.sum()), "x", color=style["color"], markersize=6, **edge)
-        axes.plot([], [], "x", color="black", markersize=6, label="fails (top edge)", gid=_NOTE)
-
-
-def _worst_and_median(
-    axes: Axes, x: Array, size: Array, method: str, prefix: str, points: int
-) -> None:
-    places = np.unique(x)
-    ranked = [np.sort(size[x == place]) for place in places]
-    status = np.full(len(places), str(Status.OK))
-    for label, rank, dashes in ((f"worst of {points:,}", 1.0, "-"), ("median", 0.5, "--")):
-        sizes = np.array(
-            [errors[min(int(rank * len(errors)), len(errors) - 1)] for errors in ranked]
+def _draw_guides(axes: Axes, table: ErrorTable, x: str, found: list[Series]) -> None:
+    """Show the slope of the highest and of the lowest order that the methods declare."""
+    declared = {method: table.declared(method) for method in table.methods}
+    by_order = {}
+    for one in found:
+        own = declared[one.rows["method"][0]]
+        orders = {own.orders.get(df) for df in one.rows.get("df", np.zeros(1)).tolist()}
+        # Work grows in step with a count of panels, so the order shows against work too.
+        is_along = x == own.ordered or (
+            x == "work" and one.rows.varying([own.ordered] if own.ordered else [])
         )
-        style = {"color": canvas.colour_of(method), "linestyle": dashes, "marker": "o"}
-        _line(axes, places, sizes, status, prefix + label, style)
+        clear = np.isfinite(one.y) & (one.x > 0) & (one.y > _ABOVE_FLOOR * (_roundoff(table) or 0))
+        if is_along and len(orders) == 1 and (order := orders.pop()) and clear.sum() > 1:
+            by_order[order] = one.x[clear]
+    for order in {min(by_order), max(by_order)} if by_order else ():
+        places = by_order[order]
+        ends = places[[(len(places) - 1) // 4, -1]].astype(float)
+        # The guide clears every line: the slowest of several from above, and otherwise from below.
+        every_x, every_y = (
+            np.concatenate(both) for both in zip(*((s.x, s.y) for s in found), strict=True)
+        )
+        near = (ends[0] <= every_x) & (every_x <= ends[1]) & (every_y > 0) & (every_y < np.inf)
+        scaled = every_y[near] * (every_x[near] / ends[0]) ** order
+        is_above = order < max(by_order)
+        start = scaled.max() * _APART if is_above else scaled.min() / _APART
+        heights = start * (ends / ends[0]) ** -order
+        label = f"order {order:.3g}"
+        axes.plot(ends, heights, ":", color="black", linewidth=1.1, label=label, gid=NOTE)
+        middle = np.sqrt(ends.prod()), np.sqrt(heights[0]) * np.sqrt(heights[1])
+        style: dict[str, Any] = {"ha": "left", "va": "bottom", "xytext": (2, 2)}
+        style = style if is_above else {"ha": "right", "va": "top", "xytext": (-2, -2)}
+        axes.annotate(label, middle, textcoords="offset points", fontsize="small", **style)
 
 
-def _finish(axes: Axes, title: str, floor: float | None = None) -> None:
-    axes.set_yscale("log")
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda error, _: short(error)))
-    axes.yaxis.set_minor_locator(NullLocator())
-    # The line also gives the axis a range when every point has failed.
-    level, label = (floor, "rounding floor") if floor else (UNIT_ROUNDOFF, "one rounding")
-    axes.axhline(level, color=canvas.GREY, linewidth=0.8, label=label, gid=_NOTE)
-    axes.set_ylabel("relative error")
-    axes.grid(True, color="#e8e8e8")
-    axes.set_title(
-        textwrap.fill(title, 60), loc="left", fontsize="medium", fontweight="bold", pad=9
-    )
-    handles, labels = axes.get_legend_handles_labels()
-    keys = dict(zip(labels, handles, strict=True))
-    order = sorted(keys, key=lambda label: keys[label].get_gid() == _NOTE)
-    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
-    axes.legend([keys[label] for label in order], order, frameon=False, fontsize="small", **place)
+def _mark_default(axes: Axes, table: ErrorTable, x: str) -> None:
+    if x not in table.parameters or table[x].dtype == object:
+        return
+    default, *others = {own.get(x) for own in table.defaults.values()}
+    if others or not isinstance(default, int | float):
+        return
+    if default > 0 or axes.get_xscale() == "linear":
+        label = f"default, {short(default, 6)}"
+        axes.axvline(
+            default, color=canvas.GREY, linestyle="--", linewidth=0.7, label=label, gid=NOTE
+        )
+
+
+def _axis_label(table: ErrorTable, column: str) -> str:
+    if column in table.parameters or not is_error(column):
+        return column
+    kind = "absolute error" if "z" in table.inputs else "relative error"
+    if column in PART_NAMES:
+        return f"{kind} from {PART_NAMES[column]}"
+    return kind if column == "error" else f"{column} error"
+
+
+def _question(table: ErrorTable, x: str, y: str, is_split: bool) -> str:
+    what = "the error" if is_error(y) else "the number of digits" if y == "digits" else y
+    question = f"how does {what} depend on {x}"
+    if is_split:
+        question = "where does the error come from"
+    elif x in ("point", "method"):
+        question = f"how large is {what}" + (" at each point" if x == "point" else "")
+    elif x in ("seconds", "work") and is_error(y) and x not in table.parameters:
+        question = "what does a smaller error cost"
+    held = [
+        name
+        for name in table.inputs
+        if name != x and np.ptp(table[name].clip(-1e308, 1e308)) <= 1e-7 * abs(table[name][0])
+    ]
+    if table.named and len(set(table["point"].tolist())) == 1:
+        question += f" on {table['point'][0]}"
+    elif held:
+        question += " at " + ", ".join(f"{name} = {short(table[name][0], 6)}" for name in held)
+    if "precision" in table and "precision" not in table.parameters and _roundoff(table):
+        question += f" in {Precision.parse(table['precision'][0])}"
+    method, *others = table.methods
+    return f"{question[0].upper()}{question[1:]}?" if others else f"{method}: {question}?"

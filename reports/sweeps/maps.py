@@ -1,91 +1,141 @@
-"""A table's correct digits as colours: over two parameters, or over t and df."""
+"""Draws one method's correct digits as colours: over two parameters, or over t and df."""
 
-import textwrap
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.axis import Axis
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
 from pvbench.harness.table import ErrorTable
 from pvbench.harness.wording import short
+from pvbench.methods.lgamma import numerical_recipes
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import MAX_DIGITS, Mask, Status
-from pvbench.reports.drawing import canvas
+from pvbench.reference.error import MAX_DIGITS
+from pvbench.reports.drawing import canvas, digits_map, labels
 
-#: A grid with more cells than this along a side has no room for their numbers.
-_MOST_NUMBERED = 20
+#: The lgammas of Numerical Recipes are Lanczos's formula at these g and n.
+_NUMERICAL_RECIPES = {
+    "nr6": {"g": 5.0, "n": len(numerical_recipes.PRINTED)},
+    "nr3": {"g": numerical_recipes.THIRD_G, "n": numerical_recipes.THIRD_TERMS},
+}
+#: A mark outside the grid is shown if it lies within this many cells of it.
+_MOST_CELLS_AWAY = 8
 _FAR_T = 1e4
 _T_TICKS = (1e-12, 1e-3, 0.1, 1, 3, 10, 100, 1e4, 1e10, 1e30, 1e100, 1e300)
 
 
-def draw_grids(table: ErrorTable, panels: Mapping[str, Axes], across: str, up: str) -> None:
-    points = len(set(table["point"].tolist()))
-    for method, axes in panels.items():
-        _cells(table, table["method"] == method, axes, across, up)
-        _title(axes, f"{method}: which {across} goes with which {up}?")
-    _key(panels, "correct digits" + (f", the fewest at {points:,} points" if points > 1 else ""))
+def draw_grid(table: ErrorTable, axes: Axes, across: str, up: str) -> None:
+    xs, ys = _cells(table, axes, across, up)
+    if "lanczos" in table["method"][0] or set(table.get("lgamma", ())) == {"lanczos"}:
+        _mark_numerical_recipes(axes, {across: xs, up: ys})
+    points = len(table.groups(table.point_columns))
+    labels.title(axes, f"{table['method'][0]}: which {across} goes with which {up}?")
+    _key(table, axes, f"fewest correct digits at {points:,} points" if points > 1 else None)
 
 
-def draw_maps(table: ErrorTable, panels: Mapping[str, Axes], is_grid: bool) -> None:
-    for method, axes in panels.items():
-        own = table["method"] == method
-        if is_grid:
-            _cells(table, own, axes, "df", "t")
-        else:
-            _dots(table, own, axes)
-        _title(axes, f"{method}: where is it accurate?")
-    _key(panels, "correct digits")
-
-
-def _failed(table: ErrorTable) -> Mask:
-    return np.asarray(table["status"] != str(Status.OK))
-
-
-def _cells(table: ErrorTable, own: Mask, axes: Axes, across: str, up: str) -> None:
-    """A cell for each pair of values, with the fewest digits among its rows."""
-    (xs, column), (ys, row) = (np.unique(table[k][own], return_inverse=True) for k in (across, up))
-    digits, failed = np.full((len(ys), len(xs)), MAX_DIGITS), np.zeros((len(ys), len(xs)), bool)
-    np.minimum.at(digits, (row, column), table["digits"][own])
-    np.logical_or.at(failed, (row, column), _failed(table)[own])
-    colours = canvas.digits_colours(digits, failed)
-    axes.imshow(colours, origin="lower", aspect="auto", interpolation="nearest")
-    if max(digits.shape) <= _MOST_NUMBERED:
-        canvas.number_cells(axes, digits, failed)
+def draw_map(table: ErrorTable, axes: Axes, is_grid: bool) -> None:
+    if is_grid:
+        _cells(table, axes, "df", "t")
     else:
-        axes.plot(*failed.nonzero()[::-1], "x", color="white", markersize=2, markeredgewidth=0.5)
-    for axis, values, most in ((axes.xaxis, xs, 7), (axes.yaxis, ys, 14)):
-        texts = _texts(values)
-        most *= 2 if max(map(len, texts)) <= 2 else 1
-        ticks = MaxNLocator(most, integer=True, min_n_ticks=1).tick_values(0, len(values) - 1)
-        shown = [int(tick) for tick in ticks if 0 <= tick < len(values)]
-        shown = list(range(len(values))) if values.dtype == object else shown
-        axis.set_ticks(shown, [texts[i] for i in shown])
+        _dots(table, axes)
+    labels.title(axes, f"{table['method'][0]}: where is it accurate?")
+    _key(table, axes)
+
+
+def _most_digits(table: ErrorTable) -> float:
+    return float(np.ceil(np.nanmax(table["digits"], initial=MAX_DIGITS)))
+
+
+def _cells(table: ErrorTable, axes: Axes, across: str, up: str) -> tuple[Any, Any]:
+    """A cell for each pair of values, with the fewest digits among its rows. Returns the values."""
+    (xs, column), (ys, row) = (np.unique(table[k], return_inverse=True) for k in (across, up))
+    digits, failed = np.full((len(ys), len(xs)), np.nan), np.zeros((len(ys), len(xs)), bool)
+    np.fmin.at(digits, (row, column), table["digits"])
+    np.logical_or.at(failed, (row, column), table.failed)
+    most, (width, height) = _most_digits(table), labels.inches(axes)
+    colours, measured = digits_map.colours(digits, failed, most), np.zeros_like(failed)
+    measured[row, column] = True
+    colours[~measured] = 0  # A table may have only some of the rows of a grid.
+    digits_map.cells(axes, colours, failed)
+    digits_map.number_cells(axes, digits, failed, most)
+    _ticks(axes.xaxis, xs, int(10 * width) // (max(map(len, _texts(xs, 3))) + 1))
+    _ticks(axes.yaxis, ys, int(5 * height))
     if xs.dtype == object:
         axes.tick_params("x", labelrotation=30)
     axes.set(xlabel=across, ylabel=up)
+    return xs, ys
 
 
-def _texts(values: NDArray[Any]) -> list[str]:
-    return [value if isinstance(value, str) else short(value, 3) for value in values.tolist()]
+def _texts(values: NDArray[Any], digits: int) -> list[str]:
+    return [one if isinstance(one, str) else short(one, digits) for one in values.tolist()]
 
 
-def _dots(table: ErrorTable, own: Mask, axes: Axes) -> None:
-    df, t, failed = table["df"][own], np.abs(table["t"][own]), _failed(table)[own]
+def _ticks(axis: Axis, values: NDArray[Any], room: int) -> None:
+    """Label each cell with its value if those are short and few, and else mark round numbers."""
+    texts, room = _texts(values, 3), max(room, 3)
+    is_short = values.dtype.kind == "i" or texts == _texts(values, 12)
+    if values.dtype == object or len(values) < 3 or not np.isfinite(values).all():
+        axis.set_ticks(range(len(values)), texts)
+    elif is_short and len(values) <= 2 * room:
+        step = 1 if len(values) <= room else 2
+        axis.set_ticks(range(0, len(values), step), _texts(values, 12)[::step])
+    else:
+        low, high = float(values[0]), float(values[-1])
+        locator: Any = MaxNLocator(min(room, 8), integer=values.dtype.kind == "i", steps=[1, 2, 5])
+        if _is_logarithmic(values):
+            locator = LogLocator(
+                subs=(1, 2, 5) if high < 300 * low else (1,), numticks=min(room, 9)
+            )
+        ticks = np.asarray(locator.tick_values(low, high))
+        ticks = ticks[(low - 1e-9 * abs(low) <= ticks) & (ticks <= high + 1e-9 * abs(high))]
+        axis.set_ticks([_place(values, tick) for tick in ticks], _texts(ticks, 6))
+
+
+def _is_logarithmic(values: NDArray[Any]) -> bool:
+    steps = np.diff(values)
+    return canvas.is_geometric(values) and not np.allclose(steps, steps[0], atol=0)
+
+
+def _place(values: NDArray[Any], value: float) -> float:
+    """Where a value lies among the cells, whose centres are at 0, 1, 2 and so on."""
+    scale: Any = np.log if _is_logarithmic(values) else np.asarray
+    known, wanted = scale(values.astype(float)), scale(value)
+    i = int(np.clip(np.searchsorted(known, wanted) - 1, 0, len(known) - 2))
+    return float(i + (wanted - known[i]) / (known[i + 1] - known[i]))
+
+
+def _mark_numerical_recipes(axes: Axes, grid: dict[str, NDArray[Any]]) -> None:
+    values = {name.rpartition(".")[2]: own for name, own in grid.items()}
+    if set(values) != {"g", "n"} or min(map(len, values.values())) < 2:
+        return
+    for name, setting in _NUMERICAL_RECIPES.items():
+        x, y = place = [_place(own, setting[key]) for key, own in values.items()]
+        away = (max(-at, at - len(own)) for at, own in zip(place, values.values(), strict=True))
+        if max(away) > _MOST_CELLS_AWAY:
+            continue
+        halo = [withStroke(linewidth=2.5, foreground="white")]
+        ring: dict[str, Any] = {"color": "black", "fillstyle": "none", "markersize": 13}
+        axes.plot(x, y, "o", label=name, path_effects=halo, **ring)
+        style: dict[str, Any] = {"va": "center", "fontsize": "small", "fontweight": "bold"}
+        axes.annotate(name, (x, y), (7, 7), textcoords="offset points", path_effects=halo, **style)
+        (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+        axes.set_xlim(min(left, x - 0.5), max(right, x + 0.5))
+        axes.set_ylim(min(bottom, y - 0.5), max(top, y + (1 if y > top else 0.5)))
+
+
+def _dots(table: ErrorTable, axes: Axes) -> None:
+    df, t = table["df"], table["t"]
+    signed = t.min() < 0 < t.max() and np.abs(t).max() <= _FAR_T
+    t = t if signed else np.abs(t)
     canvas.number_axis(axes, "x", df)
     canvas.number_axis(axes, "y", t)
     if 0 < t.min() < 10 and t.max() > _FAR_T:
         _squeeze_far_decades(axes, t)
-    # The worst are drawn last, so that nothing hides them.
-    order = np.argsort(-(digits := table["digits"][own]), kind="stable")
-    order = order[~failed[order]]
-    size = float(np.clip(8000 / len(t), 4, 30))
-    colours = canvas.digits_colours(digits, failed)[order]
-    axes.scatter(df[order], t[order], size, colours, linewidths=0)
-    axes.scatter(df[failed], t[failed], size, canvas.FAILURE, marker="x", linewidths=0.8)
-    axes.set(xlabel="df", ylabel="|t|")
+    digits_map.dots(axes, df, t, table["digits"], table.failed, _most_digits(table))
+    axes.set(xlabel="df", ylabel="t" if signed else "|t|")
 
 
 def _squeeze_far_decades(axes: Axes, t: Array) -> None:
@@ -102,11 +152,13 @@ def _squeeze_far_decades(axes: Axes, t: Array) -> None:
     axes.set_yticks(ticks, [short(tick) for tick in ticks])
 
 
-def _title(axes: Axes, title: str) -> None:
-    axes.set_title(textwrap.fill(title, 44), loc="left", fontsize="medium", fontweight="bold")
-
-
-def _key(panels: Mapping[str, Axes], label: str) -> None:
-    last = [*panels.values()][-1]
-    canvas.digits_bar(last, (1.03, 0.12, 0.04, 0.88), label)
-    last.text(1.03, 0.02, "× fails", color=canvas.FAILURE, transform=last.transAxes)
+def _key(table: ErrorTable, axes: Axes, label: str | None = None) -> None:
+    """The colour bar, and under it a line for each other colour that the map has."""
+    others = {"× fails": canvas.FAILURE} if table.failed.any() else {}
+    others |= {"■ p underflows": canvas.GREY} if np.isnan(table["digits"]).any() else {}
+    if label and labels.inches(axes)[1] < 2.8:
+        label = "fewest correct digits"
+    low = 0.08 * len(others) + 0.03 * bool(others)
+    digits_map.key(axes, (1.03, low, 0.04, 1 - low), label or "correct digits", _most_digits(table))
+    for i, (text, colour) in enumerate(others.items()):
+        axes.text(1.02, 0.08 * i, text, color=colour, fontsize="small", transform=axes.transAxes)

@@ -1,22 +1,20 @@
-"""`pvbench.measure` and `pvbench.sweep`: the error of any method, at your own points."""
+"""`pvbench.measure` and `pvbench.sweep`: the error of any method or function, at any points."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from concurrent.futures import Executor
+from typing import Any
 
 from numpy.typing import ArrayLike
 
+from pvbench.harness.parallel import worker_pool
 from pvbench.harness.points import chosen_points
-from pvbench.harness.sweeps import Over, combinations
-from pvbench.harness.table import Setting, tabulate
-from pvbench.harness.targets.base import MethodTarget, Target
-from pvbench.harness.targets.function import FunctionTarget
-from pvbench.harness.targets.peers import PEERS, names_a_peer
-from pvbench.methods import Method, registry
-from pvbench.reference.input_error import InputError, unknown
+from pvbench.harness.progress import Progress, on_standard_error, silent
+from pvbench.harness.subjects import Measurable, named_targets
+from pvbench.harness.sweeps import Over, as_they_are, combinations
+from pvbench.harness.tabulating import Setting, tabulate
+from pvbench.reference.precision import DOUBLE, Precision
 from pvbench.reference.regions import Range
 from pvbench.reports.sweeps.table import Table
-
-Measurable: TypeAlias = str | Method | Callable[..., Any]
 
 
 def measure(
@@ -24,121 +22,145 @@ def measure(
     *,
     t: ArrayLike | None = None,
     df: ArrayLike | None = None,
+    z: ArrayLike | None = None,
+    sets: int | Sequence[int] | None = None,
     region: str | None = None,
     t_range: Range | None = None,
     df_range: Range | None = None,
     points: int | None = None,
     seed: int | None = None,
     data: tuple[ArrayLike, ArrayLike] | None = None,
+    precision: str | int = "float64",
+    timed: bool = False,
+    split: bool = False,
+    workers: int = 1,
+    executor: Executor | None = None,
 ) -> Table:
-    """The error of each target's two-sided p-value at each point.
+    """Measure the error of each target at each point.
+
+    Give the points in one of the ways below. If you give none, they are the eight R sets.
 
     Args:
-        targets: One or a list of these: a spec such as "lentz:lgamma=nr6"; a method; a library's
-            name, "scipy", "r" or "gsl"; or a function f(t, df) of numbers or of arrays.
-        t: The statistic: a number or an array.
+        targets: One target or a list of them. A target is a spec such as "lentz:lgamma=nr6", a
+            method, a library ("scipy", "r" or "gsl"), or a function f(t, df) that returns the
+            two-sided p-value. It can also be an lgamma, such as "nr6", or with `z` a function f(z).
+        t: The t statistic, as a number or an array.
         df: The degrees of freedom, which broadcast with `t`.
-        region: Or the name of a region to sample, such as "practical".
-        t_range: Or the least and the greatest t to sample,
-        df_range: and df. A range that is not given is that of "practical".
-        points: The size of such a sample: 200 unless given.
-        seed: The seed of such a sample.
-        data: Or two samples (x, y), for the t and df that a plain Welch's test gets from them.
-            With none of these, the points are the eight R sets.
+        z: The arguments at which to measure an lgamma. By default they are df/2 of each R set.
+        sets: The numbers of the R sets to use, from 1 to 8.
+        region: The name of a region to sample, such as "practical".
+        t_range: The least and the greatest t to sample. If it has both signs, both are sampled.
+        df_range: The least and the greatest df to sample. If only one of the two ranges is given,
+            the other is that of the region "practical".
+        points: How many points to sample from the region or the ranges. The default is 200.
+        seed: The seed of that sample.
+        data: Two samples (x, y). The point is the t and df that Welch's test gets from them.
+        precision: The format that every operation of a method is rounded to: "float32",
+            "float64", "float80", "float128", or a number of significand bits.
+        timed: Whether to add the column `seconds`, the time that one value takes.
+        split: Whether to add four columns that sum to the error and say where it comes from:
+            `error.argument`, `error.lgamma`, `error.truncation` and `error.rounding`.
+        workers: How many processes to measure in.
+        executor: Any `concurrent.futures` executor to measure on. Like `workers`, it does not
+            change the table.
 
     Returns:
-        A `Table`, with a row for each target and point. It may have a million rows at most.
+        A `Table` with a row for each target and point. It can have at most a million rows.
 
     >>> table = measure(["precise", "normal"], t=2.5, df=10)
     >>> [f"{error:.1e}" for error in table["error"]]
     ['-2.2e-17', '-6.1e-01']
     """
-    at = chosen_points(t, df, region, t_range, df_range, points, seed, data)
-    return Table.of(tabulate(settings_of(targets), at))
+    where = {"t": t, "df": df, "z": z, "sets": sets, "region": region, "data": data}
+    where |= {"t_range": t_range, "df_range": df_range, "points": points, "seed": seed}
+    return study(targets, AS_THEY_ARE, where, precision, timed, split, workers, executor)
 
 
 def sweep(
-    method: str | Method | Sequence[str | Method],
-    over: Over,
+    method: Measurable | Sequence[Measurable],
+    over: Over | None = None,
     *,
     t: ArrayLike | None = None,
     df: ArrayLike | None = None,
+    z: ArrayLike | None = None,
+    sets: int | Sequence[int] | None = None,
     region: str | None = None,
     t_range: Range | None = None,
     df_range: Range | None = None,
     points: int | None = None,
     seed: int | None = None,
     data: tuple[ArrayLike, ArrayLike] | None = None,
+    precision: str | int = "float64",
+    timed: bool = False,
+    split: bool = False,
+    workers: int = 1,
+    executor: Executor | None = None,
 ) -> Table:
-    """The error of a method at each point, as its parameters move.
+    """Measure the error at each point as one or more parameters change.
 
     Args:
-        method: A spec or a method; or a list of them that all have the parameters.
-        over: A parameter's name, for the values that it declares; a list of names; or a dict from
-            names to values, of which every combination is taken. A dot reaches a part's own
-            parameter, as in "lgamma.g". A part, such as "lgamma", takes names as its values.
-        t: The statistic: a number or an array.
+        method: A method, an lgamma or a function with keyword parameters, given as `measure`
+            takes it; or a list of them.
+        over: What to sweep. A parameter's name sweeps the values that the method declares, and so
+            does a list of names. A dict from names to values sweeps every combination. A dot
+            reaches the parameter of a part, as in "lgamma.g". The name "precision" sweeps the
+            working precision. By default, each method sweeps its first parameter.
+        t: As in `measure`, like all the arguments below.
         df: The degrees of freedom, which broadcast with `t`.
-        region: Or the name of a region to sample, such as "practical".
-        t_range: Or the least and the greatest t to sample,
-        df_range: and df. A range that is not given is that of "practical".
-        points: The size of such a sample: 200 unless given.
-        seed: The seed of such a sample.
-        data: Or two samples (x, y), for the t and df that a plain Welch's test gets from them.
-            With none of these, the points are the eight R sets.
+        z: The arguments at which to measure an lgamma.
+        sets: The numbers of the R sets to use. With no other points, the default is all eight.
+        region: The name of a region to sample, such as "practical".
+        t_range: The least and the greatest t to sample.
+        df_range: The least and the greatest df to sample.
+        points: How many points to sample from the region or the ranges.
+        seed: The seed of that sample.
+        data: Two samples (x, y), for the t and df of Welch's test.
+        precision: The working precision, such as "float32", unless `over` sweeps it.
+        timed: Whether to add the column `seconds`.
+        split: Whether to add the four parts of the error as columns.
+        workers: How many processes to measure in.
+        executor: Any `concurrent.futures` executor to measure on.
 
     Returns:
-        A `Table`, with a row for each setting and point. A sweep of more than 10,000 settings, or
-        a million rows, is refused before it starts.
+        A `Table` with a row for each setting and point. A sweep of more than 10,000 settings, or
+        of more than a million rows, is refused before it starts.
 
     >>> table = sweep("simpson", {"panels": [8, 80]}, t=2.5, df=30)
     >>> table["panels"].tolist(), table["digits"].round().tolist()
     ([8, 80], [2.0, 6.0])
     """
-    at = chosen_points(t, df, region, t_range, df_range, points, seed, data)
-    return Table.of(tabulate(settings_of(method, over), at))
+    where = {"t": t, "df": df, "z": z, "sets": sets, "region": region, "data": data}
+    where |= {"t_range": t_range, "df_range": df_range, "points": points, "seed": seed}
+    return study(method, over, where, precision, timed, split, workers, executor)
 
 
-def settings_of(subjects: Any, over: Over | None = None) -> list[Setting]:
-    """What to measure: each subject as it is, or at each combination of the values of `over`."""
-    subjects = list(subjects) if isinstance(subjects, list | tuple) else [subjects]
-    if not subjects:
-        raise InputError("there is nothing to measure: give at least one target")
-    targets = [_target(subject) for subject in subjects]
-    if over is not None:
-        return combinations(list(dict.fromkeys(map(_method_of, targets))), over)
-    names = [target.name for target in targets]
-    # Two lambdas have one name, and their rows must still be told apart.
-    return [
-        Setting(f"{name} ({names[: i + 1].count(name)})" if name in names[:i] else name, target)
-        for i, (name, target) in enumerate(zip(names, targets, strict=True))
-    ]
+#: In place of `over`, this says that nothing is swept.
+AS_THEY_ARE: Any = object()
 
 
-def _target(subject: object) -> Target:
-    if callable(subject) and not isinstance(subject, Method | type):
-        name = getattr(subject, "__name__", type(subject).__name__)
-        return FunctionTarget(name=name, function=subject)
-    if isinstance(subject, type) and issubclass(subject, Method):
-        subject = subject()
-    if not isinstance(subject, str | Method):
-        raise InputError(
-            f"cannot measure {subject!r}: give a spec, a method, a library's name or a function"
-        )
-    if isinstance(subject, str):
-        if names_a_peer(subject):
-            return PEERS[subject.lower()]()
-        known = [*registry.registered(Method), *PEERS]
-        if (name := subject.partition(":")[0].strip()) not in known:
-            raise unknown("method or library", name, known)
-    method = registry.method(subject)
-    return MethodTarget(name=method.spec, spec=method)
-
-
-def _method_of(target: Target) -> Method:
-    if not isinstance(target, MethodTarget):
-        raise InputError(
-            f"{target.name} has no parameters to sweep. Measure it as it is, or make it a method "
-            "by writing a plugin"
-        )
-    return registry.method(target.spec)
+def study(
+    subjects: Any,
+    over: Over | None,
+    where: dict[str, Any],
+    precision: str | int,
+    timed: bool,
+    split: bool,
+    workers: int,
+    executor: Executor | None,
+    progress: Progress | None = None,
+    before: Callable[[list[Setting]], object] | None = None,
+) -> Table:
+    """What `measure`, `sweep` and the command share. `before` may refuse the settings."""
+    targets, problem = named_targets(subjects, at_z=where["z"] is not None)
+    at, working = chosen_points(problem, **where), Precision.parse(precision)
+    if over is AS_THEY_ARE:
+        settings = as_they_are(targets, working)
+    else:
+        settings = combinations(targets, over, working, timed)
+    if before:
+        before(settings)
+    # Any other precision is emulated, which takes a thousand times as long as a double does.
+    slow = split or any(setting.target.working_precision != DOUBLE for setting in settings)
+    progress = progress or (on_standard_error() if slow else silent)
+    with worker_pool(workers, executor) as pool:
+        return Table(tabulate(settings, at, timed=timed, split=split, pool=pool, progress=progress))

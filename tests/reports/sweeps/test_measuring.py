@@ -128,7 +128,7 @@ def test_keywords_for_a_method():
         (lambda: pvbench.sweep("scipy", "tol"), "no parameters"),
         (lambda: pvbench.sweep("simpson", {"panels": range(1, 10**12)}), "over 10,000 settings"),
         (lambda: pvbench.sweep("simpson", "panels", t=np.ones(10**5), df=3), "1,600,000 rows"),
-        (lambda: pvbench.method("simpson", lgamma=3), "name of a lgamma"),
+        (lambda: pvbench.method("simpson", lgamma=3), "an lgamma"),
     ],
 )
 def test_a_mistake_is_named(call, message):

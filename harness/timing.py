@@ -1,5 +1,6 @@
-"""The seconds that each library takes for a tail, without the cost of our way of calling it."""
+"""The seconds that a target takes for one value, without compilation or our way of calling it."""
 
+import math
 import subprocess
 import time
 from collections.abc import Callable
@@ -7,13 +8,44 @@ from functools import partial
 
 import numpy as np
 
-from pvbench.harness.targets.base import TargetError
+from pvbench.harness.targets.base import MethodTarget, Target, TargetError
+from pvbench.harness.targets.function import quietly
 from pvbench.harness.targets.peers import PEERS, gsl_function
+from pvbench.methods import Method
+from pvbench.methods.compiling.jit import compiled
+from pvbench.reference.arrays import Array
 from pvbench.reference.regions import Points
 
-#: Enough calls for the clock's resolution and a loop's overhead not to matter.
+#: In a call of this many seconds, Python's overhead and the clock's are negligible.
+_LONG_ENOUGH = 5e-4
+#: A first timing takes this many values, or a quarter as many if each takes long enough alone.
+_FEW = 32
+#: A target that takes this many seconds for one value is timed on that value alone.
+_SLOW = 5e-3
+#: A library is timed on this many calls.
 _CALLS = 10_000
+#: The best of this many runs counts, which leaves out a first run that had to compile.
 _RUNS = 3
+
+
+def seconds_a_value(subject: Target | Method, at: Array | Points) -> float:
+    """The mean over the points, from the best of a few timings."""
+    target = subject if isinstance(subject, Target) else MethodTarget(name="", spec=subject)
+    rows = np.column_stack([at.t, at.df]) if isinstance(at, Points) else at
+    if target.version and target.name in _LIBRARY_TIMERS:
+        return _LIBRARY_TIMERS[target.name](Points(*rows.T))
+
+    def timed(size: int) -> float:
+        with compiled(), quietly():
+            return _best_of_runs(target.prepared(np.resize(rows, (size, rows.shape[1]))))
+
+    if (once := timed(1)) > _SLOW:
+        return once
+    size = min(len(rows), _FEW // 4 if once > _LONG_ENOUGH else _FEW)
+    # Whole copies of the points are taken, since the work varies much from point to point.
+    while (best := timed(size) if size > 1 else once) < _LONG_ENOUGH:
+        size = len(rows) * math.ceil(1.5 * _LONG_ENOUGH * size / best / len(rows))
+    return best / size
 
 
 def _best_of_runs(job: Callable[[], object]) -> float:
@@ -22,7 +54,7 @@ def _best_of_runs(job: Callable[[], object]) -> float:
         job()
         return time.perf_counter() - start
 
-    return min(once() for _ in range(_RUNS)) / _CALLS
+    return min(once() for _ in range(_RUNS))
 
 
 def _scipy(points: Points) -> float:
@@ -30,7 +62,7 @@ def _scipy(points: Points) -> float:
     from scipy.special import stdtr
 
     t, df = np.resize(-np.abs(points.t), _CALLS), np.resize(points.df, _CALLS)
-    return _best_of_runs(partial(stdtr, df, t))
+    return _best_of_runs(partial(stdtr, df, t)) / _CALLS
 
 
 def _gsl(points: Points) -> float:
@@ -39,7 +71,7 @@ def _gsl(points: Points) -> float:
 
     def timed(name: str) -> float:
         function = gsl_function(name)
-        return _best_of_runs(lambda: list(map(function, t, df)))
+        return _best_of_runs(lambda: list(map(function, t, df))) / _CALLS
 
     if (seconds := timed("cdf_tdist_Q") - timed("max")) <= 0:
         raise TargetError("the machine is too busy for GSL to be timed")
@@ -67,4 +99,4 @@ def _r(points: Points) -> float:
 
 
 #: Each raises a TargetError if its library is absent.
-PEER_TIMERS: dict[str, Callable[[Points], float]] = {"scipy": _scipy, "r": _r, "gsl": _gsl}
+_LIBRARY_TIMERS: dict[str, Callable[[Points], float]] = {"scipy": _scipy, "r": _r, "gsl": _gsl}
