@@ -108,9 +108,9 @@ def run_gate(folder: Path, affected: set[str]) -> str | None:
     from pvbench.harness.results.format import Provenance, document
     from pvbench.harness.results.storage import json_text
     from pvbench.methods import Method, registry
-    from pvbench.reports.gate import coverage, tables
+    from pvbench.reports.gate import coverage
     from pvbench.reports.gate.comparison import compare
-    from pvbench.reports.gate.groups import find_groups
+    from pvbench.reports.gate.findings import findings
     from pvbench.reports.gate.rules import WORSE
     from pvbench.reports.gate.stored import read_results
 
@@ -120,8 +120,7 @@ def run_gate(folder: Path, affected: set[str]) -> str | None:
         current = read_results(results)
         measured = {key: one for key, one in baseline.records.items() if key in current.records}
         found = compare(replace(baseline, records=measured), current)
-        worse = [group for group in find_groups(found) if group.direction == WORSE]
-        return tables.describe(found, worse[0]).headline if worse else None
+        return next((one.headline for one in findings(found) if one.group.direction == WORSE), None)
 
     every = registry.registered(Method)
     names = [name for name, kind in every.items() if kind.__module__ in affected]

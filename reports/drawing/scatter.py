@@ -1,6 +1,7 @@
 """Measured inputs as dots, on axes that can span any number of decades."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,12 +20,14 @@ P_VALUE = "true p"
 _P_TICKS = {"1": 1, "0.05": 0.05, **{f"1e-{k}": 10.0**-k for k in (3, 8, 15, 30, 100, 300)}}
 
 
-def plane(coordinates: Mapping[str, Array], right: float = 1.6) -> tuple[Axes, Array, Array]:
+def plane(
+    coordinates: Mapping[str, Array], right: float = 1.6, **layout: Any
+) -> tuple[Axes, Array, Array]:
     """Labelled axes for two positive quantities, and each point's place; NaN if it has none."""
     (x_label, x), (y_label, y) = coordinates.items()
-    axes = canvas.new_axes(x_label, y_label, right=right)
-    heights = _p_placed(axes, y) if y_label == P_VALUE else _placed(axes.yaxis, axes.set_ylim, y)
-    return axes, _placed(axes.xaxis, axes.set_xlim, x), heights
+    axes = canvas.new_axes(x_label, y_label, right=right, **layout)
+    heights = _p_placed(axes, y) if y_label == P_VALUE else placed(axes.yaxis, axes.set_ylim, y)
+    return axes, placed(axes.xaxis, axes.set_xlim, x), heights
 
 
 def _p_placed(axes: Axes, p: Array) -> Array:
@@ -40,7 +43,7 @@ def _p_placed(axes: Axes, p: Array) -> Array:
     return height(p)
 
 
-def _placed(axis: Axis, set_limits: Callable[[float, float], object], values: Array) -> Array:
+def placed(axis: Axis, set_limits: Callable[[float, float], object], values: Array) -> Array:
     with np.errstate(all="ignore"):
         decades = np.where((values > 0) & (values < np.inf), np.log10(values), np.nan)
     known = decades[~np.isnan(decades)]

@@ -1,185 +1,188 @@
-"""Figures of current results against a baseline."""
+"""Figures that show the baseline and the current results on the same axes.
+
+In every figure the baseline is blue. The current results are red where they regressed, green where
+they improved, and dark grey where they did not change.
+"""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from pvbench.harness import oracle
-from pvbench.harness.problems.base import stacked
-from pvbench.harness.problems.tails import TWO_SIDED
-from pvbench.harness.results.format import OTHER_SIGN, StoredSweep
-from pvbench.reports.drawing import canvas, scatter
+from pvbench.harness.wording import short
+from pvbench.reference.arrays import Array
+from pvbench.reports.drawing import canvas
 from pvbench.reports.drawing.canvas import ErrorScale, Picture
-from pvbench.reports.gate import rules as gate
+from pvbench.reports.gate import rules
 from pvbench.reports.gate.comparison import Comparison
-from pvbench.reports.gate.groups import Group, find_extent, lead_points
-from pvbench.reports.gate.names import ACROSS_PRACTICAL
+from pvbench.reports.gate.convergence import SweptPair, order_text
 from pvbench.reports.gate.rules import Change
-from pvbench.reports.gate.stored import Results
+from pvbench.reports.gate.sizes import relative_bound
+from pvbench.reports.gate.tables import methods_in
 
-_LEAST, _MOST = 0.1, 1e17
-#: A figure along one input goes this factor past the points that changed.
-_MARGIN = 1e4
-_RING: dict[str, Any] = {
-    "linestyle": "",
-    "marker": "o",
-    "markersize": 7,
-    "markerfacecolor": "none",
-    "color": canvas.FAILURE,
+#: The legend goes above the plot. That keeps a figure narrow enough to read on a phone.
+LAYOUT: dict[str, Any] = {"size": (5.6, 4.1), "right": 0.25, "top": 0.9}
+BASELINE, PALE_BASELINE = canvas.PALETTE[0], "#A9D2EC"
+STYLES = {
+    rules.UNCHANGED: {"color": "#333333", "marker": "."},
+    rules.BETTER: {"color": canvas.PALETTE[2], "marker": "v"},
+    rules.FIXED: {"color": "#005C43", "marker": "s"},
+    rules.WORSE: {"color": canvas.PALETTE[3], "marker": "^"},
+    rules.NEWLY_FAILING: {"color": canvas.FAILURE, "marker": "X"},
 }
-_STYLES = {
-    gate.UNCHANGED: ("#aaaaaa", "."),
-    gate.BETTER: (canvas.PALETTE[0], "v"),
-    gate.FIXED: (canvas.PALETTE[2], "s"),
-    gate.WORSE: (canvas.PALETTE[3], "^"),
-    gate.NEWLY_FAILING: (canvas.FAILURE, "X"),
-}
+ERROR, CURRENT = "relative error", "current: "
 
 
-def overview_figure(comparison: Comparison) -> Picture:
-    axes = canvas.new_axes("baseline error, ulps", "current error, ulps", right=1.9)
-    both = [change for change in comparison.changes if change.verdict in _STYLES]
-    ends = np.array([change.drawn for change in both]).reshape(-1, 2)
-    scale = ErrorScale(axes, ends, _LEAST, _MOST)
-    axes.set_xticks(scale.ticks[::2], scale.labels[::2])
-    axes.set_xlim(*scale.limits)
-    edge = np.array([scale.low, math.log10(gate.FLOOR_ULPS), scale.high])
-    limit = np.maximum(edge, edge[1]) + math.log10(comparison.rule.factor)
-    axes.plot(edge, edge, color=canvas.GREY, linewidth=0.6)
-    label = f"{comparison.rule.factor:g} × baseline"
-    axes.plot(edge, limit, "--", color=canvas.GREY, linewidth=0.8, label=label)
-    for verdict, (colour, marker) in _STYLES.items():
-        if len(chosen := ends[[change.verdict == verdict for change in both]]):
-            label = f"{verdict} ({len(chosen):,})"
-            axes.plot(*scale.heights(chosen).T, marker, color=colour, markersize=5, label=label)
-    for verdict in (gate.GONE, gate.NEW):
-        if count := comparison.counts.get(verdict):
-            axes.plot([], [], " ", label=f"{verdict} ({count:,})")
-    canvas.legend(axes)
-    return canvas.finish(axes, "overview", "Did any result get less accurate?")
-
-
-def _ulps(results: Results, sweep: StoredSweep, number: int) -> np.ndarray:
-    """NaN where the file has no such entry."""
-    records = [results.records.get((spec, number)) for spec in sweep.specs]
-    return np.array([record.measures["ulps"] if record else math.nan for record in records])
-
-
-def sweep_overlay(comparison: Comparison, sweep: StoredSweep) -> Picture:
-    axes = canvas.new_axes(sweep.parameter, "error, ulps")
-    places = {place for spec, place in comparison.current.records if spec in sweep.specs}
-    numbers = sorted(place for place in places if isinstance(place, int))
-    lines = np.array(
-        [[_ulps(r, sweep, n) for r in (comparison.baseline, comparison.current)] for n in numbers]
-    )
-    scale = ErrorScale(axes, lines[~np.isnan(lines)], _LEAST, _MOST)
-    x = canvas.parameter_axis(axes, sweep.values)
-    verdicts = {(change.spec, change.place): change.verdict for change in comparison.changed}
-    axes.plot([], [], "--", color=canvas.GREY, label="baseline")
-    axes.plot([], [], "-", color=canvas.GREY, label="current")
-    for i, (number, (before, after)) in enumerate(zip(numbers, lines, strict=True)):
-        own = [verdicts.get((spec, number)) for spec in sweep.specs]
-        style, lane = canvas.set_style(number), canvas.lane(i, len(numbers))
-        style["alpha"] = 1 if any(own) else 0.25
-        had, has = ~np.isnan(before), ~np.isnan(after)
-        dashed = {"linestyle": "--", "linewidth": 0.9, "marker": ""}
-        scale.line(x[had], before[had], lane, **style | dashed)
-        scale.line(x[has], after[has], lane, label=f"set {number}", **style)
-        if (bad := has & np.array([verdict in gate.REGRESSIONS for verdict in own])).any():
-            axes.plot(x[bad], scale.heights(after[bad], lane), **_RING)
-    axes.plot([], [], label="regressed", **_RING)
-    canvas.legend(axes)
-    title = f"{sweep.name}: what changed along {sweep.parameter}?"
-    return canvas.finish(axes, f"sweep-{sweep.name}-{sweep.parameter}", title)
-
-
-def entries_overlay(spec: str, changes: list[Change], name: str) -> Picture:
-    """One spec in each set and region, for a change that no single points show."""
-    axes = canvas.new_axes("", "error, ulps")
-    left, bottom, width, height = axes.get_position().bounds
-    axes.set_position((left, bottom + 0.06, width, height - 0.06))
-    ends = np.array([change.drawn for change in changes])
-    scale, x = ErrorScale(axes, ends, _LEAST, _MOST), np.arange(len(changes))
-    before, after = scale.heights(ends).T
-    axes.vlines(x, before, after, canvas.GREY, linewidth=1)
-    axes.plot(
-        x, before, "o", color="black", markerfacecolor="white", markersize=7, label="baseline"
-    )
-    for verdict, (colour, marker) in _STYLES.items():
-        if any(chosen := [change.verdict == verdict for change in changes]):
-            axes.plot(x[chosen], after[chosen], marker, color=colour, markersize=7, label=verdict)
-    labels = [canvas.clipped(change.where, 12) for change in changes]
-    axes.set_xticks(x, labels, rotation=50, ha="right", rotation_mode="anchor", fontsize=9)
-    canvas.legend(axes)
-    return canvas.finish(axes, name, f"{spec}: where did it change?")
-
-
-def plane_figure(comparison: Comparison, changes: list[Change], name: str, title: str) -> Picture:
-    """The points of some entries of the file's problem, each marked by what became of it."""
-    verdicts: dict[int | str, Any] = {}
-    inputs = {}
-    for change in reversed(changes):  # so that the worse verdict on a point is the one kept
-        if (record := comparison.records(change)[1]) and record.trace:
-            key = change.place
-            inputs[key] = record.trace.inputs
-            verdicts.setdefault(key, np.full(len(record.trace.ulps), gate.UNCHANGED, object))
-            if change.moved is not None:
-                verdicts[key][np.flatnonzero(change.moved)] = change.verdict
-    rows, marks = stacked(inputs.values()), np.concatenate(list(verdicts.values()))
-    problem = comparison.current.problem
-    with np.errstate(all="ignore"):
-        coordinates = problem.coordinates(rows)
-        usual = (*problem.usual, ACROSS_PRACTICAL)
-        if all(change.where.removesuffix(OTHER_SIGN) in usual for change in changes):
-            t, df = problem.locate(rows)
-            coordinates = {"df": df, scatter.P_VALUE: oracle.pvalue(t, df)}
-        axes, x, y = scatter.plane(coordinates, right=1.9)
-    for verdict, (colour, marker) in _STYLES.items():
-        if count := np.count_nonzero(chosen := marks == verdict):
-            size = 2 if verdict == gate.UNCHANGED else 3 if count > 200 else 5
-            size += 2 * (len(marks) < 300)
-            style: dict[str, Any] = {"color": colour, "markersize": size, "markeredgewidth": 0}
-            axes.plot(x[chosen], y[chosen], marker, label=f"{verdict} ({count:,})", **style)
-    canvas.legend(axes, "points")
+def finish(axes: Axes, name: str, title: str) -> Picture:
+    """Put the legend above the plot, and make the picture."""
+    place: dict[str, Any] = {
+        "loc": "lower left",
+        "bbox_to_anchor": (-0.12, 1),
+        "borderaxespad": 0.2,
+    }
+    if labels := axes.get_legend_handles_labels()[1]:
+        fits = sum(len(label) + 6 for label in labels) <= 78  # characters across the figure
+        columns = len(labels) if fits else math.ceil(len(labels) / 2)
+        axes.legend(ncols=columns, handlelength=1.5, handletextpad=0.4, columnspacing=1, **place)
     return canvas.finish(axes, name, title)
 
 
-def along_figure(comparison: Comparison, group: Group, name: str) -> Picture:
-    """The error at each point of the leading entry, along the input that best shows the change."""
-    (old, new), (inputs, moved) = comparison.records(group.lead), lead_points(comparison, group)
-    assert old and old.marks and new and new.trace
-    along = extent.name if (extent := find_extent(inputs, moved)) else next(iter(inputs))
-    sizes = inputs[along]
-    with np.errstate(all="ignore"):
-        near = (sizes[moved].min() / _MARGIN <= sizes) & (sizes <= sizes[moved].max() * _MARGIN)
-        shown, moved = np.flatnonzero(near), moved[near]
-        before = old.marks.ulps[shown]
-        after = np.where(new.trace.failed, np.inf, np.maximum(new.trace.ulps, 1))[shown]
-        axes, x, _ = scatter.plane({along: sizes[shown], "error, ulps": after}, right=1.9)
-    scale = ErrorScale(axes, [before, after], gate.FLOOR_ULPS, _MOST)
-    hollow: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "markeredgewidth": 0.5}
-    axes.plot(x, scale.heights(before), "o", label="baseline, at most", **hollow)
-    for verdict, chosen in ((gate.UNCHANGED, ~moved), (group.lead.verdict, moved)):
-        colour, marker = _STYLES[verdict]
-        label = f"now {verdict} ({chosen.sum():,})" if chosen is moved else "now, the others"
-        axes.plot(x[chosen], scale.heights(after[chosen]), marker, color=colour, label=label)
-    canvas.legend(axes)
-    return canvas.finish(axes, name, f"{new.spec}, {new.where}: at which {along} did it change?")
+def errors_of(comparison: Comparison, ulps: Any) -> Array:
+    """Relative errors for a plot. An error under half an ulp is drawn as half an ulp."""
+    return np.asarray(relative_bound(np.maximum(ulps, 0.5), comparison.rule.precision))
 
 
-def group_figure(comparison: Comparison, group: Group, name: str) -> Picture | None:
-    """The one figure that shows a group best. Entries that are gone have none."""
-    lead, (inputs, _) = group.lead, lead_points(comparison, group)
-    record = comparison.records(lead)[1]
-    if not record:
+def error_scale(axes: Axes, comparison: Comparison, errors: Any) -> ErrorScale:
+    """An axis for these relative errors, with a line at `--floor` if one was given."""
+    errors, rule = np.ravel(errors), comparison.rule
+    shown = np.append(errors[~np.isnan(errors)], rule.floor)
+    scale = ErrorScale(axes, shown, least=rule.precision.roundoff / 2, most=1)
+    if rule.floor:
+        height = float(scale.heights(rule.floor))
+        axes.axhline(height, color="black", linestyle=":", linewidth=1)
+        place = {"transform": axes.get_yaxis_transform(), "va": "bottom", "fontsize": 9}
+        axes.text(0.01, height, f"floor {short(rule.floor, 6)}", **place)
+    return scale
+
+
+def plot_by_verdict(axes: Axes, x: Array, y: Array, verdicts: Any, prefix: str = "") -> None:
+    """Draw each point in the style of its verdict, and count the points in the legend."""
+    for verdict, style in STYLES.items():
+        if count := np.count_nonzero(chosen := np.asarray(verdicts) == verdict):
+            size = 3 if verdict == rules.UNCHANGED else 3.5 if count > 200 else 6
+            options = {"markersize": size + 2 * (len(x) < 300), "markeredgewidth": 0, **style}
+            label = f"{prefix}{verdict} ({count:,})"
+            axes.plot(x[chosen], y[chosen], linestyle="", label=label, **options)
+
+
+def plot_baseline(axes: Axes, x: Array, y: Array) -> None:
+    """Discs that are larger than the current points, so that they still show under them."""
+    size = 5.5 if len(x) > 300 else 7
+    options: dict[str, Any] = {"markeredgewidth": 0.5, "markerfacecolor": PALE_BASELINE}
+    axes.plot(x, y, "o", color="#5AA5D0", markersize=size, label="baseline", **options)
+
+
+def overview_figure(comparison: Comparison) -> Picture:
+    """A point for each entry, with the same measure of its error in both files."""
+    axes = canvas.new_axes(f"{ERROR} in the baseline", f"{ERROR} now", **LAYOUT)
+    both = [one for one in comparison.changes if not math.isnan(one.drawn[0])]
+    ends = errors_of(comparison, np.array([change.drawn for change in both]).reshape(-1, 2))
+    scale = error_scale(axes, comparison, ends)
+    axes.set_xticks(scale.ticks[::2], scale.labels[::2])
+    axes.set_xlim(*scale.limits)
+    axes.plot(scale.limits, scale.limits, color=canvas.GREY, linewidth=0.6)
+    x, y = scale.heights(ends).T
+    plot_by_verdict(axes, x, y, [change.verdict for change in both])
+    title = "Every entry, before and after: a point above the diagonal is less accurate now"
+    return finish(axes, "overview", title)
+
+
+def sweep_figure(comparison: Comparison, pair: SweptPair, name: str) -> Picture:
+    """The error on each R test set against the parameter. One set that changed is drawn boldly."""
+    sweep, featured = pair.sweep, pair.featured
+    axes = canvas.new_axes(sweep.parameter, f"{ERROR} of p", **LAYOUT)
+    errors = [errors_of(comparison, np.array(line.ulps)) for line in pair.lines]
+    scale, x = error_scale(axes, comparison, errors), canvas.parameter_axis(axes, sweep.values)
+    verdict = _verdict_along(comparison, pair)
+    colours = BASELINE, STYLES[verdict]["color"]
+    for i, (line, own) in enumerate(zip(pair.lines, errors, strict=True)):
+        for side, (label, values) in enumerate(zip(("baseline", "current"), own, strict=True)):
+            style: dict[str, Any] = {"color": colours[side], "linewidth": 0.8, "alpha": 0.25}
+            if line is featured:
+                order = line.orders[side]
+                label += "" if math.isnan(order) else f": order {order_text(order)}"
+                style |= {"linewidth": 2.4, "alpha": 1, "marker": "o^"[side], "markersize": 5}
+                style |= {"label": label, "zorder": 3}
+            elif not featured:  # A wide, pale baseline still shows under an identical line.
+                wide = {"color": PALE_BASELINE, "linewidth": 4.5, "zorder": 1.5}
+                style |= {"alpha": 1, "label": None if i else label} | ({} if side else wide)
+            known = ~np.isnan(values)
+            scale.line(x[known], values[known], canvas.lane(i, len(errors)), **style)
+    title = f"{sweep.name} on R's test sets: unchanged along {sweep.parameter}"
+    if featured:
+        axes.plot([], [], color=canvas.GREY, linewidth=0.8, alpha=0.5, label="other sets")
+        what = f"{verdict} along {sweep.parameter}"
+        if featured.order_changed:
+            what = "the order of convergence went from {} to {}".format(
+                *map(order_text, featured.orders)
+            )
+        title = f"{sweep.name} on R's test set {featured.number}: {what}"
+    return finish(axes, name, title)
+
+
+def _verdict_along(comparison: Comparison, pair: SweptPair) -> str:
+    """The most serious verdict on the featured set."""
+    number = pair.featured.number if pair.featured else None
+    own = (c for c in comparison.changed if c.spec in pair.sweep.specs and c.place == number)
+    return next((change.verdict for change in own if change.verdict in STYLES), rules.UNCHANGED)
+
+
+def sets_figure(comparison: Comparison) -> Picture | None:
+    """Each method at its defaults, on each of R's test sets."""
+    methods = {spec: i for i, spec in enumerate(methods_in(comparison.current))}
+    changes, x = [], []
+    for change in comparison.changes:
+        if change.spec in methods and isinstance(change.place, int) and change.verdict in STYLES:
+            changes.append(change)
+            x.append(methods[change.spec] + (change.place - 4.5) / 10)
+    if not changes:
         return None
-    if inputs and record.trace:
-        details = record.trace.details
-        if details and not (lead.place == ACROSS_PRACTICAL and details.names == TWO_SIDED.inputs):
-            return along_figure(comparison, group, name)
-        title = f"{lead.spec}, {lead.where}: where did it change?"
-        return plane_figure(comparison, [lead], name, title)
-    own = [one for one in comparison.changes if one.spec == lead.spec and one.verdict in _STYLES]
+    title = "Each method on R's eight test sets, which run from left to right in its column"
+    return _columns_figure(comparison, changes, np.array(x), list(methods), "sets", title)
+
+
+def entries_figure(comparison: Comparison, spec: str, name: str) -> Picture | None:
+    """One spec in each set and region, for a change that no single points show."""
+    own = [one for one in comparison.changes if one.spec == spec and not math.isnan(one.drawn[0])]
     own.sort(key=lambda one: (isinstance(one.place, str), one.where))
-    return entries_overlay(lead.spec, own, name)
+    if not own:
+        return None
+    labels, title = [one.where for one in own], f"{spec} in each set and region"
+    return _columns_figure(comparison, own, np.arange(float(len(own))), labels, name, title)
+
+
+def _columns_figure(
+    comparison: Comparison,
+    changes: Sequence[Change],
+    x: Array,
+    labels: Sequence[str],
+    name: str,
+    title: str,
+) -> Picture:
+    """Entries in labelled columns, each with a line from its baseline error to its current one."""
+    axes = canvas.new_axes("", ERROR, bottom=0.9, **LAYOUT)
+    ends = errors_of(comparison, np.array([change.drawn for change in changes]))
+    before, after = error_scale(axes, comparison, ends).heights(ends).T
+    axes.vlines(x, before, after, canvas.GREY, linewidth=0.7)
+    plot_baseline(axes, x, before)
+    plot_by_verdict(axes, x, after, [change.verdict for change in changes], CURRENT)
+    slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    texts = [canvas.clipped(label, 15) for label in labels]
+    axes.set_xticks(range(len(labels)), texts, fontsize=9, **slanted)
+    axes.grid(False, axis="x")
+    axes.set_xlim(-0.6, len(labels) - 0.4)
+    for column in range(0, len(labels), 2):
+        axes.axvspan(column - 0.5, column + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
+    return finish(axes, name, title)

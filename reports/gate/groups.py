@@ -1,69 +1,67 @@
-"""Changes gathered by the component that changed, so that one edit reads as one finding."""
+"""Groups changed entries by the component that caused them, so that one edit is one finding.
+
+A fault in an lgamma changes the lgamma's own entries, and those of every method that uses it. All
+of them are put under the lgamma. A component is blamed for another's entries only if entries that
+measure the component itself changed in the same direction.
+"""
 
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from pvbench.harness.results.format import OTHER_SIGN
-from pvbench.reference.arrays import Array
-from pvbench.reference.error import Mask
 from pvbench.reports.gate.comparison import Comparison
-from pvbench.reports.gate.names import ACROSS_PRACTICAL, VALUES, component_of
-from pvbench.reports.gate.rules import BETTER, FIXED, NEW, NEWLY_FAILING, WORSE, Change
-from pvbench.reports.gate.stored import Record, Results
+from pvbench.reports.gate.names import (
+    ACROSS_PRACTICAL,
+    FROM_DATA_ALONE,
+    TTEST_WITH_PRECISE,
+    VALUES,
+    component_of,
+)
+from pvbench.reports.gate.rules import BETTER, FIXED, NEW, NEWLY_FAILING, STALLS, WORSE, Change
+from pvbench.reports.gate.stored import Results
 
 _DIRECTIONS = {NEWLY_FAILING: WORSE, FIXED: BETTER}
-#: An end of the range that changed is worth naming if this share of all points lies beyond it.
-_LEFT_OUT = 0.1
 
 
 @dataclass(frozen=True)
 class Group:
     component: str
-    direction: str  #: worse, though perhaps better in part; better; or gone
-    changes: tuple[Change, ...]  #: the worst first
-    lead: Change  #: the one that shows it most plainly
-
-
-@dataclass(frozen=True)
-class Extent:
-    """The range of one input in which the points changed. An end that is None is open."""
-
-    name: str
-    least: float | None
-    most: float | None
-    share: float  #: of all the points, those in this range
+    direction: str  #: worse (perhaps with some entries better), better, or gone
+    changes: tuple[Change, ...]  #: the most serious first
+    lead: Change  #: the change that is shown as the example
 
 
 def find_groups(comparison: Comparison) -> list[Group]:
-    """The regressions first. An entry goes under the innermost of its components that changed."""
+    """The groups of all entries that changed, with the regressions first."""
     changes = [change for change in comparison.changed if change.verdict != NEW]
-    specs = {change.spec for change in comparison.changes}
+    is_audit = comparison.current.is_audit and comparison.baseline.is_audit
     compared = {component_of(one.spec) for one in comparison.changes if one.verdict != NEW}
-    moved = {(component_of(change.spec), _direction(change)) for change in changes}
+    moved = {(component_of(change.spec), direction_of(change)) for change in changes}
+    moved_with_default_lgamma = {
+        (component_of(one.spec), direction_of(one)) for one in changes if "lgamma=" not in one.spec
+    }
     uses = _recorded_uses(comparison.baseline) | _recorded_uses(comparison.current)
+    uses[TTEST_WITH_PRECISE] = ("precise",)
 
     def blamed(change: Change) -> str:
-        if len(specs) == 1:  # an audit, whose target may have any name
+        if is_audit:  # the function's name is free text, and has no parts
             return change.spec
-        own, direction = component_of(change.spec), _direction(change)
+        own, direction = component_of(change.spec), direction_of(change)
         named = [f"lgamma/{name}" for name in re.findall(r"lgamma=([^,]+)", change.spec)]
         for part in uses.get(change.spec, named):
-            if (part, direction) in moved:
+            is_called = change.place not in FROM_DATA_ALONE or part.startswith("moments/")
+            if is_called and (part, direction) in moved:
                 return part
-        # An older baseline has no entries of an lgamma's own, so the method's must stand in.
-        if named and named[0] not in compared and (own, direction) not in plainly_moved:
+        # An older baseline has no entries for an lgamma itself. There the lgamma is blamed if the
+        # method changed with it, and did not change with its default lgamma.
+        if named and named[0] not in compared and (own, direction) not in moved_with_default_lgamma:
             return named[0]
         return own
 
-    plainly_moved = {
-        (component_of(one.spec), _direction(one)) for one in changes if "lgamma=" not in one.spec
-    }
     members: dict[tuple[str, str], list[Change]] = {}
     for change in changes:
-        component, direction = blamed(change), _direction(change)
-        # A fault can cancel an older error here and there, which is no finding of its own.
+        component, direction = blamed(change), direction_of(change)
+        # One edit can make a component worse in places and better in others. That is one finding.
         if direction == BETTER and (component, WORSE) in members:
             direction = WORSE
         members.setdefault((component, direction), []).append(change)
@@ -73,59 +71,32 @@ def find_groups(comparison: Comparison) -> list[Group]:
     ]
 
 
-def _direction(change: Change) -> str:
+def direction_of(change: Change) -> str:
+    """The verdict, with "newly failing" counted as worse and "fixed" as better."""
     return _DIRECTIONS.get(change.verdict, change.verdict)
 
 
 def _recorded_uses(results: Results) -> dict[str, tuple[str, ...]]:
+    """For each spec, the components that it is built on. Only a results file records them."""
     traces = ((record.spec, record.trace) for record in results.records.values())
     return {spec: trace.details.uses for spec, trace in traces if trace and trace.details}
 
 
 def _lead(comparison: Comparison, component: str, changes: list[Change]) -> Change:
-    """The component's own entry, at its defaults and where real tests land, if that changed."""
-    usual = (*comparison.current.problem.usual, ACROSS_PRACTICAL, VALUES)
+    """The change that is closest to the cause, and to ordinary use."""
+    usual = (*comparison.current.problem.usual, ACROSS_PRACTICAL, VALUES, *FROM_DATA_ALONE)
 
-    def remoteness(change: Change) -> tuple[bool, ...]:
+    def remoteness(change: Change) -> tuple[int, ...]:
+        """Each test is False for the better example, and the earlier tests matter more."""
         return (
-            _direction(change) != _direction(changes[0]),
+            direction_of(change) != direction_of(changes[0]),
+            change.measure != STALLS,
             component_of(change.spec) != component,
-            ":" in change.spec,
+            ":" in change.spec,  # a setting other than the default
             change.moved is None,
             change.where.removesuffix(OTHER_SIGN) not in usual,
+            len(change.spec),
+            change.where.endswith(OTHER_SIGN),
         )
 
     return min(changes, key=remoteness)
-
-
-def coordinates(results: Results, record: Record) -> dict[str, Array]:
-    """The sizes of an entry's inputs, by name; nothing if the file does not hold its points."""
-    if not (trace := record.trace):
-        return {}
-    if trace.details:
-        return dict(zip(trace.details.names, np.abs(trace.inputs.T), strict=False))
-    if not results.problem.allows(trace.inputs, results.domain).all():
-        return {}
-    with np.errstate(all="ignore"):
-        return results.problem.coordinates(trace.inputs)
-
-
-def lead_points(comparison: Comparison, group: Group) -> tuple[dict[str, Array], Mask]:
-    """The coordinates of the points of the group's leading entry, and which of them changed."""
-    record, moved = comparison.records(group.lead)[1], group.lead.moved
-    if not record or moved is None:
-        return {}, np.empty(0, bool)
-    found = coordinates(comparison.current, record)
-    return {name: values[: len(moved)] for name, values in found.items()}, moved
-
-
-def find_extent(inputs: dict[str, Array], moved: Mask) -> Extent | None:
-    """For the input whose size best tells the points that changed from the others, if any does."""
-    found = []
-    for name, values in inputs.items():
-        least, most = float(values[moved].min()), float(values[moved].max())
-        below, above = float(np.mean(values < least)), float(np.mean(values > most))
-        if max(below, above) >= _LEFT_OUT:
-            ends = (least if below >= _LEFT_OUT else None, most if above >= _LEFT_OUT else None)
-            found.append(Extent(name, *ends, share=1 - below - above))
-    return min(found, key=lambda extent: extent.share, default=None)

@@ -1,7 +1,7 @@
-"""Like with like: each point's error against what the same point had in another file.
+"""Compares each point's error with the error that the same point had in another file.
 
-Only marks are read, which a baseline and a results file both have. So the same function, with
-the files the other way round, finds what got better.
+Only the one-letter marks of `quantised.py` are used, because a baseline has nothing more exact. A
+results file gives marks too, so the same function with the files swapped finds what got better.
 """
 
 from dataclasses import dataclass
@@ -13,16 +13,19 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask, Precision
 from pvbench.reports.gate.quantised import LEAST_ULPS, QuantisedErrors, statistics
 
-#: One point can be right by luck, so its neighbours within this many places are looked at too.
+#: A single point can be accurate by luck. So it is held to the worst error among itself and this
+#: many neighbours on each side. Points that are neighbours in the list have similar inputs.
 _BESIDE = 8
-#: And one point's rounding varies more than a statistic of many does, by about this much.
+#: One point's rounding error varies more than a statistic of many points does, so the factor by
+#: which it may grow is multiplied by this.
 LOCAL_SLACK = 2.0
-#: An error of a thousandth can be far larger at the next point, or with another C library.
+#: A relative error of about a thousandth is unstable: it can be far larger at the next point, or
+#: with another C library.
 _ERRATIC = 2.0**-10
 
 
 def no_digit_ulps(precision: Precision) -> float:
-    """An error over this is over about a tenth, so that no digit is right."""
+    """The error in ulps, about a tenth of the value, above which no digit is correct."""
     return 2.0**-4 / precision.roundoff
 
 
@@ -31,28 +34,34 @@ def _windows(ulps: Array) -> Array:
 
 
 def worst_around(ulps: Array) -> Array:
-    """The largest error among each point and its neighbours in the list, failures apart."""
+    """For each point, the largest error among it and its neighbours. Failures are ignored."""
     return np.asarray(_windows(np.where(ulps < np.inf, ulps, 0)).max(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """What each point lost from the first file to the second."""
+    """For each point, whether it is less accurate in the second file than in the first."""
 
-    level: Array  #: its error in the first file, with luck allowed for
-    slack: float  #: by this times the factor it may exceed its level
-    judged: Mask  #: it answered both times
+    #: The error that the point is held to: its own in the first file, or else its rounding noise
+    #: or a neighbour's error, where that is larger.
+    level: Array
+    slack: float  #: a point is worse if its error exceeds `level` × `slack` × the factor
+    judged: Mask  #: the point has an answer in both files
     worse: Mask
-    broken: Mask  #: it had a correct digit, and now fails
-    #: For each of the `statistics` of the judged points: the most that it was, and the least that
-    #: it is. There are none where points carry their own noise, since those samples are small.
+    broken: Mask  #: the point had a correct digit, and now fails
+    #: For each of the `statistics` of the judged points: an upper bound in the first file, and a
+    #: lower bound in the second. Entries that store their noise are too small to have statistics.
     statistics: tuple[tuple[float, float], ...]
 
 
 def find_losses(
     first: QuantisedErrors, second: QuantisedErrors, factor: float, precision: Precision
 ) -> Losses:
-    """The two must be of one sample. Any points after it count if both have as many."""
+    """Compare two sets of marks of the same sample.
+
+    An audit adds points from its search after the sample. They are compared too, if both files
+    have the same number of them.
+    """
     kept = slice(None if len(first.ulps) == len(second.ulps) else first.sampled)
     then, now, size_now = first.ulps[kept], second.ulps[kept], second.sizes[kept]
     answered, fails = then < np.inf, now == np.inf
@@ -62,14 +71,15 @@ def find_losses(
     else:
         level, typical = worst_around(then), np.maximum(own, np.median(_windows(own), axis=1))
     slack = 1.0 if has_noise else LOCAL_SLACK
-    # An answer with half of its digits right did not get them by luck. So if it now has under
-    # three, it is held to its own error, however bad its neighbours were.
+    # A point that drops from 8 or more correct digits to fewer than 3 is always a regression, even
+    # if the points around it were already inaccurate. Half of the digits are not right by luck.
     accurate, erratic = own <= 2 ** (precision.bits // 2), _ERRATIC / precision.roundoff
     level = np.where(answered & accurate & (size_now > erratic) & (level >= erratic), own, level)
-    # A mark is the most that an error can be, and the error is over half of it.
+    # A mark is an upper bound, and the true error is more than half of it.
     too_large = size_now / 2 >= factor * slack * level
     had_no_digit = ~accurate & (typical > no_digit_ulps(precision))
-    # Beside old failures, rounding decides whether an answer that is far off is also out of range.
+    # In a region that already had failures, rounding decides whether an inaccurate answer lands
+    # just inside or just outside [0, 1]. Such a failure counts only if its error grew too.
     marginal = (not answered.all()) & (size_now < np.inf) & (~too_large | (level >= erratic))
     return Losses(
         level=level,
@@ -85,12 +95,15 @@ def _statistics(
     first: QuantisedErrors, second: QuantisedErrors, judged: Mask
 ) -> tuple[tuple[float, float], ...]:
     def bounds(marks: QuantisedErrors, least: bool) -> tuple[float, ...]:
-        """The stored figures if they are of these points, and otherwise what the marks prove."""
+        """The stored statistics if they cover exactly the judged points, or else a bound."""
         ulps = marks.ulps[: len(judged)]
         if np.array_equal(ulps < np.inf, judged):
             return marks.answered_ulps
-        if least:
-            ulps = np.where(ulps > LEAST_ULPS, np.nextafter(ulps / 2, np.inf), 0)
-        return statistics(ulps[judged])
+        return statistics((least_errors(ulps) if least else ulps)[judged])
 
     return tuple(zip(bounds(first, least=False), bounds(second, least=True), strict=True))
+
+
+def least_errors(marks: Array) -> Array:
+    """The smallest error, in ulps, that each mark can stand for."""
+    return np.where(marks > LEAST_ULPS, np.nextafter(marks / 2, np.inf), 0)

@@ -1,6 +1,10 @@
-"""Reading what the gate needs from results and baselines, and writing baselines.
+"""Reads results files and baselines, and writes baselines.
 
-Reading takes numbers and names from a file and nothing else: no spec in it is ever run.
+A results file is the `results.json` of a report or an audit. A baseline is the part of it that the
+regression check needs, small enough to commit. Both are lists of entries, and an entry holds the
+errors of one spec (a method with its settings) in one place (an R test set, or a region of inputs).
+
+Reading takes only numbers and names from a file. No spec that a file names is ever run.
 """
 
 import json
@@ -20,11 +24,11 @@ from pvbench.reference.domain import Domain
 from pvbench.reference.input_error import InputError
 from pvbench.reports.gate.quantised import QuantisedErrors
 
-#: The statistics of a region that the gate compares.
-REGION_MEASURES = ("median_ulps", "p99_ulps", "max_answered_ulps")
-#: The keys that say what an audit's target was asked for, and what an absent one means.
+#: The statistics of a region's errors that are compared.
+MEDIAN, P99, WORST = REGION_MEASURES = ("median_ulps", "p99_ulps", "max_answered_ulps")
+#: The keys that say what an audited function was asked to compute, with their defaults.
 QUESTION = {"returns": "two-sided", "alternative": "two-sided", "field": "pvalue"}
-#: Some thirty times the size of a report's results.
+#: A larger file is refused unread. This is about thirty times the size of a report's results.
 _MOST_BYTES = 2**27
 
 
@@ -34,18 +38,18 @@ def place_text(place: int | str) -> str:
 
 @dataclass(frozen=True)
 class Record:
-    """One entry, as far as the gate cares."""
+    """The parts of one entry that the regression check uses."""
 
     spec: str
     place: int | str  #: a set's number or a region's name
     measures: Mapping[str, float]  #: in ulps; infinite after a failure
     failures: int
-    noise_ulps: float = 0.0
-    marginal_failures: int = 0
+    noise_ulps: float = 0.0  #: on a set, the error that rounding alone could cause
+    marginal_failures: int = 0  #: failures in which p is over 1 by less than 1e-8
     points: int = 1
-    sample: str = ""
-    marks: QuantisedErrors | None = None  #: how good each point was; format 1 has none
-    trace: Trace | None = field(default=None, compare=False)  #: only a results file has this
+    sample: str = ""  #: identifies the points that were to be measured
+    marks: QuantisedErrors | None = None  #: each point's error, roughly; not in format 1
+    trace: Trace | None = field(default=None, compare=False)  #: the points; not in a baseline
     entry: Mapping[str, Any] = field(default_factory=dict, compare=False)  #: as it was read
 
     @property
@@ -55,7 +59,9 @@ class Record:
 
 @dataclass(frozen=True)
 class Results:
-    path: Path
+    """A results file or a baseline."""
+
+    name: str  #: its path, or the commit that it was read from
     format: int
     seed: int
     #: The file's keys among `QUESTION`. An audit's baseline from an earlier release has none.
@@ -64,27 +70,46 @@ class Results:
     domain: Domain
     records: dict[tuple[str, int | str], Record]
     sweeps: tuple[StoredSweep, ...]
+    #: The number of inputs at which an audited function hung or crashed. It is None if the file
+    #: does not say, as in a report, or in a baseline from release 0.3 or earlier.
+    stalls: int | None
+    content: Mapping[str, Any] = field(compare=False)  #: the whole file, as it was read
 
+    @property
+    def is_baseline(self) -> bool:
+        """Only a results file records the command that made it."""
+        return "command" not in self.content
 
-def _json_of(path: Path) -> Any:
-    try:
-        with path.open("rb") as file:
-            # A pipe has no size, so the limit also holds while reading.
-            content = b"" if path.stat().st_size > _MOST_BYTES else file.read(_MOST_BYTES + 1)
-        if max(len(content), path.stat().st_size) <= _MOST_BYTES:
-            return json.loads(content)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is cut off, or is not JSON: {error}") from None
-    raise InputError(
-        f"{path} is over the limit of {_MOST_BYTES >> 20} MiB, so it is no results or baseline "
-        "file of pvbench: give the results.json that --out wrote"
-    )
+    @property
+    def is_audit(self) -> bool:
+        """An audit measures one function, and never on the R test sets."""
+        on_sets = any(isinstance(place, int) for _, place in self.records)
+        return not on_sets and len({spec for spec, _ in self.records}) == 1
 
 
 def read_results(path: Path) -> Results:
-    data = _json_of(path)
+    """Read a results file or a baseline. Raises `InputError` if it is anything else."""
+    try:
+        with path.open("rb") as file:
+            # A pipe has no size, so the limit is also applied while reading.
+            content = b"" if path.stat().st_size > _MOST_BYTES else file.read(_MOST_BYTES + 1)
+        size = max(len(content), path.stat().st_size)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if size > _MOST_BYTES:
+        raise InputError(
+            f"{path} is over the limit of {_MOST_BYTES >> 20} MiB, so it is not a results or "
+            "baseline file of pvbench: give the results.json that --out wrote"
+        )
+    return parse_results(content, str(path))
+
+
+def parse_results(content: bytes, path: str) -> Results:
+    """The same for a file that is already in memory. Messages call it `path`."""
+    try:
+        data = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is cut off, or is not JSON: {error}") from None
     if not isinstance(data, dict) or data.get("tool") != "pvbench":
         raise InputError(f"{path} is not a results or baseline file of pvbench")
     version: Any = data.get("format")
@@ -110,7 +135,7 @@ def read_results(path: Path) -> Results:
         if any(isinstance(record.place, int) for record in records):  # a report
             question.setdefault("returns", QUESTION["returns"])
         return Results(
-            path=path,
+            name=path,
             format=version,
             seed=_field(data, "seed", int),
             question=question,
@@ -118,12 +143,21 @@ def read_results(path: Path) -> Results:
             domain=Domain(**data.get("domain", {})),
             records=by_key,
             sweeps=sweeps,
+            stalls=_stalls(data),
+            content=data,
         )
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
 
 
+def _stalls(data: Mapping[str, Any]) -> int | None:
+    if "stalls" in data:
+        return len(_field(data, "stalls", list))
+    return _field(data, "stall_count", int) if "stall_count" in data else None
+
+
 def _field(entry: Any, key: str, kind: type) -> Any:
+    """The value of a key, which must have this type. A number must not be negative or NaN."""
     value: Any = entry.get(key) if isinstance(entry, dict) else None
     if kind is float and (value == "inf" or type(value) is int):
         value = float(value)
@@ -144,7 +178,7 @@ def _record(entry: Any, traced: Mapping[tuple[str, str], Trace]) -> Record:
             noise,
             entry=entry,
         )
-    # A failure that only a search found is not in the sample's count, but it is one.
+    # `failures` counts sampled points only. A failure that the audit's search found counts too.
     found = int("max_ulps" in entry and _field(entry, "max_ulps", float) == math.inf)
     trace = traced.get((spec, _field(entry, "region", str)))
     marks = None
@@ -176,12 +210,14 @@ def _sweep(entry: Any) -> StoredSweep:
 
 
 def baseline_text(results: Results) -> str:
-    """Sorted, an entry to a line, three digits to a number: a diff of it can be reviewed."""
+    """The baseline file. It is sorted and has one entry to a line, so its diffs can be reviewed."""
     records = sorted(results.records.values(), key=lambda record: (record.spec, record.where))
     lines = ",\n".join(json_text(_baseline_entry(record), indent=None) for record in records)
     head = {"format": results.format, "tool": "pvbench", "seed": results.seed, **results.question}
     if results.domain != Domain():
         head["domain"] = results.domain
+    if results.stalls is not None:
+        head["stall_count"] = results.stalls
     return f'{json_text(head, indent=None)[:-1]}, "entries": [\n{lines}\n]}}\n'
 
 
@@ -201,4 +237,5 @@ def _baseline_entry(record: Record) -> dict[str, Any]:
 
 
 def _brief(numbers: Iterable[tuple[str, float]]) -> dict[str, float]:
+    """Rounded to three significant digits."""
     return {k: v if v == math.inf else float(f"{min(v, 1e308):.3g}") for k, v in numbers}

@@ -1,117 +1,51 @@
-"""A comparison as text, for the terminal, the page and Markdown alike."""
+"""The tables, verdict and notes of a comparison, for the terminal, the page and Markdown."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from pvbench.harness.wording import TextTable, counted, digits_text, listed, short, ulps_text
-from pvbench.reference.arrays import Array
-from pvbench.reference.error import Mask
+from pvbench.harness.results.format import OTHER_SIGN
+from pvbench.harness.wording import TextTable, counted, listed, short, ulps_text
+from pvbench.reference.regions import PRACTICAL
 from pvbench.reports.gate import rules
 from pvbench.reports.gate.comparison import Comparison
-from pvbench.reports.gate.examples import example
-from pvbench.reports.gate.groups import Group, find_extent, lead_points
-from pvbench.reports.gate.names import component_of, plain_name
 from pvbench.reports.gate.rules import Change
+from pvbench.reports.gate.sizes import digits_of_ulps
+from pvbench.reports.gate.stored import MEDIAN, P99, WORST, Record, Results
 
 _MOST_NAMED = 3
-#: Fewer points than this would lie in a narrow range of some input by chance.
-_FEWEST_FOR_A_RANGE = 5
 _MEASURES = {
-    "ulps": "ulps",
-    "median_ulps": "median ulps",
-    "p99_ulps": "99th percentile",
-    "max_answered_ulps": "worst ulps",
+    "ulps": "error, ulps",
+    MEDIAN: "median error, ulps",
+    P99: "99th percentile, ulps",
+    WORST: "worst error, ulps",
+    rules.AT_A_POINT: "error near one input, ulps",
     rules.FAILURES: "failures",
     rules.NEW_FAILURES: "new failures",
-    rules.MENDED_FAILURES: "mended failures",
-    rules.AT_A_POINT: "ulps near one input",
+    rules.MENDED_FAILURES: "cured failures",
+    rules.STALLS: "hangs or crashes",
+    rules.LEFT_OUT: "inputs left out near a hang or crash",
 }
 
 
-@dataclass(frozen=True)
-class Finding:
-    """A group in words."""
-
-    name: str
-    summary: str  #: what happened to it, where, and in how many entries
-    entry: str  #: the one that the rest is about
-    example: str | None
-    effect: str
-
-    @property
-    def headline(self) -> str:
-        return f"{self.name}: {self.summary}"
+def some(names: Sequence[str]) -> str:
+    """
+    >>> some(["a", "b"]), some(["a", "b", "c", "d"])
+    ('a and b', 'a, b and 2 more')
+    """
+    if len(names) > _MOST_NAMED:
+        return listed([*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"])
+    return listed(names)
 
 
-def describe(comparison: Comparison, group: Group) -> Finding:
-    lead = group.lead
-    ranges = _extent_text(*lead_points(comparison, group))
-    count = _entries(len({(change.spec, change.place) for change in group.changes}))
-    return Finding(
-        name=plain_name(group.component),
-        summary=f"{count} gone"
-        if lead.verdict == rules.GONE
-        else f"{lead.verdict} {ranges}".rstrip() + f"; this reaches {count}",
-        entry=f"{lead.spec}, {lead.where}",
-        example=example(comparison, lead),
-        effect=" ".join([_effect(comparison, lead), *_reach(group)]),
-    )
-
-
-def _reach(group: Group) -> Iterator[str]:
-    """What the rows would add, for a reader who leaves them folded."""
-    specs = (change.spec for change in group.changes if change.spec != group.component)
-    others = dict.fromkeys(map(component_of, specs)).keys() - {group.component}
-    if others and group.direction != rules.GONE:
-        yield f"Through it, {_some(sorted(map(plain_name, others)))} changed too."
-    gains = sum(change.verdict in (rules.BETTER, rules.FIXED) for change in group.changes)
-    if gains and group.direction == rules.WORSE:
-        yield f"{_entries(gains)} got better, wholly or in part."
-
-
-def _entries(count: int) -> str:
+def entries_text(count: int) -> str:
     return "1 entry" if count == 1 else f"{count:,} entries"
 
 
-def _extent_text(inputs: dict[str, Array], moved: Mask) -> str:
-    """Where the points changed, if any one input tells."""
-    if 0 < moved.sum() < _FEWEST_FOR_A_RANGE:
-        return f"at {counted(int(moved.sum()), 'point')}"
-    if not (extent := find_extent(inputs, moved)):
-        return ""
-    if extent.least == extent.most and extent.least is not None:
-        return f"at {extent.name} = {short(extent.least, 3)}"
-    if extent.least is None:
-        return f"up to {extent.name} = {short(extent.most or 0, 3)}"
-    end = "" if extent.most is None else f" to {short(extent.most, 3)}"
-    return f"from {extent.name} = {short(extent.least, 3)}{end}"
-
-
-def _effect(comparison: Comparison, change: Change) -> str:
-    """The measure that decided, in correct digits."""
-    if change.before is None or change.after is None:
-        return "An entry that is no longer measured is no longer gated."
-    if change.measure in rules.COUNTS:
-        if change.moved is None:
-            return f"Failures went from {change.before:,} to {change.after:,}."
-        outcome = "fail, and did not" if change.after else "failed, and no longer do"
-        return f"Of its {len(change.moved):,} points, {change.moved.sum():,} {outcome}."
-    ulp = 2 * comparison.rule.precision.roundoff  # the most that one is, as a relative error
-    before, after = (
-        "a failure" if ulps == math.inf else digits_text(max(ulps, 1) * ulp)
-        for ulps in change.drawn
-    )
-    subject = {
-        "median_ulps": "At the median it",
-        "p99_ulps": "At the 99th percentile it",
-        "max_answered_ulps": "At worst it",
-    }.get(change.measure, "There it")
-    return f"{subject} had {before} in the baseline, and has {after} now."
-
-
 def changes_table(changes: Iterable[Change]) -> TextTable:
+    """A row for each change, with the measure that decided its verdict."""
+
     def text(change: Change, value: float | None) -> str:
         if value is None:
             return "–"
@@ -123,28 +57,125 @@ def changes_table(changes: Iterable[Change]) -> TextTable:
     ]
 
 
+def methods_in(results: Results) -> list[str]:
+    """An audit's function, or a report's methods at their default settings."""
+    if results.is_audit:
+        return [next(iter(results.records))[0]]
+    specs = (spec for spec, place in results.records if place in (PRACTICAL, "everyday"))
+    return sorted(set(specs))
+
+
+def main_region(files: Sequence[Results]) -> str | None:
+    """The region that stands for ordinary use, among those that the most files have."""
+    counts = Counter(
+        name for one in files for name in {p: 0 for _, p in one.records if isinstance(p, str)}
+    )
+    preferred = ("domain", *files[-1].problem.usual, "everyday")
+    ranks = {name: rank for rank, name in enumerate(dict.fromkeys((*preferred, *counts)))}
+    return min(counts, key=lambda name: (-counts[name], ranks[name]), default=None)
+
+
+def digits_table(comparison: Comparison) -> tuple[str, TextTable]:
+    """A caption and a table of correct digits, with cells such as "14.2 → 10.1".
+
+    A report has a row for each method, and an audit has one for each region.
+    """
+    files, precision = (comparison.baseline, comparison.current), comparison.rule.precision
+
+    partial = {
+        id(comparison.records(one)[one.verdict == rules.NEWLY_FAILING])
+        for one in comparison.changes
+        if one.measure == rules.LEFT_OUT
+    }
+
+    def digits(records: list[Record], key: str) -> str:
+        if any(id(record) in partial for record in records):  # points near a hang were left out
+            return "incomplete"
+        ulps = max(record.measures[key] for record in records)
+        if ulps == math.inf:
+            return "fails"
+        return f"{math.floor(10 * digits_of_ulps(ulps, precision)) / 10:.1f}"
+
+    def cell(spec: str, places: Sequence[int | str], key: str | None) -> str:
+        """The worst of these places, or with no `key` the sum of their failures."""
+        found = [
+            [one.records[spec, p] for p in places if (spec, p) in one.records] for one in files
+        ]
+        if all(found):  # a place that only one file has would look like a change
+            shared = {one.place for one in found[0]} & {one.place for one in found[1]}
+            found = [[one for one in own if one.place in shared] for own in found]
+        return " → ".join(
+            (digits(own, key) if key else f"{sum(one.failures for one in own):,}") if own else "–"
+            for own in found
+        )
+
+    def cells(spec: str, places: Sequence[str]) -> list[str]:
+        return [cell(spec, places, key) for key in (MEDIAN, WORST, None)]
+
+    head = ["median", "worst answer", "failures"]
+    keys = [*comparison.current.records, *comparison.baseline.records]
+    if comparison.current.is_audit:
+        spec = keys[0][0]
+        names = dict.fromkeys(str(p).removesuffix(OTHER_SIGN) for s, p in keys if s == spec)
+        rows = [[name, *cells(spec, (name, name + OTHER_SIGN))] for name in names]
+        caption = "Correct digits and failures in each region, baseline → current."
+        return caption, (["region", *head], rows)
+    region = main_region(files) or PRACTICAL
+    sets = sorted({place for _, place in keys if isinstance(place, int)})
+    methods = sorted({*methods_in(files[0]), *methods_in(files[1])})
+    rows = [[spec, cell(spec, sets, "ulps"), *cells(spec, [region])] for spec in methods]
+    caption = (
+        "Correct digits of each method, baseline → current: on the worst of R's eight test sets, "
+        f"and over the sampled points of the region {region}."
+    )
+    return caption, (["method", "worst set", *head], rows)
+
+
+def counts_text(comparison: Comparison) -> str:
+    return ", ".join(f"{count:,} {verdict}" for verdict, count in comparison.counts.items())
+
+
 def verdict_line(comparison: Comparison) -> str:
-    counts = ", ".join(f"{count:,} {verdict}" for verdict, count in comparison.counts.items())
+    """The last line that `compare` prints."""
+    rule, counts = comparison.rule, counts_text(comparison)
     outcome = "No regression" if comparison.passed else "Accuracy regressed"
-    return f"{outcome}: {counts} (factor {short(comparison.rule.factor, 6)})."
+    floor = f", floor {short(rule.floor, 6)}" if rule.floor else ""
+    return f"{outcome}: {counts} (factor {short(rule.factor, 6)}{floor})."
 
 
 def notes(comparison: Comparison) -> list[str]:
-    """What a reader could not tell from the counts, and above all any weaker rule that was used."""
+    """What the counts do not show, and above all any place where a weaker rule had to be used."""
     found = [
         f"{new} is compared with the baseline's {old}." for new, old in comparison.renamed.items()
     ]
     found[_MOST_NAMED:] = ["More specs are renamed."] if len(found) > _MOST_NAMED else []
+    if count := _excused_by_floor(comparison):
+        found.append(
+            f"{entries_text(count)} lost accuracy, but stayed under the floor of "
+            f"{short(comparison.rule.floor, 6)}."
+        )
+    verdicts = {change.verdict for change in comparison.changes}
+    if rules.FIXED in verdicts and verdicts.intersection(rules.REGRESSIONS) == {rules.WORSE}:
+        found.append(
+            "If the lost digits are a fair price for the cure, accept the results with --update. "
+            "Or give --floor a relative error that is always acceptable."
+        )
+    if comparison.current.stalls and all(c.measure != rules.STALLS for c in comparison.changes):
+        found.append(
+            f"The function hung or crashed at {counted(comparison.current.stalls, 'input')}, and "
+            "the inputs nearby were not tried."
+        )
     if len(comparison.returns) > 1:
         found.append(
             "A baseline from an earlier release does not record --returns, and this one could be "
-            f"of {' or '.join(sorted(comparison.returns))}. It is taken to match the results; "
-            "--update records it."
+            f"of {' or '.join(sorted(comparison.returns))}. It is assumed to match the results. "
+            "--update will record it."
         )
     if comparison.baseline.format < comparison.current.format:
         found.append(
-            "The baseline is of format 1: it holds no single points, and one sign of t, so it is "
-            "compared by each region's statistics. Write it again with --update to gate the rest."
+            "The baseline is in format 1, which has no errors of single points and only one sign "
+            "of t. So each region is compared by its statistics. Write the baseline again with "
+            "--update to check the rest."
         )
     remarks: dict[str, dict[str, None]] = {}
     for change in comparison.changes:
@@ -152,27 +183,45 @@ def notes(comparison: Comparison) -> list[str]:
             remarks.setdefault(remark, {})[f"{change.spec} in {change.where}"] = None
     rows = Counter(f"{change.spec} in {change.where}" for change in comparison.changes)
     if both_ways := {name: None for name, count in rows.items() if count > 1}:
-        remarks["Worse in part and better in part, with a row for each"] = both_ways
-    return found + [f"{remark}: {_some(list(names))}." for remark, names in remarks.items()]
+        remarks["Worse at some points and better at others, so listed twice"] = both_ways
+    return found + [f"{remark}: {some(list(names))}." for remark, names in remarks.items()]
+
+
+def _excused_by_floor(comparison: Comparison) -> int:
+    """The number of entries that pass, but that would be worse without `--floor`."""
+    if not comparison.rule.floor:
+        return 0
+    strict = replace(comparison.rule, floor=0.0)
+    skipped = {
+        (one.spec, one.place)
+        for one in comparison.changes
+        if one.verdict in rules.REGRESSIONS or one.measure == rules.LEFT_OUT
+    }
+    return sum(
+        strict.judge(old, new)[0].verdict == rules.WORSE
+        for key, new in comparison.current.records.items()
+        if key not in skipped and (old := comparison.baseline.records.get(key))
+    )
 
 
 def _remark(comparison: Comparison, change: Change) -> str | None:
     old, new = comparison.records(change)
     if not (old and new) or isinstance(change.place, int):
         return None
+    if change.measure == rules.LEFT_OUT:
+        if change.verdict == rules.FIXED:
+            return "Checked only roughly until --update, because the baseline lacks some points"
+        return None
     if not (old.marks and new.marks):
         if comparison.baseline.format >= comparison.current.format:
-            return "Compared by statistics alone, since a file holds no single points"
+            return "Compared by statistics alone, since a file has no errors of single points"
     elif not rules.share_points(old, new):
         return "Compared by statistics alone, since the points have moved"
     elif len(old.marks.ulps) != len(new.marks.ulps):
-        return "Compared on the sample alone, since the other points differ"
+        return "Compared on the sample alone, since the search tried different points"
     if change.verdict == rules.UNCHANGED and old.failures != new.failures:
-        return "Unchanged, though failures came or went by rounding, or where no digit was right"
+        return (
+            "Counted as unchanged, because the failures that came or went are due to rounding, or "
+            "are at points that had no correct digit"
+        )
     return None
-
-
-def _some(names: list[str]) -> str:
-    if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1:,} more"]
-    return listed(names)

@@ -54,7 +54,9 @@ def of_methods(*specs):
 
 
 def headlines(run):
-    return re.findall(r"^(\S+): (.*); this reaches", run.out, re.MULTILINE)
+    return re.findall(
+        r"^(\S+): ((?:\S+ is )?(?:worse|newly failing|better|fixed).*)", run.out, re.MULTILINE
+    )
 
 
 def test_a_lanczos_that_is_wrong_from_20_on(gate, tmp_path):
@@ -63,13 +65,13 @@ def test_a_lanczos_that_is_wrong_from_20_on(gate, tmp_path):
 
     run = gate(of_methods("as63"), Lanczos, "values", fault, "--out", tmp_path / "out")
     ((name, summary),) = headlines(run)
-    assert run.code == 1 and name == "lanczos" and summary.startswith("worse from z = 20")
+    assert run.code == 1 and name == "lanczos" and re.search(r"z ≥ 20\b", summary)
     z, value, truth = map(
         float, re.search(r"z=(.*)\) gave (.*); the truth is (.*)", run.out).groups()
     )
-    assert z in (20, 25, 30) and "Through it, as63 changed too." in run.out
+    assert z in (20, 25, 30) and "as63" in run.out
     assert value == Lanczos().values(np.array([z]))[0] and truth == float(mpmath.loggamma(z))
-    assert "ulps near one input" not in run.out and "--rows" in run.out
+    assert "near one input" not in run.out and "--rows" in run.out
     assert (tmp_path / "out/figures/group-1-lanczos.png").exists()
     assert "as63:lgamma=lanczos" in (tmp_path / "out/index.html").read_text().split("<details>")[1]
 

@@ -1,16 +1,24 @@
+import gzip
 import json
+import os
+import re
 import shutil
+import subprocess
+import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import DATA, python
+from support import DATA, ROOT, python
 
 import pvbench
 from pvbench.reports.gate.comparison import compare
+from pvbench.reports.gate.findings import findings
 from pvbench.reports.gate.groups import find_groups
+from pvbench.reports.gate.rules import Change
 from pvbench.reports.gate.stored import read_results
 
-#: As docs/gate.md has it.
+#: The exit status for each verdict, as the manual gives it.
 EXIT_STATUS = {"unchanged": 0, "better": 0, "fixed": 0, "new": 0, "worse": 1, "newly failing": 1}
 ON_SET = {"spec": "m", "set": 1, "ulps": 10, "noise_ulps": 0}
 IN_REGION = {
@@ -121,6 +129,82 @@ def test_stored_files_of_format_1_open_whole(cli, tmp_path, kind):
     assert len((tmp_path / "new.json").read_text().splitlines()) == count + 2
 
 
+@pytest.mark.parametrize("release", ["fe5d2bc", "20b9f70", "7b81925"])
+def test_the_baseline_of_each_release_still_gates(cli, tmp_path, release):
+    """`make check` holds today's results to tests/baseline.json, which stands in for them here."""
+    old, today = tmp_path / "old.json", ROOT / "tests/baseline.json"
+    old.write_bytes(gzip.decompress((DATA / f"releases/{release}.json.gz").read_bytes()))
+    counts = compare(read_results(old), read_results(today)).counts
+    assert counts.keys() <= {"new", "unchanged"}
+    assert counts["unchanged"] == len(json.loads(old.read_text())["entries"])
+    faulty = json.loads(today.read_text())
+    by_key = {(e["spec"], e.get("set") or e["region"]): e for e in faulty["entries"]}
+    for place in (1, "everyday"):
+        by_key["lentz", place].update(by_key["normal", place], spec="lentz")
+    (results := tmp_path / "faulty.json").write_text(json.dumps(faulty))
+    found = compare(read_results(old), read_results(results))
+    worse = {(one.spec, one.place) for one in found.changes if one.verdict == "worse"}
+    assert worse == {("lentz", 1), ("lentz", "everyday")}
+
+
+@pytest.mark.parametrize(
+    ("entry", "after", "floor", "code"),
+    [
+        (ON_SET, {"ulps": 1000}, 1e-12, 0),
+        (ON_SET, {"ulps": 1000}, 1e-13, 1),
+        (ON_SET, {"ulps": 1000, "error": -1.2e-13}, 1.3e-13, 0),
+        (ON_SET, {"ulps": 1000, "error": -1.2e-13}, 1.1e-13, 1),
+        (ON_SET, {"ulps": "inf"}, 0.5, 1),
+        (IN_REGION, {"median_ulps": 20, "max_answered_ulps": 1000}, 1e-12, 0),
+        (IN_REGION, {"median_ulps": 20, "max_answered_ulps": 1e6}, 1e-12, 1),
+        (IN_REGION, {"failures": 1}, 0.5, 1),
+        *((ON_SET, {}, floor, 2) for floor in (-1e-9, 1, "nan", "inf")),
+    ],
+)
+def test_the_floor(cli, tmp_path, entry, after, floor, code):
+    files = write(tmp_path / "old", entry), write(tmp_path / "new", entry | after)
+    assert cli("compare", *files, "--floor", floor).code == code
+
+
+def test_update_never_replaces_the_results_of_a_run(cli, tmp_path):
+    results = Path(shutil.copy(DATA / "format-2/audit.json", tmp_path / "run.json"))
+    usual_name, content = (
+        Path(shutil.copy(results, tmp_path / "results.json")),
+        results.read_bytes(),
+    )
+    for first, second in (results, DATA / "format-2/audit-baseline.json"), (usual_name, results):
+        run = cli("compare", first, second, "--update")
+        assert run.code == 2 and str(first) in run.err and first.read_bytes() == content
+    copy = Path(shutil.copy(results, tmp_path / "baseline.json"))
+    assert cli("compare", copy, results, "--update").code == 0 and read_results(copy).is_baseline
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes and pipes")
+def test_update_keeps_the_mode_and_happens_when_nobody_reads_the_output(tmp_path):
+    old, new = write(tmp_path / "old", ON_SET), write(tmp_path / "new", ON_SET | {"ulps": 1e6})
+    old.chmod(0o640)
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-u", "-m", "pvbench", "compare", old, new, "--update"]
+    run = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, text=True)
+    os.close(writing)
+    assert read_results(old).records == read_results(new).records and "Traceback" not in run.stderr
+    assert old.stat().st_mode & 0o777 == 0o640
+
+
+def test_identical_runs_lie_on_the_diagonal_and_get_a_page_worth_opening(cli, tmp_path):
+    files = [DATA / f"format-1/report{end}.json" for end in ("-baseline", "")]
+    audits = [DATA / f"format-2/audit{end}.json" for end in ("-baseline", "")]
+    for pair in (files, audits):
+        for change in compare(*map(read_results, pair)).changes:
+            assert change.drawn[0] == pytest.approx(change.drawn[1], rel=0.005, abs=0)
+    assert cli("compare", *files, "--out", tmp_path).code == 0
+    drawn = {file.stem for file in (tmp_path / "figures").iterdir()}
+    assert drawn >= {"overview", "sets", "sweep-tanh-sinh-level"}
+    summary = (tmp_path / "summary.md").read_text()
+    assert re.search(r"\| `tanh-sinh` \| (1\d\.\d) → \1 \|", summary) and "artifact" in summary
+
+
 def test_names_in_a_file_stay_text(cli, tmp_path):
     name = "<script>$\\x$|`[/b]\x1b"
     files = [write(tmp_path / str(n), ON_SET | {"spec": name, "ulps": n}) for n in (1, 100)]
@@ -201,6 +285,40 @@ def test_a_wrong_simpson_weight(checkout):
     assert {spec.split(":")[0] for spec, _ in named} == {"simpson"}
     assert {("simpson", "set 1"), ("simpson", "everyday")} <= named
     assert "figures/01-sweep-simpson-panels.png" in regression_files(found)
+
+
+def test_the_trapezoid_rule_is_shown_by_its_order(checkout):
+    from pvbench.reports.drawing.canvas import house_style
+    from pvbench.reports.gate.page import finding_pictures
+
+    found, _ = checkout.after("tails/simpson.py", "/ 6 * (ends + 4", "/ 4 * (ends + 2")
+    (finding,) = findings(found)
+    assert finding.sweep.featured.orders == pytest.approx((4, 2), abs=0.1)
+    # At a large df the rule had no digit to lose, so it is not known to be unchanged there.
+    assert finding.extent is None or finding.extent.most is None
+    with house_style():
+        assert "order" in finding_pictures(found, finding, "lead")[0].title
+
+
+def test_a_fault_in_welchs_df_is_not_blamed_on_the_tail_method(checkout):
+    """`precise/welch-stats` changes too, since it runs the whole test."""
+    baseline = read_results(ROOT / "tests/baseline.json")
+    specs = ("ttest/welch", "ttest/welch-stats", "precise/welch-stats")
+    changes = [
+        Change(spec, place, "worse", "point", 1, 1e9)
+        for spec, place in baseline.records
+        if spec in specs and place in ("df", "pvalue", "one at a time")
+    ]
+    found = replace(compare(checkout.baseline, checkout.baseline), changes=tuple(changes))
+    (group,) = find_groups(found)
+    assert (group.component, group.lead.spec, group.lead.place) == ("ttest", "ttest/welch", "df")
+    # A fault in `precise` itself explains the p-values, but it cannot have changed df.
+    changes.append(Change("precise", "practical", "worse", "point", 1, 1e9))
+    groups = find_groups(replace(found, changes=tuple(changes)))
+    assert {one.component: {change.place for change in one.changes} for one in groups} == {
+        "ttest": {"df"},
+        "precise": {"practical", "pvalue", "one at a time"},
+    }
 
 
 def test_an_as63_that_stops_early(checkout):

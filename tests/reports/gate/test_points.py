@@ -12,9 +12,13 @@ from pvbench import critical_value, pvalue, reference
 from pvbench.api.auditing import target_of
 from pvbench.harness.results.format import Provenance
 from pvbench.harness.sampling.plan import Plan
+from pvbench.harness.targets.watchdog import Stalled
 from pvbench.reference.domain import Domain
 from pvbench.reports.audit.page import results_text
 from pvbench.reports.audit.run import run_audit
+from pvbench.reports.gate.comparison import compare
+from pvbench.reports.gate.findings import findings
+from pvbench.reports.gate.stored import read_results
 
 SIZES = {"regions": ["everyday"], "points": 500, "budget": 2000}
 
@@ -189,6 +193,93 @@ def test_a_local_loss_below_the_regions_worst_is_a_regression_and_is_drawn(gate,
     assert run.code == 1 and reproduced(run, worse)[1] < 1.3
     assert (tmp_path / "out/figures/01-plane-everyday.png").exists()
     assert "the truth is" in (tmp_path / "out/summary.md").read_text()
+
+
+def only_finding(tmp_path):
+    files = (read_results(tmp_path / name) for name in ("baseline.json", "new"))
+    (finding,) = findings(compare(*files))
+    return finding
+
+
+@pytest.mark.parametrize(
+    ("where", "name", "least", "most"),
+    [
+        (lambda t, df: df > 100, "df", 100, None),
+        (lambda t, df: (df > 5) & (df < 20), "df", 5, 20),
+        (lambda t, df: abs(t) < 1, "|t|", None, 1),
+    ],
+)
+def test_the_range_of_a_change(gate, tmp_path, where, name, least, most):
+    gate(rough, changed(where, lambda t, df: rough(t, df) * (1 - 1e-7)))
+    extent = only_finding(tmp_path).extent
+    assert (extent.name, extent.least, extent.most) == pytest.approx(
+        (name, least, most), rel=0.05, abs=0
+    )
+
+
+@pytest.mark.parametrize(
+    "before",
+    [
+        rough,
+        changed(lambda t, df: df > 1e4, nan),
+        changed(lambda t, df: df > 1e4, lambda t, df: 0.3 * rough(t, df)),
+    ],
+    ids=["under larger errors", "among failures", "where no digit was right"],
+)
+def test_no_range_is_given_for_a_change_that_is_only_hidden(gate, tmp_path, before):
+    run = gate(before, lambda t, df: before(t, df) * (1 - 1e-9), regions=["practical"])
+    assert run.code == 1 and only_finding(tmp_path).extent is None
+
+
+def test_a_cure_that_costs_digits_says_both_and_passes_under_a_floor(gate, cli, tmp_path):
+    def cured(t, df):
+        return pvalue(t, df) * (1 - 1e-12)
+
+    run = gate(OVERFLOWING, cured, "--out", tmp_path / "out")
+    for text in (run.out, (tmp_path / "out/summary.md").read_text()):
+        assert run.code == 1 and all(word in text.splitlines()[0] for word in ("cured", "digits"))
+    files = tmp_path / "baseline.json", tmp_path / "new"
+    # The floor is held against the relative error itself, and not against a count of ulps.
+    assert [cli("compare", *files, "--floor", rtol).code for rtol in (1.01e-12, 0.99e-12)] == [0, 1]
+
+
+def test_a_floor_excuses_no_failure(gate):
+    assert gate(rough, OVERFLOWING, "--floor", 0.1).code == 1
+
+
+def hanging(where, function=rough):
+    def target(t, df):
+        if np.any(where(t, df)):
+            raise Stalled  # as the watchdog would, without the wait
+        return function(t, df)
+
+    return target
+
+
+HANGING = hanging(lambda t, df: df > 300)
+
+
+@pytest.mark.parametrize("recorded", [True, False], ids=["recorded", "from an earlier release"])
+def test_a_new_hang_is_newly_failing_and_its_cure_is_not(gate, tmp_path, recorded):
+    def compared(before, after, *flags):
+        gate(before, before)
+        if not recorded:
+            as_an_earlier_release_wrote_it(tmp_path / "baseline.json")
+        return gate(tmp_path / "baseline.json", after, *flags)
+
+    run = compared(rough, HANGING, "--out", tmp_path / "out")
+    assert run.code == 1 and "newly failing" in run.out and "--update" not in run.out + run.err
+    assert float(re.search(r"df=([\d.]+)", run.out)[1]) > 300
+    assert list((tmp_path / "out/figures").glob("group-1-*.png"))
+    assert compared(HANGING, HANGING).code == 0
+    run = compared(HANGING, rough)
+    assert run.code == 0 and "fixed" in run.out
+    assert compared(HANGING, lambda t, df: rough(t, df) * (1 - 1e-8)).code == 1
+
+
+def test_a_hang_does_not_make_other_settings_comparable(gate, tmp_path):
+    gate(rough, rough)
+    assert gate(tmp_path / "baseline.json", HANGING, points=400).code == 2
 
 
 def test_the_other_sign_is_gated(gate):
