@@ -62,8 +62,8 @@ def error_scale(axes: Axes, comparison: Comparison, errors: Any) -> ErrorScale:
     if rule.floor:
         height = float(scale.heights(rule.floor))
         axes.axhline(height, color="black", linestyle=":", linewidth=1)
-        place = {"transform": axes.get_yaxis_transform(), "va": "bottom", "fontsize": 9}
-        axes.text(0.01, height, f"floor {short(rule.floor, 6)}", **place)
+        text, across = f"floor {short(rule.floor, 6)}", axes.get_yaxis_transform()
+        axes.text(0.01, height, text, transform=across, va="bottom", fontsize=9)
     return scale
 
 
@@ -72,7 +72,8 @@ def plot_by_verdict(axes: Axes, x: Array, y: Array, verdicts: Any, prefix: str =
     for verdict, style in STYLES.items():
         if count := np.count_nonzero(chosen := np.asarray(verdicts) == verdict):
             size = 3 if verdict == rules.UNCHANGED else 3.5 if count > 200 else 6
-            options = {"markersize": size + 2 * (len(x) < 300), "markeredgewidth": 0, **style}
+            size += 2 * (len(x) < 300)
+            options: dict[str, Any] = {"markersize": size, "markeredgewidth": 0, **style}
             label = f"{prefix}{verdict} ({count:,})"
             axes.plot(x[chosen], y[chosen], linestyle="", label=label, **options)
 

@@ -108,8 +108,9 @@ def _summary(
         text += f", only where {extent_text(extent)}"
     line = sweep.featured if sweep else None
     if sweep and line and line.order_changed:
-        before, after = map(order_text, line.orders)
-        text += f"; its order of convergence went from {before} to {after}"
+        text += "; its order of convergence went from {} to {}".format(
+            *map(order_text, line.orders)
+        )
     elif lead.verdict in (rules.WORSE, rules.BETTER):
         before, after = _digits(comparison, lead)
         at = _STATISTICS.get(lead.measure, "for example")
@@ -124,7 +125,8 @@ def _summary(
 
 def _failures(changes: Iterable[Change], verdict: str) -> int:
     """The number of inputs that newly fail, or that were fixed."""
-    return sum(int(change.ratio) for change in changes if change.verdict == verdict)
+    answered = (one for one in changes if one.measure not in (rules.STALLS, rules.LEFT_OUT))
+    return sum(int(change.ratio) for change in answered if change.verdict == verdict)
 
 
 def _variants(comparison: Comparison, group: Group) -> str:
@@ -167,7 +169,7 @@ def _digits(comparison: Comparison, change: Change) -> tuple[int, int]:
     if change.measure == rules.AT_A_POINT:
         for i, record in enumerate(comparison.records(change)):
             assert record
-            error = relative_errors(record, precision)[change.witness]
+            error = float(relative_errors(record, precision)[change.witness])
             digits[i] = correct_digits(max(error, precision.roundoff))
     return math.floor(digits[0]), math.floor(digits[1])
 

@@ -135,7 +135,7 @@ def all_methods_figure(timeline: Timeline) -> Picture | None:
     """A line for each method, labelled at its end. There is none for a single method."""
     if len(timeline.methods) < 2 or not timeline.region:
         return None
-    layout = figures.LAYOUT | {"right": 1.3, "size": (5.6, 4.6)}
+    layout: dict[str, Any] = figures.LAYOUT | {"right": 1.3, "size": (5.6, 4.6)}
     axes = canvas.new_axes("", "correct digits", bottom=0.8, **layout)
     lines = {one: timeline.digits(_Line(one, timeline.region, MEDIAN)) for one in timeline.methods}
     lines = {name: digits for name, digits in lines.items() if not np.isnan(digits).all()}

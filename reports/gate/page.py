@@ -68,7 +68,8 @@ def _orders(finding: Finding) -> TextTable | None:
 
 def _report_pictures(comparison: Comparison) -> list[Picture]:
     """All methods together, then the sweeps that changed, then each method's main sweep."""
-    changed, others = [], []
+    changed: list[Picture] = []
+    others = []
     for pair in swept_pairs(comparison):
         name = f"sweep-{pair.sweep.name}-{pair.sweep.parameter}"
         if pair.featured:  # numbered, so that these come first in a folder's listing

@@ -109,7 +109,9 @@ class Rule:
     def judge(self, old: Record, new: Record) -> list[Change]:
         """A regression, an improvement, or both; or else one change that says "unchanged"."""
         worst = [*old.measures][-1]
-        same = Change(old.spec, old.place, UNCHANGED, worst, *2 * [old.measures[worst]])
+        same = Change(
+            old.spec, old.place, UNCHANGED, worst, old.measures[worst], new.measures[worst]
+        )
         if old != new:
             find = self.by_points if share_points(old, new) else self.by_statistics
             loss, gain = find(old, new), find(new, old)

@@ -212,9 +212,9 @@ def only_finding(tmp_path):
 def test_the_range_of_a_change(gate, tmp_path, where, name, least, most):
     gate(rough, changed(where, lambda t, df: rough(t, df) * (1 - 1e-7)))
     extent = only_finding(tmp_path).extent
-    assert (extent.name, extent.least, extent.most) == pytest.approx(
-        (name, least, most), rel=0.05, abs=0
-    )
+    assert extent.name == name
+    for found, end in (extent.least, least), (extent.most, most):
+        assert found is None if end is None else found == pytest.approx(end, rel=0.05, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -260,15 +260,18 @@ HANGING = hanging(lambda t, df: df > 300)
 
 
 @pytest.mark.parametrize("recorded", [True, False], ids=["recorded", "from an earlier release"])
-def test_a_new_hang_is_newly_failing_and_its_cure_is_not(gate, tmp_path, recorded):
+def test_a_new_hang_is_newly_failing_and_its_cure_is_not(gate, cli, tmp_path, recorded):
+    sizes = {"regions": ["everyday"], "points": 60, "budget": 0}
+
     def compared(before, after, *flags):
-        gate(before, before)
+        (baseline := tmp_path / "baseline.json").unlink(missing_ok=True)
+        cli("compare", baseline, audited(tmp_path / "old", before, **sizes), "--update")
         if not recorded:
-            as_an_earlier_release_wrote_it(tmp_path / "baseline.json")
-        return gate(tmp_path / "baseline.json", after, *flags)
+            as_an_earlier_release_wrote_it(baseline)
+        return gate(baseline, after, *flags, **sizes)
 
     run = compared(rough, HANGING, "--out", tmp_path / "out")
-    assert run.code == 1 and "newly failing" in run.out and "--update" not in run.out + run.err
+    assert run.code == 1 and "newly failing" in run.out and not run.err
     assert float(re.search(r"df=([\d.]+)", run.out)[1]) > 300
     assert list((tmp_path / "out/figures").glob("group-1-*.png"))
     assert compared(HANGING, HANGING).code == 0
@@ -278,8 +281,8 @@ def test_a_new_hang_is_newly_failing_and_its_cure_is_not(gate, tmp_path, recorde
 
 
 def test_a_hang_does_not_make_other_settings_comparable(gate, tmp_path):
-    gate(rough, rough)
-    assert gate(tmp_path / "baseline.json", HANGING, points=400).code == 2
+    gate(rough, rough, points=60, budget=0)
+    assert gate(tmp_path / "baseline.json", HANGING, points=50, budget=0).code == 2
 
 
 def test_the_other_sign_is_gated(gate):
