@@ -44,6 +44,7 @@ baseline: report
 
 bench: dev
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/precision.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/exported.py
 
