@@ -14,7 +14,7 @@ def test_error_is_taken_against_the_unrounded_truth():
     with mpmath.workdps(50):
         truth = Truth.of([mpmath.mpf(1) / 3] * 2)
     errors = truth.errors(np.array([1 / 3, np.nextafter(1 / 3, 1)]))
-    assert errors.ulps == pytest.approx([1 / 3, 2 / 3])
+    assert errors.ulps == pytest.approx([1 / 3, 2 / 3], rel=1e-6, abs=0)
     assert errors.signed == pytest.approx([-(2.0**-54), 2.0**-53], rel=1e-15, abs=0)
 
 

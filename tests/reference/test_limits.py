@@ -62,7 +62,7 @@ def test_too_many_digits():
             function(10**5000)
     with pytest.raises(ValueError, match="1000"):
         pvbench.method("mpmath:digits=1e8")
-    assert float(statistic.t(10_000)) == pytest.approx(math.sqrt(7))
+    assert float(statistic.t(10_000)) == pytest.approx(math.sqrt(7), rel=1e-6, abs=0)
 
 
 def test_what_is_within_the_limits_stays_exact():
@@ -73,7 +73,9 @@ def test_what_is_within_the_limits_stays_exact():
         with pytest.raises(ValueError, match="real number"):
             exactly(text, "t")
     # With one degree of freedom, p = 2/(πt) far out.
-    assert float(pvalue("1e400000", 1) * mpmath.mpf("1e400000")) == pytest.approx(2 / math.pi)
+    assert float(pvalue("1e400000", 1) * mpmath.mpf("1e400000")) == pytest.approx(
+        2 / math.pi, rel=1e-6, abs=0
+    )
     ends = [5e-324, 1.7976931348623157e308, math.inf]
     values = pvbench.method("mpmath")(np.array(ends)[:, None], ends)
     assert values.tolist() == [[1, 1, 1], [1, 0, 0], [0, 0, 0]]

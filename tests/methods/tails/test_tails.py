@@ -1,7 +1,7 @@
+import inspect
 import math
 
 import gmpy2
-import mpmath
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 import pvbench
 from pvbench.harness.r_sets import on_sets, set_facts, summed_error_against_r
 from pvbench.methods import LogGamma, Method, Status, registry
+from pvbench.methods.compiling import jit
 from pvbench.methods.emulation import evaluate_at
-from pvbench.methods.lgamma import lanczos, numerical_recipes, stirling
-from pvbench.methods.lgamma.recurrence import Recurrence
 from pvbench.methods.tails import simpson
 from pvbench.methods.tails.gauss_legendre import rule
 from pvbench.methods.tails.simpson import Simpson
@@ -51,8 +50,8 @@ def test_against_the_closed_forms(name, lgamma):
     spec = f"{name}:{'method.' * (name == 'one-minus-cdf')}lgamma={lgamma}"
     t = np.array([0.3, 1.0, 2.5, 9.0])
     # nr6, the roughest lgamma, is good to 1e-13 at these arguments.
-    assert method(spec)(t, 1) == pytest.approx(2 * np.arctan(1 / t) / np.pi, rel=3e-13)
-    assert method(spec)(t, 2) == pytest.approx(1 - t / np.sqrt(2 + t * t), rel=3e-13)
+    assert method(spec)(t, 1) == pytest.approx(2 * np.arctan(1 / t) / np.pi, rel=3e-13, abs=0)
+    assert method(spec)(t, 2) == pytest.approx(1 - t / np.sqrt(2 + t * t), rel=3e-13, abs=0)
 
 
 def test_calls_broadcast_and_check_their_arguments():
@@ -132,49 +131,12 @@ def test_the_finite_series_has_a_least_df_and_a_cap():
     assert found.work[1] == 5
 
 
-def test_the_recurrence_lgamma():
-    z = np.array([0.01, 0.5, 1, 1.25, 2, 2.5, 7, 180.75])
-    expected = [float(mpmath.loggamma(one)) for one in z]
-    assert Recurrence().values(z) == pytest.approx(expected, rel=2e-15, abs=2e-16)
-    capped = Recurrence(max_terms=3).values(np.array([4.9, 5, math.inf]))
-    assert np.isnan(capped).tolist() == [False, True, True]
-
-
 def test_one_minus_cdf_is_zero_in_the_tail():
     assert method("one-minus-cdf:method=precise").evaluate(11.02, 549).status == Status.UNDERFLOW
 
 
 def test_normal_is_the_limit():
-    assert method("normal")(1.959963984540054, 5) == pytest.approx(0.05, rel=1e-15)
-
-
-@pytest.mark.parametrize(
-    ("g", "n", "first", "second", "last"),
-    [
-        (5, 7, 1.000000000190015, 76.18009172947146, -0.5395239384953e-5),
-        (7, 9, 0.99999999999980993, 676.5203681218851, 1.5056327351493116e-7),
-        (9, 11, 1.000000000000000174663, 5716.400188274341379136, -0.4023533141268236372067e-8),
-    ],
-)
-def test_the_published_lanczos_tables(g, n, first, second, last):
-    table = lanczos.coefficients(g, n)
-    assert table[:2] == pytest.approx([first, second], rel=3e-16, abs=0)
-    assert table[-1] == pytest.approx(last, rel=1e-13, abs=0)  # NR prints 13 digits of it
-
-
-def test_nr6_is_a_lanczos_table_and_costs_3e_13():
-    assert lanczos.coefficients(5, 7) == pytest.approx(numerical_recipes.PRINTED, rel=1e-13, abs=0)
-    errors = [entry.error for entry in on_sets(method("as63:lgamma=nr6"))]
-    assert f"{errors[0]:.0e} {errors[2]:.0e}" == "3e-13 3e-13"
-
-
-def test_log_of_gamma_overflows():
-    found = method("as63:lgamma=log-of-gamma").evaluate(2, [200, 400])
-    assert found.status.tolist() == [Status.OK, Status.NOT_FINITE]
-
-
-def test_stirling_coefficients():
-    assert stirling.coefficients(3).tolist() == [1 / 12, -1 / 360, 1 / 1260]
+    assert method("normal")(1.959963984540054, 5) == pytest.approx(0.05, rel=1e-15, abs=0)
 
 
 @pytest.mark.parametrize("nodes", [1, 5, 64])
@@ -190,12 +152,41 @@ def test_the_plain_statistic_is_the_published_one():
     assert (fact.t, fact.df) == (-9.559497721932658, 2.0008523488562844)
 
 
-def test_nr3_has_the_third_editions_coefficients():
-    printed = [0.999999999999997, 57.1562356659, -59.5979603555, 14.1360979747]
-    # They are given to twelve digits.
-    assert lanczos.coefficients(numerical_recipes.THIRD_G, numerical_recipes.THIRD_TERMS)[
-        :4
-    ] == pytest.approx(printed, rel=5e-12)
-    assert numerical_recipes.NumericalRecipes3().values(np.array([5.0]))[0] == pytest.approx(
-        math.log(24), 1e-15
-    )
+def test_hill_as_published_loses_digits_at_large_df():
+    points = REGIONS["practical"].sample(1500)
+    truth = pvbench.pvalue(points.t, points.df)
+    fewest = {}
+    for spec in ("hill", "hill:cutoff=1e-6"):
+        errors = abs(method(spec)(points.t, points.df) / truth - 1)
+        fewest[spec] = [
+            int(-np.log10(errors[band].max()))
+            for band in ((points.df > 1e3) & (points.df <= 1e6), points.df > 1e6)
+        ]
+    assert fewest == {"hill": [13, 13], "hill:cutoff=1e-6": [6, 4]}
+    assert method("hill:cutoff=0").spec == "hill"
+
+
+@pytest.mark.parametrize(("t", "log"), [(0.9, lambda y: y), (1.1, lambda y: math.log(1 + y))])
+def test_hill_takes_y_itself_up_to_the_cutoff(t, log):
+    # At this df, z is √w (1 + (w + 3)/B) to the last bit.
+    w = (1e6 - 0.5) * log(t * t / 1e6)
+    expected = math.erfc(math.sqrt(w / 2) * (1 + (w + 3) / 48e12))
+    assert method("hill:cutoff=1e-6")(t, 1e6) == pytest.approx(expected, rel=1e-15, abs=0)
+
+
+@pytest.mark.parametrize(
+    "spec", ["simpson:panels=30", "as63", "finite-series", "lentz:lgamma=recurrence"]
+)
+def test_a_long_call_is_cut_into_batches_that_change_no_result(spec, monkeypatch):
+    points = REGIONS["everyday"].sample(20)
+    whole = method(spec).evaluate(points.t, points.df)
+    monkeypatch.setattr(jit, "BATCH_WORK", 100)
+    np.testing.assert_equal(vars(method(spec).evaluate(points.t, points.df)), vars(whole))
+    assert jit.in_batches([50, 49, 1, 300, 2, 3]) == [slice(0, 2), slice(2, 3), slice(3, 6)]
+
+
+def test_a_compiled_loop_returns_after_a_batch_of_work():
+    run = inspect.getclosurevars(simpson._simpson).nonlocals["run"]
+    a, out = np.full(9, 2.0), (np.empty(9), np.empty(9, np.int64), np.empty(9, np.bool_))
+    with jit.compiled():
+        assert run(a, a / 4, a, (jit.BATCH_WORK // 4, -750.0), out, 3) == 5

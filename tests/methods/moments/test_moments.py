@@ -14,7 +14,7 @@ OFFSET_DATA = np.array([10000000.2] + [10000000.1, 10000000.3] * 500)
 @pytest.mark.parametrize("name", KINDS)
 def test_on_easy_data(name):
     assert KINDS[name].mean_and_sd(np.array([1.0, 2, 6])) == pytest.approx(
-        (3, math.sqrt(7)), rel=1e-15
+        (3, math.sqrt(7)), rel=1e-15, abs=0
     )
 
 

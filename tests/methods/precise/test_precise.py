@@ -114,7 +114,7 @@ def test_critical_values_near_the_median_and_far_out(alternative):
 
 def test_a_critical_value_is_infinite_only_past_the_largest_double():
     last = pvbench.pvalue(1.7e308, 0.01)
-    assert pvbench.critical_value(last, 0.01) == pytest.approx(1.7e308, rel=1e-13)
+    assert pvbench.critical_value(last, 0.01) == pytest.approx(1.7e308, rel=1e-13, abs=0)
     assert pvbench.critical_value([0.99 * last, 1e-300], 0.01).tolist() == [math.inf] * 2
 
 

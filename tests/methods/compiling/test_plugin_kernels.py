@@ -67,7 +67,7 @@ def test_a_kernel_with_a_helper_is_compiled_without_a_word(write):
     # Only compiled code wraps round at 64 bits.
     helper = "@helper\ndef rest(x, n): return sqrt(1 - x) + n**64"
     load_plugin(write("return 1 - rest(x, n), 1, True", helper))
-    assert pvbench.method("mine")(2, 2) == pytest.approx(P_AT_2_2)
+    assert pvbench.method("mine")(2, 2) == pytest.approx(P_AT_2_2, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,9 @@ def test_what_numba_refuses_runs_as_python_with_two_lines(write, tmp_path, befor
     assert why.startswith("kernel (mine.py, line ") and "slow" in why and len(why) < 220
     assert mend.startswith("To compile it") and words in note
     found = pvbench.method("mine").evaluate([2, 2], 2)
-    assert found.value == pytest.approx([P_AT_2_2] * 2) and found.work.tolist() == [7, 7]
+    assert found.value == pytest.approx(
+        [P_AT_2_2] * 2, rel=1e-6, abs=0
+    ) and found.work.tolist() == [7, 7]
 
 
 @pytest.mark.parametrize(
