@@ -1,11 +1,13 @@
-"""The fast oracle: `precise`, within an ulp of the truth and thousands of times as fast.
+"""Fast, nearly exact values of the t distribution, for work that needs very many of them.
 
-It places inputs, gives condition numbers and screens many points. An error that is reported is
-always measured against the reference. A `side` is the sign of t in the tail, or 0 for both tails.
+They come from `precise`, which is within an ulp of the truth and thousands of times as fast as the
+high-precision reference. We use them to choose inputs, to estimate condition numbers, and to screen
+many points for the few worth a closer look. A reported error is always measured against the
+reference. A `side` is the sign of t in the tail, or 0 for both tails.
 
-A target may itself call `precise`, and would then agree with it in any fault. So screening uses
-the `checked` functions, which compare each value with that of `rounded`: a slower method that
-shares no formula with it.
+The function under test may itself call `precise`, and a bug in `precise` would then go unseen. So
+screening uses the `checked` functions. They compare each value with that of `rounded`, a slower
+method that shares no formula with `precise`.
 """
 
 from collections.abc import Callable
@@ -25,7 +27,7 @@ _STEP = 2.0**-26
 _NORMAL_DF = 2.0**100
 #: Up to this t, at df ≥ 1, the density is that at 0 to the last bit.
 _LINEAR = 2.0**-27
-#: At a smaller df, `rounded` holds too few bits of 1 − p to give an opinion.
+#: At a smaller df, `rounded` holds too few bits of 1 − p to serve as a check.
 _LEAST_DF = 1e-6
 #: Two right values are never this far apart, relatively: it is 32 ulps at the most.
 _DISAGREEMENT = 2.0**-48
@@ -60,7 +62,10 @@ def _second_opinion(t: Array, df: Array) -> tuple[Array, Array, Array]:
 
 
 def _unless_refuted(first: Array, second: Array, slack: Array | float = 1) -> Array:
-    """Where they agree it stays the first, on whose last bits the steps of a search depend."""
+    """The first value, or the second where the two disagree.
+
+    Where they agree, the first is kept because stored results depend on its last bits.
+    """
     room = _DISAGREEMENT * slack * np.abs(second) + DOUBLE.tiny
     return np.where(np.isfinite(second) & ~(np.abs(first - second) <= room), second, first)
 
@@ -92,7 +97,7 @@ def checked_critical_value(alpha: Array, df: Array, side: int = 0) -> Array:
 
 
 def _peak(df: Array, log_p: Callable[[Array, Array], Array] = log_pvalue) -> Array:
-    """The density at 0. So near it, ln p is −2t times that, to the last bit."""
+    """The density at t = 0. For a tiny t, ln p is −2t times that density, to the last bit."""
     t = 2.0**-70 * np.sqrt(np.minimum(df, 1))
     return -log_p(t, df) / (2 * t)
 
@@ -103,7 +108,7 @@ def density(t: Array, df: Array) -> Array:
     with np.errstate(all="ignore"):
         ratio = np.abs(t) / np.sqrt(df)
         near = np.exp(-(df + 1) / 2 * np.log1p(np.minimum(ratio, 1 / ratio) ** 2))
-        # Past t² = df the power of t is taken apart, since a large exponent would lose digits.
+        # Past t² = df the power of t is kept separate, as a large exponent would lose digits.
         far = np.minimum(np.sqrt(df) / np.abs(t), 1)
         return np.asarray(_peak(df) * near * far * far**df)
 

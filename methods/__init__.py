@@ -1,4 +1,7 @@
-"""What is measured: tail methods, lgamma, moments. These names are what a plugin needs."""
+"""The methods that pvbench measures: for the p-value, for ln Γ, and for a mean and its spread.
+
+The names exported here are those that a plugin needs.
+"""
 
 from pvbench.methods.base import Evaluation, Method, Outcome
 from pvbench.methods.beta import BetaMethod

@@ -1,4 +1,4 @@
-"""What every tail method is: a way from t and df to the two-sided p-value."""
+"""The base class of tail methods. A tail method computes the two-sided p-value from t and df."""
 
 import math
 import warnings
@@ -15,22 +15,27 @@ from pvbench.reference.error import Mask, Status, status_of
 
 
 class Outcome(NamedTuple):
-    """What a method found at one point, or at each of an array of them."""
+    """A method's result at one point, or arrays of its results at many."""
 
     value: Any
-    work: Any = 0  #: terms, or evaluations of the integrand
+    work: Any = 0  #: the number of terms, or of evaluations of the integrand
     converged: Any = True
 
 
 @dataclass(frozen=True)
 class Evaluation:
+    """A method's results at many points, with a status that says whether each one failed."""
+
     value: Array
     work: NDArray[np.int64]
     status: NDArray[np.int8]  #: values of `Status`
 
 
 def or_nan(function: Callable[..., Any], *arguments: float) -> Any:
-    """Python raises where IEEE arithmetic would give an infinity or a NaN."""
+    """Call the function, and return NaN if its arithmetic fails.
+
+    Python raises an exception, or gives a complex number, where C would give an infinity or a NaN.
+    """
     try:
         result = function(*arguments)
     except (ArithmeticError, ValueError):
@@ -43,7 +48,7 @@ class Method(Component):
     """A tail method. Define `tail` for one point, or `tails` for arrays."""
 
     family: ClassVar[str] = "method"
-    #: In words, where its author meant it to be used. `in_domain` says the same of given points.
+    #: The t and df that the method was designed for, in words. `in_domain` tests given points.
     domain: ClassVar[str] = "any t and df"
 
     def tail(self, t: float, df: float) -> float | Outcome:
@@ -51,17 +56,17 @@ class Method(Component):
         raise NotImplementedError(f"{self.name} defines neither tail nor tails")
 
     def tails(self, t: Array, df: Array) -> Outcome:
-        """The same for one-dimensional arrays."""
+        """The two-sided p-values for one-dimensional arrays of t ≥ 0 and df."""
         found = [or_nan(self.tail, *point) for point in zip(t.tolist(), df.tolist(), strict=True)]
         outcomes = [Outcome(*one) if isinstance(one, tuple) else Outcome(one) for one in found]
         return Outcome(*zip(*outcomes, strict=True))
 
     def in_domain(self, t: Array, df: Array) -> Mask:
-        """Which points, at t ≥ 0, its author meant it for. The report judges the rest apart."""
+        """Which points, at t ≥ 0, the method was designed for. The report judges others apart."""
         return np.ones(len(t), np.bool_)
 
     def over_cap(self, t: Array, df: Array) -> Mask:
-        """The points that it gives NaN for without starting, since they would pass a cap."""
+        """Which points get NaN at once, because they need more work than a cap allows."""
         return np.zeros(len(t), np.bool_)
 
     def switches(self) -> Iterable[tuple[float, float]]:
@@ -69,7 +74,7 @@ class Method(Component):
         return ()
 
     def order(self, df: float) -> float | None:
-        """The power of its first parameter at which the error should fall, if there is one."""
+        """The k for which the error should fall as (first parameter)^−k, if that is known."""
         return None
 
     def evaluate(self, t: ArrayLike, df: ArrayLike) -> Evaluation:

@@ -1,4 +1,8 @@
-"""The classic route: p = I_x(df/2, ½), with x = df/(df + t²) formed in double precision."""
+"""The base class of the classic methods, which take p from the incomplete beta function.
+
+With a = df/2 and x = df/(df + t²), the two-sided p-value is I_x(a, ½). These methods all round x,
+and all take ln B(a, ½) from an lgamma. At large df those two steps limit their accuracy.
+"""
 
 from dataclasses import dataclass, field
 
@@ -11,6 +15,7 @@ from pvbench.reference.error import Mask
 
 
 def argument(t: Real, df: Real) -> Real:
+    """x, the argument of the incomplete beta function."""
     return df / (df + t * t)
 
 
@@ -21,7 +26,7 @@ class BetaMethod(Method):
     lgamma: LogGamma = field(default=Libm(), kw_only=True)
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
-        """I_x(a, ½), work and convergence: the result of a `pointwise` function."""
+        """I_x(a, ½), the work done and whether it converged, as a `pointwise` kernel gives them."""
         raise NotImplementedError(f"{self.name} does not define incomplete_beta")
 
     def tails(self, t: Array, df: Array) -> Outcome:

@@ -1,4 +1,4 @@
-"""Numba's errors run to dozens of lines. This finds the few words and the place that matter."""
+"""Numba's errors run to dozens of lines. These functions extract the cause and the place."""
 
 import re
 import textwrap
@@ -14,7 +14,7 @@ def _innermost_account(error: BaseException) -> str:
 
 
 def summary_of(error: BaseException) -> str:
-    """What Numba's message of many lines comes to, in part of one."""
+    """The cause of a Numba error, short enough to go inside a sentence."""
     line = _innermost_account(error).partition("\n")[0] or type(error).__name__
     line = re.sub(r"Module\(<module '(.*?)'.*?>\)", r"module \1", line)
     line = re.sub(r"Function\(<(?:built-in )?function (\S+?)(?: at \w+)?>\)", r"\1", line)

@@ -1,4 +1,9 @@
-"""Components: frozen dataclasses whose fields declare their range and their sweep."""
+"""Components and their parameters.
+
+A component is a tail method, an lgamma or a way to compute moments. It is a frozen dataclass, and
+each of its fields declares its valid range and the values to sweep. A spec is the text that names
+a component with its settings, such as "simpson:panels=500".
+"""
 
 import dataclasses
 import inspect
@@ -15,7 +20,9 @@ _Number = TypeVar("_Number", int, float)
 
 @dataclass(frozen=True)
 class Parameter:
-    whole: bool
+    """What `parameter` declares about a field."""
+
+    whole: bool  #: its values must be whole numbers
     minimum: float
     maximum: float
     sweep: tuple[float, ...]
@@ -52,7 +59,7 @@ def parameter(
         minimum: The least valid value.
         maximum: The greatest valid value.
         sweep: The values that the report and `pvbench.sweep` try.
-        cap: Whether it only limits the work, as a most number of terms does. A point that a cap
+        cap: Whether it only limits the work, as a largest number of terms does. A point that a cap
             stops is then told apart from a wrong answer.
         variant: Whether it only picks between forms of the method. `choose` and `explain` then
             leave it alone when they look for a better setting.
@@ -113,7 +120,11 @@ def spec_text(value: float) -> str:
 
 @dataclass(frozen=True)
 class Component:
-    """Something pluggable. A field is a parameter, or a part: another component."""
+    """A tail method, an lgamma or a way to compute moments.
+
+    Each field is either a parameter, which is a number, or a part, which is another component.
+    For example, `as63` has the parameter `tol` and the part `lgamma`.
+    """
 
     name: ClassVar[str]
     #: What messages call this kind of component.
@@ -141,6 +152,7 @@ class Component:
 
     @classmethod
     def summary(cls) -> str:
+        """The first line of the class's docstring, unless `dataclass` made that up."""
         written = cls.__doc__ and not cls.__doc__.startswith(f"{cls.__name__}(")
         return inspect.cleandoc(cls.__doc__ or "").splitlines()[0] if written else ""
 
@@ -168,12 +180,13 @@ class Component:
         return numbers | {key: part.spec for key, part in self.parts().items()}
 
     def caps(self) -> dict[str, tuple[float, Parameter]]:
-        """The value and declaration of each cap on its work or its parts', by its key in a spec."""
+        """The value and declaration of each cap on work, here or in a part, by its spec key."""
         own = {k: (getattr(self, k), one) for k, one in self.parameters().items() if one.cap}
         parts = self.parts().items()
         return own | {f"{name}.{k}": cap for name, part in parts for k, cap in part.caps().items()}
 
     def having(self, **changes: Any) -> Self:
+        """A copy with these fields changed."""
         return dataclasses.replace(self, **changes)
 
     @property
@@ -183,6 +196,7 @@ class Component:
         return f"{self.name}:{settings}" if settings else self.name
 
     def _changes(self, prefix: str, usual: "Component | None") -> Iterator[str]:
+        """Each setting that differs from `usual`, or from the defaults, as "key=value"."""
         defaults = {field.name: field.default for field in dataclasses.fields(self)}
         for name in (*self.parameters(), *self.parts()):
             value, key = getattr(self, name), prefix + name

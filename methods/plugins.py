@@ -1,4 +1,4 @@
-"""Finds the components in a user's plugin, and its mistakes."""
+"""Finds the components that a user's plugin defines, and tries each one for mistakes."""
 
 import re
 from types import ModuleType

@@ -1,4 +1,4 @@
-"""Every component by name, and the specs that pick one: `name[:key=value,...]`."""
+"""Looks components up by name, and builds one from a spec of the form `name[:key=value,...]`."""
 
 import warnings
 from collections.abc import Callable, Mapping
@@ -68,14 +68,14 @@ BUILT_IN: tuple[type[Component], ...] = (
     Compensated,
 )
 
-#: By family and name: the class, or the error of a plugin's class that does not work.
+#: Each class, by its family and name. A plugin's class that failed to load has its error instead.
 _registered: dict[tuple[str, str], type[Component] | str] = {
     (kind.family, kind.name): kind for kind in BUILT_IN
 }
 
 
 def register(kind: type[Component], error: str | None = None) -> None:
-    """Let specs name the class. If it has an error, naming it raises that."""
+    """Let specs name the class. If `error` is given, naming the class raises that error."""
     taken = _registered.get((kind.family, kind.name))
     if isinstance(taken, type) and taken is not kind:
         raise InputError(f"there is already a {kind.family} named {kind.name!r}")
@@ -193,7 +193,7 @@ def _parse(family: str, spec: str) -> Component:
 
 
 def _default(family: str, name: str) -> Component:
-    # A built-in is found without the plugins, so that a broken one cannot take it down.
+    # A built-in is found without the plugins, so that a broken plugin cannot block it.
     if (family, name) not in _registered:
         _load_installed_plugins()
     kind = _registered.get((family, name))
@@ -224,7 +224,7 @@ def configured(component: _Kind, settings: Mapping[str, Any]) -> _Kind:
 
 
 def _number(text: str) -> float | str:
-    """Text that is no number is passed on, for the parameter to refuse with its range."""
+    """The text as a number. Other text is kept, so that the parameter can say what it takes."""
     try:
         return float(text)
     except ValueError:

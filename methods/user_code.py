@@ -1,4 +1,4 @@
-"""Running a user's own Python: importing a file, and naming it when it raises."""
+"""Imports a user's Python file, and turns exceptions from it into errors that name the line."""
 
 import hashlib
 import linecache
@@ -36,7 +36,7 @@ def blaming(culprit: str, file: Path | None = None) -> Iterator[None]:
 
 
 def blaming_if_plugin(component: Component) -> AbstractContextManager[None]:
-    """An exception from a component that is all our own is our bug, and is left as it is."""
+    """`blaming`, if the component has any of a user's code. Otherwise an exception is our bug."""
     if component.is_built_in():
         return nullcontext()
     return blaming(f"{component.family} {component.spec}", file_of(type(component)))
@@ -52,7 +52,7 @@ def describe(error: BaseException) -> str:
     frames = [one for one in stack if not _is_ours_or_pythons(one.filename)]
     if not frames:
         return kind + message
-    # A plugin may be installed among the libraries. Then it is the first of them to be entered.
+    # A plugin may be installed among the libraries. Then its file is the first in the traceback.
     own = [one for one in frames if not is_library(one.filename)]
     last = (own or [one for one in frames if one.filename == frames[0].filename])[-1]
     function = "" if last.name.startswith("<") else f", in {last.name}"
@@ -113,7 +113,7 @@ def _package_of(file: Path, name: str) -> str:
 
 
 def file_of(kind: type) -> Path | None:
-    """The file that a class came from, if only `import_file` can import it."""
+    """The file that defines a class, if it was loaded by `import_file`; otherwise None."""
     module = sys.modules.get(kind.__module__)
     return (
         Path(str(module.__file__)) if module and module.__name__.startswith(_FILE_MODULE) else None

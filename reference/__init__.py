@@ -1,4 +1,8 @@
-"""The truth: high-precision p-values, exact statistics, the R sets, regions, error measures."""
+"""The true values that methods are measured against, and the points at which they are measured.
+
+This package has high-precision p-values, exact t statistics, the eight test sets from R, the
+regions of t and df that are sampled, and the measures of error.
+"""
 
 from pvbench.reference.inverse import critical_value
 from pvbench.reference.statistic import exact_statistic

@@ -2,7 +2,7 @@
 
 from pvbench.reference.input_error import InputError
 
-#: Our name for each side.
+#: The name of each alternative, by its side: the sign of t that counts against the null hypothesis.
 ALTERNATIVES = {0: "two-sided", -1: "less", 1: "greater"}
 _SIDES = {name: side for side, name in ALTERNATIVES.items()} | {"two.sided": 0}  # as R spells it
 

@@ -1,4 +1,4 @@
-"""The array type used throughout, and the one conversion to it."""
+"""Converts a user's numbers, lists and arrays to the arrays of doubles that pvbench works with."""
 
 import numbers
 import reprlib
@@ -37,9 +37,9 @@ def real_array(values: Any, name: str) -> Array:
 
 
 def unmasked(values: Any) -> tuple[Any, Any]:
-    """The values without masks, and where they were masked, or None.
+    """The plain values, and their mask (None if nothing is masked).
 
-    NumPy drops the masks of arrays that stand in a list.
+    NumPy itself would drop the masks of arrays that are inside a list.
     """
     if values is np.ma.masked:
         return None, True
@@ -69,7 +69,7 @@ def _real(value: Any) -> float:
 
 
 def with_df(values: Any, df: Any, name: str) -> tuple[Array, Array, tuple[int, ...]]:
-    """An argument and df, checked, broadcast and flattened; and the shape that they had."""
+    """Check t (or alpha) and df, and broadcast them. Returns both flattened, and their shape."""
     first, second = real_array(values, name), real_array(df, "df")
     if np.count_nonzero(second <= 0):
         raise InputError(f"df must be greater than 0, not {float(second[second <= 0][0])!r}")
@@ -85,7 +85,10 @@ def with_df(values: Any, df: Any, name: str) -> tuple[Array, Array, tuple[int, .
 
 
 def flattened(array: Array, shape: tuple[int, ...]) -> Array:
-    """One layout, contiguous and read-only, so that a kernel is compiled only once."""
+    """The array broadcast to `shape`, as a flat, contiguous and read-only array.
+
+    Numba compiles a kernel again for each layout of array, so kernels are always given this one.
+    """
     if array.shape != shape or not array.flags.aligned:
         array, given = np.empty(shape, array.dtype), array
         array[...] = given

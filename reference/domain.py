@@ -1,4 +1,7 @@
-"""The inputs that a target says it takes, and regions cut down to them."""
+"""The inputs that a function under test accepts, such as only whole df or only float32.
+
+A user declares these limits, and the sampling regions are then cut down to fit them.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -19,6 +22,7 @@ from pvbench.reference.regions import (
 )
 from pvbench.reference.repeatable import exp, log, log_uniform
 
+#: The name of the region that covers the declared ranges themselves.
 DECLARED = "domain"
 
 
@@ -53,7 +57,10 @@ class Domain:
         return (max(low, 0.0), high) if high > 0 or (sign > 0 and high == 0) else None
 
     def region(self, sizes: Range) -> Region | None:
-        """The declared ranges themselves, with those of `practical` for what is not declared."""
+        """A region over the declared ranges, with |t| in `sizes`; None if none was declared.
+
+        If only one of t and df has a declared range, the other takes that of `practical`.
+        """
         if not (self.t_range or self.df_range):
             return None
         practical, (least, most) = REGIONS[PRACTICAL], self.df_range or (1.0, 1e8)
@@ -118,7 +125,7 @@ def _between(values: Array, ends: Range) -> Mask:
 
 
 def _df_between(least: float, most: float, whole: float) -> tuple[Any, float]:
-    """A region's `df_at`, and its share of whole numbers."""
+    """A `Region.df_at` for this range, and the share of its df that are whole numbers."""
     if whole == 1:
         return lambda u: np.rint(log_uniform(u, least, most)), 1.0
     if whole and math.ceil(least) <= most:
@@ -127,7 +134,11 @@ def _df_between(least: float, most: float, whole: float) -> tuple[Any, float]:
 
 
 def _spread(u: Array, low: Array, high: Array) -> Array:
-    """Evenly in the logarithm. From 0, evenly up to 40, past which a normal p has underflowed."""
+    """Map u from [0, 1] to a t between `low` and `high`, evenly in the logarithm.
+
+    A range that starts at 0 has no logarithm. It is spread evenly up to t = 40, where a normal p
+    has underflowed, and evenly in the logarithm from there on.
+    """
     knee = np.minimum(high, 40)
     start = np.where(low > 0, low, knee)
     share = np.where(low > 0, 0.0, np.where(high > knee, 0.5, 1.0))

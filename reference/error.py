@@ -1,4 +1,7 @@
-"""Error against the unrounded truth, and what counts as a failure."""
+"""Measures the error of doubles against the unrounded truth, and says what counts as a failure.
+
+An ulp is a unit in the last place: the gap between neighbouring numbers of a format.
+"""
 
 import math
 from collections.abc import Iterable
@@ -20,7 +23,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 #: The largest relative error of a correctly rounded double.
 UNIT_ROUNDOFF = 2.0**-53
 MAX_DIGITS = 16.0
-#: A binary exponent beyond every format, which stands for zero and for infinity.
+#: A binary exponent far beyond a double's. `Truth` uses it for infinity, and its negative for 0.
 _FAR = 4000
 
 
@@ -38,7 +41,7 @@ class Status(IntEnum):
 def status_within(
     value: Array, bounds: tuple[Array | float, Array | float], converged: Mask | bool
 ) -> NDArray[np.int8]:
-    """What can be said of any answers without knowing the truth."""
+    """Each answer's `Status`, from the answer itself and the bounds that it must lie within."""
     status = np.full(value.shape, Status.NOT_CONVERGED, np.int8)
     status[converged] = Status.OK
     status[(value == 0) & converged] = Status.UNDERFLOW
@@ -48,7 +51,7 @@ def status_within(
 
 
 def status_of(value: Array, t: Array, converged: Mask | bool) -> NDArray[np.int8]:
-    """The same for two-sided p-values, of which 0 is right at an infinite t."""
+    """`status_within` for two-sided p-values. At an infinite t, a p of 0 is no underflow."""
     status = status_within(value, (0.0, 1.0), converged)
     status[(status == Status.UNDERFLOW) & ~np.isfinite(t)] = Status.OK
     return status
@@ -56,14 +59,18 @@ def status_of(value: Array, t: Array, converged: Mask | bool) -> NDArray[np.int8
 
 @dataclass(frozen=True)
 class Errors:
+    """Answers, with the error and the status of each."""
+
     value: Array
-    signed: Array  #: relative error, also of a value that failed
-    size: Array  #: the error in ulps, likewise; infinite only if there is no number to measure
+    signed: Array  #: the relative error, given even for an answer that failed
+    size: (
+        Array  #: the size of the error in ulps; infinite only if the answer is not a finite number
+    )
     status: NDArray[np.int8]
 
     @property
     def ulps(self) -> Array:
-        """Infinite for a failure."""
+        """The size of the error in ulps; infinite for a failure."""
         return np.where(self.failed, np.inf, self.size)
 
     @property
@@ -108,6 +115,7 @@ class Truth:
 
     @property
     def nearest(self) -> Array:
+        """The nearest doubles."""
         with np.errstate(all="ignore"):
             value = np.ldexp(self.high, self.exponent)
             # A subnormal has fewer bits than `high`. Where that is a tie, `low` decides it.
@@ -118,7 +126,7 @@ class Truth:
 
     @staticmethod
     def near(values: Array) -> "Truth":
-        """Doubles that stand in for the truth."""
+        """Treat these doubles as the truth."""
         mantissa, exponent = np.frexp(values)
         exponent[values == 0], exponent[np.isinf(values)] = -_FAR, _FAR
         return Truth(
@@ -130,9 +138,10 @@ class Truth:
     def errors(
         self, value: Array, status: NDArray[np.int8] | None = None, precision: Precision = DOUBLE
     ) -> Errors:
-        """Below the normal numbers, error is relative to the least normal one, as an ulp is.
+        """The errors of these answers, which are numbers of the given format.
 
-        Above the largest, the right answer is an infinity.
+        Where the truth is below the format's normal numbers, the error is relative to the least
+        normal number. Where it is above the largest number, an infinity is the right answer.
         """
         if status is None:
             status = np.where(np.isfinite(value), Status.OK, Status.NOT_FINITE).astype(np.int8)
@@ -146,7 +155,7 @@ class Truth:
             miss[excused if precision.flushes else overflowed] = 0
             # `high` is under ½ only for an lgamma under 1, whose error is relative to 1.
             signed = miss / np.where(subnormal, 0.5, np.maximum(np.abs(self.high), 0.5))
-            # An answer, however wrong, stays apart from a failure.
+            # Infinite ulps mean that there was no number, so a finite answer must not get them.
             size = np.minimum(np.abs(miss) / precision.roundoff, np.finfo(float).max)
         size[~(np.isfinite(value) | overflowed)] = np.inf
         return Errors(value, signed, size, np.where(excused, np.int8(Status.OK), status))

@@ -1,4 +1,4 @@
-"""Exact inputs and high-precision outputs, apart from mpmath's global precision."""
+"""Reads numbers exactly, and computes with mpmath without touching its global precision."""
 
 import math
 import numbers
@@ -24,8 +24,8 @@ Number: TypeAlias = Any
 DIGITS = 40
 #: The most digits that can be asked for, and the most that a number given may have.
 MOST_DIGITS, LONGEST = 10_000, 100_000
-#: Numbers must lie within 10^±limit. The wide one holds every critical value that we can return;
-#: the narrow one is for a number whose size sets the precision of the work.
+#: Numbers must lie within 10^±limit. WIDE holds every critical value that we can return. NARROW
+#: is for a number, such as df, whose size decides how many bits the computation needs.
 WIDE, NARROW = 500_000, 10_000
 
 _DIGITS_A_BIT = math.log10(2)
@@ -62,7 +62,7 @@ def rounded(value: Big, bits: int) -> Big:
 def exactly(value: Number, name: str, limit: int = WIDE) -> Fraction | float:
     """The exact value of a number: a Fraction, or a float if it is infinite or NaN.
 
-    Its size and length are checked first, since a few characters can stand for gigabytes.
+    Its size and length are checked first, since text such as "1e999999999" would fill the memory.
     """
     if isinstance(value, float):
         return Fraction(value) if math.isfinite(value) else float(value)

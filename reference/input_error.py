@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A mistake in what pvbench was given. The message names the cause, and the mend.
+    """A mistake in what pvbench was given. The message names the cause, and what to do.
 
     The command line prints it and exits with 2. Any other exception there is a bug in pvbench.
 

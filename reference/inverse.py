@@ -1,9 +1,9 @@
 """The critical value of Student's t, to any number of digits.
 
 Halley's iteration solves g(s) = 0 for s = ln t, where g is the log of the smaller of p and
-1 − p, less its goal. Each step evaluates the true p, and so verifies the point before it: the
-iteration ends only when that point is so near the root that the step leaves no error in the
-digits asked for. A poor start therefore costs time, and never accuracy.
+1 − p, minus the log of the value wanted. Each step evaluates the true p at the current point.
+The iteration ends only when that point is so near the root that the last step leaves no error in
+the digits asked for. A poor start therefore costs time, and never accuracy.
 """
 
 import math
@@ -97,7 +97,7 @@ def _solve(context: Any, level: Fraction, df: Fraction | float, bits: int, start
 
 
 def _rough(context: Any, goal: Big, in_tail: bool, inverse_df: Big) -> Big:
-    """From p ≈ x^(df/2) in the tail, and from the density at 0 in the centre."""
+    """A first guess at t: from p ≈ x^(df/2) in the tail, or else from the density at 0."""
     if not in_tail:
         return goal * context.sqrt(1.6 + inverse_df)
     square = -2 * context.ln(goal) - context.ln(2 - 3 * context.ln(goal)) / 1.2

@@ -1,4 +1,7 @@
-"""The eight R test sets, and what published programs printed for them."""
+"""The eight R sets, and the p-values that published programs printed for them.
+
+Each set is a pair of samples for Welch's t-test, with the p-value that R gives.
+"""
 
 import json
 from collections.abc import Mapping
@@ -28,9 +31,11 @@ class RSet:
 
 @dataclass(frozen=True)
 class Program:
+    """A published program, and what it printed."""
+
     source: str
     method: str
-    spec: str  #: the nearest configuration of ours
+    spec: str  #: the method of ours, with its settings, that is most like the program
     printed: Mapping[int, str]  #: p-values by set
     summed_error: str | None  #: the sum over the sets of |p − R's p|
     high_precision: bool

@@ -1,7 +1,8 @@
-"""Seeded samples of the (t, df) plane.
+"""Regions: named parts of the (t, df) plane, and repeatable random samples of them.
 
-A region maps the unit square onto its points. The map uses only IEEE arithmetic,
-never libm, so a seed gives the same doubles on every machine.
+A region maps the unit square onto its points, so a sample is made by drawing points of the square.
+The map never calls the C library, whose last bits differ between machines. So a seed gives the same
+doubles everywhere, which stored baselines depend on. Below, x is df/(df + t²).
 """
 
 import hashlib
@@ -96,7 +97,11 @@ def _exponent_of(decades: float, df: Array) -> Array:
 
 
 def practical_t(u: Array, df: Array) -> Array:
-    """p falls from 0.999 to 1e-3 as a normal t would make it, then evenly in its log to 1e-30."""
+    """The t of the region `practical`, at positions u from 0 to 1.
+
+    In the first half, p falls from 0.999 to 1e-3, as it would for evenly spaced normal deviates.
+    In the second half it falls to 1e-30, evenly in its logarithm.
+    """
     middle, end = _exponent_of(3, df), _exponent_of(29.9, df)
     root = 0.001 + 2 * u * (np.sqrt(middle) - 0.001)
     return _t_of(np.where(u < 0.5, root * root, middle + (2 * u - 1) * (end - middle)), df)
@@ -109,13 +114,16 @@ def _past_underflow_t(u: Array, df: Array) -> Array:
 
 
 def half_whole(u: Array, low: float, high: float) -> Array:
-    """Log-uniform twice over: whole numbers for u < ½, then any. `low` and `high` hold one."""
+    """A df that is uniform in its logarithm: a whole number for u < ½, and any number after.
+
+    Each half of u covers the whole range, which must hold at least one whole number.
+    """
     df = log_uniform(np.where(u < 0.5, 2 * u, 2 * u - 1), low, high)
     return np.where(u < 0.5, np.clip(np.rint(df), np.ceil(low), np.floor(high)), df)
 
 
 def generator(name: str, seed: int, *stream: int) -> np.random.Generator:
-    """Each region has random numbers of its own."""
+    """A random generator of its own for each region, seed and use (`stream`)."""
     return np.random.default_rng([seed, zlib.crc32(name.encode()), *stream])
 
 
@@ -128,10 +136,10 @@ def unit_square(name: str, size: int, seed: int, *stream: int) -> Array:
 class Region:
     name: str
     about: str
-    df_at: Callable[[Array], Array]
-    t_at: Callable[[Array, Array], Array]  #: monotone in its first argument
+    df_at: Callable[[Array], Array]  #: maps a position from 0 to 1 to a df
+    t_at: Callable[[Array, Array], Array]  #: maps a position and a df to a t, monotonically
     whole: float = 0.0  #: the share of the points at which df is a whole number: 0, ½ or 1
-    #: Inputs of kinds that have been reported against libraries, or that sit on a common switch.
+    #: Points (t, df) like those in bug reports against libraries, or where code changes formula.
     hard: tuple[tuple[float, float], ...] = ()
 
     def place(self, square: Array) -> Points:
@@ -220,7 +228,7 @@ REGIONS = {
         ),
     )
 }
-#: Only the log of a p-value has an answer here.
+#: Here p is too small for a double, so this region tests only functions that return ln p.
 PAST_UNDERFLOW = Region(
     "past-underflow",
     "df 10 to 1e8, p about 1e-330 to 1e-100000",
@@ -250,7 +258,7 @@ def check_ranges(t_range: Range | None, df_range: Range | None) -> None:
 
 
 def box(t_range: Range, df_range: Range) -> Region:
-    """A user's own ranges. Only |t| matters; it is uniform if it reaches 0."""
+    """A user's own ranges. |t| is uniform if its range reaches 0, and otherwise log-uniform."""
     check_ranges(t_range, df_range)
     low, high = sorted(map(abs, t_range))
     through_zero = t_range[0] <= 0 <= t_range[1]

@@ -1,6 +1,7 @@
 """Elementary functions from IEEE arithmetic alone, so that they give the same bits everywhere.
 
-They place sampled points, and are good to about 14 digits. Stored baselines depend on every bit.
+They are used to place sampled points, and are good to about 14 digits. Do not change them:
+stored baselines depend on every bit.
 """
 
 from functools import cache

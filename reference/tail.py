@@ -7,7 +7,7 @@ With a = df/2, x = df/(df + t²), y = 1 − x and K = x^a √y / B(a, ½):
 
 The fraction's elements are positive, so its convergents bracket the value. It is
 slow for small t, where the series is short. x and y are formed from exact
-fractions, and every subtraction is paid for in advance with more bits.
+fractions, and bits are added in advance for those that each subtraction will cancel.
 """
 
 import math
@@ -34,12 +34,13 @@ from pvbench.reference.exact import (
 )
 from pvbench.reference.input_error import InputError
 
-#: GMP's fraction, and the tuple inside an mpmath number. Both spare the cost of Python's classes.
+#: GMP's fraction, and the tuple inside an mpmath number. Both are faster than Python's classes.
 _Rational: TypeAlias = Any
 _Raw: TypeAlias = Any
 
 _GUARD_BITS = 24
-#: With a quarter of the bits added, half of this a still lets the series for Γ reach them all.
+#: The asymptotic series for Γ is used from a = this + bits/4 on. It can reach that many bits even
+#: at half of that a.
 _LEAST_A = 8
 
 
@@ -96,7 +97,7 @@ def log_pvalue(
 
 
 def both_sides_and_slope(t: Number, df: Number, bits: int) -> tuple[Big, Big, Big]:
-    """The two-sided p and 1 − p, each to `bits` of its own, and −∂p/∂ln|t|, which is 2K."""
+    """The two-sided p and 1 − p, each with `bits` correct bits, and −∂p/∂ln|t|, which is 2K."""
     p, complement, slope, _ = _both_sides(t, df, bits, 0)
     return p, complement, slope
 
@@ -109,7 +110,7 @@ def exact_df(df: Number) -> Fraction | float:
 
 
 def _both_sides(t: Number, df: Number, bits: int, side: int) -> tuple[Big, Big, Big, int]:
-    """p and 1 − p, each to `bits` of its own; the two-sided slope; and the terms taken."""
+    """p and 1 − p, each with `bits` correct bits; the two-sided slope; and the terms taken."""
     t, df = _rational(t) or exactly(t, "t"), _rational(df) or exact_df(df)
     bits += _GUARD_BITS
     with working_bits(bits) as context:

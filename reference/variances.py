@@ -1,4 +1,4 @@
-"""The interval of a standard deviation, and the folded F test, at any degrees of freedom.
+"""The confidence interval of a standard deviation, and the F test of two variances, at any df.
 
 Series for the incomplete gamma and beta functions take about √df terms. In u = ln x, both
 densities are smooth and log-concave, so a few Gauss-Legendre panels give a tail at any df:
@@ -60,7 +60,7 @@ class _Density:
 
 
 def sd_interval(variance: Fraction, df: Fraction, level: Fraction) -> tuple[float, float]:
-    """From s √(ν/χ²) at the upper quantile of χ² to the same at the lower.
+    """The confidence interval of an sd s: s √(df/χ²) at the upper and lower quantiles of χ².
 
     >>> [round(end, 6) for end in sd_interval(Fraction(4), Fraction(23), Fraction("0.95"))]
     [1.554427, 2.805521]

@@ -1,4 +1,4 @@
-"""Compiled kernels on disk. No fault here stops a run: what cannot be read is compiled again.
+"""Keeps compiled kernels on disk. If one cannot be read or written, it is just compiled again.
 
 Numba's own cache is keyed on the one file that defines a kernel, so it would serve a stale
 kernel after a helper in another file changed, and it loads machine code unchecked. Ours is a
@@ -18,7 +18,8 @@ from pathlib import Path
 
 #: A folder that no process has opened for this many seconds is deleted.
 _LONG_UNUSED = 30 * 24 * 3600
-#: Our files, those that a killed writer leaves, and those that earlier releases had Numba write.
+#: The files that we may delete: our kernels, half-written ones, and the files of Numba's own cache,
+#: which earlier releases used.
 _OUR_FILES = re.compile(r".*\.(kernel|partial|nb[ic](\.tmp\.\w+)?)")
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
 
@@ -48,7 +49,7 @@ def _folder() -> Path | None:
     if _DIGEST is None:
         return None
     with suppress(OSError):
-        os.utime(root / _DIGEST)  # tells other checkouts that it is in use
+        os.utime(root / _DIGEST)  # This stops another copy of pvbench from pruning the folder.
     return root / _DIGEST
 
 
@@ -71,7 +72,7 @@ def holds(function: Callable[..., object]) -> bool:
 
 
 def read(name: str) -> bytes | None:
-    """What was written under this name, if it is there and whole."""
+    """The content that was stored under this name; None if it is missing or damaged."""
     with suppress(OSError):
         if (folder := _folder()) and (file := folder / f"{name}.kernel").is_file():
             stored = file.read_bytes()
@@ -81,7 +82,7 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, content: bytes) -> None:
-    """Store it if possible. Another process sees either all of the file or none."""
+    """Store the content if possible. Another process sees either all of the file or none."""
     if not (folder := _folder()):
         return
     with suppress(OSError):

@@ -1,4 +1,7 @@
-"""A formula applied to many points at once, each a column of a table, in the CPU's vectors."""
+"""Applies a formula to many points at once, using the CPU's vector instructions.
+
+The points are held in a table, with a column for each point and a row for each variable.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -8,7 +11,8 @@ import numpy as np
 from pvbench.methods.compiling.helpers import HELPERS, on_compiler
 from pvbench.reference.arrays import Array
 
-#: The number of a row, or tuples of them in the shape of the value that they hold.
+#: Says which rows of a table hold a value: a row number, or nested tuples of row numbers. For
+#: example, the layout (3, 4) means a pair whose two numbers are in rows 3 and 4.
 Layout: TypeAlias = Any
 
 #: Compiled loops take up to this many columns at a time.
@@ -43,7 +47,7 @@ def gather(layout: Layout, read: Callable[[int], Any]) -> Any:
 
 
 def scatter(layout: Layout, value: Any) -> list[tuple[int, Any]]:
-    """Each row, with the number that goes there."""
+    """The pairs (row, number) that store a value in the given layout."""
     if isinstance(layout, tuple):
         return [cell for pair in zip(layout, value, strict=True) for cell in scatter(*pair)]
     return [(layout, value)]

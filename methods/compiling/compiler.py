@@ -1,4 +1,4 @@
-"""Numba, set up for our kernels. `fastmath` is never set: it would remove the rounding measured.
+"""Sets Numba up for our kernels. `fastmath` is never set, since it would change their rounding.
 
 This module is imported only when a kernel is to be compiled or loaded. Numba's private modules are
 imported where they are used, so that a change in one loses only what depends on it.
@@ -80,13 +80,13 @@ def types_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
 def compile_kernel(function: _Function, signature: str | tuple[Any, ...]) -> _Function | None:
     """The function, compiled or loaded from the cache; None if NUMBA_DISABLE_JIT is set.
 
-    A signature that is text is the only one that it will take. Given the types of one call, it
-    will also compile itself for others when it meets them.
+    If `signature` is text, the result takes only those types. If it is a tuple of the types of one
+    call, the result also compiles itself for other types when it is called with them.
     """
     if (made := _dispatcher(function)) is function:
         return None
     if not is_ours(function):  # A plugin's helpers could be anywhere, so it is never stored.
-        with warnings.catch_warnings(action="ignore"):  # They would be about Numba's own workings.
+        with warnings.catch_warnings(action="ignore"):  # They are about Numba's own workings.
             return _compile_afresh(function, signature)
     try:
         from pvbench.methods.compiling.store import Store
@@ -99,7 +99,7 @@ def compile_kernel(function: _Function, signature: str | tuple[Any, ...]) -> _Fu
         _warn_of_no_cache(error)
     else:
         if not store.consulted:
-            _warn_of_no_cache(NotImplementedError("it takes no cache of ours"))
+            _warn_of_no_cache(NotImplementedError("it does not use our cache"))
     return cast(_Function, made)
 
 
@@ -120,7 +120,7 @@ def _compile(dispatcher: Any, signature: str | tuple[Any, ...]) -> None:
 
 
 def _prepare(function: _Function) -> None:
-    """What must precede a compilation, and would only slow the loading of a stored kernel."""
+    """Register the helpers with Numba. Only compiling needs this, and loading does not."""
     LOG.info("compiling %s.%s", function.__module__, function.__qualname__)
     register_all(sys.modules[__name__])
 

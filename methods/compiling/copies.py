@@ -1,4 +1,7 @@
-"""Copies of functions that see other globals, so that one source can have several arithmetics."""
+"""Copies a function so that it sees other globals, such as another `math`.
+
+That lets one source run with C's arithmetic in `interpreter`, or be traced in `tracing`.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -12,7 +15,7 @@ from pvbench.methods.compiling.helpers import HELPERS
 
 
 def converted(value: Any, double: type = np.float64) -> Any:
-    """The value with its floats, in tuples and in code too, as another type of double."""
+    """The value with each float converted to `double`, also inside tuples and code objects."""
     if type(value) is tuple:
         return tuple(converted(item, double) for item in value)
     if isinstance(value, CodeType):
@@ -21,7 +24,7 @@ def converted(value: Any, double: type = np.float64) -> Any:
 
 
 def _names_in(code: CodeType) -> frozenset[str]:
-    """The globals and the attributes that it uses: a code object does not tell them apart."""
+    """The names of the globals and attributes that the code uses. Python lists them together."""
     inner = (_names_in(one) for one in code.co_consts if isinstance(one, CodeType))
     return frozenset(code.co_names).union(*inner)
 
@@ -32,8 +35,8 @@ class Copier:
     In the copies, constants are NumPy's doubles, which never raise.
 
     Args:
-        replacement: Gives what is to stand for a function, or None if nothing is.
-        builtins: What is to stand for some of Python's built-in names.
+        replacement: Given a function, returns the one to use in its place, or None to keep it.
+        builtins: Replacements for some of Python's built-in names, such as `range`.
         follows: Whether to copy a function that is not a helper, or to look into a module.
     """
 

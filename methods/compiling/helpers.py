@@ -22,7 +22,7 @@ _waiting: list[Callable[[Any], object]] = []
 
 
 def is_ours(function: Callable[..., Any]) -> bool:
-    """Whether it is part of pvbench, and not of a plugin."""
+    """Whether the function is part of pvbench, and not of a plugin."""
     return str(function.__module__).startswith("pvbench.")
 
 
@@ -32,7 +32,7 @@ def before_compiling(registration: Callable[[], object]) -> None:
 
 
 def on_compiler(function: Callable[..., Any], registration: Callable[[Any], object]) -> None:
-    """Let kernels call the function. The registration is given the module `compiler`."""
+    """Let kernels call the function. `registration(compiler)` runs before the next compilation."""
     HELPERS.add(function)
     _waiting.append(registration)
 
@@ -82,8 +82,8 @@ def register_all(compiler: Any) -> None:
         del _waiting[0]
 
 
-#: A byte for each notice. Anonymous memory is shared with forked workers, where the record that
-#: `warnings` keeps would be copied, and each worker would warn again.
+#: A byte for each notice, which records that it was given. This memory is shared with forked
+#: workers. The record that `warnings` keeps is not, so each worker would repeat the warning.
 _GIVEN = mmap.mmap(-1, 2**16)
 _numbers = itertools.count()
 

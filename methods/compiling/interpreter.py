@@ -18,7 +18,7 @@ import numpy as np
 
 from pvbench.methods.compiling.copies import Copier, converted
 
-#: Functions that stand for one of the C library's, and its name.
+#: For each Python function that compiles to a call of the C library, the C function's name.
 C_NAMES: dict[Callable[..., Any], str] = {
     getattr(math, name): name
     for names in (
@@ -82,10 +82,10 @@ def _copy(function: Callable[..., Any]) -> Any:
 
 
 def from_c_library_if_possible(function: Callable[..., Any]) -> Callable[..., Any] | None:
-    """What stands for a function of `math` in code that may give it more than doubles.
+    """A replacement for a function of `math` in a plugin's kernel; None for any other function.
 
-    Python's own takes what C's cannot: `log(x, 2)`, an integer beyond the doubles, or in
-    `pvbench.methods.arithmetic` an mpmath number.
+    The replacement calls the C library when its arguments are plain doubles. Otherwise it calls
+    the original, which also takes `log(x, 2)`, huge integers and (in `arithmetic`) mpmath numbers.
     """
     in_c = _from_c_library(function)
     if not (in_c or function.__module__ == "math"):

@@ -1,4 +1,4 @@
-"""The machine operations that formulas are made of, each with its meaning in plain Python."""
+"""Machine operations that formulas use. Each body here is what the operation does in Python."""
 
 import struct
 from typing import Any, TypeVar

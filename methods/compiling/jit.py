@@ -1,8 +1,8 @@
 """Kernels: functions that run as Python while the work is small, and compiled once it is not.
 
 Both ways give the same bits. Importing Numba takes half a second and compiling takes
-seconds, so a kernel is interpreted until it has used about as much time as the import would.
-One that cannot be compiled goes on being interpreted.
+seconds, so a kernel runs as Python (is "interpreted") until it has used about as much time as the
+import would take. A kernel that cannot be compiled goes on running as Python.
 """
 
 import math
@@ -50,7 +50,8 @@ _Result = TypeVar("_Result")
 
 #: The seconds for which one kernel may be interpreted, over all its calls.
 _INTERPRETING_SECONDS = 0.3
-#: In a process that has compiled before, this many calls are taken for the start of a long loop.
+#: In a process that has compiled before, a kernel is compiled after this many calls, since they
+#: suggest that it is being called in a long loop.
 _MANY_CALLS = 200
 #: Compiled code cannot be interrupted, so a kernel returns to Python after this many terms. That
 #: is a tenth of a second or less, and lets Ctrl-C through.
@@ -79,7 +80,7 @@ def _policy() -> str:
 
 
 class Kernel:
-    """`run` calls the function, interpreted or compiled.
+    """A function that is compiled once that is worth the time. Call it through `run`.
 
     An interpreted call may be abandoned and repeated, so the function must not change its inputs.
     """
@@ -92,11 +93,14 @@ class Kernel:
         largest: int = 20_000,
         patience: float = _INTERPRETING_SECONDS,
     ) -> None:
-        """With a signature, it is compiled for those types only.
+        """Make a kernel.
 
-        A first argument of more than `largest` elements is not worth trying to interpret.
-        `patience` is the seconds for which it may be interpreted while it is not in the cache: a
-        kernel that is slow to compile asks for more.
+        Args:
+            function: The code to run.
+            signature: If given, the kernel is compiled for these Numba types only.
+            largest: A first argument with more elements than this is compiled for at once.
+            patience: The seconds for which it may be interpreted if it is not in the disk cache.
+                Give more to a kernel that is slow to compile.
         """
         self.run: Callable[..., Any] = self._run_uncompiled
         self.function, self._signature = function, signature
@@ -119,7 +123,7 @@ class Kernel:
         return self.run(*arguments)
 
     def run_any_types(self, *arguments: Any) -> Any:
-        """`run`, for arguments whose types vary, so that a later call may fail to compile."""
+        """Like `run`, but falls back to Python if Numba fails on a later call with new types."""
         run = self.run
         try:
             return run(*arguments)
@@ -157,7 +161,7 @@ class Kernel:
             _cannot_compile.give(
                 f"Numba could not compile pvbench's code ({summary_of(error)}).\n"
                 "It runs as Python, with the same results but far more slowly. "
-                "Another version of Numba may mend this."
+                "Another version of Numba may fix this."
             )
         self.run = made or self._interpret
 
@@ -168,7 +172,7 @@ class Kernel:
 def kernel(
     function: Callable[_Arguments, _Result], signature: str | None = None
 ) -> Callable[_Arguments, _Result]:
-    """A `Kernel` as a function."""
+    """A decorator that makes a `Kernel`, and returns it as an ordinary function."""
     return cast(Callable[_Arguments, _Result], Kernel(function, signature).run_any_types)
 
 
@@ -190,8 +194,8 @@ def pointwise(body: Callable[..., tuple[Any, int, bool]]) -> Callable[..., tuple
 
     Returns:
         A function with the same arguments. Given arrays for the first three, it runs the compiled
-        body at each point, and returns three arrays. Given mpmath numbers, it runs the body as
-        plain Python, in their precision.
+        body at each point, and returns three arrays. Given single numbers of mpmath or gmpy2, it
+        runs the body as plain Python, in their precision.
 
     >>> from pvbench.methods.arithmetic import exp
     >>> @pointwise

@@ -20,7 +20,8 @@ from pvbench.methods.numba_errors import place_of, summary_of
 from pvbench.methods.user_code import UserCodeError, describe, is_library
 from pvbench.reference.arrays import Array
 
-#: a, x and ln B(a, ½) at t = 2 and df = 10. What raises here too is a bug, and not a hard point.
+#: a, x and ln B(a, ½) at t = 2 and df = 10. If a kernel raises at some point, it is tried here too.
+#: An exception here means that it has a bug, and not that the first point was a hard one.
 _ORDINARY_POINT = converted((5.0, 10 / 14, math.log(256 / 315)))
 
 
@@ -29,7 +30,7 @@ class PluginKernel:
 
     def __init__(self, body: Callable[..., Any], loop: Callable[..., int]) -> None:
         self._body, self.function = body, loop
-        #: By the types of the arguments, since some settings may compile and others not.
+        #: The compiled loop for each tuple of argument types, or None if Numba refused those.
         self._compiled: dict[Any, Callable[..., int] | None] = {}
         self._refusal: Exception | None = None
         self._notice = Notice(UserWarning)
@@ -37,7 +38,7 @@ class PluginKernel:
     def run(self, a: Array, x: Array, log_beta: Array, settings: Any, out: Any, start: int) -> int:
         """Fill the three arrays of `out` from `start` on, and return where that stopped."""
         if loop := self._compile((a, x, log_beta, settings, out, start)):
-            # Compiled code cannot say where it raised, so Python is left to meet the same error.
+            # Compiled code cannot say where it raised, so we run it again as Python.
             with suppress(Exception):
                 return loop(a, x, log_beta, settings, out, start)
         # It is copied for each call, so that it sees its module as that is now.
@@ -47,7 +48,7 @@ class PluginKernel:
             for i in range(start, len(a)):
                 point = a[i], x[i], log_beta[i]
                 out[0][i], out[1][i], out[2][i] = self._checked(_at_point(body, point, settings))
-        # This comes last because a kernel with a bug needs its error, and no word on speed.
+        # The warning about speed comes last, so that a kernel with a bug gets only its error.
         if self._refusal and not loop:
             self._notice.give(self._explain(self._refusal, copier), about=self._body)
         return len(a)
@@ -88,7 +89,7 @@ class PluginKernel:
             ) from None
 
     def _explain(self, refusal: Exception, copier: Copier) -> str:
-        """Two lines: why it is slow, and the mend."""
+        """The text of the warning: why the kernel is slow, and how to fix that."""
         slow = f"{_name_and_place(self._body)} runs as plain Python, which is slow"
         unmarked = ", ".join(one.__name__ for one in copier.copies if one not in HELPERS)
         if copier.recursive:
@@ -110,7 +111,7 @@ class PluginKernel:
 
 
 def _at_point(body: Callable[..., Any], point: tuple[Any, ...], settings: Any) -> Any:
-    """The body's result. Integers and libraries can still raise where doubles would not."""
+    """The body's result, or NaN if an integer operation or a library fails at this point."""
     try:
         return body(*point, *settings)
     except ArithmeticError:

@@ -1,4 +1,4 @@
-"""Puts our cache in the place of Numba's. All that is used of Numba here is private to it."""
+"""Makes Numba use our disk cache in place of its own. This relies on private parts of Numba."""
 
 import hashlib
 import pickle

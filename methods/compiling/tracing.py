@@ -1,7 +1,8 @@
 """Compiles a formula by running it on values that write down what is done to them.
 
 Each operation becomes one LLVM instruction, on doubles or on vectors of them, so the result has
-the bits that Python gives. Numba would type, optimise and assemble every small function apart.
+the bits that Python gives. This is much quicker than Numba, which would compile each small
+function separately.
 """
 
 import math
@@ -31,7 +32,7 @@ class _Writer:
         return kind if self.lanes == 1 else ir.VectorType(kind, self.lanes)
 
     def code(self, value: Any, kind: Any) -> Any:
-        """A traced value or a constant, as that kind. Only a conversion to double is implied."""
+        """The LLVM value of a traced number or a constant. It is converted if `kind` is double."""
         if not isinstance(value, _Traced):
             number = ir.Constant(kind, float(value) if kind == _DOUBLE else int(value))
             wide = self.wide(kind)

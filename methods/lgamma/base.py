@@ -1,4 +1,4 @@
-"""What every lgamma is."""
+"""The base class of lgammas. An lgamma is a way to compute ln Γ, the log of the gamma function."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -25,11 +25,11 @@ class LogGamma(Component):
         return np.array([or_nan(self.value, one) for one in z.tolist()], dtype=np.float64)
 
     def over_cap(self, z: Array) -> Mask:
-        """The arguments that it gives NaN for without starting, since they would pass a cap."""
+        """Which arguments get NaN at once, because they need more work than a cap allows."""
         return np.zeros(len(z), np.bool_)
 
     def log_beta(self, a: Array) -> Array:
-        """ln B(a, ½) from three values, two of which cancel when a is large."""
+        """ln B(a, ½) = ln Γ(a) + ln Γ(½) − ln Γ(a + ½). Most digits cancel when a is large."""
         with np.errstate(all="ignore"):
             values = self.values(np.concatenate([a, a + 0.5, [0.5]]))
             return np.asarray(values[: len(a)] + values[-1] - values[len(a) : -1])
@@ -41,7 +41,7 @@ class FunctionLogGamma(LogGamma):
 
     doubles_only = "is a plain function, which works in doubles"
     function: Callable[[float], Any] = field(hash=False)
-    name: str  # type: ignore[misc]  # Each function has its own.
+    name: str  # type: ignore[misc]  # Here each instance has its own name.
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:

@@ -1,4 +1,4 @@
-"""The control: what a method would give if lgamma cost it nothing."""
+"""A control experiment: with this lgamma, a method shows the error that ln B does not cause."""
 
 import math
 from dataclasses import dataclass

@@ -2,7 +2,8 @@
 
     Γ(z + 1) = √(2π) (z + g + ½)^(z + ½) e^−(z + g + ½) (c_0 + Σ c_k/(z + k))
 
-More terms help only with a g to match, and a large g makes the sum cancel.
+More terms help only if g is raised to match. A large g makes the terms of the sum large and of
+alternating sign, so that digits cancel.
 """
 
 import math

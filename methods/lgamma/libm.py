@@ -1,6 +1,8 @@
 """The C library's lgamma.
 
-Python's `math.lgamma` is a Lanczos sum of its own; only when compiled does it call C's.
+Python's `math.lgamma` is not the C library's: it is a Lanczos sum of its own. The C function is
+reached only from a kernel, so we call it through one. At another precision, this is the correctly
+rounded ln Γ.
 """
 
 from dataclasses import dataclass

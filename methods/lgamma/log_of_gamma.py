@@ -1,4 +1,8 @@
-"""The log of a computed Γ. Γ's power overflows near z = 143, so this fails from df ≈ 285."""
+"""ln Γ as the log of a computed Γ. The power in Γ overflows near z = 143, or df ≈ 285.
+
+Rosetta Code's Kotlin program does this. It applies Lanczos's formula at z − 1, and reflects an
+argument below ½. We apply the formula at z, and divide by z.
+"""
 
 from dataclasses import dataclass
 

@@ -3,7 +3,7 @@
     ln Γ(z) = ln Γ(1 + f) + ln(1 + f) + ln(2 + f) + … + ln(z − 1).
 
 Γ itself is taken only below 2, where it cannot overflow. The cost and the rounding error grow
-with z, so past `max_terms` logs it gives NaN without starting.
+with z, so an argument that needs more than `max_terms` logs gets NaN at once.
 """
 
 import math

@@ -1,7 +1,7 @@
 """Stirling's series: ln Γ(z) ~ (z − ½) ln z − z + ½ ln 2π + Σ B_2k / (2k (2k − 1) z^(2k − 1)).
 
-It diverges, the sooner the smaller z is, and ln B always needs z = ½. So an argument
-below `shift` is first raised by Γ(z + 1) = z Γ(z).
+The series diverges, and at a small z it does so before it is accurate. But ln B always needs
+z = ½. So an argument below `shift` is first raised, using Γ(z + 1) = z Γ(z).
 """
 
 import math

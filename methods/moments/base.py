@@ -1,4 +1,4 @@
-"""What every way of computing moments is."""
+"""The base class of the ways to compute a sample's mean and standard deviation."""
 
 from dataclasses import dataclass
 from typing import ClassVar

@@ -1,6 +1,6 @@
-"""c₁·mean(x) − c₂·mean(y) − mu, right to the last bit however much cancels.
+"""The numerator of t, c₁·mean(x) − c₂·mean(y) − mu, right to the last bit however much cancels.
 
-Double-double means serve unless the result is under 2^−35 of the data. Then the
+Double-double means are enough, unless the result is under 2^−35 of the data. Then the
 numerator n₂c₁Σx − n₁c₂Σy − n₁n₂·mu is summed exactly, as a list of doubles that do
 not overlap (Shewchuk, Discrete Comput. Geom. 18, 1997).
 """
@@ -14,14 +14,14 @@ from pvbench.methods.compiling.jit import formula, helper
 from pvbench.methods.moments.summary import Summary
 from pvbench.reference.arrays import Array
 
-#: A mantissa and a power of two: products of multipliers and data may leave the doubles.
+#: A mantissa and a power of two: a multiplier times a value may overflow a plain double.
 Scaled: TypeAlias = tuple[Pair, float]
 
-NO_EXPONENT = -1e4  # of zero: below that of any product of doubles
-#: Exact sums put the largest term here, which leaves most room for the smallest.
+NO_EXPONENT = -1e4  # The exponent given to 0. It is below that of any product of doubles.
+#: An exact sum scales its largest term to 2 to this power, so that small terms do not underflow.
 HEADROOM = 900.0
 _DEEP_CANCELLATION = 2.0**-35
-#: Doubles that do not overlap number at most one to each binade.
+#: The longest that the list can be: its doubles do not overlap, so each has its own exponent.
 MOST_PARTIALS = 2100
 
 
@@ -49,6 +49,7 @@ def mean_difference(
 
 @helper
 def _grow(partials: Array, count: int, value: float) -> int:
+    """Add a value exactly to the sum in `partials[:count]`, and return the new count."""
     kept = 0
     for i in range(count):
         value, low = dd.two_sum(value, partials[i])

@@ -16,7 +16,10 @@ def _difference(x: float, y: float, c1: Pair, c2: Pair, unit: float) -> Pair:
 
 @helper
 def spread(x: Array, y: Array, c1: Pair, c2: Pair, top: float) -> tuple[Summary, float]:
-    """The summary of c₁x − c₂y less its first value, and how wide that is beside the data."""
+    """The `Summary` of the differences c₁x − c₂y, after the first one is subtracted from each.
+
+    The second result is the largest of those shifted differences, relative to the size of the data.
+    """
     unit = top - HEADROOM
     origin, widest, size, n = dd.ZERO, 0.0, 0.0, 0.0
     for i in range(len(x)):

@@ -1,4 +1,9 @@
-"""t, df, the estimate and its standard error, for many tests at once, each rounded once."""
+"""Computes t, df, the estimate and its standard error, for many t-tests at once.
+
+The work is done in double-double, and each result is rounded only once. Tests are taken in blocks.
+A block is a table with a column for each test and a row for each intermediate value, and each step
+is a formula that is applied to all the columns.
+"""
 
 import math
 from typing import NamedTuple
@@ -20,16 +25,19 @@ from pvbench.reference.arrays import Array
 DEVIATION, ONE_SAMPLE, PAIRED, POOLED, SATTERTHWAITE, WELCH_1947 = range(6)
 #: Rows of the output, which has a column for each test.
 STATISTIC, DF, ESTIMATE, STDERR, N1, N2, VERDICT = range(7)
-#: Verdicts. From TOO_FEW on, the test has no result.
+#: What is wrong with the data of a test: nothing; they vary only in their last bits; there are too
+#: few values; one is infinite; they are all equal. From TOO_FEW on, the test has no result.
 SOUND, LAST_BITS, TOO_FEW, INFINITE, CONSTANT = range(5)
 
 #: Data whose range is no more than this share of its size varies only in its last bits.
 _LAST_BITS = 2.0**-48
-#: From this length on, a group fills the vectors by itself.
+#: A group this long is worth spreading over all the columns of a table.
 _LONG = 4 * BLOCK
 
 
 class Contrast(NamedTuple):
+    """The kind of test, and the multipliers in its estimate c1 · mean(x) − c2 · mean(y)."""
+
     kind: int
     c1: float
     c2: float
@@ -39,7 +47,8 @@ class Contrast(NamedTuple):
 def _from_summary(mean: float, sd: float, n: float) -> tuple[ValueRange, Summary]:
     (centre, exponent), (spread, spread_exponent) = split(mean), split(sd)
     squares = dd.times(dd.two_product(spread, spread), n - 1)
-    # This span shows an infinite mean or sd, and is never taken for one of last bits.
+    # The values themselves are unknown. This made-up range is infinite if the mean or the sd is,
+    # and is too wide to get the verdict LAST_BITS.
     span = ValueRange(n, -max(abs(mean), sd), 0.0)
     return span, Summary(n, (centre, 0.0), exponent, squares, spread_exponent)
 
@@ -60,7 +69,7 @@ def _verdict(one: ValueRange, two: ValueRange, kind: float) -> int:
 
 @formula
 def _difference(first: Summary, second: Summary, c1: Pair, c2: Pair) -> tuple[Scaled, Scaled, bool]:
-    """The estimate, which is also its excess over a mu of 0, and whether it is accurate."""
+    """The estimate, the estimate minus a mu of 0, and whether double-double was enough."""
     estimate, accurate = difference.mean_difference(first, second, c1, c2, 0.0)
     return estimate, estimate, accurate
 
@@ -69,7 +78,7 @@ def _difference(first: Summary, second: Summary, c1: Pair, c2: Pair) -> tuple[Sc
 def _excess(
     first: Summary, second: Summary, so_far: float, c1: Pair, c2: Pair, mu: float
 ) -> tuple[Scaled, bool]:
-    """The estimate's excess over mu, and whether both are accurate."""
+    """The estimate minus mu, and whether double-double was enough for it and the estimate."""
     excess, accurate = difference.mean_difference(first, second, c1, c2, mu)
     return excess, accurate & (so_far != 0)
 
@@ -206,7 +215,7 @@ def _in_blocks(
                 results[i] = table[row, i]
 
 
-# One compilation for every layout of the user's arrays, and no copy.
+# These types take the user's arrays in any memory layout, with one compilation and no copying.
 _INPUTS = ", ".join(f"Array(float64, {dimensions}, 'A', readonly=True)" for dimensions in (2, 2, 1))
 _blocks = Kernel(
     _in_blocks,
@@ -217,7 +226,10 @@ _blocks = Kernel(
 
 
 def _takes_all_columns(groups: Array) -> bool:
-    """Many groups that lie side by side in memory are best read in that order, however long."""
+    """Whether to spread each group over all the columns of a table, as suits long groups.
+
+    But if many groups are interleaved in memory, it is quicker to give each its own column.
+    """
     return groups.shape[1] >= _LONG and (
         len(groups) < 8 or abs(groups.strides[1]) <= abs(groups.strides[0])
     )
@@ -226,9 +238,9 @@ def _takes_all_columns(groups: Array) -> bool:
 def statistics(
     xs: Array, ys: Array | None, mus: Array, contrast: Contrast, summarised: bool
 ) -> Array:
-    """A test for each row of values, or if `summarised` of (mean, sd, n).
+    """One test for each row. A row holds a sample, or (mean, sd, n) if `summarised`.
 
-    NaNs among values are passed over; for a paired test they must be in both groups.
+    NaNs in a sample are skipped; for a paired test they must be in both groups.
     """
     if ys is None:
         nothing = np.array([[0.0, 0.0, 1.0] if summarised else [0.0]])

@@ -1,8 +1,9 @@
-"""Moments in double-double, of values that are scaled by a power of two and perhaps shifted.
+"""The mean and the sum of squared deviations of each group of values, in double-double.
 
-Values within a factor of two of each other have the least taken off, which is exact (Sterbenz).
-Any others have a range of at least half their size. Either way Σe² − (Σe)²/n cancels by at most a
-factor of 8n, which 104 bits absorb. After the scaling, no square leaves the doubles.
+The values are first scaled by a power of two, so that no square overflows or underflows. If they
+are all within a factor of two of each other, the least is then subtracted from each, which is exact
+(Sterbenz's lemma). Otherwise their range is already at least half their size. Call the results e.
+Either way Σe² − (Σe)²/n cancels by at most a factor of 8n, which 104 bits can afford.
 
 Short groups are summarised a block at a time, one to each column of a table. A long group is
 spread over all the columns, value i to column i mod BLOCK, and their sums are then added up.
@@ -23,6 +24,8 @@ Sums: TypeAlias = tuple[Pair, Pair]  # of deviations from some origin, and of th
 
 
 class ValueRange(NamedTuple):
+    """How many values a group has, not counting NaNs, and the least and the greatest."""
+
     n: float
     least: float
     greatest: float
@@ -90,7 +93,7 @@ _finish = columnwise(summary_of, (N, _ORIGIN, _SUMS, EXPONENT), rows_from(0)[1])
 
 @helper
 def summarise(groups: Array, table: Array, across_columns: bool, lanes: Array) -> None:
-    """Fill a column from each of up to BLOCK rows of values, passing over NaNs.
+    """Fill a column from each of up to BLOCK rows of values, skipping NaNs.
 
     With `across_columns`, each group in turn is spread over the columns of the table `lanes`.
     """

@@ -3,7 +3,8 @@
 The C library's would keep a loop from being vectorised, and give only 53 bits. A p-value of
 1e-300 is exp(−690), so its exponent has to be right to 63 bits and more.
 
-Errors here and in `ranges` are relative, and tests check them at sampled points.
+"To 2^−57" in a docstring means that the relative error is at most that. Tests check these bounds,
+and those in `ranges`, at sampled points.
 """
 
 import math

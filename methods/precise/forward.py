@@ -1,6 +1,7 @@
-"""From a range's form to the p-value or its log, for each alternative.
+"""Computes the p-value or its log, for one-sided and two-sided tests.
 
-`side` is the sign of t that counts against the null hypothesis, or 0 for both.
+The input is a `Form` from `ranges`, which holds the two-sided p as factor · exp(−exponent).
+`side` is the sign of t that counts against the null hypothesis, or 0 if both signs do.
 """
 
 import math
@@ -97,5 +98,5 @@ _blocks = Kernel(
 
 
 def at_points(t: Array, df: Array, side: float, logarithm: bool) -> Array:
-    """The same bits as `one_point`, for flat arrays."""
+    """`one_point` for one-dimensional arrays. The results are the same to the last bit."""
     return grouping.run_in_blocks(_blocks, _RESULT + 1, t, df, side, logarithm)

@@ -1,4 +1,8 @@
-"""Sends each point to its range: one at a time, or a block grouped so that loops vectorise."""
+"""Sends each point to the formula for its range of t and df.
+
+Arrays are taken in blocks, and each block is sorted by range. Then one formula runs over many
+adjacent points, which lets the CPU use its vector instructions.
+"""
 
 from collections.abc import Callable
 
@@ -19,6 +23,7 @@ _RANGES = ranges.LIMIT + 1
 
 @inlined
 def form_at(t: float, df: float) -> Form:
+    """The two-sided p-value at one point with t ≥ 0, as a factor and an exponent."""
     which = ranges.range_of(t, df)
     if which == ranges.NEAR_ZERO:
         return ranges.near_zero(t, df)

@@ -1,8 +1,10 @@
 """The critical value: a first guess, corrected by the Taylor series of ln t in ln p.
 
-That curve is concave, and straight in the far tail. Its derivatives are elementary, so one
-p-value gives the whole series, and most guesses need only one step. ln p − ln alpha is taken in
-double-double, so that step is as accurate near the median as at alpha = 1e-300.
+It solves p(t) = alpha. The notation (a, x, y, u, C) is that of `ranges`, and a "level" is a
+two-sided alpha. ln t as a function of ln p is concave, and straight in the far tail. Its
+derivatives are elementary, so one p-value gives the whole series, and most guesses need only one
+step. ln p − ln alpha is taken in double-double, so that step is as accurate near the median as at
+alpha = 1e-300.
 """
 
 import math
@@ -36,7 +38,7 @@ _LONGEST_STEP = 30.0
 
 @formula
 def _level_and_sign(alpha: float, side: float) -> Pair:
-    """The two-sided level with the same |t|, which is exact, and the sign of t."""
+    """The two-sided alpha that has the same |t|, and the sign of t. Nothing is rounded."""
     one_sided = where(alpha < 0.5, (2 * alpha, side), (2 * (1 - alpha), -side))
     return where(side == 0, (alpha, 1.0), one_sided)
 
@@ -130,7 +132,7 @@ def _series_step(newton: float, g: float, v: float, y: float, y_per_v: float) ->
 def _advance(
     form: ranges.Form, t: float, df: float, log_level: Pair, central_power: float
 ) -> tuple[float, bool]:
-    """The next t, and whether it is the last."""
+    """The next estimate of t, and whether it has converged."""
     g, v, y = _slope(form, t, df, central_power)
     residual = dd.subtract(forward.log_of(form, 0.0), log_level)[0]
     newton = residual / g
@@ -240,5 +242,5 @@ _blocks = Kernel(_in_blocks, grouping.SIGNATURE.format("float64"), largest=500, 
 
 
 def at_points(alpha: Array, df: Array, side: float) -> Array:
-    """The same bits as `one_point`, for flat arrays."""
+    """`one_point` for one-dimensional arrays. The results are the same to the last bit."""
     return grouping.run_in_blocks(_blocks, _ROWS, alpha, df, side)

@@ -1,4 +1,4 @@
-"""`precise` as a method, so that it is measured and gated like any other."""
+"""`precise` as a `Method`, so that the report and the regression check measure it like others."""
 
 import math
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from pvbench.reference.arrays import Array
 
 @dataclass(frozen=True)
 class Precise(Method):
-    """Our own kernel, in double-double arithmetic: `pvbench.pvalue`."""
+    """Our own method, in double-double arithmetic. `pvbench.pvalue` uses it."""
 
     name = "precise"
     source = "ours, with DiDonato and Morris's expansion (1992)"

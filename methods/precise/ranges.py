@@ -1,6 +1,7 @@
-"""The two-sided p-value at t ≥ 0, by range, as p = factor · exp(−exponent).
+"""The formulas of `precise`: one for each of eight ranges of t ≥ 0 and df.
 
-In that form it serves the log of p too, where p underflows. Throughout,
+Each gives the two-sided p-value as factor · exp(−exponent), from which ln p can be taken even where
+p underflows. "To 2^−55" in a docstring means that the relative error is at most that. Throughout,
 
     a = df/2,  x = df/(df + t²),  y = 1 − x,  u = −ln x,  C = 1/(a B(a, ½)) = 1/√W.
 

@@ -1,7 +1,7 @@
 """The two-sided p-value in double-double, with a bound on its error.
 
-These are the reference's two formulas. With a = df/2, r = t²/df, x = 1/(1 + r), y = 1 − x and
-the front factor H = x^a Γ(a + ½)/(Γ(a + 1) √π):
+These are the two formulas of `reference/tail.py`. With a = df/2, r = t²/df, x = 1/(1 + r),
+y = 1 − x and the front factor H = x^a Γ(a + ½)/(Γ(a + 1) √π):
 
     1 − p = H t √(df x) · 2F1(a + ½, 1; 3/2; y)       a series of positive terms
     p     = H √(1 + 1/r) · 2F1(½, 1; a + 1; −1/r)     Gauss's continued fraction
@@ -44,12 +44,12 @@ SERIES_MOST_T, SERIES_MOST_RATIO = 4.0, 0.5
 _TOLERANCE = 2.0**-92
 #: Past e^−this, p is given as 0, so that its binary exponent fits in 32 bits.
 _MOST_DECAY = 2.0**30
-#: Less than that of any other result, as `Truth` expects.
+#: The binary exponent given to a p of 0. `Truth` needs it to be below that of any other result.
 _EXPONENT_OF_ZERO = -2e9
 #: A larger df, infinity included, is taken as this. That changes p by about t⁴/df, and t² is
 #: under 2^32 wherever p is not given as 0.
 _MOST_DF = 2.0**200
-#: From this a on, so many terms of the asymptotic series for Γ leave out less than 2^−104.
+#: From this a on, this many terms of the asymptotic series for Γ leave out less than 2^−104.
 _LEAST_A, _GAMMA_TERMS = 20.0, 14
 
 with working_bits(CONSTANT_BITS) as _mp:

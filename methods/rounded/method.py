@@ -1,7 +1,7 @@
 """The double nearest to the two-sided p-value, by Ziv's strategy.
 
-If both ends of an enclosure of p round to the same double, so does p. Where they do not, the
-reference is asked for more and more digits until they do.
+`enclosure` gives an interval that is sure to hold p. If both its ends round to the same double, so
+does p. Otherwise the high-precision reference is asked for more and more digits, until they do.
 """
 
 import math
@@ -19,7 +19,7 @@ from pvbench.reference.error import DOUBLE
 from pvbench.reference.exact import bits_for, to_double, working_bits
 from pvbench.reference.tail import pvalue_and_terms
 
-#: The closest call that we know of needs 163 digits: at df = 4 and t = 2^269, p is just under
+#: The hardest case that we know of needs 163 digits: at df = 4 and t = 2^269, p is just under
 #: 6/t⁴, which is halfway between the two smallest doubles.
 _FALLBACK_DIGITS = 40, 80, 160, 320, 640, 1280
 
@@ -44,7 +44,7 @@ def round_ends(enclosure: Enclosure) -> tuple[Array, Array]:
 
 
 def _round_by_reference(t: float, df: float) -> tuple[float, int]:
-    """The nearest double by the slow way, and the number of terms that it took."""
+    """The nearest double from the slow reference, and the number of terms that it took."""
     work = 0
     for digits in _FALLBACK_DIGITS:
         value, terms = pvalue_and_terms(t, df, digits)
@@ -54,7 +54,7 @@ def _round_by_reference(t: float, df: float) -> tuple[float, int]:
             radius = p / 10 ** (digits - 1)
             if to_double(p - radius) == to_double(p + radius):
                 break
-    # What is still halfway after the last is taken for an exact tie, and goes to the even double.
+    # A value that is still halfway at the most digits is taken for a tie, and rounded to even.
     return to_double(value), work
 
 

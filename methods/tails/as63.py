@@ -2,8 +2,11 @@
 
     I_x(p, q) = x^p y^(q−1) / (p B(p, q)) · Σ c_k,    y = 1 − x,
 
-with Soper's reduction for the first s = ⌊q + y(p + q)⌋ terms. The terms fall like x^k,
-so it is quick at small df, and needs about 35 df/t² of them once df is large.
+with Soper's reduction, an integration by parts, for the first ⌊q + y(p + q)⌋ terms. The terms fall
+like x^k. So the series is quick at small df, and needs about 35 df/t² terms once df is large.
+
+Unlike the published routine, ours has a cap on the terms. It also multiplies each term's factors
+in another order, which changes only the last bits.
 """
 
 from collections.abc import Iterable

@@ -1,6 +1,6 @@
-"""The mpmath baseline as a method: the reference at `digits`, rounded to a double.
+"""The method `mpmath`: our high-precision reference at `digits` digits, rounded to a double.
 
-It is not `mpmath.betainc`, which does not converge far in the tail at large df.
+It does not call `mpmath.betainc`, which fails to converge far in the tail at large df.
 """
 
 from dataclasses import dataclass

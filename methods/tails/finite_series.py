@@ -5,8 +5,9 @@ With θ = atan(t/√df) and c = cos θ, and the last power of c being df − 2,
     odd df:    1 − p = (2/π)(θ + sin θ (c + (2/3)c³ + (2·4)/(3·5)c⁵ + …))
     even df:   1 − p = sin θ (1 + (1/2)c² + (1·3)/(2·4)c⁴ + …)
 
-As in the programs that use it, a fractional df is cut down to a whole one, and p is taken from 1.
-It has df/2 terms, so past `max_terms` it gives NaN without starting.
+As in the programs that use it, a fractional df is rounded down, and p comes from subtracting the
+sum from 1, so a small p loses its digits. The sum has df/2 terms. A df that needs more than
+`max_terms` gets NaN at once.
 """
 
 import math
@@ -45,7 +46,7 @@ def _finite_series(t: Array, df: Array, cap: int, value: Array, work: NDArray[np
 
 @dataclass(frozen=True)
 class FiniteSeries(Method):
-    """The finite trigonometric series, with df cut down to a whole number."""
+    """The finite trigonometric series, with df rounded down to a whole number."""
 
     name = "finite-series"
     source = "Abramowitz and Stegun (1964), 26.7.3 and 26.7.4"

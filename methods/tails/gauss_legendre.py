@@ -1,4 +1,4 @@
-"""Gauss–Legendre quadrature, after two substitutions that tame the ends of the beta integral.
+"""Gauss–Legendre quadrature, after two substitutions that smooth the ends of the beta integral.
 
 r = sin²θ removes the singularity at r = 1 and leaves 2 ∫ sin^(df−1) θ dθ. Then θ = θ_max s^m,
 with m = max(1, 8/df), makes that vanish like s⁷ or faster at s = 0. At large df the
@@ -21,7 +21,7 @@ from pvbench.methods.parameters import parameter
 from pvbench.reference.precision import DOUBLE, Precision
 
 _SMOOTH_DF = 8.0
-#: Below this, sin θ is θ. The first is 0 in float32, which takes the second.
+#: Below this angle, sin θ is taken to be θ. In float32, 1e-100 is 0, so another value is needed.
 _TINY_ANGLE, _TINY_ANGLE_IN_FLOAT32 = 1e-100, 1e-20
 #: Newton's method takes the roots from three digits to a double's in this many steps. Each step
 #: in MPFR then doubles the digits.
@@ -40,7 +40,7 @@ def _legendre(n: int, x: Any) -> tuple[Any, Any]:
 
 
 def _legendre_in_mpfr(n: int, x: Any) -> tuple[Any, Any]:
-    """The same in fixed point, which suits values up to 1 and is several times as fast as MPFR."""
+    """`_legendre` for MPFR numbers. It works in fixed point, which is several times as fast."""
     bits = gmpy2.get_context().precision
     fixed = np.array([int(one * 2**bits) for one in x], dtype=object)
     before, value = 2**bits, fixed
@@ -91,7 +91,7 @@ def _gauss_legendre(a: Real, x: Real, log_beta: Real, rows: Any) -> tuple[Real, 
         angle = last_angle * node**stretch
         if angle > tiny:
             total += weight * sin(angle) ** (df - 1) * angle / node
-        else:  # sin θ is θ, and θ^df is still a double after θ has underflowed
+        else:  # sin θ is θ, and this form of θ^df survives where θ itself would underflow
             total += weight * last_angle**df * node ** (stretch * df - 1)
     return 2 * stretch * total / exp(log_beta), len(rows), True
 

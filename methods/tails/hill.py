@@ -4,10 +4,11 @@ With A = df − ½, B = 48A² and w = A ln(1 + t²/df),
 
     z = √w (1 + (w + 3 − (0.4w³ + 3.3w² + 24w + 85.5)/(0.8w² + 100 + B))/B),    p = erfc(z/√2).
 
-Programs take this branch at every fractional df, and so in nearly every Welch test. It is an
-expansion in 1/df: at rounding level by df = 200 for a moderate t, and 2% off at df = 2.
+The algorithm has other branches for small whole df, which we leave out. It takes this one at every
+fractional df, and so in nearly every Welch test. The formula is an expansion in 1/df. For a
+moderate t it is as accurate as a double from df = 200 on, but it can be 2% off at df = 2.
 
-The default differs from the published algorithm in one step, and is more accurate for it. With
+The default differs from the published branch in one step, and is more accurate for it. With
 y = t²/df, we compute ln(1 + y) by `log1p`. Hill takes y itself if y ≤ 1e-6, and otherwise the log
 of the rounded sum 1 + y. A `cutoff` above 0 selects that form, so the published algorithm is
 `hill:cutoff=1e-6`.
@@ -59,6 +60,6 @@ class Hill(Method):
         return Outcome(_hill(t, df, self.cutoff), 1)
 
     def in_domain(self, t: Array, df: Array) -> Mask:
-        """At other whole df, algorithm 395 sums a series. It refuses a df below 1."""
+        """Where algorithm 395 takes this branch. Elsewhere it sums a series, or refuses df < 1."""
         fractional = (np.floor(df) != df) & (df > 1)
         return np.asarray(fractional | (df > 200) | ((df >= 20) & (t < np.sqrt(df))))

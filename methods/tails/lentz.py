@@ -2,9 +2,13 @@
 
     I_x(p, q) = x^p (1 − x)^q / (p B(p, q)) / (1 + d_1/(1 + d_2/(1 + …)))
 
-It is evaluated forwards by the modified Lentz method, and reflected where that
-converges sooner. It takes few terms at any df, so stopping it costs little. At large df, its
-error comes from ln B, from x, and from rounding in the fraction, which costs about as much as x.
+The fraction is evaluated from the top down, by the modified Lentz method. Where x is large, it is
+applied to I_(1−x)(q, p) = 1 − I_x(p, q), which converges sooner. It takes few terms at any df, so
+stopping it costs little. At large df the error comes mostly from ln B. The rest comes in about
+equal parts from rounding x and from rounding inside the fraction.
+
+Numerical Recipes builds up the reciprocal of the fraction, and its third edition stops at a
+tolerance of 2.2e-16 or after 20,000 terms. Those differences do not change the accuracy.
 """
 
 import math
@@ -16,7 +20,7 @@ from pvbench.methods.beta import BetaMethod
 from pvbench.methods.compiling.jit import helper, pointwise
 from pvbench.methods.parameters import parameter, powers_of_ten, powers_of_two
 
-#: Stands for a denominator of 0. The first is itself 0 in float32, which takes the second.
+#: A denominator of 0 is replaced by a tiny number. In float32, 1e-300 is itself 0.
 _TINY, _TINY_IN_FLOAT32 = 1e-300, 1e-30
 
 
@@ -45,7 +49,7 @@ def _fraction(p: Real, q: Real, x: Real, tol: float, cap: int) -> tuple[Real, in
         denominators = 1 / _nonzero(1 + element * denominators)
         change = numerators * denominators
         value *= change
-        # An even element can be tiny long before convergence, so the test follows odd ones.
+        # An even element can be tiny long before convergence, so we test only after odd ones.
         if n % 2 and abs(change - 1) <= tol:
             return value, n, True
     return value, cap, False

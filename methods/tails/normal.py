@@ -1,4 +1,4 @@
-"""The large-df shortcut: t is taken as normal. Its relative error is about t⁴/(4 df)."""
+"""The shortcut for large df, which treats t as normal. Its relative error is about t⁴/(4 df)."""
 
 from dataclasses import dataclass
 

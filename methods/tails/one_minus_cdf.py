@@ -1,4 +1,4 @@
-"""The tutorials' p = 2(1 − cdf). The cdf is rounded near 1, so p is 0 below 1e-16."""
+"""p = 2(1 − cdf), as tutorials compute it. The cdf rounds to 1, so a p below 1e-16 becomes 0."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

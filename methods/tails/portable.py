@@ -1,4 +1,7 @@
-"""`portable` as a method. Its formulas, log, inverse and Welch's test are in `portable_source`."""
+"""The method `portable`, so that the code which `pvbench export` writes can be measured.
+
+The formulas themselves are in `portable_source`.
+"""
 
 import math
 from collections.abc import Iterable

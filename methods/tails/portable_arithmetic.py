@@ -1,4 +1,4 @@
-"""The operations of `portable_source` that `pvbench export` must spell its own way.
+"""The operations of `portable_source` that each exported language writes differently.
 
 PostgreSQL raises an error where a product or a quotient overflows, or underflows to zero.
 `times` and `over` mark the ones that can. In every other language they are `*` and `/`.
@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 from pvbench.methods.arithmetic import Real
 from pvbench.methods.compiling.jit import inlined
 
-#: A list or an array of two: the tolerance, and a count of the terms taken. Exported code has
-#: no meter, since its tolerance is a constant and nobody counts.
+#: A list or an array of two numbers: the tolerance, and a count of the terms taken so far. Exported
+#: code has no meter, since its tolerance is a constant and it does not report its work.
 Meter: TypeAlias = Any
 
 
@@ -31,7 +31,7 @@ def isnan(x: Real) -> bool:
 
 @inlined
 def matters(term: Real, meter: Meter) -> bool:
-    """Whether a sum must go on after this term."""
+    """Whether the term is over the tolerance, so that the sum goes on. Such a term is counted."""
     going_on = bool(abs(term) > meter[0])
     meter[1] += going_on
     return going_on

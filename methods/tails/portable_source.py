@@ -11,9 +11,9 @@ lose their digits. Both forms hold at an infinite df. Below df = 0.1 the second 
 log would keep only its absolute accuracy. There, p = (g/a) √df x^a (1 + a S(a, ½, x)), and the
 constant is what makes this and the first form sum to 1 at x = ½.
 
-All that follows the imports is exported, comments too, so it is ASCII and keeps to a few kinds of
-statement, on doubles alone. It never divides by zero, takes the log of zero or overflows in exp,
-which Python refuses. `portable_arithmetic` explains `times`, `over` and the meter.
+Everything after the imports is exported, comments included. So it is ASCII, uses only a few kinds
+of statement, and has only doubles. It never divides by zero, takes the log of zero or overflows
+in exp, since Python would raise. `portable_arithmetic` explains `times`, `over` and the meter.
 """
 
 from math import inf, nan

@@ -2,6 +2,9 @@
 
 The order is min(4, df / 2), since the integrand is not smooth at zero;
 below df = 2 it is infinite there and the rule has no finite value.
+
+Rosetta Code's C program differs in three ways. It takes 65,535 panels. It returns 1 in place of a
+value that is over 1 or not finite. And it counts the node at 0 twice, which matters only at df = 2.
 """
 
 import math
@@ -31,7 +34,8 @@ def _integrand(r: Real, power: Real) -> Real:
 def _zero_panels(width: Real, power: Real, panels: int, log_of_underflow: float) -> int:
     """The leading panels in which the integrand underflows to 0, less one to allow for rounding.
 
-    At a large df those are nearly all, and a power that underflows is slow. No bit depends on them.
+    Skipping them changes no bit of the sum. It saves much time, because at a large df nearly all
+    panels are such, and computing a power that underflows is slow.
     """
     if not (power > 0 and width > 0):
         return 0
@@ -66,7 +70,8 @@ class Simpson(BetaMethod):
 
     def incomplete_beta(self, a: Real, x: Real, log_beta: Real) -> tuple[Real, Real, Real]:
         if isinstance(a, gmpy2.mpfr) and 1 < a < LARGEST_A and 0 < x < 1:
-            # One MPFR number asks for the rule's exact value, which has a quicker way.
+            # A single MPFR number means that the caller wants the rule's value free of rounding
+            # error, and there is a quicker way to that than summing each node.
             return simpson_in_mpfr(a, x, self.panels) / exp(log_beta), 2 * self.panels + 1, True
         doubles = isinstance(a, np.ndarray) and a.dtype == np.float64
         return _simpson(a, x, log_beta, self.panels, _LOG_OF_UNDERFLOW if doubles else -math.inf)

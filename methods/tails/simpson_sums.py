@@ -1,9 +1,12 @@
-"""The sums of Simpson's rule in high precision, without a power and a root at each node.
+"""The value of Simpson's rule without rounding error, found much faster than by summing its nodes.
 
-In units of a panel, the integrand is a constant times f(k) = k^power/√(pole − k). Over a run of
-nodes that is far from 0 and from the pole, f is its Taylor series about the middle, so its sum
-there is each coefficient times the sum of a power of the offsets. Nothing is lost above the last
-bit, and 65,000 panels cost little more than 2,000.
+The error split needs this value. A power and a root at each node would be slow in high precision.
+
+In units of a panel, the integrand is a constant times f(k) = k^power/√(pole − k). Take a run of
+nodes that is far from 0 and from the pole. There f equals its Taylor series about the run's middle.
+So the sum of f over the run is the sum of each Taylor coefficient times a sum of powers of the
+nodes' offsets, and those sums have a closed form. Nothing is lost above the last bit, and 65,000
+panels cost little more than 2,000.
 """
 
 import math

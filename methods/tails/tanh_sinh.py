@@ -1,8 +1,10 @@
-"""Tanh-sinh quadrature (Takahasi and Mori, 1974) on the beta integral, as in PARI/GP.
+"""Tanh-sinh quadrature (Takahasi and Mori, 1974) on the beta integral.
 
 r = x/(1 + e^(−π sinh s)) crowds the nodes at both ends, so singularities there cost
 little, and each level doubles the digits. The nodes stop at r = 1e-275 x; below
 df ≈ 0.1 the integral from 0 to there is no longer negligible.
+
+PARI/GP's `intnum` uses this kind of rule, but the step and the range of s here are our own choice.
 """
 
 import math
