@@ -156,9 +156,12 @@ class Emulator:
             result = run(*arguments, **named)
         except PrecisionLostError as error:
             self._refuse(str(error))
-        except (ArithmeticError, ValueError, LookupError, StopIteration):
-            raise
-        except Exception:
+        except Exception as error:
+            # Python's own functions and our stand-ins fail as they would with doubles. A library
+            # that fails must not pass for a method that has no value at this point.
+            pythons = run is not function or "." not in _name_of(function)
+            if pythons and isinstance(error, ArithmeticError | ValueError | LookupError):
+                raise
             self._refuse(f"it calls {_name_of(function)}, which needs a double")
         # An array's `astype(int)` would round each MPFR number where it should drop the fraction.
         if is_inexact(result) or (

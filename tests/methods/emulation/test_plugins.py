@@ -5,17 +5,18 @@ import textwrap
 from fractions import Fraction
 
 import pytest
-from support import python
+from support import ROOT, python
 
 import pvbench
 from pvbench.methods import registry
 from pvbench.methods.emulation import TiedToDoublesError, check_precision, evaluate_at
+from pvbench.methods.tails.lentz import Lentz
 from pvbench.reference.precision import FLOAT32, FLOAT128, error_of
 
 PLUGIN = """
 import functools, math
 from dataclasses import dataclass
-import mpmath, numba, numpy as np, scipy.special
+import mpmath, numba, numpy as np, scipy.linalg, scipy.special
 from pvbench import pvalue
 from pvbench.methods import BetaMethod, helper, parameter, pointwise
 from pvbench.methods.arithmetic import asin, exp, log, sqrt
@@ -122,6 +123,8 @@ def test_no_double_leaks_into_these(plugin, third, precision):
         ("0 * x + np.array([x], np.float32)[0]", "array"),
         ("0 * x + np.array([x]).astype(float)[0]", "astype"),
         ("x * np.array([a]).astype(int)[0]", "astype"),
+        ("x * math.exp(1000 * a)", "math.exp"),
+        ("scipy.linalg.solve(np.array([[x]]), np.array([a]))[0]", "solve"),
         ("x * np.linspace(0, 1, 4)[1]", "linspace"),
         ("0 * x + scipy.special.betainc(a, 0.5, x)", "betainc"),
         ("0 * x + mpmath.exp(log_beta)", "exp"),
@@ -193,3 +196,19 @@ def test_a_method_on_the_command_line_of_python():
 from pvbench.methods.emulation import Precision, evaluate_at
 print(abs(evaluate_at(Cauchy(), [1], [1], Precision.parse(200)).value[0] - 0.5) < 1e-59)"""
     assert python("-c", program).stdout.strip() == "True"
+
+
+def test_a_subclass_of_a_built_in_method_and_the_example_plugin(monkeypatch):
+    class Third(Lentz):
+        def tails(self, t, df):
+            found = super().tails(t, df)
+            return found._replace(value=found.value / 3)
+
+    (value,) = evaluate_at(Third(tol=1e-40), [1], [1], FLOAT128).value
+    assert error_of(value, Fraction(1, 6), FLOAT128).ulps < 20
+    monkeypatch.setattr(registry, "_registered", dict(registry._registered))
+    pvbench.methods.load_plugin(ROOT / "examples" / "plugin.py")
+    check_precision(pvbench.method("midpoint:panels=4"), FLOAT128)
+    for spec in ("wallace", "midpoint:lgamma=python", "lentz:lgamma=python"):
+        with pytest.raises(TiedToDoublesError, match=spec):
+            check_precision(pvbench.method(spec), FLOAT32)
