@@ -5,8 +5,9 @@ rounds each operation to the format. `emulator` says how.
 
 >>> import pvbench
 >>> quad = Precision.parse("float128")
->>> print(evaluate_at(pvbench.method("finite-series"), [1], [2], quad).value[0])  # 1 − 1/√3
-0.422649730810374235490851219498042479
+>>> (p,) = evaluate_at(pvbench.method("finite-series"), [1], [2], quad).value
+>>> print(f"{p:.32f}")  # 1 − 1/√3
+0.42264973081037423549085121949804
 """
 
 import math

@@ -42,6 +42,7 @@ _OURS = tuple(
 _SHORT_BITS, _SHORT_DIGITS = 40, 12
 #: These return a number of the format when they are given one, so they need no watching.
 _HARMLESS = (abs, min, max, len, range, bool, isinstance, zip, enumerate)
+_ORDINARY_ERRORS = ArithmeticError, ValueError, LookupError, StopIteration
 
 _is_library = cache(is_library)
 
@@ -160,7 +161,7 @@ class Emulator:
             # Python's own functions and our stand-ins fail as they would with doubles. A library
             # that fails must not pass for a method that has no value at this point.
             pythons = run is not function or "." not in _name_of(function)
-            if pythons and isinstance(error, ArithmeticError | ValueError | LookupError):
+            if pythons and isinstance(error, _ORDINARY_ERRORS):
                 raise
             self._refuse(f"it calls {_name_of(function)}, which needs a double")
         # An array's `astype(int)` would round each MPFR number where it should drop the fraction.
