@@ -71,22 +71,26 @@ class _HeadingFinder:
         lines = range(row, start)[:BLOCK_ROWS]
         repeat = next(filter(self._repeats_header, lines), None)
         renames = not repeat and self._below_gap[row] and any(map(self._names_columns, lines))
-        if repeat == row and not self._below_gap[row]:  # its title may have no gap above it
-            row = max(last_above + 1, row - 2)
+        if repeat == row:  # the header's title may have no blank row above it
+            above = range(max(last_above + 1, row - 2), row)
+            row = next((i for i in above if self._is_only_text(i, self._block)), row)
         words = (c[i] for i in range(row, repeat or row + 1) for c in self._table.columns)
         return Heading(row, start, next(filter(None, words), "")[:60], repeat, renames)
 
     def _is_heading(self, row: int) -> bool:
         if self._repeats_header(row):
             return True
-        has_text = np.isinf(self._values[row]) and not MISTYPED_NUMBER.fullmatch(self._column[row])
+        cell = self._column[row]
+        has_text = self._words(row, [self._column]) and not MISTYPED_NUMBER.fullmatch(cell)
         if not self._below_gap[row]:
             # Text in the values is reported as a bad cell, unless its row belongs to no group.
             return bool(has_text and self._group) and not self._has_label(row, self._group)
         columns = self._block if any(one[row] for one in self._block) else self._table.columns
-        words = self._words(row, columns)
-        is_text = has_text or not any(is_figure(one[row]) for one in columns)
-        return bool(words and is_text) and not self._has_label(row, words)
+        is_text = has_text or self._is_only_text(row, columns)
+        return bool(is_text) and not self._has_label(row, self._words(row, columns))
+
+    def _is_only_text(self, row: int, columns: list[Column]) -> bool:
+        return not any(is_figure(one[row]) for one in columns) and bool(self._words(row, columns))
 
     def _words(self, row: int, columns: list[Column]) -> list[Column]:
         """The columns in which this row has text."""
@@ -116,8 +120,9 @@ class _HeadingFinder:
     def _has_label(self, row: int, columns: list[Column]) -> bool:
         """Whether one of these cells also stands beside several values, as a group's name does."""
         for column in (one for one in columns if one[row]):
-            uses = (i for i, cell in column.find(column[row]) if cell == column[row])
-            if list(islice((i for i in uses if np.isfinite(self._values[i])), RARE, RARE + 1)):
+            same = (i for i, cell in column.find(column[row]) if cell == column[row])
+            uses = (i for i in same if np.isfinite(self._values[i]))
+            if next(islice(uses, 0 if column in self._group else RARE, None), None):
                 return True
         return False
 
@@ -146,16 +151,17 @@ def split_tables(
 
 def _may_be_data(later: LaterTable, first: list[Scan]) -> bool:
     """Whether a later table could be more data, and is not notes or results of the first table."""
-    matched = []
+    matched, unlike, count = [], [], 0
     for i, scan in later.scans.items():
         above = first[i].above(first[i].end)
         values = [scan.values[k] for k in range(scan.end)[:50] if not scan.is_marked(k, above)]
         matched.append(any(map(above.match, values[:2])))
-        if len(values) < SEVERAL and (not values or matched[-1] or above.is_unlike(values[0])):
-            return False
-    is_short = max(scan.end for scan in later.scans.values()) <= BLOCK_ROWS
+        unlike.append(not values or above.is_unlike(values[0]))
+        count = max(count, len(values))
+    if later.heading.renames or (count < SEVERAL and any(matched + unlike)):
+        return False
     summarises = all(matched) or wording_of(later.heading.title) == Wording.SUMMARY
-    return not (later.heading.renames or (is_short and summarises))
+    return count > BLOCK_ROWS or not summarises
 
 
 def require_one_table(first: list[Scan], later: list[LaterTable]) -> None:

@@ -72,17 +72,14 @@ def _find_subtotals(values: Array) -> list[int]:
     >>> _find_subtotals(np.array([7, 3, 4, 11, 1, 2, 8])), _find_subtotals(np.array([7, 3, 4, 11]))
     ([0, 3], [])
     """
-    n, rounding = (
-        len(values),
-        10.0 ** -max(map(count_decimals, values[:_MAX_PIVOT].tolist()), default=0),
-    )
+    n, decimals = len(values), max(map(count_decimals, values[:_MAX_PIVOT].tolist()), default=0)
     for step, averaged in product((1, -1), (False, True)):
         ordered, places = values[::step], range(n)[::step]
         # For each position at which a run can start, the subtotals of the runs before it.
         starts: dict[int, list[int]] = {0: []}
         for k in (k for k in range(min(n, _MAX_PIVOT)) if k in starts):
             totals = ordered[k + 1 :].cumsum() / (np.arange(1, n - k) if averaged else 1)
-            agree = np.isclose(totals, ordered[k], atol=averaged * rounding / 2)
+            agree = np.isclose(totals, ordered[k], atol=averaged * 10.0**-decimals / 2)
             for last in np.flatnonzero(agree).tolist():
                 starts.setdefault(k + last + 2, [*starts[k], places[k]])
         if 1 < len(starts.get(n, [])) < n / 2:

@@ -176,3 +176,13 @@ def test_cells_with_a_unit(sample, save, form, unit, first, flags):
     rows = [[i, form.format(a), form.format(b)] for i, a, b in wide(DRY, WET)[1:]]
     values, message = sample(save([row[first:] for row in [["id", "Dry", "Wet"], *rows]]), flags)
     assert values is None and f"unit, {unit!r}" in message and "--missing" not in message
+
+
+def test_a_bad_cell_in_a_small_group_is_no_title(sample):
+    values, message = sample("g,v\na,1\na,2\na,oops\nb,3\nb,4\n")
+    assert values is None and "'oops'" in message
+
+
+def test_a_page_break_before_a_group_s_last_value(follow):
+    table = [*long(DRY, WET), *long([91.5], LATER[1])]
+    assert follow(table, BY_SOIL)[1][-1] == [[*DRY, 91.5], WET + LATER[1]]
