@@ -33,7 +33,7 @@ class CrashNote(ctypes.Structure):
                 "crashed, run the command again with PYTHONFAULTHANDLER=1."
             )
         if name:
-            return f"a process {ending}. The last plugin code that it ran was {name}."
+            return f"a process {ending}. The last code of yours that it ran was {name}."
         return None
 
 

@@ -6,8 +6,7 @@ import typer
 
 import pvbench
 from pvbench.cli import options
-from pvbench.cli.numbers import two_samples
-from pvbench.cli.options import option
+from pvbench.cli.options import option, two_samples
 from pvbench.cli.terminal import progress_bar, say_json, say_text
 
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import pvbench
+
 if TYPE_CHECKING:
     from pvbench.methods import Method
 
@@ -65,17 +67,18 @@ PAGES = ("index.html", "summary.md")
 RESULTS = ("results.json", "results.csv")
 
 
-def load_plugins(plugins: list[Path] | None) -> None:
+def load_plugins(plugins: list[Path] | None, own_code: bool = False) -> None:
     """Load the files of --plugin. Call this before any output or long work.
 
-    If there are plugins, the rest of the command runs in a child process, in case one crashes.
+    If there are plugins, or `own_code` says that other code of the user's will run, the rest of
+    the command runs in a child process, in case that code crashes.
     """
     from importlib.metadata import entry_points
 
     from pvbench.cli.supervisor import continue_in_a_child
     from pvbench.methods import load_plugin
 
-    if plugins or entry_points(group="pvbench.methods"):
+    if plugins or own_code or entry_points(group="pvbench.methods"):
         continue_in_a_child()
     for plugin in plugins or ():
         load_plugin(plugin)
@@ -98,3 +101,24 @@ def command_line(seed: int | None) -> str:
     """The command that was run, with --seed added if need be, so that it can be repeated."""
     extra = ["--seed", str(seed_or_default(seed))] if seed is None else []
     return shlex.join(["pvbench", *sys.argv[1:], *extra])
+
+
+def numbers(flag: str, text: str) -> list[float]:
+    """Read numbers separated by commas, or by spaces if there is no comma."""
+    values = []
+    for position, item in enumerate(text.split("," if "," in text else None), start=1):
+        try:
+            values.append(float(item))
+        except ValueError:
+            raise pvbench.InputError(
+                f"{flag}: item {position}, {item.strip()!r}, is not a number"
+            ) from None
+    return values
+
+
+def two_samples(x: str | None, y: str | None) -> tuple[list[float], list[float]] | None:
+    if x is None and y is None:
+        return None
+    if x is None or y is None:
+        raise pvbench.InputError("--x and --y go together: give both")
+    return numbers("--x", x), numbers("--y", y)

@@ -12,8 +12,7 @@ import typer
 
 import pvbench
 from pvbench.cli import options
-from pvbench.cli.numbers import numbers, two_samples
-from pvbench.cli.options import option
+from pvbench.cli.options import numbers, option, two_samples
 from pvbench.cli.terminal import complain, progress_bar, say
 
 if TYPE_CHECKING:
@@ -98,7 +97,7 @@ def sweep(
 
     if scheduler is not None and workers != 1:
         raise pvbench.InputError("give --workers or --scheduler, not both")
-    options.load_plugins(plugins)
+    options.load_plugins(plugins, own_code=any(re.search(":[^=]+$", spec) for spec in specs))
     where: dict[str, Any] = {
         "t": None if t is None else [[one] for one in numbers("--t", t)],
         "df": None if df is None else numbers("--df", df),

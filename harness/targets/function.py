@@ -4,7 +4,7 @@ import math
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from functools import partial, reduce
 from importlib import import_module
@@ -18,6 +18,7 @@ from pvbench.harness.targets.base import Answers, Target
 from pvbench.harness.targets.timeout import Timeout
 from pvbench.harness.targets.watchdog import watch_here
 from pvbench.harness.unrounded import is_wide
+from pvbench.methods.crashes import running
 from pvbench.methods.user_code import blaming, import_file
 from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import InputError, unknown
@@ -72,7 +73,9 @@ class FunctionTarget(Target):
         def run(part: Array, seconds: float) -> Answers:
             return watch_here(partial(self._answers, part), seconds)
 
-        with quietly():
+        files = "".join(f" ({file})" for file in self.plugins)
+        is_users = self.plugins or not self.trusted
+        with quietly(), running(self.name + files) if is_users else nullcontext():
             return self.timeout.ask(self, run, rows) if self.timeout else self._answers(rows)
 
     def prepared(self, rows: Array) -> Callable[[], object]:

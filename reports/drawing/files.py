@@ -1,8 +1,6 @@
 """Writes HTML, Markdown and CSV. A user's text never becomes markup or a formula."""
 
 import base64
-import csv
-import io
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,7 +11,7 @@ import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from pvbench.harness.results.columns import inert
+from pvbench.harness.results.columns import csv_text
 from pvbench.harness.results.storage import plain
 from pvbench.harness.wording import digits_cell, short, ulps_text
 from pvbench.harness.worst import described
@@ -89,11 +87,9 @@ def markdown(*blocks: str) -> bytes:
 def csv_of(entries: Iterable[Any]) -> bytes:
     """CSV with one row for each entry. A nested field becomes a column such as `worst_t`."""
     rows = [dict(_cells(plain(entry), "")) for entry in entries]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue().encode(errors="replace")
+    names = dict.fromkeys(key for row in rows for key in row)
+    columns = {name: [row.get(name) for row in rows] for name in names}
+    return csv_text(columns).encode(errors="replace")
 
 
 def _cells(fields: Mapping[str, Any], prefix: str) -> Iterable[tuple[str, Any]]:
@@ -101,4 +97,4 @@ def _cells(fields: Mapping[str, Any], prefix: str) -> Iterable[tuple[str, Any]]:
         if isinstance(value, dict):
             yield from _cells(value, f"{prefix}{key}_")
         elif value is not None:
-            yield prefix + key, inert(value)
+            yield prefix + key, value

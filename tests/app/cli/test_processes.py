@@ -39,6 +39,7 @@ SMALL = "--region everyday --points 20 --budget 0"
         ("choose --rtol 0.1 --method fragile", "os.abort()", 50),
         (f"audit fragile {SMALL}", EXIT, 50),
         (f"audit fragile {SMALL} --workers 2", SEGFAULT, 50),
+        (f"audit fragile {SMALL} --returns cdf", EXIT, 50),
         ("methods", SEGFAULT, 0),
     ],
 )
@@ -48,6 +49,13 @@ def test_a_plugin_that_crashes_is_named(tmp_path, command, statement, least_df):
     run = python("-m", "pvbench", *arguments, "--plugin", file, PVBENCH_THREADS=2)
     assert run.returncode == 2 and "Traceback" not in run.stderr
     assert "fragile" in run.stderr and "mine.py" in run.stderr
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_swept_function_that_crashes_is_named(tmp_path, workers):
+    (file := tmp_path / "mine.py").write_text(f"import ctypes\ndef fragile(t, df): {SEGFAULT}")
+    run = python("-m", "pvbench", "sweep", f"{file}:fragile", "--workers", workers)
+    assert run.returncode == 2 and "fragile" in run.stderr and "Traceback" not in run.stderr
 
 
 def test_a_sound_plugin_keeps_the_commands_output_and_status(tmp_path):
