@@ -1,4 +1,4 @@
-"""Columns as CSV, in which a user's text stays text."""
+"""Writes columns as CSV, so that a spreadsheet never runs a user's text as a formula."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ import numpy as np
 
 
 def inert(cell: Any) -> Any:
-    """A cell as it is, but with a leading ' if a spreadsheet would run it as a formula."""
+    """The cell, with a ' put before it if a spreadsheet would otherwise run it as a formula."""
     formula = isinstance(cell, str) and cell != "-inf" and re.match(r"\s*[=+@-]|[\t\r]", cell)
     return f"'{cell}" if formula else cell
 
@@ -22,7 +22,7 @@ def as_written(cell: Any) -> Any:
 
 
 def csv_text(columns: Mapping[str, Any]) -> str:
-    """The columns are arrays or lists of one length."""
+    """CSV with a header row. The columns are arrays or lists, all of the same length."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(inert, columns))

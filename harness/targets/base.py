@@ -1,4 +1,8 @@
-"""A target is anything that answers rows of inputs. This file has the base, and our methods."""
+"""A target is anything whose accuracy can be measured: a method, a function or a program.
+
+It is given an array with one row of inputs for each point, and returns one answer for each row.
+This module has the base class, and the target for our own tail methods.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -23,15 +27,17 @@ from pvbench.reference.precision import DOUBLE, Precision
 
 
 class TargetError(InputError):
-    """The target cannot be audited at all, as opposed to failing at a point."""
+    """The target cannot be measured at all. A failure at a single point is not this error."""
 
 
 class Answers(NamedTuple):
+    """What a target returned. Each field is an array with one item for each point."""
+
     #: Doubles; or, if any answer is wider than a double, an array of the objects themselves.
     value: Array
-    notes: Any  #: an array of what the target raised, or of None
+    notes: Any  #: the text of the exception that the target raised, or None
     converged: Mask
-    work: Any
+    work: Any  #: the number of terms used, or 0 if the target does not count them
 
     @staticmethod
     def of(value: Array, notes: Any = None) -> "Answers":
@@ -50,7 +56,8 @@ class Target:
     problem: Problem = TWO_SIDED
     domain: Domain = field(default_factory=Domain)
     version: str | None = None
-    #: It is ours or a peer's, so that it computes what it is said to, however badly.
+    #: True for our own code and for SciPy, R and GSL. A user's target is first checked for being
+    #: wired up wrongly, such as returning one tail in place of two.
     trusted: bool = False
     plugins: tuple[Path, ...] = ()  #: the files that another process must load in order to run it
     #: The format that every operation of one of our methods is rounded to.
@@ -64,9 +71,10 @@ class Target:
         return partial(self.ask, rows)
 
     def close(self) -> None:
-        """End whatever was started in order to answer."""
+        """Stop any process that was started to compute the answers."""
 
     def call(self, row: Array) -> str:
+        """The call for one row of inputs as text, for a message."""
         return call_with(self.problem.name, self.problem.named(row, self.domain))
 
 
@@ -97,5 +105,6 @@ def plugin_files(component: Component) -> tuple[Path, ...]:
     return (*filter(None, [file_of(type(component))]), *inner)
 
 
-#: Our own function for a problem, on a method. The layer that has `ttest` supplies it.
+#: Makes the target that answers a problem with one of our methods. It is passed in as an argument,
+#: because it needs `pvbench.ttest`, which this layer may not import.
 OurTarget: TypeAlias = Callable[[Method, Problem], Target]

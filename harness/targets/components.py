@@ -1,4 +1,4 @@
-"""The steps before the tail as targets: an lgamma, and a way of computing moments."""
+"""Targets for the parts that a t-test is built from: an lgamma, and a mean and variance."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from pvbench.reference.precision import DOUBLE
 
 @dataclass(frozen=True, kw_only=True)
 class LogGammaTarget(Target):
-    """It answers the problem `LOG_GAMMA` or `LOG_BETA`."""
+    """An lgamma, as a target for the problem `LOG_GAMMA` or `LOG_BETA`."""
 
     lgamma: LogGamma
     problem: Problem = LOG_GAMMA
@@ -40,7 +40,7 @@ class LogGammaTarget(Target):
 
 @dataclass(frozen=True, kw_only=True)
 class MomentsTarget(Target):
-    """It answers the problem `MEAN` or `SD`."""
+    """A moments method, as a target for the problem `MEAN` or `SD`."""
 
     moments: Moments
     problem: Problem = SD

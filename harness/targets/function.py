@@ -29,7 +29,7 @@ _ATTRIBUTES = {Answer.STATISTIC: "statistic", Answer.DF: "df"}
 
 @dataclass(frozen=True)
 class FunctionAddress:
-    """Where a function is to be found, in the process that calls it."""
+    """Where a function is defined. It is imported only in the process that calls it."""
 
     source: Path | str  #: a file, or the name of a module
     name: str
@@ -129,7 +129,7 @@ class FunctionTarget(Target):
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Inside it, a user's function prints to standard error, and its warnings are dropped."""
+    """Inside this block, a user's function prints to standard error, and its warnings are dropped."""
     with redirect_stdout(sys.stderr), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         yield
@@ -140,7 +140,7 @@ def _columns(rows: Array) -> list[Array]:
 
 
 def _in_either_form(function: _Function, arguments: Sequence[Any]) -> Any:
-    """A function may want lists where it got arrays, or arrays where it got numbers."""
+    """Call the function. If it rejects arrays, try lists; if it rejects numbers, try arrays."""
     try:
         return function(*arguments)
     except (AttributeError, IndexError, TypeError, ValueError) as error:
@@ -159,7 +159,7 @@ def _in_either_form(function: _Function, arguments: Sequence[Any]) -> Any:
 
 
 def _picked(result: Any, field: Answer) -> Any:
-    """The number asked for, if the result is an object such as SciPy's or ours, or an interval."""
+    """Take the wanted number out of a result, which may be a test's result or an interval."""
     if not (end := field.end_of_interval):
         return getattr(result, _ATTRIBUTES.get(field, "pvalue"), result)
     if hasattr(result, "confidence_interval"):

@@ -1,4 +1,4 @@
-"""The one clock that stops a target: a thread that waits beside the work, and ends it when late."""
+"""Limits how long a target may run. A second thread watches the clock, and stops the work."""
 
 import ctypes
 import signal
@@ -14,7 +14,7 @@ _LOOK_SECONDS, _RETRY_SECONDS = 0.05, 1.0
 
 
 class Stalled(BaseException):
-    """Time is up. It is no `Exception`, so that it passes through a target's own handlers."""
+    """The time is up. This is not an `Exception`, so `except Exception` cannot swallow it."""
 
 
 def watch(
