@@ -188,11 +188,9 @@ def _effect(comparison: Comparison, change: Change) -> str:
     if change.measure in rules.COUNTS:
         if change.moved is None:
             return f"The number of failures went from {change.before:,} to {change.after:,}."
-        outcome = (
-            "fail now, and did not before" if change.after else "failed before, and do not now"
-        )
+        outcome = "now fails" if change.after else "no longer fails"
         return (
-            f"Of the {len(change.moved):,} points in this entry, {change.moved.sum():,} {outcome}."
+            f"It {outcome} at {change.moved.sum():,} of this entry's {len(change.moved):,} points."
         )
     before, after = (
         "no valid answer" if ulps == math.inf else _digits_text(digits)

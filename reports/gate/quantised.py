@@ -1,7 +1,8 @@
-"""How good each point of a region was, in one letter a point, for a baseline.
+"""Stores each point's error as one letter, called a mark, so that a baseline stays small.
 
-`A` is an error of at most 2 ulps, and each later letter, to `Z` and on from `a`, twice as much.
-`z` is also anything worse, and `!` is a failure. A number after a mark repeats it.
+`A` is an error of at most 2 ulps, `B` at most 4, `C` at most 8, and so on through `Z` and then from
+`a` to `z`. Any larger error is also `z`, and a failure is `!`. A number after a mark is how many
+points in a row have it: `A3C!` stands for the five marks `AAAC!`.
 """
 
 import re
@@ -51,11 +52,14 @@ def _decode(letters: str) -> Array:
 
 @dataclass(frozen=True)
 class QuantisedErrors:
-    inputs: str  #: identifies the sample
-    sampled: int
+    """The marks of one entry's points."""
+
+    inputs: str  #: a hash of the sampled inputs
+    sampled: int  #: this many points are the sample; any after them are from an audit's search
     answered_ulps: tuple[float, ...]  #: the `statistics` of the sampled points that did not fail
     letters: str
-    #: For each failure, how far off its number was, or `!`. Empty if none of them is known.
+    #: A mark for each failure's error, such as that of a p over 1, or `!` if it gave no number.
+    #: It is empty if no failure gave a number.
     failure_letters: str = ""
     noise_letters: str = ""  #: each point's rounding noise, if that was measured
 
@@ -100,7 +104,10 @@ class QuantisedErrors:
         return marks
 
     def written(self) -> dict[str, Any]:
-        """Its keys in an entry of a baseline. Earlier releases refuse any more within `marks`."""
+        """The keys to write in an entry of a baseline.
+
+        Earlier releases refuse unknown keys inside `marks`, so the newer ones go beside it.
+        """
         keys = ("inputs", "sampled", "answered_ulps", "letters")
         fields = {
             "marks": {key: getattr(self, key) for key in keys},
@@ -111,12 +118,12 @@ class QuantisedErrors:
 
     @cached_property
     def ulps(self) -> Array:
-        """The most that each point's error was; infinite for a failure."""
+        """An upper bound on each point's error. It is infinite for a failure."""
         return _decode(self.letters)
 
     @cached_property
     def sizes(self) -> Array:
-        """The same, but finite for a failure that is known to have been a number."""
+        """As `ulps`, but a failure that gave a number has the error of that number."""
         sizes = self.ulps.copy()
         if self.failure_letters:
             sizes[sizes == np.inf] = _decode(self.failure_letters)
@@ -124,5 +131,5 @@ class QuantisedErrors:
 
     @cached_property
     def noise(self) -> Array:
-        """Empty if it was not measured."""
+        """Each point's rounding noise in ulps. It is empty if the noise was not measured."""
         return _decode(self.noise_letters)

@@ -1,6 +1,7 @@
-"""What a report measures for the gate alone, beside the entries that its page shows.
+"""The entries that a report measures only for the regression check, and does not show on its page.
 
-Everything that can be selected is found through the registry, so a plugin is gated like our own.
+Without them, a fault in an lgamma, in an inverse or at a non-default setting could pass unseen.
+Components are found through the registry, so a plugin is checked in the same way as our own code.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,6 +12,7 @@ from pvbench.methods import Method, Moments, registry
 from pvbench.methods.compiling.jit import compiled
 from pvbench.reports.gate.coverage.entries import Gated
 from pvbench.reports.gate.coverage.functions import gate_functions
+from pvbench.reports.gate.coverage.gaps import gate_gaps
 from pvbench.reports.gate.coverage.lgammas import gate_lgammas
 from pvbench.reports.gate.coverage.moments import gate_moments
 from pvbench.reports.gate.coverage.on_data import moments_entries, ttest_entries
@@ -23,9 +25,9 @@ __all__ = ["Gated", "jobs"]
 def jobs(
     methods: Sequence[Method], our_target: OurTarget, quick: bool, seed: int
 ) -> list[Callable[[], list[Gated]]]:
-    """The report runs these on its workers, so they and their results must pickle.
+    """Functions that each measure some of the entries, with the slowest first.
 
-    Those that compile the most, or take the longest, come first.
+    The report runs them in worker processes, so both they and their results must pickle.
     """
     return [
         partial(_compiled, gate_settings, methods, quick, seed),
@@ -33,11 +35,12 @@ def jobs(
         partial(_compiled, gate_ttests, our_target, quick, seed),
         partial(_compiled, gate_lgammas, methods, quick, seed),
         partial(_compiled, _gate_data, our_target, quick, seed),
+        partial(_compiled, gate_gaps, methods, quick, seed),
     ]
 
 
 def _compiled(job: Callable[..., list[Gated]], *arguments: object) -> list[Gated]:
-    """Each kernel is run hundreds of times, so interpreting it first would be a waste."""
+    """Run a job with every kernel compiled at once, since each is called hundreds of times."""
     with compiled():
         return job(*arguments)
 

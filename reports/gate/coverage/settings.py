@@ -1,7 +1,8 @@
-"""Each method at each swept setting, and each lgamma in a method, on points across `practical`.
+"""Entries for each method at each swept setting, on a small sample of the region `practical`.
 
-A setting's error can differ by ten digits from one point to the next, so a point is not judged by
-its neighbours. It is judged by its own error and its rounding noise, as a set is.
+Each lgamma is measured in the same way, inside one method. At a rough setting, the error can differ
+by ten digits from one point to the next, so a point's neighbours say little about it. Each point is
+instead stored with its own rounding noise, as an R test set is.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,15 +23,16 @@ from pvbench.reports.gate.names import ACROSS_PRACTICAL, parts_of
 from pvbench.reports.gate.pointwise import LOCAL_SLACK
 
 _POINTS, _QUICK_POINTS = 128, 48
-#: A count of over this many times its default is slow, and gets this many times fewer points.
+#: A setting such as `panels` is slow at more than this many times its default. It is then measured
+#: at this many times fewer points.
 _SLOW = 4
-#: Noise is measured at these distances from each point. Even ones would let a rounding error rise
-#: smoothly, and pass for a trend.
+#: Noise is measured at these distances from each point. They are uneven on purpose: over even steps
+#: a rounding error can grow smoothly, and would be mistaken for part of the true curve.
 _STEPS = np.array([0, 811, 2203, 2999, 4513, 5381, 6947, 7687, 9043, 9973], float)
-#: Their unit, in ulps of t and df. Even at df = 1e8, they then move x = df/(df + t²) by more than
-#: its last bit, and ln B by more than the last bit of the lgammas that it is taken from.
+#: The unit of those distances, in ulps of t and df. It is large enough that even at df = 1e8 a step
+#: changes the last bits of x = df/(df + t²), and of the lgammas from which ln B is computed.
 _UNIT = 20_000_001
-#: An lgamma of a dozen operations has about this many times the rounding of the C library's.
+#: An lgamma of a dozen operations has about this many times the rounding error of the C library's.
 _LGAMMA_NOISE = 8
 
 
@@ -42,8 +44,8 @@ def gate_settings(methods: Sequence[Method], quick: bool, seed: int) -> list[Gat
     found: dict[str, Gated] = {}
     for method in methods:
         measured = whole.of(method)
-        # The settings of a method share their rounding, so its noise is measured only once. A
-        # method that is within an ulp at every point has none to measure.
+        # All settings of a method round in much the same way, so the noise is measured once, at
+        # the defaults. A method that is within an ulp at every point has no noise to measure.
         exact = measured.errors.ulps.max() <= 1
         noise = np.ones(count) if exact else _noise(method, points)
         found[method.spec] = _entry(method, measured, whole, noise)
@@ -65,7 +67,8 @@ def _entry(method: Method, found: Measurement, sample: ReferencePoints, noise: A
 def _settings(method: Method) -> Iterator[tuple[Method, bool]]:
     """Each swept setting, and whether it is slow.
 
-    That is told from what is declared. Were it timed, two runs would not have the same points.
+    Slowness is judged from the parameter's value. If it were timed, two runs could end up with
+    different points, and could not be compared.
     """
     for key, setting in swept_settings(method):
         default, whole = getattr(type(method)(), key), method.parameters()[key].whole
@@ -79,8 +82,9 @@ def _with_each_lgamma(host: Method) -> list[Method]:
 def _noise(method: Method, points: Points) -> Array:
     """For each point, how far the method's values near it scatter about a smooth curve, in ulps.
 
-    Over so short a stretch, ln p and a method's truncation error are both cubics to the last bit.
-    Where the method gives no positive number, it is the largest noise found elsewhere.
+    The curve is a fitted cubic. Over so short a distance, both ln p and a method's truncation error
+    are cubics to the last bit, so what is left over is rounding. A point at which the method gives
+    no positive number gets the largest noise that was found elsewhere.
     """
     t = points.t[:, None] - np.outer(np.spacing(points.t) * _UNIT, _STEPS)
     df = points.df[:, None] + np.outer(np.spacing(points.df) * _UNIT, _STEPS)

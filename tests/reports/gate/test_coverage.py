@@ -20,6 +20,7 @@ from pvbench.methods.lgamma.lanczos import Lanczos
 from pvbench.methods.tails.lentz import Lentz
 from pvbench.reports.gate import coverage
 from pvbench.reports.gate.coverage.functions import gate_functions
+from pvbench.reports.gate.coverage.gaps import gate_gaps
 from pvbench.reports.gate.coverage.lgammas import gate_lgammas
 from pvbench.reports.gate.coverage.moments import gate_moments
 from pvbench.reports.gate.coverage.settings import gate_settings
@@ -98,6 +99,40 @@ def test_a_fault_in_one_setting_at_a_large_df(gate, spec):
     assert run.code == 1 and f"  {spec}, across practical: p(" in run.out
 
 
+@pytest.mark.parametrize(
+    ("region", "where", "value"),
+    [
+        ("near underflow", lambda t, df, p: p < 1e-304, 0.0),
+        ("near underflow", lambda t, df, p: p < 2.2e-308, 0.0),
+        ("past underflow", lambda t, df, p: (p == 0) & (df > 100), np.nan),
+        ("small t", lambda t, df, p: (t > 0) & (t < 1e-160), np.nan),
+        ("small t", lambda t, df, p: (t < 1e-3) & (df > 1e8), 1.0),
+        ("large t", lambda t, df, p: (t > 1e31) & (t < 1e99) & (df < 1), 0.0),
+        ("tiny df", lambda t, df, p: df < 1e-4, 1.0),
+        ("huge df", lambda t, df, p: (df > 1e20) & (df < np.inf), np.nan),
+    ],
+)
+def test_a_fault_between_the_regions(gate, region, where, value):
+    def fault(right, self, t, df):
+        found = right(self, t, df)
+        return found._replace(value=np.where(where(t, df, found.value), value, found.value))
+
+    precise = pvbench.method("precise")
+    run = gate(lambda: gate_gaps([precise], False, 1), type(precise), "tails", fault, "--rows")
+    assert run.code == 1 and re.search(f"precise +{region} +(worse|newly failing)", run.out)
+
+
+def test_a_zero_that_is_right_by_luck_is_not_held_against_a_method(gate):
+    def other_rounding(right, self, t, df):
+        found = right(self, t, df)
+        return found._replace(value=np.where(found.value == 0, 2.0**-53, found.value))
+
+    method = pvbench.method("one-minus-cdf")
+    assert (
+        gate(lambda: gate_gaps([method], False, 1), type(method), "tails", other_rounding).code == 0
+    )
+
+
 def test_plugins_are_gated(gate):
     @dataclass(frozen=True)
     class Own(LogGamma):
@@ -145,7 +180,8 @@ def test_a_fault_in_a_log_or_an_inverse(gate, answer, side, dimensions):
         return gate_functions([pvbench.method("precise")], own_targets.method_target, True, 1)
 
     run = gate(measure, own_targets._PRECISE, answer, fault)
-    assert run.code == 1 and ": 1 worse, " in run.out
+    # The entry near underflow asks for one point at a time too.
+    assert run.code == 1 and f": {1 if dimensions else 2} worse, " in run.out
 
 
 def test_an_inverse_that_is_wrong_at_one_input_in_a_thousand(gate):

@@ -1,3 +1,4 @@
+import base64
 import gzip
 import json
 import os
@@ -15,6 +16,7 @@ import pvbench
 from pvbench.reports.gate.comparison import compare
 from pvbench.reports.gate.findings import findings
 from pvbench.reports.gate.groups import find_groups
+from pvbench.reports.gate.page import regression_files
 from pvbench.reports.gate.rules import Change
 from pvbench.reports.gate.stored import read_results
 
@@ -278,26 +280,17 @@ def test_a_changed_digit_in_numerical_recipes(checkout):
     assert worse_components(found) == ["lgamma/nr6"]
 
 
-def test_a_wrong_simpson_weight(checkout):
-    from pvbench.reports.gate.page import regression_files
-
-    found, named = checkout.after("tails/simpson.py", "(ends + 4", "(2 * ends + 4")
+def test_the_trapezoid_rule_in_place_of_simpsons_is_shown_by_its_order(checkout):
+    found, named = checkout.after("tails/simpson.py", "/ 6 * (ends + 4", "/ 4 * (ends + 2")
     assert {spec.split(":")[0] for spec, _ in named} == {"simpson"}
     assert {("simpson", "set 1"), ("simpson", "everyday")} <= named
-    assert "figures/01-sweep-simpson-panels.png" in regression_files(found)
-
-
-def test_the_trapezoid_rule_is_shown_by_its_order(checkout):
-    from pvbench.reports.drawing.canvas import house_style
-    from pvbench.reports.gate.page import finding_pictures
-
-    found, _ = checkout.after("tails/simpson.py", "/ 6 * (ends + 4", "/ 4 * (ends + 2")
     (finding,) = findings(found)
     assert finding.sweep.featured.orders == pytest.approx((4, 2), abs=0.1)
     # At a large df the rule had no digit to lose, so it is not known to be unchanged there.
     assert finding.extent is None or finding.extent.most is None
-    with house_style():
-        assert "order" in finding_pictures(found, finding, "lead")[0].title
+    written = regression_files(found)
+    first_image = re.search(rb'base64,([^"]*)', written["index.html"])[1]
+    assert base64.b64decode(first_image) == written["figures/01-sweep-simpson-panels.png"]
 
 
 def test_a_fault_in_welchs_df_is_not_blamed_on_the_tail_method(checkout):
