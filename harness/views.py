@@ -104,13 +104,23 @@ def _fit(line: ErrorTable, parameter: str) -> Fit:
     direction = 1 if line.sizes[0] >= line.sizes[-1] else -1
     line = line.where(slice(None, None, direction))
     x, error, noise = line[parameter], line["error"], _noise(line, parameter)
-    last = np.flatnonzero(line.sizes > _CLEAR_OF_NOISE * noise)[-_FITTED:]
-    if len(set(x[last].tolist())) < 2:
+    slope, last = last_slope(x, line.sizes, noise)
+    if math.isnan(slope):
         return Fit()
-    slope = np.polyfit(np.log(x[last]), np.log(np.abs(error[last])), deg=1)[0]
     sure = error[line.sizes > _SIGN_IS_SURE * noise][-3 * _FITTED :]
     changes_sign = any((one < 0) != (two < 0) for one, two in pairwise(sure))
     return Fit(-direction * float(slope), x[last[0]], x[last[-1]], changes_sign)
+
+
+def last_slope(x: Array, sizes: Array, noise: Array) -> tuple[float, Any]:
+    """The slope of log(size) against log(x), and the indices of the values that it is fitted to.
+
+    Those are the last few sizes that are well above the noise. With under two, the slope is NaN.
+    """
+    last = np.flatnonzero((x > 0) & (sizes > _CLEAR_OF_NOISE * noise) & (sizes < np.inf))[-_FITTED:]
+    if len(set(x[last].tolist())) < 2:
+        return math.nan, last
+    return float(np.polyfit(np.log(x[last]), np.log(sizes[last]), deg=1)[0]), last
 
 
 def _noise(line: ErrorTable, parameter: str) -> Array:

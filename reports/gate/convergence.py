@@ -11,13 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvbench.harness.results.format import StoredSweep
+from pvbench.harness.views import last_slope
 from pvbench.reference.arrays import Array
 from pvbench.reports.gate.comparison import Comparison
 from pvbench.reports.gate.rules import NEW, UNCHANGED
 from pvbench.reports.gate.stored import Results
 
-#: An order is fitted to the last few errors that are this many times their rounding noise.
-_CLEAR_OF_NOISE, _FITTED_POINTS = 100, 4
 #: Two fitted orders that are closer than this are taken to be the same.
 _SAME_ORDER = 0.5
 
@@ -92,12 +91,8 @@ def _errors(results: Results, sweep: StoredSweep, number: int) -> tuple[Array, A
 
 
 def _order(sweep: StoredSweep, ulps: Array, noise: Array) -> float:
-    values = np.array(sweep.values, float)
-    clear = (values > 0) & (_CLEAR_OF_NOISE * np.maximum(noise, 1) < ulps) & (ulps < np.inf)
-    last = np.flatnonzero(clear)[-_FITTED_POINTS:]
-    if len(set(values[last])) < 2:
-        return math.nan
-    return -float(np.polyfit(np.log(values[last]), np.log(ulps[last]), deg=1)[0])
+    """A method declares its order for a parameter such as `panels`, at which the error falls."""
+    return -last_slope(np.array(sweep.values, float), ulps, np.maximum(noise, 1))[0]
 
 
 def order_text(order: float) -> str:
