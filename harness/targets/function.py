@@ -129,7 +129,7 @@ class FunctionTarget(Target):
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Inside this block, a user's function prints to standard error, and its warnings are dropped."""
+    """Send what a user's function prints to standard error, and drop its warnings."""
     with redirect_stdout(sys.stderr), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         yield

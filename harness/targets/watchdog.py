@@ -52,7 +52,7 @@ def watch(
             raise
     finally:
         done.set()
-        with lock:  # which a `stop` that has begun still holds
+        with lock:  # Wait for any call of `stop` that has already begun.
             pass
     if late.is_set():
         raise Stalled
@@ -60,10 +60,13 @@ def watch(
 
 
 def watch_here(work: Callable[[], _Result], seconds: float) -> _Result:
-    """`watch` Python code in this process. Compiled code that never returns cannot be stopped."""
+    """`watch` for Python code in this process, which is stopped by raising `Stalled` inside it.
+
+    Compiled code that never returns cannot be stopped in this way.
+    """
     thread = threading.get_ident()
-    # A sleeping thread sees no exception until it wakes, and only the main one can be woken. The
-    # signal for that is one that nothing else is likely to use, and that is harmless if it is late.
+    # A sleeping thread does not see the exception until it wakes. A signal wakes it, but only if it
+    # is the main thread. We use SIGURG, which programs rarely use, and which is harmless if late.
     wakes = threading.current_thread() is threading.main_thread() and hasattr(signal, "SIGURG")
 
     def raise_there(exception: object) -> None:
