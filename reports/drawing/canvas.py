@@ -192,7 +192,8 @@ def finish_each(axes: Axes, versions: Iterable[Version]) -> list[Picture]:
 def _png(surface: Any) -> bytes:
     """Matplotlib's own writer would draw the figure again, and compress it more slowly."""
     content = io.BytesIO()
-    Image.fromarray(np.asarray(surface.buffer_rgba())).save(content, "png", compress_level=1)
+    opaque = Image.fromarray(np.asarray(surface.buffer_rgba())).convert("RGB")
+    opaque.save(content, "png", compress_level=1)
     return content.getvalue()
 
 
