@@ -99,7 +99,11 @@ def _evidence(comparison: Comparison, group: Group) -> Iterator[_Evidence]:
         if one.moved is not None and direction_of(one) == group.direction
     }
     # If only failures came or went, the range is that of the failures.
-    lost_digits = any(one.verdict == group.direction for one in group.changes)
+    lost_digits = any(
+        one.verdict == group.direction or (one.also_moved is not None and one.also_moved.any())
+        for one in group.changes
+        if direction_of(one) == group.direction
+    )
     for key, new in comparison.current.records.items():
         old = comparison.baseline.records.get(key)
         if component_of(new.spec) != component or not (old and share_points(old, new)):

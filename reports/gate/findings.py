@@ -189,9 +189,10 @@ def _effect(comparison: Comparison, change: Change) -> str:
         if change.moved is None:
             return f"The number of failures went from {change.before:,} to {change.after:,}."
         outcome = "now fails" if change.after else "no longer fails"
-        return (
-            f"It {outcome} at {change.moved.sum():,} of this entry's {len(change.moved):,} points."
-        )
+        text = f"It {outcome} at {change.moved.sum():,} of the entry's {len(change.moved):,} points"
+        if change.also_moved is not None and (more := change.also_moved.sum()):
+            text += f", and is {direction_of(change)} at {more:,} more"
+        return f"{text}."
     before, after = (
         "no valid answer" if ulps == math.inf else _digits_text(digits)
         for ulps, digits in zip(change.drawn, _digits(comparison, change), strict=True)
@@ -231,7 +232,8 @@ def _places(changes: Iterable[Change]) -> str:
     regions = {place for place in places if isinstance(place, str)}
     names = sorted(regions - {name + OTHER_SIGN for name in regions})
     if sets := sorted(place for place in places if isinstance(place, int)):
-        names.append(f"R's test set{'s' * (len(sets) > 1)} {listed(sets)}")
+        numbers = f"R's test set{'s' * (len(sets) > 1)} {listed(sets)}"
+        names.append("R's eight test sets" if len(sets) == 8 else numbers)
     return ", ".join(names)
 
 

@@ -113,7 +113,9 @@ def _title(comparison: Comparison, found: list[Finding]) -> str:
     verdicts = {change.verdict for change in comparison.changes}
     if rules.FIXED not in verdicts:
         return title
-    lost = "digits were lost" if rules.WORSE in verdicts else "others are new"
+    lost = "others are new" if rules.NEWLY_FAILING in verdicts else "digits were lost"
+    if verdicts.isdisjoint((rules.NEWLY_FAILING, rules.WORSE)):
+        lost = "some entries are gone"
     return f"{title}: some failures were cured, but {lost}"
 
 

@@ -16,6 +16,7 @@ from pvbench.reports.gate import figures, rules
 from pvbench.reports.gate.comparison import Comparison
 from pvbench.reports.gate.extent import Extent, P, coordinates
 from pvbench.reports.gate.findings import extent_text
+from pvbench.reports.gate.groups import direction_of
 from pvbench.reports.gate.names import ACROSS_PRACTICAL
 from pvbench.reports.gate.pointwise import no_digit_ulps
 from pvbench.reports.gate.rules import Change
@@ -47,6 +48,8 @@ def _points(comparison: Comparison, change: Change) -> _Points | None:
     verdicts = np.full(count, rules.UNCHANGED, object)
     for one in reversed(comparison.changes):  # so that a point keeps its more serious verdict
         if (one.spec, one.place) == (change.spec, change.place) and one.moved is not None:
+            if one.also_moved is not None:
+                verdicts[one.also_moved] = direction_of(one)
             verdicts[one.moved] = one.verdict
     inputs = {name: values[:count] for name, values in inputs.items()}
     return _Points(inputs, verdicts, old.marks.ulps[:count], new.marks.ulps[:count])

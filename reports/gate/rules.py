@@ -61,6 +61,8 @@ class Change:
     drawn: tuple[float, float] = (math.nan, math.nan)
     moved: Mask | None = None  #: the points that changed, if the entry was compared point by point
     witness: int | None = None  #: the index of the point that shows the change best
+    #: If `moved` holds failures, the other points whose error changed in the same direction.
+    also_moved: Mask | None = None
 
     @property
     def where(self) -> str:
@@ -116,7 +118,10 @@ class Rule:
             find = self.by_points if share_points(old, new) else self.by_statistics
             loss, gain = find(old, new), find(new, old)
             if find == self.by_points and loss.verdict == gain.verdict == UNCHANGED:
-                loss, gain = self._by_search(old, new) or loss, self._by_search(new, old) or gain
+                loss = self._by_search(old, new) or loss
+                # Under a floor the errors may have changed, and so led the search elsewhere. An
+                # error that it found is still real, but one that it missed may still be there.
+                gain = gain if self.floor else self._by_search(new, old) or gain
             found = [loss] * (loss.verdict != UNCHANGED)
             if found := found + [gain.mirrored()] * (gain.verdict != UNCHANGED):
                 return found
@@ -142,11 +147,11 @@ class Rule:
             drawn = float(marks[0][i]), float(marks[1][i])
             return replace(found, drawn=drawn, moved=moved, witness=i)
 
+        worse = losses.worse & (relative > self.floor)
         if broken := int(losses.broken.sum()):
             i = int(np.where(losses.broken, losses.level, np.inf).argmin())
             found = change(NEWLY_FAILING, NEW_FAILURES, (0, broken), broken)
-            return at_point(found, losses.broken, i)
-        worse = losses.worse & (relative > self.floor)
+            return replace(at_point(found, losses.broken, i), also_moved=worse)
         i = _plainest(new.trace, np.where(worse, rises, 0)) if worse.any() else int(rises.argmax())
         ends = (float(losses.level[i]), float(now[i])) if losses.judged[i] else (math.inf, math.inf)
         if worse.any():

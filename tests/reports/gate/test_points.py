@@ -243,6 +243,12 @@ def test_a_cure_that_costs_digits_says_both_and_passes_under_a_floor(gate, cli, 
     assert [cli("compare", *files, "--floor", rtol).code for rtol in (1.01e-12, 0.99e-12)] == [0, 1]
 
 
+def test_an_entry_that_newly_fails_also_shows_the_points_that_only_got_worse(gate, tmp_path):
+    gate(rough, changed(lambda t, df: df < 2, lambda t, df: 0.99 * rough(t, df), OVERFLOWING))
+    finding = only_finding(tmp_path)
+    assert finding.group.lead.also_moved.sum() > 30 and finding.extent is None
+
+
 def test_a_floor_excuses_no_failure(gate):
     assert gate(rough, OVERFLOWING, "--floor", 0.1).code == 1
 
