@@ -13,16 +13,22 @@ def export(
         str, options.option("NAME", "c, go, java, javascript, postgresql, python or rust.")
     ],
     spec: Annotated[
-        str, typer.Argument(metavar="SPEC", help="portable, or portable:tol=T.")
+        str,
+        typer.Argument(
+            metavar="SPEC", help="portable, or such as portable:tol=1e-8 for faster code."
+        ),
     ] = "portable",
     driver: Annotated[
-        bool, typer.Option("--driver", help="Add a main that `pvbench audit --command` can run.")
+        bool, typer.Option("--driver", help="Add a main program for `pvbench audit --command`.")
     ] = False,
-    out: Annotated[Path | None, options.option("FILE", "Write here, and print nothing.")] = None,
+    out: Annotated[
+        Path | None, options.option("FILE", "Write to this file, not the screen.")
+    ] = None,
 ) -> None:
-    """Print a t-test in your language: one file, with no dependency.
+    """Export t-test code in your language, as one file with no dependencies.
 
-    It has the two-sided p-value, its log, its inverse, and Welch's test from summaries.
+    The file has functions for the two-sided p-value, its log, its inverse, and Welch's test from
+    summary statistics.
     """
     from pvbench.methods import method
     from pvbench.reports.export.source import exported, save

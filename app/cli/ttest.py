@@ -1,4 +1,4 @@
-"""`pvbench ttest`: its flags, and where its data come from."""
+"""The command `pvbench ttest`: its flags, and how it gets its data. `ttest_output` prints."""
 
 import sys
 import warnings
@@ -25,7 +25,10 @@ _Two = tuple[str, str] | None
 
 
 class TTestCommand(TyperCommand):
-    """Typer has no option that both repeats and takes three values, so they are joined first."""
+    """Joins the three values after each --stats into one, before Typer parses the command line.
+
+    Typer has no kind of option that takes three values and can also be repeated.
+    """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         words = list(args)
@@ -39,55 +42,77 @@ def ttest(
         list[str] | None,
         typer.Argument(
             metavar="FILE",
-            help="CSV, TSV, aligned text or a workbook; - is stdin. Of two, each is a group.",
+            help="A text file, a workbook, or - for stdin. Two files give one group each.",
         ),
     ] = None,
-    x: Annotated[_Text, option("1,2,3", "The first group, in place of a file.", "--x")] = None,
-    y: Annotated[_Text, option("4,5,6", "The second group.", "--y")] = None,
-    stats: Annotated[
-        list[str] | None, option("MEAN SD N", "A group's summary; once or twice.")
+    x: Annotated[
+        _Text, option("1,2,3", "The first group's values, instead of a file.", "--x")
     ] = None,
-    columns: Annotated[_Two, option("A B", "Two columns, by name or by number from 1.")] = None,
-    column: Annotated[_Text, option("A", "One column.")] = None,
-    value: Annotated[_Text, option("V", "The column of values in a long file,")] = None,
-    group: Annotated[_Text, option("G", "and the column that names their group.")] = None,
-    levels: Annotated[_Two, option("A B", "The two groups, in order.")] = None,
+    y: Annotated[_Text, option("4,5,6", "The second group's values.", "--y")] = None,
+    stats: Annotated[
+        list[str] | None,
+        option("MEAN SD N", "A group's summary statistics. Repeat it for a second group."),
+    ] = None,
+    columns: Annotated[
+        _Two, option("A B", "The two columns to compare, by name or by number from 1.")
+    ] = None,
+    column: Annotated[_Text, option("A", "The column for a one-sample test.")] = None,
+    value: Annotated[_Text, option("V", "The column that holds the values of both groups.")] = None,
+    group: Annotated[_Text, option("G", "The column that names the group of each value.")] = None,
+    levels: Annotated[
+        _Two, option("A B", "The two groups of --group to compare, in order.")
+    ] = None,
     pair_by: Annotated[
-        _Text, option("ID", "The column that matches pairs; implies --paired.")
+        _Text, option("ID", "The column that identifies each pair. Implies --paired.")
     ] = None,
     sheet: Annotated[_Text, option("S", "A workbook's sheet, by name or by number.")] = None,
     missing: Annotated[
-        list[str] | None, option("TEXT", "A mark of a missing value. Repeatable.")
+        list[str] | None, option("TEXT", "Text that marks a missing value. Can be repeated.")
     ] = None,
     decimal: Annotated[_Text, option("point|comma", "The decimal mark, if it is unclear.")] = None,
     encoding: Annotated[_Text, option("NAME", "The file's encoding, if it is unclear.")] = None,
-    header_row: Annotated[int | None, option("N", "The header's row; 0 if there is none.")] = None,
+    header_row: Annotated[
+        int | None, option("N", "The row of the header, or 0 if there is none.")
+    ] = None,
     cells: Annotated[
-        _Text, option("A1:B25", "The cells to read; or A1:A9,B1:B13 for two groups.", "--range")
+        _Text,
+        option("A1:B25", "The cells to read. For two groups apart, give A1:A9,B1:B13.", "--range"),
     ] = None,
     skip_rows: Annotated[list[str] | None, option("2,26-81", "Rows that are not data.")] = None,
-    paired: Annotated[bool, typer.Option("--paired", help="Test the pairs' differences.")] = False,
-    equal_var: Annotated[bool, typer.Option("--equal-var", help="Pool the variances.")] = False,
+    paired: Annotated[bool, typer.Option("--paired", help="Run a paired test.")] = False,
+    equal_var: Annotated[
+        bool, typer.Option("--equal-var", help="Assume equal variances (Student's test).")
+    ] = False,
     mu: Annotated[float, option("M", "The mean or difference under the null hypothesis.")] = 0,
     alternative: Annotated[str, option("SIDE", "two-sided, less or greater.")] = "two-sided",
-    conf_level: Annotated[float, option("LEVEL", "Of the confidence intervals.")] = 0.95,
+    conf_level: Annotated[float, option("LEVEL", "The level of the confidence intervals.")] = 0.95,
     df_rule: Annotated[
-        str, option("RULE", "satterthwaite, or welch for 1947's.")
+        str, option("RULE", "The df for unequal variances: satterthwaite, or welch (1947).")
     ] = "satterthwaite",
-    multipliers: Annotated[tuple[float, float], option("C1 C2", "Test C1·x − C2·y.")] = (1, 1),
-    nan_policy: Annotated[str, option("POLICY", "omit, propagate or raise.")] = "omit",
-    method: Annotated[str, option("SPEC", "The method for the p-value.")] = "precise",
+    multipliers: Annotated[
+        tuple[float, float], option("C1 C2", "Test C1·mean(x) − C2·mean(y).")
+    ] = (1, 1),
+    nan_policy: Annotated[
+        str, option("POLICY", "For missing values: omit, propagate or raise.")
+    ] = "omit",
+    method: Annotated[str, option("SPEC", "The method that computes the p-value.")] = "precise",
     plugins: options.Plugins = None,
     compare: Annotated[
         bool, typer.Option("--compare", help="Show every method's p-value.")
     ] = False,
     variances: Annotated[
-        bool, typer.Option("--variances", help="Show intervals of the sds, and the folded F test.")
+        bool,
+        typer.Option(
+            "--variances", help="Show an interval for each sd, and an F test of equal variances."
+        ),
     ] = False,
     plot: Annotated[Path | None, option("FILE", "Draw the data and the interval.")] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run a t-test on your data."""
+    """Run a t-test on a file, on numbers that you type, or on summary statistics.
+
+    For example: pvbench ttest soil.csv --columns Dry Wet --paired
+    """
     from pvbench.cli.ttest_output import Analysis
     from pvbench.reading.request import ReadRequest, parse_ranges, parse_rows
 
@@ -138,7 +163,7 @@ def _data(
     stats: list[str] | None,
     request: "ReadRequest",
 ) -> "Groups":
-    """The groups' values; for --stats, each group's mean, sd and n."""
+    """Gets the data from the file or the flags. For --stats, a group is its mean, sd and n."""
     from pvbench.reading.cells import MISSING
     from pvbench.reading.groups import Groups
     from pvbench.reading.numbers import exact_values
@@ -146,7 +171,9 @@ def _data(
     sources = sum(given is not None for given in (files or None, x, stats))
     piped = not sources and y is None and not sys.stdin.isatty()
     if (sources != 1 and not piped) or (y is not None and x is None):
-        raise pvbench.InputError("give the data one way: FILE, or --x (and --y), or --stats")
+        raise pvbench.InputError(
+            "give the data in exactly one way: FILE, --x (and --y), or --stats"
+        )
     if files or piped:
         return _from_files(files or ["-"], ranges, request)
     if request.names or request.levels or request.sheet or ranges or request.skip_rows:
@@ -154,7 +181,8 @@ def _data(
     if stats:
         if len(stats) > 2 or any(len(text.split()) != 3 for text in stats) or request.paired:
             raise pvbench.InputError(
-                "give --stats MEAN SD N once or twice; for pairs, once, of their differences"
+                "give --stats MEAN SD N once for each group. For a paired test, leave out "
+                "--paired and give it once, with the statistics of the differences"
             )
         values = [_listed("--stats", text.split(), MISSING) for text in stats]
     else:
@@ -183,6 +211,7 @@ def _items(text: str) -> list[str]:
 
 
 def _listed(flag: str, items: list[str], missing: Container[str]) -> "Array":
+    """Parses the numbers that were typed after a flag."""
     import numpy as np
 
     from pvbench.reading.cells import folded, value_of

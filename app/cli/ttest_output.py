@@ -1,4 +1,4 @@
-"""What `pvbench ttest` computes from its data, and how it prints that."""
+"""Runs the test for `pvbench ttest`, and prints or plots the result."""
 
 import math
 from dataclasses import dataclass, replace
@@ -35,7 +35,8 @@ _FIELDS = (
 
 class GroupSummary(NamedTuple):
     name: str
-    n: float  #: whole, unless it is a sum of weights
+    #: a whole number, unless --stats gave a sum of weights
+    n: float
     mean: float
     sd: float
     stderr: float
@@ -44,8 +45,12 @@ class GroupSummary(NamedTuple):
 
 @dataclass(frozen=True)
 class Analysis:
-    data: Groups  #: without what was dropped
-    summarised: bool  #: whether each group's values are its mean, sd and n
+    """A finished test, with the data and the options that the optional output needs."""
+
+    #: the values that were tested, without missing ones and their partners
+    data: Groups
+    #: whether each group holds only its mean, sd and n, as given by --stats
+    summarised: bool
     paired: bool
     design: dict[str, Any]
     result: TTestResult
@@ -59,6 +64,7 @@ class Analysis:
         design: dict[str, Any],
         question: dict[str, Any],
     ) -> "Analysis":
+        """Runs the test. `design` has the options that affect t and df, and `question` the rest."""
         test: Any = (
             ttest_from_stats if summarised else partial(ttest, paired=paired, nan_policy=nan_policy)
         )
@@ -107,7 +113,7 @@ class Analysis:
         return statistic_of(self._moments(), **self.design)
 
     def variances(self) -> "Variances":
-        """Of the groups as they are tested, so each times its multiplier."""
+        """The output of --variances. Each group is first scaled by its multiplier, as in the test."""
         from pvbench.cli.variances import Variances
 
         groups = [
@@ -120,7 +126,7 @@ class Analysis:
         )
 
     def comparison(self) -> dict[str, Any]:
-        """Every method at this t and df, against the exact p-value of the data."""
+        """The output of --compare: each method's p-value, and its number of correct digits."""
         t, df, alternative = self.result.statistic, self.result.df, self.result.alternative
         exact, rows = self._exact().pvalue(alternative=alternative), []
         for method in chosen_methods(None):
@@ -194,7 +200,8 @@ class Analysis:
 def _mean_and_sd(values: NDArray[Any]) -> tuple[float, float]:
     if values.dtype != object:
         return Compensated().mean_and_sd(values)
-    offset = values[0]  # taken out exactly, before the integers are rounded
+    # These are large integers. Subtract the first exactly, so that the differences fit in doubles.
+    offset = values[0]
     sd = Compensated().mean_and_sd((values - offset).astype(float))[1]
     return values.sum() / len(values), sd
 

@@ -16,6 +16,8 @@ from pvbench.ttests.result import located
 
 @dataclass(frozen=True)
 class Spread:
+    """A standard deviation, with its confidence interval."""
+
     name: str
     df: float
     sd: float
@@ -38,8 +40,11 @@ class Spread:
 
 @dataclass(frozen=True)
 class FoldedF:
+    """The F test of equal variances, in which F is the larger variance over the smaller."""
+
     statistic: float
-    df: tuple[float, float]  #: of the larger variance, then of the smaller
+    #: the df of the larger variance, then the df of the smaller
+    df: tuple[float, float]
     pvalue: float
     log_pvalue: float
 
@@ -60,7 +65,8 @@ class FoldedF:
     def __str__(self) -> str:
         p = f"{self.pvalue:.7g}"
         if -math.inf < self.log_pvalue < -700:
-            # The digits of p are those that its log has after the point.
+            # p underflows, so print it from its log. The digits of p come from the fractional part
+            # of the log, so a larger log leaves fewer of them.
             digits = min(7, 14 - math.ceil(math.log10(-self.log_pvalue)))
             p = f"exp({self.log_pvalue:.7g})"
             p = mpmath.nstr(mpmath.exp(self.log_pvalue), digits) if digits > 1 else p
@@ -84,7 +90,10 @@ class Variances:
         differences: ExactMoments | None,
         level: float,
     ) -> "Variances":
-        """Pairs are not independent, so for them there is nothing to pool and no F test."""
+        """Computes the intervals and the F test.
+
+        Paired groups are not independent, so they get neither a pooled sd nor an F test.
+        """
 
         def spread(name: str, *parts: ExactMoments) -> Spread:
             squares = sum((part.squares for part in parts), Fraction(0))

@@ -1,4 +1,4 @@
-"""What one cell can be: a number in either convention, a missing value, or a name."""
+"""Recognises what one cell holds, and matches the names that the user types against cells."""
 
 import re
 import shlex
@@ -12,7 +12,7 @@ Row = list[str]
 Place = tuple[int, int]  #: a row and a column
 
 MISSING = ("", "na", "n/a", "#n/a", "nan")
-#: A spreadsheet's error, or a formula that has no result.
+#: A spreadsheet's error, such as #DIV/0!, or the text of a formula that was never computed.
 FAULT = re.compile(r"#[A-ZÀ-Я¡¿/0_]+[!?]|Err:\d+|=[^=\s].*", re.DOTALL)
 MISTYPED_NUMBER = re.compile(r"\W*\d\S*( \S+)?")
 _WITH_UNIT = re.compile(
@@ -22,15 +22,17 @@ _SPACES = " \u00a0\u202f\u2009'\u2019"
 
 
 def _pattern(mark: str, grouper: str) -> re.Pattern[str]:
+    """The pattern of a number with this decimal mark, and this mark between thousands."""
     grouped = rf"[1-9][0-9]{{0,2}}([{grouper}{_SPACES}])[0-9]{{3}}(?:\1[0-9]{{3}})*"
-    # "1." and ".5" are numbers; "1," and ",5" are rows with an empty cell.
+    # "1." and ".5" are numbers. "1," and ",5" are not, because they are more likely to be CSV rows
+    # with an empty cell.
     fraction = r",[0-9]+" if mark == "," else r"\.[0-9]*"
     digits = rf"(?:{grouped}|[0-9]+)(?:{fraction})?" + (r"|\.[0-9]+" if mark == "." else "")
     finite = rf"(?:{digits})(?:[eE][+−-]?[0-9]+)?(?:[{_SPACES}]?%)?"
     return re.compile(rf"[+−-]?(?:{finite}|(?ai:inf|infinity))")
 
 
-#: By decimal mark: what a number looks like, and how to make it one that Python reads.
+#: For each decimal mark, the pattern of a number. `_TO_PLAIN` rewrites such a number for `float`.
 NUMBER = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _TO_PLAIN = {
     "point": str.maketrans("−", "-", f",%{_SPACES}"),
@@ -38,18 +40,19 @@ _TO_PLAIN = {
 }
 
 
-@lru_cache(maxsize=2**14)  # a file's first rows are looked at several times
+# Cached, because a file's first rows are examined several times.
+@lru_cache(maxsize=2**14)
 def is_number(cell: str) -> bool:
     return bool(NUMBER["point"].fullmatch(cell) or NUMBER["comma"].fullmatch(cell))
 
 
 def is_figure(cell: str) -> bool:
-    """A number, or a formula that should have given one."""
+    """Whether a cell holds a number, or a formula that should have given one."""
     return is_number(cell) or bool(FAULT.fullmatch(cell))
 
 
 def explain_unit(cell: str) -> str:
-    """What to tell the user about a number with a unit, such as "7.14 s". Otherwise empty."""
+    """The advice for a cell such as "7.14 s" or "$5". For any other cell, it is empty."""
     if is_number(cell) or not (match := _WITH_UNIT.fullmatch(cell)):
         return ""
     return (
@@ -68,7 +71,7 @@ def value_of(cell: str, mark: str) -> float | None:
 
 
 def integer_of(cell: str, mark: str) -> int | None:
-    """A number exactly, if it is written as a whole one."""
+    """The exact value of a cell that is written as a whole number, or else None."""
     whole = re.fullmatch(r"([+-]?[0-9]{1,309})(\.0*)?", cell.translate(_TO_PLAIN[mark]))
     return int(whole[1]) if whole else None
 
@@ -89,14 +92,14 @@ def column_of(name: str) -> int:
 
 @lru_cache(maxsize=2**14)
 def folded(name: str) -> str:
-    """A name without its letter case and spacing; a number by its value, so that 1.0 is 1."""
+    """Normalises a name for comparison: letter case and spacing are ignored, and 1.0 equals 1."""
     if re.fullmatch(r"\s*-?[0-9]{1,15}[.,][0-9]+\s*", name):
         return name.strip().replace(",", ".").rstrip("0").removesuffix(".")
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def positions(wanted: str, names: Sequence[str]) -> list[int]:
-    """Where a name stands: as typed, else in any letter case."""
+    """Every position of a name. If none matches exactly, letter case and spacing are ignored."""
     for same in (str.strip, folded):
         if found := [i for i, name in enumerate(names) if same(name) == same(wanted)]:
             return found
@@ -115,7 +118,12 @@ def spell_number(index: int, *names: Sequence[str]) -> str:
 
 
 def pick(kind: str, wanted: str, names: Sequence[str], *aliases: Sequence[str]) -> int:
-    """The position of a name, or else of a number from 1."""
+    """The position of the column or sheet that the user asked for, by name or by number from 1.
+
+    A name is tried first, so "2" means the column that is named 2, if there is exactly one. If
+    several are named 2 and the second column is among them, it means the second column. "#2" is a
+    number whatever the names are. `aliases` holds other names for the same positions.
+    """
     index = number_in(wanted) - 1
     for choices in (names, *aliases):
         if len(found := positions(wanted, choices)) > 1 and index not in found:

@@ -1,4 +1,8 @@
-"""Which columns to test when the user has not said: only if one reading makes sense."""
+"""Chooses the columns to test when the user has not named them all.
+
+It lists every sensible reading of the table, wide or long. If there is exactly one, that is used.
+Otherwise the user gets a description of the columns, and flags to choose from.
+"""
 
 import re
 from dataclasses import replace
@@ -11,13 +15,13 @@ from pvbench.reading.request import ReadRequest
 from pvbench.reading.table import CellTable, Column
 from pvbench.reference.input_error import InputError
 
-#: From this length on, a column of 1, 2, 3, … is taken to number the rows.
+#: A column of 1, 2, 3, … that is at least this long is assumed to number the rows.
 _LONG_COUNT = 12
 _MAX_LISTED = 30
 
 
 class _Profile:
-    """What a column holds, as far as its ends show."""
+    """What kind of values a column holds, judged from the cells near its top and bottom."""
 
     def __init__(self, column: Column, table: CellTable, last_numbers: Column) -> None:
         layout, missing = table.layout, table.request.missing_marks
@@ -28,7 +32,7 @@ class _Profile:
         self.column, names = column, layout.names
         has_own_name = column.name and names.count(column.name) == 1
         self.flag = column.name if has_own_name else spell_number(column.index, names)
-        # A long stretch of notes may lie below a short column.
+        # Five numbers at the top are enough, since a short column may have many notes below it.
         figures = list(map(is_figure, cells))
         self.numeric = all(figures[:5]) or 2 * sum(figures) >= len(cells)
         self.with_unit = cells[0] if cells and all(map(explain_unit, cells[:5])) else ""
@@ -53,7 +57,7 @@ class _Profile:
 
 
 def choose_columns(table: CellTable) -> ReadRequest:
-    """The request with its columns filled in, or an error that lists the choices."""
+    """Returns the request with its columns filled in, or raises an error that lists the choices."""
     request = table.request
     if request.columns or (request.value and request.group):
         return request
@@ -78,17 +82,20 @@ def choose_columns(table: CellTable) -> ReadRequest:
     ]
     if request.value and not readings:
         readings = [replace(request, columns=(request.value,), value=None)]
-    # With a file for each group, a column that matches pairs does not make the table a long one.
+    # Decide whether the table must be a long one. With a file for each group, --pair-by is no sign
+    # of that.
     long = request.levels or (taken and not request.range_around) or (labels and len(numeric) == 1)
     if numeric and not long:
         pairs = combinations([p.flag for p in numeric], min(2, len(numeric)))
         readings += [replace(request, columns=pair) for pair in islice(pairs, _MAX_LISTED)]
-    # An empty column, or one of text such as "$5", may be meant as the second group.
+    # Do not settle on a one-sample test if another column may be meant as the second group: an
+    # empty one, or one with cells such as "$5".
     unread = any(p.has_digits for p in free if not p.numeric) or (
         len(filled) == 1 and sum(bool(column.name) for column in table.columns) > 1
     )
     doubtful = any(p.counts_rows for p in numeric) or (unread and len(numeric) == 1 and not labels)
-    # Remarks beside a few values look just like labels that stand only on their first rows.
+    # A column with a few remarks looks just like group labels that are written only on the first
+    # row of each group.
     remarks = any(p.heads_rows and not (p.named_as_group or p.column.merged) for p in labels)
     if len(readings) == 1 and not (doubtful or remarks):
         return readings[0]

@@ -1,8 +1,12 @@
-"""Where a group's data end, by the rules in docs/files.md.
+"""Finds where a group's data end and its summaries or notes begin.
 
-A number is data unless it is (1) a formula of the cells above it, (2) labelled as a summary, or
-(3) a statistic of the values above it beyond chance. A note in the column also ends the data.
-Where what follows may be more data, the stop records that, and the user is asked.
+A number is data unless it is (1) a formula over the cells above it, (2) labelled as a summary, or
+(3) equal to a statistic of the values above it, too closely to be chance. (4) A note in the column
+also ends the data. docs/reference/file-rules.md states these rules for users.
+
+Each place where a rule holds becomes a `Stop` in the group's `Scan`. If more data seem to follow a
+stop, `messages.require_settled` asks the user what to do. Throughout, `k` is the position of a cell
+in the scan, and not its row in the sheet.
 """
 
 import re
@@ -14,16 +18,18 @@ from pvbench.reading.cells import MISTYPED_NUMBER, is_figure
 from pvbench.reading.scan import BLOCK_ROWS, Scan, Stop
 from pvbench.reading.summaries import SHORT_NAMES, Above, Wording, wording_of
 
-#: So many rows in a row that look like data are no accident.
+#: This many consecutive rows that look like data are taken to be no accident.
 SEVERAL = 3
-#: To bound the time: how many of a column's last breaks are looked into, and cells below a stop.
+#: To bound the time, only this many of a column's last breaks are examined, and only this many
+#: cells below a stop.
 _MAX_BREAKS, _MAX_BELOW = 30, 500
-#: A footnote, a word with a colon and more words, or four words.
+#: Text that reads as a note: a footnote, a phrase such as "Source: lab book", or four or more
+#: words.
 _PROSE = re.compile(r"[*#†]+ .*|\W*[^\W\d]+(:\s.*\D|(\W+\w+){3,}\W*)")
 
 
 def find_ends(scans: list[Scan]) -> None:
-    """Gives each of one or two groups its stops."""
+    """Fills in `stops` for each of one or two groups."""
     if len(scans) == 2:
         scans[0].other, scans[1].other = scans[::-1]
     for scan in scans:
@@ -36,13 +42,15 @@ def find_ends(scans: list[Scan]) -> None:
 
 
 def _find_stops(scan: Scan) -> None:
+    """Adds a stop wherever one of the four rules holds in this group."""
     for k in range(1, min(5, scan.size)):
         match = scan.sums.between(k, scan.size).match(scan.values[0])
         if match and match.statistic == "mean" and (match.certain or scan.below_blank[k]):
             scan.stops = [Stop(0, k, "the mean of the values below it")]
     marked = [*scan.labels, *scan.formulas, *np.flatnonzero(scan.is_text)[:_MAX_BELOW]]
     gaps = np.flatnonzero(np.diff(scan.rows) > 1) + 1
-    # A summary that nothing marks stands just above some break in the column.
+    # Testing every cell would be slow. A summary without a label stands just above a gap, a
+    # labelled cell or the end of the column, so only those places are tested.
     breaks = [*gaps[-_MAX_BREAKS:], *sorted(marked)[-_MAX_BREAKS:], scan.size]
     suspects = {*marked, *(k - back for k in breaks for back in range(BLOCK_ROWS))}
     for k in sorted(int(k) for k in suspects if 0 <= k < scan.size):
@@ -51,28 +59,39 @@ def _find_stops(scan: Scan) -> None:
         signs = [_by_label(scan, k), _by_value(scan, k) or _by_formula(scan, k)]
         if reason := ", and is ".join(filter(None, signs)) or _by_text(scan, k):
             resume = _find_more_data(scan, k)
-            # What could be chance was chance, if more data follow.
+            # A value can match the mean by accident. If more data follow it, treat it as data,
+            # unless the evidence is certain.
             if resume == scan.size or _is_certain(scan, k):
                 scan.stops.append(Stop(k, resume, reason))
         elif scan.is_text[k]:
-            break  # the user must mend this cell, or say that it is missing
+            # This text is no note. The user must mend it or declare it missing, so the rest does
+            # not matter.
+            break
 
 
 def _is_certain(scan: Scan, k: int) -> bool:
+    """Whether the evidence against a cell still stands when more data follow it."""
     signs = [scan.labels.get(k), *scan.read_statistics(k).values()]
     return scan.is_text[k] or k in scan.formulas or any(sign and sign.certain for sign in signs)
 
 
 def _by_formula(scan: Scan, k: int) -> str | None:
+    """Rule 1. Like the other rules, it returns the reason to show the user, or None."""
     return "a formula of the values above it" if k in scan.formulas else None
 
 
 def _by_label(scan: Scan, k: int) -> str | None:
+    """Rule 2: the cell's row is labelled as a summary.
+
+    A word such as "Mean" is nearly always enough. A word that could be a name, such as "Max", also
+    needs the value to be that statistic, or a blank row above it.
+    """
     if not (label := scan.labels.get(k)):
         return None
     match = scan.match(k)
     if label.certain:
-        # Among names, a word such as Somme is one more name if the table runs on.
+        # In a column of names, "Somme" may be the river and not the French for a sum. It is taken
+        # as a name if the table carries on below it.
         counts = label.alone or scan.below_blank[k] or (match and match.unlike)
         counts = counts or not _runs_on(scan, k, k + 1)
     else:
@@ -83,7 +102,7 @@ def _by_label(scan: Scan, k: int) -> str | None:
 
 
 def _is_as_named(scan: Scan, k: int) -> bool:
-    """Whether a value is what the column's first label says, as the maximum beside "Max"."""
+    """Whether this is the first labelled cell, and it equals the statistic that its label names."""
     if k != min(scan.labels, default=None):
         return False
     label, match = scan.labels[k], scan.match(k)
@@ -95,23 +114,35 @@ def _is_as_named(scan: Scan, k: int) -> bool:
 
 
 def _by_value(scan: Scan, k: int) -> str | None:
+    """Rule 3: the cell equals a statistic of the values above it, and that is not chance.
+
+    A match with few digits needs support. One further match, in the other group or the next row, is
+    enough if either value is unlike the data, and any three matches are enough. So is a row that is
+    set apart, by a blank row or by lacking the name or number of the other rows.
+
+    A match to under ten digits with no more decimals than the data, or any match to under six
+    values, may still be a coincidence. It is ignored if the table carries on below it.
+    """
     block = scan.read_statistics(k)
     if not (own := [match for match in block.values() if match]):
         return None
     first = own[0].statistic
     offset = list(block).index(first)
-    # A plain cell is data if it is among the values that the statistic below it was computed from.
+    # Suppose this cell equals the mean, and so does the cell below it. Then the lower cell is the
+    # real mean, and this one is data that happens to equal it.
     below, plain = scan.match(k + max(1, offset)), offset or not own[0].unlike
     if plain and below and below.statistic == first and not scan.below_blank[k]:
         return None
     beside = [list(filter(None, one.read_statistics(i).values())) for one, i in scan.partner(k)]
     agrees = all(theirs and theirs[0].statistic == first for theirs in beside)
     found = own + (beside[0] if beside and agrees else [])
-    if scan.other and own[0].unlike:  # the groups may differ in length
+    # The groups may differ in length, so the other group's summary may be on another row.
+    if scan.other and own[0].unlike:
         ends = map(scan.other.match, range(scan.other.size)[-BLOCK_ROWS:])
         found += [match for match in ends if match and match.unlike and match.statistic == first]
     together = len(found) >= (2 if any(match.unlike for match in found) else SEVERAL)
-    # A row with a name of its own is set apart only if it holds the statistic in both groups.
+    # A row that has a name, like the data's rows, counts as set apart only if it is below a blank
+    # row and holds the statistic in both groups.
     apart = scan.below_blank[k] and (beside or not scan.has_row_name(k))
     apart = apart or (scan.row_names and not scan.has_row_name(k))
     likely = own[0].likely or together or (apart and agrees)
@@ -121,11 +152,14 @@ def _by_value(scan: Scan, k: int) -> str | None:
 
 
 def _runs_on(scan: Scan, first: int, after: int) -> bool:
-    """Whether the table goes on at `after` with no break: with rows like those above `first`, or
-    with most of its rows.
+    """Whether the table carries on without a break at position `after`.
+
+    It does if the next cells are unmarked, and either look like the data above `first` or make up
+    most of the column.
     """
     above, rows = scan.above(first), range(after, scan.size)[:SEVERAL]
-    if all(j in scan.labels for j in (first, *rows)):  # as Min is followed by Max
+    # A run of labelled rows, such as Min and then Max, is a block of summaries.
+    if all(j in scan.labels for j in (first, *rows)):
         return False
     breaks = (scan.below_blank[j] or scan.is_marked(j, above) for j in rows)
     most_follow = scan.size - after > first
@@ -133,7 +167,11 @@ def _runs_on(scan: Scan, first: int, after: int) -> bool:
 
 
 def _by_text(scan: Scan, k: int) -> str | None:
-    """Text is a note if it is set apart, or is prose, or heads a summary or another table."""
+    """Rule 4: the cell is a note.
+
+    Text is a note if it is below a blank row, reads as prose, or is the caption of a summary. Any
+    other text is probably a faulty value, which the user must look at.
+    """
     if not (k and scan.is_text[k]):
         return None
     if is_figure(text := scan.text(k)) or MISTYPED_NUMBER.fullmatch(text):
@@ -145,7 +183,7 @@ def _by_text(scan: Scan, k: int) -> str | None:
 
 
 def _find_more_data(scan: Scan, first: int) -> int:
-    """The first numbers below a stop that may be data, or else the number of cells."""
+    """The position below a stop at which data seem to resume, or `scan.size` if they do not."""
     above, last = scan.above(first), min(scan.size, first + _MAX_BELOW)
     k = first + max(1, len(scan.read_statistics(first)))
     while k < last:
@@ -159,8 +197,10 @@ def _find_more_data(scan: Scan, first: int) -> int:
 
 
 def _may_be_data(scan: Scan, first: int, run: list[int], above: Above) -> bool:
+    """Whether a run of unmarked numbers, below the stop at `first`, could be more data."""
     k, plain = run[0], len(list(takewhile(lambda j: scan.is_plain(j, above), run)))
-    if not scan.is_text[first:k].all():  # below a summary
+    # Further results often follow a summary, so there it takes several ordinary values.
+    if not scan.is_text[first:k].all():
         enough = SEVERAL if scan.has_row_name(k) else min(len(above.values), BLOCK_ROWS)
         return plain >= enough
     is_statistic = above.match(scan.values[k]) or "count" in above.ties(scan.values[k])
@@ -168,7 +208,11 @@ def _may_be_data(scan: Scan, first: int, run: list[int], above: Above) -> bool:
 
 
 def _pass_on(source: Scan, stop: Stop) -> None:
-    """The other group stops too, if its next cell is below a blank row, or beside and odd."""
+    """Applies one group's stop to the other group, if that group's cell looks suspect too.
+
+    The cell is suspect if it is below a blank row, or if it is beside the stop and is either unlike
+    its own data or equal to one of their statistics.
+    """
     if not (scan := source.other):
         return
     beside = scan.at(source.rows[stop.first])
@@ -187,7 +231,10 @@ def _is_in_stop(scan: Scan, k: int) -> bool:
 
 
 def _find_unsettled_gap(scan: Scan) -> None:
-    """Numbers below a blank row are data if there are many, or if they look like the data."""
+    """Adds a stop, and so a question, at doubtful numbers below a blank row.
+
+    Such numbers are data if there are many of them, or if they look like the data above.
+    """
     gaps = np.flatnonzero(scan.below_blank[: scan.end]).tolist()
     for k in gaps[-_MAX_BREAKS:]:
         above, rest = scan.above(k), range(k, scan.end)[:BLOCK_ROWS]
@@ -196,10 +243,12 @@ def _find_unsettled_gap(scan: Scan) -> None:
         many = len(rest) >= min(k, BLOCK_ROWS) and not nameless
         if many or scan.is_text[k] or _is_in_stop(scan, k):
             continue
-        # Where blank rows are common, they stand for missing values, and a tie is no sign.
+        # Values that equal the minimum, median or the like are not evidence of data. But where
+        # blank rows are common they only stand for missing values, and then such values do count.
         ties = 0 if k in gaps[SEVERAL:] else len(scan.read_statistics(k))
         plain = sum(scan.is_plain(j, above) for j in rest[ties:])
-        # One or two rows will do if they are whole and named, or the data have other blank rows.
+        # One or two rows are enough if they are complete and named, or if the data have other blank
+        # rows.
         whole = scan.beside(k) or len(scan.table.request.columns) < 2
         vouched = (whole and scan.has_row_name(k)) or k > gaps[0]
         if (nameless and rest[1:]) or (plain < SEVERAL and not (plain == len(rest) and vouched)):
@@ -208,7 +257,7 @@ def _find_unsettled_gap(scan: Scan) -> None:
 
 
 def find_near_miss(scan: Scan) -> Stop | None:
-    """The last cell that was kept though a rule nearly holds."""
+    """The last cell that was kept as data although a rule nearly holds. The user is told of it."""
     if (last := scan.end - 1) < 1:
         return None
     for k in range(scan.end)[-SEVERAL:]:
@@ -224,6 +273,6 @@ def find_near_miss(scan: Scan) -> Stop | None:
 
 
 def is_beyond_doubt(scan: Scan, k: int) -> bool:
-    """Whether a cell equals a statistic of the values above it, and something else agrees."""
+    """Whether a cell is so clearly a summary that we should not offer to take it as data."""
     match = scan.match(k)
     return bool(match and (match.unlike or k in scan.labels or k in scan.formulas))

@@ -1,4 +1,4 @@
-"""Bytes."""
+"""Reads a file's bytes, decodes them as text, and recognises formats that we cannot read."""
 
 import codecs
 import io
@@ -16,7 +16,7 @@ _BYTE_ORDER_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
-#: Tried in this order, when the bytes are not Unicode.
+#: The legacy encodings that are tried, in this order, when the bytes are not Unicode.
 _CODE_PAGES = "cp1252 cp1250 cp1251 mac_roman cp850 cp1253 cp932 gbk cp949"
 _SAMPLE_BYTES = 2**16
 _CONTROL_BYTES = bytes([*range(9), *range(14, 26)])
@@ -26,7 +26,8 @@ def read_bytes(path: str) -> bytes:
     """A file's contents; "-" is standard input."""
     with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
         blocks: list[bytes] = []
-        size = os.fstat(file.fileno()).st_size  # 0 for a pipe, which is read in blocks
+        # A pipe has the size 0, so the limit is checked again as it is read.
+        size = os.fstat(file.fileno()).st_size
         while size <= MAX_BYTES and (block := file.read(2**24 if blocks else size or 2**24)):
             blocks.append(block)
             size = max(size, sum(map(len, blocks)))
@@ -36,9 +37,10 @@ def read_bytes(path: str) -> bytes:
 
 
 def detect_encoding(data: bytes, names: Sequence[str]) -> tuple[str, bool]:
-    """The encoding, and whether it is a guess. A guess can misspell a name, but no digit.
+    """Returns the encoding, and whether it is only a guess.
 
-    `names` are the ones that the user typed: the code page that spells them is the right one.
+    A wrong guess can garble a name, but never a digit. `names` are the names that the user typed.
+    An encoding in which the file contains them all is taken to be the right one.
     """
     for encoding, marks in _BYTE_ORDER_MARKS.items():
         if data.startswith(marks):
@@ -67,14 +69,15 @@ def _guess_code_page(sample: bytes, names: Sequence[str]) -> str:
             if all(name in sample.decode(page, "replace").casefold() for name in foreign):
                 return page
     matches = list(from_bytes(sample, cp_isolation=_CODE_PAGES.split()))
-    # A few accents fit many code pages equally, and the Western one is by far the commonest.
+    # A few accented letters fit many encodings equally well. The Western one is by far the most
+    # common.
     if any("cp1252" in match.could_be_from_charset for match in matches):
         return "cp1252"
     return matches[0].encoding if matches else "latin-1"
 
 
 def decode_lines(data: bytes, encoding: str, errors: str) -> io.TextIOWrapper:
-    """Lines with any ending, decoded as they are read."""
+    """The lines of a text with any line ending, which are decoded as they are read."""
     try:
         name = codecs.lookup(encoding).name
         return io.TextIOWrapper(io.BytesIO(data), "utf-8-sig" if name == "utf-8" else name, errors)
@@ -89,7 +92,7 @@ PASSWORD = (
     "this workbook is protected by a password: open it in a spreadsheet, "
     "and save a copy without the password, or as CSV"
 )
-#: By how a file starts: what it is, and what to do.
+#: For each pattern of a file's first bytes: what the format is, and how to get the data out.
 _STARTS = {
     rb"\$FL[23]|.{200,500}SPSSPORT": (
         "an SPSS data file",
@@ -113,7 +116,7 @@ _STARTS = {
     rb"\x1f\x8b|\xfd7zXZ|BZh\d1AY": ("a compressed file", "unpack it first"),
     rb"(?i:(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table))": ("XML or a web page", _SAVE),
 }
-#: These are archives of a common kind, so only the name tells them.
+#: These formats are ordinary zip or gzip files, so only the file's name identifies them.
 _SUFFIXES = {
     ".prism": _PRISM,
     ".rds": _R,
@@ -128,6 +131,7 @@ _SUFFIXES = {
 
 
 def refuse_unsupported(path: str, data: bytes) -> None:
+    """Raises an InputError that names the format, if it is one that we know and cannot read."""
     head = data[:2000]
     by_name = _SUFFIXES.get(PurePath(path).suffix.lower()) if b"\0" in head else None
     by_start = (kind for start, kind in _STARTS.items() if re.match(start, head, re.DOTALL))

@@ -1,4 +1,4 @@
-"""The one or two groups of values that a file holds, wide or long; or that two files hold."""
+"""The reader's entry points, which turn one or two files into one or two groups of values."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -30,23 +30,28 @@ _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 @dataclass(frozen=True)
 class Groups:
+    """The data for a t-test, with notes for the user on where they came from."""
+
     names: list[str]
-    #: NaN where a value is missing. Integers that a double would round stay Python's.
+    #: An array for each group, with NaN for a missing value. If a double would round some of a
+    #: group's integers, its array holds Python integers.
     values: list[NDArray[Any]]
     notes: list[str]  #: what was read, and what was left out
 
 
 class Taken(NamedTuple):
-    """What one table gave."""
+    """The groups that were taken from one table, before any pairs are matched."""
 
     names: list[str]
     series: list[Series]
-    mark: str  #: the decimal one
+    #: the decimal mark: "point" or "comma"
+    mark: str
     notes: list[str]
 
 
 @contextmanager
 def _naming_errors(path: str) -> Iterator[None]:
+    """Puts the file's name in front of any error message."""
     try:
         yield
     except InputError as error:
@@ -54,6 +59,7 @@ def _naming_errors(path: str) -> Iterator[None]:
 
 
 def read_groups(path: str, request: ReadRequest) -> Groups:
+    """Reads one or two groups from a file. The path "-" means standard input."""
     with _naming_errors(path):
         table = read_table(path, data := read_bytes(path), request)
         if not table.layout.scattered:
@@ -68,7 +74,10 @@ def read_two(
     request: ReadRequest,
     data: bytes = b"",
 ) -> Groups:
-    """A group from each of two files or ranges. `data` is the first file, if it has been read."""
+    """Reads each of two groups separately, from two files or from two ranges of one file.
+
+    `data` holds the bytes of the first file, if the caller has already read them.
+    """
     if request.group or request.levels:
         raise InputError(
             "with two files or two ranges, each is a group: give --column, not --group"
@@ -106,6 +115,7 @@ def _pair(sources: list[Taken]) -> list[NDArray[Any]]:
 
 
 def read_table(path: str, data: bytes, request: ReadRequest) -> CellTable:
+    """Splits a text file or a workbook into cells, and finds its header."""
     refuse_unsupported(path, data)
     if not data.startswith(_WORKBOOK_STARTS):
         return read_text(data, request)
@@ -115,10 +125,14 @@ def read_table(path: str, data: bytes, request: ReadRequest) -> CellTable:
 
 
 def take_groups(table: CellTable) -> Taken:
+    """Takes the data from a table's columns, or raises an InputError that asks the user."""
     table = replace(table, request=(request := choose_columns(table)))
     columns = [table.column(name) for name in request.columns or [request.value or ""]]
     if request.columns and request.pair_by and not request.range_around:
-        raise InputError("--pair-by is for --value and --group, or two files: columns pair by row")
+        raise InputError(
+            "--pair-by needs --value and --group, or two files. "
+            "To pair two columns row by row, give --paired instead"
+        )
     if len(set(columns)) < len(columns):
         raise InputError(f"both groups are {columns[0]}")
     mark = request.decimal or numbers.find_decimal_mark(columns, table.separator)
@@ -137,7 +151,8 @@ def take_groups(table: CellTable) -> Taken:
     for whole in wholes:
         require_no_subtotals(whole, scans)
     notes[1:1] = [*describe_ends(table, scans), *describe_later_tables(later, len(columns))]
-    if request.cells.bottom:  # the user has said that all of it is data
+    # A range with a last row is the user's word that every row in it is data.
+    if request.cells.bottom:
         for scan in scans:
             scan.stops.clear()
     require_settled(table, scans, mark)
@@ -145,7 +160,8 @@ def take_groups(table: CellTable) -> Taken:
     used[[row for row in request.skip_rows if row < table.height]] = False
     for i, (one, scan) in enumerate(zip(series, scans, strict=True)):
         end = scan.rows[scan.end] if scan.end < scan.size else one.rows[-1] + 1
-        if request.columns:  # the blanks below a short column are not missing values
+        # Blank cells below the end of a short column are not missing values.
+        if request.columns:
             marks = [row for row in one.column.ends if row < end]
             end = max([0, *scan.rows[: scan.end][-1:], *marks]) + 1
         series[i] = one.where(used[one.rows] & (one.rows < end))

@@ -1,6 +1,7 @@
-"""Where a table starts: its header, and its first row of data.
+"""Finds where a table starts: its header, and its first row of data.
 
-The header is the row that holds the names asked for, or else the row above the first data.
+The header is the row that holds the names that the user asked for (see `header_by_name`). If the
+user gave no names, it is guessed to be the nearest row of text above the first data.
 """
 
 import re
@@ -24,7 +25,11 @@ from pvbench.reading.request import CellRange, ReadRequest
 
 
 def find_layout(raw: list[Row], request: ReadRequest, aligned: bool = False) -> Layout | None:
-    """None if these rows hold no numbers. In `aligned` text, a blank cell leaves no trace."""
+    """Finds the layout of a sheet from its first rows. Returns None if they hold no numbers.
+
+    `aligned` says that the rows were split at spaces. An empty cell then leaves no trace, so a
+    header must have exactly as many cells as the data.
+    """
     whole = [[] if i in request.skip_rows else trim(row) for i, row in enumerate(raw)]
     rows = [row if i >= request.cells.top else [] for i, row in enumerate(whole)]
     first = FirstRows(rows, request.missing_marks)
@@ -40,7 +45,8 @@ def find_layout(raw: list[Row], request: ReadRequest, aligned: bool = False) -> 
         by_number = all(map(number_in, request.names))
         layout = replace(layout, fits_request=by_number and not first.only_results)
     lines = range(header, header + 1 + first.count_lines_below(header)) if header else range(0)
-    # Results above a table that has no header are passed over. Below a header, they are not.
+    # Without a header, a block of results above the data is skipped. Below a header, the data start
+    # at once, whatever the rows look like.
     kept = rows if header else first.rows
     start = next((i for i in range(lines.stop, len(rows)) if not is_filler(kept[i])), len(rows))
     longest_first = sorted(first.rows[start:], key=len, reverse=True)
@@ -48,7 +54,8 @@ def find_layout(raw: list[Row], request: ReadRequest, aligned: bool = False) -> 
     layout = replace(layout, start=start, width=width)
     if header:
         line = (first.rows if guessed else whole)[header]
-        # A spreadsheet pads its header, so only a line that is short of a cell can be R's.
+        # R writes a header that is one cell short, because its row names have no name. A
+        # spreadsheet pads every line to the same length, so its header is never short.
         short = len(raw[header]) < max(map(len, raw))
         names = _read_names(line, layout, first, short)
         narrow = len(names) == 1 < (width if short else first.width)
@@ -67,6 +74,7 @@ def find_layout(raw: list[Row], request: ReadRequest, aligned: bool = False) -> 
 
 
 def _find_row_above_data(first: FirstRows, start: int, aligned: bool) -> int | None:
+    """Guesses the header's row by walking up from `start`, the first full row of data."""
     rows = first.rows
     above = [i for i in range(start - 1, 0, -1) if not is_filler(rows[i])]
     for i in above:
@@ -74,16 +82,22 @@ def _find_row_above_data(first: FirstRows, start: int, aligned: bool) -> int | N
         if not first.could_be_data(rows[i]) or (ruled and aligned):
             below_names = i - 1 in above and len(rows[i - 1]) >= len(rows[i])
             return i - 1 if first.is_units(rows[i]) and below_names and not ruled else i
-        # A header with a figure worked out beside it has nothing but titles above it.
+        # A header can look like data if someone put a calculation beside it. It is still the header
+        # if it starts with two words and has only titles above it.
         words = {cell for cell in first.over_numbers(rows[i])[:2] if cell[0].isalpha()}
         if len(words) == 2 and (i - 1 not in above or len(rows[i - 1]) < 2):
             return i
-    # pandas names its columns by number, above an index that has no name and starts at 0.
+    # pandas writes unnamed columns as 0, 1, 2, and its index as an unnamed column that counts from
+    # 0.
     return start if [row[:1] for row in rows[start : start + 3]] == [[""], ["0"], ["1"]] else None
 
 
 def _read_names(line: Row, layout: Layout, first: FirstRows, short: bool) -> Row:
-    """NumPy writes "#" before a header, and NIST "Data:". R gives its row names no header."""
+    """The column names in a header line, lined up with the data.
+
+    NumPy writes "#" before a header and NIST's data sets write "Data:", so those are removed. R
+    writes no name above its row names, so an empty one is added.
+    """
     if len(line) == layout.width + 1 and (line[0] == "#" or line[0].endswith(":")):
         return line[1:]
     names = [re.sub(r"^(#|Data:) +", "", name) for name in line[:1]] + line[1:]
@@ -97,18 +111,23 @@ def _read_names(line: Row, layout: Layout, first: FirstRows, short: bool) -> Row
 
 
 def _has_row_names(first: FirstRows, start: int, width: int) -> bool:
-    """Whether the first column could be R's: all different, and text or counting up."""
+    """Whether the first column could be R's row names: distinct texts, or rising numbers."""
     rows = [row for row in first.rows[start:] if row]
     names = [row[0] for row in rows]
     counting = all(map(str.isdecimal, names)) and names == sorted(names, key=int)
-    # Beside a lone name, "3,5" is a decimal comma unless the count is plain to see.
+    # Under a header with one name, "3,5" is probably 3.5. It is row 3 with the value 5 only if the
+    # rows count 1, 2, 3 and so on.
     counting &= width > 2 or names == [str(i + 1) for i in range(len(names))]
     usual = 3 * sum(len(row) == width for row in rows) > len(rows)
     return usual and len(set(names)) == len(names) and (counting or not any(map(is_number, names)))
 
 
 def _add_rows_above(layout: Layout, first: FirstRows, request: ReadRequest) -> Layout:
-    """Rows as wide as the header and just above it may be its first lines, or the true header."""
+    """Extends a guessed header upwards, over adjacent rows of the same width.
+
+    The guessed row may really be a row of units, or a row of data with words for missing values. If
+    that cannot be ruled out, the layout gets a question.
+    """
     rows, header = first.rows, layout.header.start
     top = header
     while top > header - MAX_HEADER_LINES + 1 and len(rows[top - 1]) == layout.width:
@@ -132,7 +151,10 @@ def _add_rows_above(layout: Layout, first: FirstRows, request: ReadRequest) -> L
 
 
 def _add_aliases(layout: Layout, first: FirstRows, aligned: bool) -> Layout:
-    """A column answers to each line of its header. A name over several columns names them all."""
+    """Lets the user name a column by any line of a header with several lines, or by all joined.
+
+    A name that spans several columns, above their own names, is copied to each of them.
+    """
     lines = [
         first.rows[i] for i in layout.header if len(first.rows[i]) == layout.width or not aligned
     ]
@@ -153,12 +175,16 @@ def _join(lines: list[Row]) -> Row:
 
 
 def _ask_about_table_above(layout: Layout, first: FirstRows, request: ReadRequest) -> Layout:
-    """With no name given, four rows of numbers above the header have as good a claim."""
+    """Adds a question if four or more rows of numbers stand above the guessed header.
+
+    They are another table, and the user gave no names to show which table is meant.
+    """
     rows, header = first.rows, layout.header.start
 
     def is_data(i: int) -> bool:
         numbers = sum(map(is_number, rows[i]))
-        # Half of a long table's cells are labels, but those repeat.
+        # A row of data is mostly numbers. In a long table only half of it may be, but there the
+        # label repeats from row to row.
         repeats = any(rows[i][:1] == rows[k][:1] for k in (i - 1, i + 1))
         mostly = 2 * numbers + repeats > sum(map(bool, rows[i]))
         return numbers > 0 and mostly and not COMMENT.match(rows[i][0])
@@ -172,7 +198,10 @@ def _ask_about_table_above(layout: Layout, first: FirstRows, request: ReadReques
 
 
 def _ask_about_first_row(layout: Layout, first: FirstRows, request: ReadRequest) -> Layout:
-    """What looks like data may be a header of numbers, as 1 to 12 are above a plate's wells."""
+    """Adds a question if the first row of data may really be a header of numbers.
+
+    Examples are years beside the word "id", and 1 to 12 above the wells of a microplate.
+    """
     start = layout.start
     row, below = (first.over_numbers(own) for own in [*first.rows[start:], [], []][:2])
     unnamed = 2 * len(first.over_numbers(layout.names)) <= len(row)

@@ -1,4 +1,9 @@
-"""The header that holds the names asked for. Where they repeat, it is the one over data."""
+"""Finds the header by the column names that the user asked for.
+
+The same names often occur more than once, for example above the data and again above a table of
+means. Each occurrence is called a block. Blocks of results are passed over, and if several blocks
+of data remain, the user is asked.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,7 +26,7 @@ from pvbench.reading.request import CellRange, ReadRequest
 from pvbench.reading.summaries import RunningSums
 from pvbench.reference.input_error import InputError
 
-#: Where the names asked for stand side by side: the row, and each name's column.
+#: One occurrence of the names: their row, and the column of each name.
 _Block = tuple[int, dict[str, int]]
 _GROUPS_IN_ROWS = (
     "each group is a row, and pvbench reads columns: in a spreadsheet, copy the rows and use "
@@ -32,7 +37,7 @@ _GROUPS_IN_ROWS = (
 def find_named_header(
     rows: list[Row], layout: Layout, request: ReadRequest
 ) -> tuple[int | None, Layout]:
-    """The row that the user pointed to, by its number or by the names in it."""
+    """Returns the header's row, if the user's flags identify it, and the updated layout."""
     start, widest = layout.start, max(map(len, rows))
     names = [name for name in request.names if not 0 < number_in(name) <= widest]
     wanted = set(map(folded, names))
@@ -45,10 +50,11 @@ def find_named_header(
         if not (holding := [i for i in holding if i == request.header_row]):
             return request.header_row or None, layout
     elif names and all(map(is_number, names)):
-        # Data hold numbers too, so these can be names only at the top, with no header above.
+        # A name such as 2019 can also occur as a value. So it is accepted only at the top of the
+        # table, and only if no other header stands above it.
         headed = len(rows[start - 1]) == len(rows[start])
         holding = [i for i in holding if i < start or (i == start and not headed)]
-    # A range may leave the header out, and then the nearest above it is meant.
+    # If the user's range starts below the header, the nearest header above the range is meant.
     holding = [i for i in holding if i >= request.cells.top] or holding[-1:]
     blocks = [(i, columns) for i in holding[:20] for columns in _pair_up(names, rows[i])][:50]
     if data := _keep_data_blocks(blocks, rows, layout):
@@ -65,12 +71,16 @@ def find_named_header(
 
 
 def _heads_a_row(rows: list[Row], i: int, j: int) -> bool:
+    """Whether a name has its numbers to its right, and not below it."""
     numbers_beside = sum(map(is_number, rows[i][j + 1 : j + 4]))
     return numbers_beside == 3 and not is_number(cell_at(rows, i + 1, j))
 
 
 def _pair_up(names: list[str], row: Row) -> Iterator[dict[str, int]]:
-    """The names' columns, for each time that they repeat. A lone name goes with every repeat."""
+    """Yields the columns of the names, once for each time that they occur in a row.
+
+    Names that occur equally often are matched in order. Otherwise the nearest one is taken.
+    """
     places = {name: np.array(positions(name, row)) for name in names}
     repeats = max(places.values(), key=len)
     for rank, j in enumerate(repeats):
@@ -79,7 +89,11 @@ def _pair_up(names: list[str], row: Row) -> Iterator[dict[str, int]]:
 
 
 def _keep_data_blocks(blocks: list[_Block], rows: list[Row], layout: Layout) -> list[_Block]:
-    """Those over several numbers, which neither a label nor their values show to be results."""
+    """Keeps the blocks that hold data.
+
+    A block is dropped if it has fewer than two numbers, if its rows are labelled as results, or if
+    its first values are statistics of a longer block.
+    """
     found = []
     for header, columns in blocks:
         end = min((i for i, own in blocks if i > header and own == columns), default=len(rows))
@@ -107,13 +121,17 @@ def _keep_data_blocks(blocks: list[_Block], rows: list[Row], layout: Layout) -> 
 def _choose_block(
     blocks: list[_Block], rows: list[Row], layout: Layout, request: ReadRequest
 ) -> Layout:
-    """A block right below another is left to the rules for the end of the data."""
+    """Chooses the first block, and adds a question if another one stands in other columns.
+
+    A block further down in the same columns is dealt with later, by `next_table`.
+    """
     top, chosen = blocks[0]
     spans: dict[tuple[int, int], int] = {}
     for header, columns in blocks:
         if header == top or not request.range:
             spans.setdefault((min(columns.values()), max(columns.values())), header)
-    # No range parts blocks that interleave, and for a single column its number is simpler.
+    # Interleaved blocks, such as Dry, Dry, Wet, Wet, cannot be separated by a range. For those, and
+    # for a single column, `pick` will ask for column numbers.
     if any(spans[a] == spans[b] and (a[1] >= b[0] or len(chosen) == 1) for a, b in pairwise(spans)):
         return layout
     ranges = [
@@ -126,6 +144,7 @@ def _choose_block(
 
 
 def ask_which(ranges: list[CellRange], rows: list[Row], request: ReadRequest) -> str:
+    """The question that offers each of these ranges, with its title if it has one."""
     offers = []
     for cells in ranges[:10]:
         corner = cell_at(rows, cells.top, cells.left)

@@ -1,4 +1,7 @@
-"""In a long table, which rows belong to each group."""
+"""Splits the values of a long table into two groups, by the labels in its group column.
+
+The distinct labels are called levels, as in R and in the flag --levels.
+"""
 
 import re
 from itertools import islice
@@ -17,9 +20,10 @@ GROUPING_NAME = re.compile(r"group|grp|treatment|condition|arm|class|category")
 
 
 def heads_its_rows(group: Column, value: Column, start: int) -> bool:
-    """Whether labels stand only on their first rows, as merged ones do once saved as text.
+    """Whether each label is written only on the first row of its group.
 
-    To the right of the values, such cells are remarks, unless their name says otherwise.
+    Merged cells look like this once they are saved as CSV. To the right of the values, such sparse
+    cells are taken for remarks, unless the column has a name such as "group".
     """
     to_the_left = group.index < value.index or GROUPING_NAME.fullmatch(folded(group.name))
     if not to_the_left or not 1 < len(group.ends) <= len(value.ends) / 2:
@@ -30,7 +34,7 @@ def heads_its_rows(group: Column, value: Column, start: int) -> bool:
 
 
 def split_by_level(series: Series, blank: Mask) -> tuple[list[str], list[Series], list[str]]:
-    """From a whole column of values: the two groups' names, their cells, and notes for the user."""
+    """Splits a column of values. Returns the groups' names, their cells, and notes for the user."""
     table, value, _, values = series
     request, has_value = table.request, ~np.isnan(values)
     if (group := table.column(request.group or "")) is value:
@@ -47,7 +51,7 @@ def split_by_level(series: Series, blank: Mask) -> tuple[list[str], list[Series]
     chosen = _choose_levels(found, group, request.levels or ())
     names, members = [labels[own[0]] for own in chosen], [np.isin(codes, own) for own in chosen]
     either = members[0] | members[1]
-    # A label that stands once, halfway down its group, does not say which rows it covers.
+    # If a label is written once, halfway down its group, we cannot tell which rows it covers.
     bare = np.flatnonzero((has_value & (codes == 0))[: np.flatnonzero(either)[-1]])
     if len(bare) > np.count_nonzero(has_value & either):
         raise InputError(
@@ -69,8 +73,11 @@ def split_by_level(series: Series, blank: Mask) -> tuple[list[str], list[Series]
 def _choose_levels(
     labels: dict[int, str], group: Column, asked: tuple[str, ...]
 ) -> list[list[int]]:
-    """The codes of two labels, in the order asked for or else of first appearance."""
-    # Letter case tells groups apart only if nothing else does.
+    """For each of the two groups, the codes of the labels that belong to it.
+
+    The groups come in the order of --levels, or else in the order in which they first appear.
+    """
+    # "A" and "a" are the same group, unless that would leave only one group.
     same = str.strip if len(set(map(folded, asked or labels.values()))) == 1 else folded
     levels: dict[str, list[int]] = {}
     for code, label in labels.items():
@@ -89,8 +96,11 @@ def _choose_levels(
 
 
 def _drop_notes(labels: dict[int, str], codes: Rows, values: Array, blank: Mask) -> dict[int, str]:
-    """A rare label is no group if it names a summary or has no number, or if it comes after two
-    groups and a blank row or a summary.
+    """Removes the labels that are notes or headers, and not groups.
+
+    A label on only one or two rows is dropped if it names a summary, if it has no number, or if it
+    comes after two groups and then a blank row or a summary. A label with only text for its values,
+    as in a repeated header, is dropped however often it occurs.
     """
     counts = np.bincount(codes, minlength=max(labels, default=0) + 1)
     rare = {code: np.flatnonzero(codes == code) for code in labels if counts[code] <= RARE}

@@ -1,6 +1,7 @@
-"""Telling the user what was read and what was left out, and asking what no rule settles.
+"""Tells the user what was read and what was left out, and asks when the rules cannot decide.
 
-Every offer is complete: added to the command, it gives what the message says.
+A question offers flags for each possible answer. The user must be able to add those flags to the
+same command, unchanged, and get the rows that the message promised.
 """
 
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ def name_rows(rows: Sequence[int]) -> str:
 
 
 def describe_table(table: CellTable, series: list[Series], mark: str) -> list[str]:
+    """Notes on how the file was read, and on which rows hold the header and the data."""
     rows = np.concatenate([one.rows for one in series])
     how = [
         *table.notes,
@@ -39,7 +41,7 @@ def describe_table(table: CellTable, series: list[Series], mark: str) -> list[st
 
 
 def describe_ends(table: CellTable, scans: list[Scan]) -> list[str]:
-    """What is left out, and what is kept though a rule holds or nearly holds.
+    """Notes on the rows that were left out, and on doubtful rows that were kept.
 
     Two columns share a note only if the same reason holds for both.
     """
@@ -63,7 +65,7 @@ def describe_ends(table: CellTable, scans: list[Scan]) -> list[str]:
 
 
 def require_settled(table: CellTable, scans: list[Scan], mark: str) -> None:
-    """Raises the first thing, from the top, that the user has to mend or to decide."""
+    """Raises an InputError for the topmost cell that the user must mend or decide on."""
     doubts = [(scan, stop) for scan in scans for stop in scan.stops if stop.resume < scan.size]
     first_doubt = min((scan.rows[stop.first] for scan, stop in doubts), default=table.height)
     for scan in scans:
@@ -79,6 +81,7 @@ def require_settled(table: CellTable, scans: list[Scan], mark: str) -> None:
 
 
 def _explain_text(table: CellTable, scans: list[Scan], scan: Scan, row: int, mark: str) -> str:
+    """The error message for a cell among the data that is not a finite number."""
     place, cell, request = scan.column.describe(row), scan.column[row], table.request
     if cell.startswith("=") and FAULT.fullmatch(cell):
         return (
@@ -100,6 +103,7 @@ def _explain_text(table: CellTable, scans: list[Scan], scan: Scan, row: int, mar
 
 
 def _ask(table: CellTable, scans: list[Scan], scan: Scan, stop: Stop) -> str:
+    """The question about a stop that more data may follow, with flags for each possible answer."""
     above, around, everything = [], [], []
     for one in scans:
         taken = ~one.is_text & (np.arange(one.size) < one.end)
@@ -121,18 +125,21 @@ def _ask(table: CellTable, scans: list[Scan], scan: Scan, stop: Stop) -> str:
 
 
 def list_offers(offers: dict[str, str | None]) -> str:
+    """Joins the possible answers and their flags into a sentence, with a space in front."""
     cases = [f"{case}, give {offer}" for case, offer in offers.items() if offer]
     return f" If {'; if '.join(cases)}." if cases else ""
 
 
 def offer_rows(table: CellTable, scans: list[Scan], wanted: list[Rows]) -> str | None:
-    """The flags that take just these rows of each group, if any flags can."""
+    """The flags that select exactly the `wanted` rows of each group, or None if no flags can."""
     if not all(map(len, wanted)):
         return None
     request = table.request
     top = max(request.cells.top, table.layout.header.start or table.layout.start)
     bottom = max(rows[-1] for rows in wanted)
-    # Columns keep their numbers, unless all go by names, which may stand further left too.
+    # The range normally starts at column A, so that column numbers keep their meaning. If all
+    # columns were given by name it starts at the first of them, since the same names may occur
+    # again further left.
     asked = [table.column(name).index for name in request.names]
     left = min(asked) if len(table.layout.chosen) == len(asked) else 0
     ranges, pairs = (
@@ -140,7 +147,7 @@ def offer_rows(table: CellTable, scans: list[Scan], wanted: list[Rows]) -> str |
         list(zip(scans, wanted, strict=True)),
     )
     if request.columns and any(one.rows[one.rows <= bottom][-1] > rows[-1] for one, rows in pairs):
-        # Alone in its range, a column would take a name such as 2019 for a value.
+        # In a range of one column, a header such as 2019 would be read as a value, so leave it out.
         top = table.layout.start if any(is_number(one.column.name) for one in scans) else top
         ranges = [
             CellRange(one.column.index, one.column.index, top, rows[-1]) for one, rows in pairs
@@ -148,7 +155,8 @@ def offer_rows(table: CellTable, scans: list[Scan], wanted: list[Rows]) -> str |
     skip, missing = set(), []
     for (one, rows), cells in zip(pairs, ranges * 2, strict=False):
         for row in np.setdiff1d(one.rows[one.rows <= (cells.bottom or 0)], rows).tolist():
-            # A row that is skipped is lost to the other group too, also in another file.
+            # --skip-rows applies to both groups, even in two files. So it can be used only if the
+            # other group does not need the row.
             if not request.range_around and not any(row in own for own in wanted):
                 skip.add(row)
             elif one.is_text[one.at(row)].all():

@@ -1,7 +1,7 @@
-"""Where a table ends because another begins below it.
+"""Finds where a table ends because another table begins below it.
 
-Another table begins at a repeat of the header, or at a title or a header below a blank row. The
-first table is the one that is read. If a later one could be the data too, the user is asked.
+Another table begins at a repeat of the header, or at a title or a header below a blank row. We read
+the first table and say so. If a later table could be the data too, we ask which is meant.
 """
 
 from itertools import islice
@@ -30,16 +30,20 @@ class Heading(NamedTuple):
     start: int  #: the first row of numbers below them
     title: str
     repeat: int | None  #: the row that repeats the first table's header, if there is one
-    renames: bool  #: whether it gives the columns other names, and so is about something else
+    #: whether it gives the columns new names, which shows that the table is about something else
+    renames: bool
 
 
 class LaterTable(NamedTuple):
+    """A table below the first one."""
+
     heading: Heading
-    scans: dict[int, Scan]  #: by group, for each group that has cells in this table
+    #: the cells of each group that occurs in this table, by the group's index
+    scans: dict[int, Scan]
 
 
 class _HeadingFinder:
-    """Tells titles and headers from rows of data, as seen from one whole column of values."""
+    """Finds the headings that interrupt one column of values."""
 
     def __init__(self, series: Series, blank: Mask) -> None:
         self._table, self._column, _, self._values = series
@@ -68,10 +72,12 @@ class _HeadingFinder:
         return [self._read(row, data[k - 1], data[k]) for k, row in sorted(firsts.items())]
 
     def _read(self, row: int, last_above: int, start: int) -> Heading:
+        """Describes the heading at `row`. The nearest numbers are on `last_above` and `start`."""
         lines = range(row, start)[:BLOCK_ROWS]
         repeat = next(filter(self._repeats_header, lines), None)
         renames = not repeat and self._below_gap[row] and any(map(self._names_columns, lines))
-        if repeat == row:  # the header's title may have no blank row above it
+        # A title may stand just above the header, without a blank row to announce it.
+        if repeat == row:
             above = range(max(last_above + 1, row - 2), row)
             row = next((i for i in above if self._is_only_text(i, self._block)), row)
         words = (c[i] for i in range(row, repeat or row + 1) for c in self._table.columns)
@@ -83,7 +89,9 @@ class _HeadingFinder:
         cell = self._column[row]
         has_text = self._words(row, [self._column]) and not MISTYPED_NUMBER.fullmatch(cell)
         if not self._below_gap[row]:
-            # Text in the values is reported as a bad cell, unless its row belongs to no group.
+            # With no blank row above it, text among the values is a faulty cell, which is reported
+            # later. But in a long table a row of no group is dropped unseen, so it must be caught
+            # here.
             return bool(has_text and self._group) and not self._has_label(row, self._group)
         columns = self._block if any(one[row] for one in self._block) else self._table.columns
         is_text = has_text or self._is_only_text(row, columns)
@@ -98,7 +106,11 @@ class _HeadingFinder:
         return [c for c in columns if not (is_figure(c[row]) or folded(c[row]) in missing)]
 
     def _repeats_header(self, row: int) -> bool:
-        """A name such as 2019 could be a value, so it counts only if the other names repeat too."""
+        """Whether a row repeats a line of the first table's header.
+
+        A name such as 2019 could also be a value. It counts only if all the other names repeat too,
+        and either one of them is a word or the row is below a blank row.
+        """
         header = self._table.layout.names, *self._table.layout.aliases
         for names in header:
             named = [one for one in self._block if "".join(names[one.index : one.index + 1])]
@@ -118,7 +130,11 @@ class _HeadingFinder:
         return self._column in words and len({one[row] for one in words}) > 1
 
     def _has_label(self, row: int, columns: list[Column]) -> bool:
-        """Whether one of these cells also stands beside several values, as a group's name does."""
+        """Whether one of these cells is a label that rows of data have too, and so is not a title.
+
+        A group's name needs one such row. Other text needs more than `RARE`, since a word such as
+        "Mean" can stand beside a number or two.
+        """
         for column in (one for one in columns if one[row]):
             same = (i for i, cell in column.find(column[row]) if cell == column[row])
             uses = (i for i in same if np.isfinite(self._values[i]))
@@ -130,7 +146,12 @@ class _HeadingFinder:
 def split_tables(
     wholes: list[Series], groups: list[Series], blank: list[Mask]
 ) -> tuple[list[Series], list[LaterTable]]:
-    """Each group's cells in the table where that group starts, and the tables below."""
+    """Returns each group's cells in the table where that group starts, and the tables below.
+
+    `wholes` are the complete columns of values, and `blank` has the blank rows of each. A long
+    table may have a heading above each group, so a heading ends only the groups that began above
+    it.
+    """
     if groups[0].table.request.cells.bottom:
         return groups, []
     headings = [_HeadingFinder(*own).find() for own in zip(wholes, blank, strict=True)]
@@ -150,7 +171,7 @@ def split_tables(
 
 
 def _may_be_data(later: LaterTable, first: list[Scan]) -> bool:
-    """Whether a later table could be more data, and is not notes or results of the first table."""
+    """Whether a later table could be more data, and not notes or the first table's results."""
     matched, unlike, count = [], [], 0
     for i, scan in later.scans.items():
         above = first[i].above(first[i].end)
@@ -186,7 +207,8 @@ def require_one_table(first: list[Scan], later: list[LaterTable]) -> None:
         lines.append(f"For the table{_titled(title)} on row {top}, give {offer}.")
     if len(tops) <= len(rivals):
         lines.append("For another table, give its cells with --range.")
-    # Once the tables are joined, their summaries could no longer be told from data.
+    # After the tables are joined, a row of means could no longer be told from data. So exact flags
+    # are offered only if no table shows any sign of a summary.
     scans = [*first, *(scan for one in later for scan in one.scans.values())]
     together = "--skip-rows with every title, header and summary between the data"
     if not (request.range_around or any(scan.stops or find_near_miss(scan) for scan in scans)):
@@ -199,6 +221,7 @@ def require_one_table(first: list[Scan], later: list[LaterTable]) -> None:
 
 
 def describe_later_tables(later: list[LaterTable], groups: int) -> list[str]:
+    """The note that says which rows were left out as other tables, if any were."""
     if not later:
         return []
     heading, scans = later[0].heading, [scan for one in later for scan in one.scans.values()]

@@ -1,4 +1,4 @@
-"""From a column's cells to values. A decimal mark is taken from evidence, and never guessed."""
+"""Parses a column's cells as numbers, after working out which decimal mark they use."""
 
 import math
 import re
@@ -20,16 +20,18 @@ _LONE_COMMA = re.compile(r",(?:(?!\d)|(?<!\d,))")
 
 
 class Series(NamedTuple):
-    """One group's cells in a column."""
+    """Some or all of the cells in one column, with their rows and parsed values."""
 
     table: CellTable
     column: Column
     rows: Rows
-    values: Array  #: NaN for a missing value, and infinite for any other cell that is no number
+    #: NaN marks a missing value. Infinity marks any other cell that is not a finite number, such as
+    #: text.
+    values: Array
 
     def where(self, chosen: Mask) -> "Series":
         first, count = int(chosen.argmax()) if len(chosen) else 0, np.count_nonzero(chosen)
-        # A slice saves a copy, and most often only rows above and below the data go.
+        # Usually only rows above and below the data are dropped. Then a slice avoids a copy.
         part = slice(first, first + count) if chosen[first : first + count].all() else chosen
         return self._replace(rows=self.rows[part], values=self.values[part])
 
@@ -49,7 +51,9 @@ def parse_column(table: CellTable, column: Column, mark: str) -> Series:
 
 
 def _parse(chunk: str, mark: str, missing: set[str]) -> Array:
-    # NumPy's parser is far quicker than ours, and with only these characters it reads the same.
+    """Parses one chunk of a column, as described for `Series.values`."""
+    # NumPy's parser is far quicker than ours. It is used when the chunk has only characters on
+    # which the two parsers agree.
     line = f";{chunk};".replace("\n", ";")
     for gap in (";;", ";NA;") if "N" in line else (";;",):
         while gap in line:
@@ -67,7 +71,10 @@ def _parse(chunk: str, mark: str, missing: set[str]) -> Array:
 
 
 def find_decimal_mark(columns: Sequence[Column], separator: str | None) -> str:
-    """A comma, if some cell can only be read with one. It is an error if no cell settles it."""
+    """Returns "comma" if some cell makes sense only with a decimal comma, and otherwise "point".
+
+    A cell such as "1,234" can be read both ways. If no other cell settles it, the user is asked.
+    """
 
     def proves(mark: str, sign: str) -> bool:
         cells = (cell for column in columns for _, cell in column.find(_SIGN[sign]))
@@ -79,12 +86,15 @@ def find_decimal_mark(columns: Sequence[Column], separator: str | None) -> str:
     if not with_commas and (separator != ";" or proves("point", "point")):
         return "point"
     mark = "comma" if proves("comma", "comma") or proves("comma", "point") else "point"
-    # "1,234" beside "2.5" may be a slip of the finger: only the like of "1,234.5" shows grouping.
+    # "1,234" beside "2.5" may be a mistyped 1.234. Only a cell such as "1,234.5" proves that commas
+    # group thousands.
     doubtful = [] if proves(mark, _OTHER[mark]) else [(_OTHER[mark], c) for c in columns]
-    # Semicolons come from where a point groups thousands.
+    # Semicolon files usually come from locales that write a thousand as 1.000, so a point may not
+    # be a decimal mark.
     if separator == ";" and mark == "point" and not proves("point", "point"):
         doubtful += [("point", column) for column in columns]
-    # Between commas, a column that has points and no comma may well have decimal points.
+    # In a comma-separated file, one column may use decimal commas in quotes while another uses
+    # decimal points.
     if separator == "," and mark == "comma":
         doubtful += [("point", column) for column in columns if column not in with_commas]
     for sign, column in doubtful:
@@ -98,7 +108,10 @@ def find_decimal_mark(columns: Sequence[Column], separator: str | None) -> str:
 
 
 def are_percentages(series: Sequence[Series]) -> bool:
-    """Whether the values have a percent sign. If only some have, their scale is not known."""
+    """Whether the values have a percent sign.
+
+    It is an error if only some have, because 0.15 beside 12% could mean 0.15% or 15%.
+    """
     kinds: dict[bool, str] = {}
     for _, column, rows, values in series:
         signed = np.isin(rows, [row for row, _ in column.find("%")])
@@ -110,13 +123,14 @@ def are_percentages(series: Sequence[Series]) -> bool:
                 kinds.setdefault(kind, column.describe(int(rows[where.argmax()])))
     if len(kinds) == 2:
         raise InputError(
-            f"{kinds[True]} is a percentage, but {kinds[False]} is not: make them alike"
+            f"{kinds[True]} is a percentage, but {kinds[False]} is not: "
+            "write a percent sign on every value, or on none"
         )
     return True in kinds
 
 
 def exact_values(cells: Iterable[str], values: Array, mark: str) -> NDArray[Any]:
-    """The values; or Python's integers, if all are whole and a double would round some."""
+    """Returns `values`, or exact Python integers if all cells are whole and some pass 2^53."""
     if not (np.abs(values) >= 2**53).any():
         return values
     pairs = zip(cells, values.tolist(), strict=True)

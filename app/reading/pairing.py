@@ -1,4 +1,4 @@
-"""Which value of one group goes with which of the other."""
+"""Matches each value of one group with its partner in the other, for a paired test."""
 
 import re
 from collections.abc import Sequence
@@ -19,11 +19,12 @@ _IDENTIFIER = re.compile(
 
 
 def is_identifier(column: Column) -> bool:
+    """Whether a column's name, such as "id" or "subject", says that it identifies the rows."""
     return bool(_IDENTIFIER.fullmatch(folded(column.name)))
 
 
 def pair_values(groups: Sequence[Series], values: list[NDArray[Any]]) -> list[NDArray[Any]]:
-    """The groups' values, which for a paired test stand pair by pair."""
+    """Returns the groups' values. For a paired test, partners are put at the same index."""
     request = groups[0].table.request
     if not (request.paired or request.pair_by) or len(groups) < 2:
         return values
@@ -45,7 +46,7 @@ def pair_values(groups: Sequence[Series], values: list[NDArray[Any]]) -> list[ND
 
 
 def _first_row(table: CellTable) -> int:
-    """That of the first pair. In a range, it may start with an empty cell."""
+    """The row of the first pair. In a range, that row counts even if its cell is empty."""
     cells, layout = table.request.range, table.layout
     if cells and (layout.header or cells.bottom):
         return max(layout.header.stop, cells.top)
@@ -58,7 +59,10 @@ def _cells_beside(group: Series, column: Column) -> list[str]:
 
 
 def _number_pairs(group: Series, pair_by: str, numbers: dict[str, int]) -> Rows:
-    """For each value, the number of its pair. `numbers` holds those of both groups."""
+    """Gives each value the number of its pair, by its cell in the column `pair_by`.
+
+    `numbers` maps each identifier to its number. Both groups share it, and it is extended here.
+    """
     column, missing = group.table.column(pair_by), group.table.request.missing_marks
     own: dict[str, int] = {}
     for row, key in zip(group.rows.tolist(), _cells_beside(group, column), strict=True):
@@ -71,6 +75,7 @@ def _number_pairs(group: Series, pair_by: str, numbers: dict[str, int]) -> Rows:
 
 
 def _require_same_order(first: Series, second: Series) -> None:
+    """Refuses to pair by position if a column of identifiers shows that the orders differ."""
     used = [first.table.column(name) for name in first.table.request.names]
     others = {column.name: column for column in second.table.columns}
     for column in first.table.columns:
@@ -83,7 +88,7 @@ def _require_same_order(first: Series, second: Series) -> None:
 
 
 def _align(values: list[NDArray[Any]], keys: list[Rows]) -> list[NDArray[Any]]:
-    """Both groups in the order of their keys. A value with no partner gets a missing one."""
+    """Sorts both groups by their keys. A value without a partner is paired with a missing value."""
     if np.array_equal(keys[0], keys[1]):
         return values
     every = np.union1d(*keys)

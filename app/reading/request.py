@@ -1,4 +1,4 @@
-"""What the user said about a file, and the flags that a message offers in return."""
+"""The flags with which the user describes a file, and the flags that our messages suggest."""
 
 import re
 import shlex
@@ -21,7 +21,8 @@ class CellRange:
     left: int = 0
     right: int = MAX_COLUMNS
     top: int = 1
-    bottom: int | None = None  #: if it is given, every row down to it is data
+    #: None means that the end of the data is looked for. Otherwise every row down to here is data.
+    bottom: int | None = None
     sheet: str | None = None
 
     def __str__(self) -> str:
@@ -30,15 +31,19 @@ class CellRange:
         return f"{prefix}{letters(self.left)}{self.top}:{letters(self.right)}{self.bottom or ''}"
 
     def cut(self, rows: list[Row]) -> list[Row]:
-        """Rows above the range stay, since its header may be there."""
+        """Keeps the range's columns, down to its last row.
+
+        Rows above the range are kept too, because the header may be among them.
+        """
         return [row[self.left : self.right + 1] for row in rows[: self.bottom and self.bottom + 1]]
 
 
 @dataclass(frozen=True)
 class ReadRequest:
-    """Each field but the last two is the flag of that name."""
+    """What the user said about a file. Each field is the flag of that name, except the last two."""
 
-    columns: tuple[str, ...] = ()  #: one or two
+    #: the names or numbers of one or two columns
+    columns: tuple[str, ...] = ()
     value: str | None = None
     group: str | None = None
     levels: tuple[str, str] | None = None
@@ -51,18 +56,21 @@ class ReadRequest:
     header_row: int | None = None
     skip_rows: frozenset[int] = frozenset()
     range: CellRange | None = None
-    #: If each group is read on its own: what --range has before and after this group's range.
+    #: Set when the two groups are read separately, from two files or two ranges. It holds the text
+    #: that goes before and after this group's range in a suggested --range.
     range_around: tuple[str, str] | None = None
-    #: The sheet that was chosen for the user, from several. Advice has to name it.
+    #: The sheet that we chose from several. Suggested flags must name it, because with a new range
+    #: another sheet could be chosen.
     found_sheet: str | None = None
 
     @property
     def cells(self) -> CellRange:
+        """The range to read, which is the whole sheet if the user gave none."""
         return self.range or CellRange()
 
     @property
     def missing_marks(self) -> set[str]:
-        """Everything that marks a missing value, folded."""
+        """Every text that marks a missing value, in the form that `folded` gives."""
         return {*MISSING, *map(folded, self.missing)}
 
     @property
@@ -73,9 +81,14 @@ class ReadRequest:
     def offer(
         self, *flags: str, ranges: Iterable[CellRange] = (), skip: Collection[int] = ()
     ) -> str:
-        """Flags to add to the command, quoted. Their columns count from the user's own range."""
+        """Formats flags that the user can add to their command, quoted for a shell.
+
+        The columns of `ranges` count from the left edge of the user's own range. The rows in `skip`
+        are added to those that the user already skips.
+        """
         words, left, sheet = [*flags], self.cells.left, self.cells.sheet
-        if self.range_around:  # --sheet would hold for the other group too
+        # --sheet would apply to the other group too, so the sheet is named inside the range.
+        if self.range_around:
             sheet = sheet or self.found_sheet
         elif self.found_sheet:
             words = ["--sheet", self.found_sheet, *words]
@@ -89,7 +102,7 @@ class ReadRequest:
 
 
 def parse_ranges(text: str) -> list[CellRange | None]:
-    """What --range says: one range, or one for each group, of which one may be left empty.
+    """Parses --range: one range, or two with a comma between. Either of two may be left empty.
 
     >>> [str(cells) for cells in parse_ranges("a1:$B$25, D:D")]
     ['A1:B25', 'D1:D']
@@ -101,7 +114,7 @@ def parse_ranges(text: str) -> list[CellRange | None]:
             continue
         if not (match := _RANGE.fullmatch(part.strip())) or len(ranges) == 2:
             raise InputError(
-                f"--range takes the likes of A1:B25, or A1:A9,B1:B13 for two groups; not {text!r}"
+                f"--range takes cells such as A1:B25, or A1:A9,B1:B13 for two groups; not {text!r}"
             )
         sheet, first, top, last, bottom = match.groups()
         left, right = sorted(map(column_of, (first, last)))
@@ -111,7 +124,7 @@ def parse_ranges(text: str) -> list[CellRange | None]:
 
 
 def parse_rows(text: str) -> frozenset[int]:
-    """What --skip-rows says."""
+    """Parses --skip-rows, such as "2,26-81"."""
     rows: set[int] = set()
     for part in text.split(","):
         match = re.fullmatch(r"\s*([0-9]{1,9})(?:\s*[-–:]\s*([0-9]{1,9}))?\s*", part)
@@ -124,5 +137,6 @@ def parse_rows(text: str) -> frozenset[int]:
 
 
 def rows_text(rows: set[int]) -> str:
+    """Writes row numbers in the form that --skip-rows takes."""
     firsts, lasts = (sorted(row for row in rows if row + step not in rows) for step in (-1, 1))
     return ",".join(f"{a}-{b}" if a < b else f"{a}" for a, b in zip(firsts, lasts, strict=True))

@@ -1,4 +1,7 @@
-"""Subtotals."""
+"""Notices the subtotals of a pivot table, which look just like rows of data.
+
+The sign is a grand total that is not the sum of the rows above it. The user is then asked.
+"""
 
 from itertools import product
 
@@ -17,7 +20,7 @@ _MAX_PIVOT = 2000
 
 
 def require_no_subtotals(whole: Series, scans: list[Scan]) -> None:
-    """Asks about a grand total that is not the sum of the data, as below a pivot table."""
+    """Raises a question if the column `whole` has a grand total that its data do not explain."""
     table, column, rows, values = whole.where(np.isfinite(whole.values))
     own = next(scan for scan in scans if scan.column is column)
     if not (total := _find_total(whole, own)) or table.request.cells.bottom:
@@ -28,7 +31,8 @@ def require_no_subtotals(whole: Series, scans: list[Scan]) -> None:
     subtotals = rows[_find_subtotals(values[rows < total])]
     taken = [scan.rows[(scan.rows < total) & ~scan.is_text] for scan in scans]
     found = any(np.isin(subtotals, one).any() for one in taken)
-    # A pivot table can also show means or counts. In a long table, the total is of every group.
+    # A pivot table can also show means or counts. In a long table the total covers every group, so
+    # it cannot be compared with one group's data.
     is_other_statistic = data.match(value) or "count" in data.ties(value)
     if not found and (is_other_statistic or table.request.group):
         return
@@ -48,7 +52,11 @@ def require_no_subtotals(whole: Series, scans: list[Scan]) -> None:
 
 
 def _find_total(whole: Series, scan: Scan) -> int | None:
-    """The last row that is labelled as a total, between the data's start and the next gap."""
+    """The last row that is labelled as a total, if there is one.
+
+    In a wide table, only the summaries right below the data are searched. A "Total" further down
+    may belong to other results, such as an analysis of variance.
+    """
     table, group = scan.table, scan.table.request.group
     if group:
         labels = table.column(group).ends

@@ -1,4 +1,4 @@
-"""Summaries."""
+"""Recognises a summary by the words of its label, and by its value."""
 
 import math
 import re
@@ -14,18 +14,22 @@ import numpy as np
 from pvbench.reading.cells import is_number
 from pvbench.reference.arrays import Array
 
-#: A word on more rows than this is a category of the data, as N is a treatment.
+#: A word that stands on more rows than this is a category in the data. For example, "N" may be a
+#: nitrogen treatment and not a count.
 RARE = 2
 
 
 class Wording(IntEnum):
+    """How strongly a label's words suggest a summary, from weakest to strongest."""
+
     OTHER = 0
     SHORT = 1  #: such as Max, N or SD, which could also name a person, a treatment or a state
     PHRASE = 2  #: such as "Class average" or "level:", but also "Total protein"
     SUMMARY = 3  #: such as "Mean" or "Std. dev.", which can be nothing else
 
 
-#: These name a summary as surely as "mean" does, though none of their words would alone.
+#: Phrases such as "p-value" and "standard error" name a summary, although their single words do
+#: not.
 _IDIOMS = re.compile(
     r"x[\u0304\u0305]|\b[pt]\W?(value|test|stat)\b|% ?ci\b|\bsample size"
     r"|\b(st|standard)\W*(dev|err|error)\b"
@@ -33,6 +37,7 @@ _IDIOMS = re.compile(
 
 
 def _words(text: str) -> set[str]:
+    """The words of a text, in lower case and without accents."""
     bare = unicodedata.normalize("NFKD", _IDIOMS.sub(" mean ", text.casefold()))
     return set(re.findall(r"[^\W\d_]+", re.sub("[\u0300-\u036f]", "", bare)))
 
@@ -59,7 +64,7 @@ SHORT_NAMES = {
     **{"min": "minimum", "max": "maximum"},
 }
 _SHORT = {*SHORT_NAMES, *_words("μ σ t p df cv ci mode")}
-#: These may go with a word for a summary, but say nothing alone.
+#: Words that are ignored in a label, as "grand" is in "Grand Total".
 _QUALIFIERS = _words(
     """standard st grand overall sample pooled of the value type estándar padrão típica dev error
     stat test lower upper critical difference diff result general geral complessivo общий"""
@@ -68,12 +73,14 @@ _QUALIFIERS = _words(
 
 @lru_cache(maxsize=2**14)
 def wording_of(label: str) -> Wording:
-    """
+    """Classifies the text of a label.
+
     >>> [wording_of(label).name for label in ("Std. dev.", "Total protein", "Max", "P3")]
     ['SUMMARY', 'PHRASE', 'SHORT', 'OTHER']
     """
     words = set() if is_number(label) else _words(label[:80]) - _QUALIFIERS
-    if words & _SUMMARY and not re.match(r"\d+ \w", label):  # that would be an address
+    # A label that starts with a number, such as "12 Fifth Ave", is an address.
+    if words & _SUMMARY and not re.match(r"\d+ \w", label):
         return Wording.SUMMARY if words <= _SUMMARY | _SHORT else Wording.PHRASE
     if label.endswith((":", "=")):
         return Wording.PHRASE
@@ -86,29 +93,41 @@ def names_a_total(label: str) -> bool:
     return wording_of(label) == Wording.SUMMARY and _words(label) - _QUALIFIERS <= _TOTAL
 
 
-#: Fewer values than this have no statistics worth the name, and nothing is unlike them.
+#: With fewer values than this, no cell is taken to match their statistics or to be unlike them.
 _FEWEST_VALUES = 3
-#: A true value matches to d digits about once in 10^d times. So it takes many digits to rule out
+#: A real observation matches a statistic to d digits about once in 10^d times. So ruling out chance
+#: takes six digits, or three if the value is also unlike the data. A match to two digits is enough
+#: for a remark to the user.
 #: chance, fewer if the value is also unlike the data, and two for a match to be worth a remark.
 _MANY_DIGITS, _DIGITS_IF_UNLIKE, _FEW_DIGITS = 6, 3, 2
-#: Among the million cells of a wide table one matches to six digits, but none as closely as this.
+#: In a table of a million cells, some value will match to six digits by chance. None will match to
+#: this relative difference.
 _BEYOND_DOUBT = 1e-9
-#: A value this small beside the sd is a zero with rounding errors, whose digits mean nothing.
+#: A value this small, relative to the sd, is a zero with rounding errors, and its digits mean
+#: nothing.
 _NOISE = 1e-12
-#: What the data look like is judged from this many of the last values.
+#: The range and the decimals of the data are judged from this many of the last values.
 _RECENT = 200
 
 
 class Match(NamedTuple):
+    """The finding that a value equals a statistic of the values above it."""
+
     statistic: str
     unlike: bool  #: whether the value has more decimals than the data, or lies far from them
-    likely: bool  #: whether it has too many digits to be chance
-    certain: bool  #: whether it is no pattern either, as a doubling series that holds its sum is
+    #: whether it agrees to too many digits to be chance
+    likely: bool
+    #: Whether it also cannot come from a pattern in the data. For example, in 1, 1, 2, 4, 8 each
+    #: value is exactly the sum of those before it.
+    certain: bool
 
 
 @lru_cache(maxsize=2**12)
 def count_decimals(value: float) -> int:
-    """Without the rounding errors of single precision, which show as a run of zeros or nines.
+    """The number of decimals in a value.
+
+    A value that was once stored in single precision ends in a run of zeros or nines and then noise.
+    Those digits are not counted.
 
     >>> [count_decimals(value) for value in (12.45, 2.5999999046325684, 1e-7, 1200.0)]
     [2, 1, 7, 0]
@@ -122,7 +141,7 @@ def count_decimals(value: float) -> int:
 
 @dataclass(frozen=True)
 class Above:
-    """The values above a cell, of which it may be a summary."""
+    """The values above a cell, which the cell may be a summary of."""
 
     values: Array
     mean: float
@@ -137,7 +156,10 @@ class Above:
         return sorted(map(count_decimals, self._recent))
 
     def is_unlike(self, value: float) -> bool:
-        """It has more decimals than any of them, or is further from their range than it is wide."""
+        """Whether a value has more decimals than any of the data, or lies far outside their range.
+
+        "Far" means by more than the width of that range.
+        """
         if len(self.values) < _FEWEST_VALUES:
             return False
         low, high = self._recent[0], self._recent[-1]
@@ -147,7 +169,7 @@ class Above:
         return count_decimals(value) > max(self._recent_decimals, default=0)
 
     def match(self, value: float) -> Match | None:
-        """The mean, sum, sd, variance or standard error, if the value is that to all its digits."""
+        """Finds a mean, sum, sd, variance or standard error that rounds to `value`."""
         n, variance, value = len(self.values), self.variance, float(value)
         if n < _FEWEST_VALUES or not 0 < variance < math.inf or not math.isfinite(value):
             return None
@@ -162,7 +184,8 @@ class Above:
             "population standard deviation": math.sqrt(variance * (n - 1) / n),
         }
         for name, statistic in statistics.items():
-            # All the data share the mean's digits down to the first digit of their sd.
+            # For data such as 1000.1 to 1000.9, any value matches the mean's leading digits. So a
+            # mean's digits are counted from the first digit of the sd.
             scale = math.sqrt(variance) if name == "mean" else abs(value)
             gap, step = abs(value - statistic), 10.0 ** -count_decimals(value)
             slack = scale * 10.0**-_MANY_DIGITS
@@ -173,22 +196,27 @@ class Above:
             step = min(step, usual) if gap <= usual / 2 + slack else step
             digits, unlike = 1 + math.log10(scale) - math.log10(step), self.is_unlike(value)
             if digits >= _FEW_DIGITS or (gap <= slack and name == "mean") or self._is_finer(value):
-                # A value that repeats one above it may be a mean put in place of a missing value.
+                # A value that also occurs higher up may be a mean that was filled in for a missing
+                # value. That is data.
                 new, many = value not in self._recent, digits >= _MANY_DIGITS
                 likely = new and (many or (unlike and digits >= _DIGITS_IF_UNLIKE))
-                # A few values show neither how fine the data are, nor that they are not fractions.
+                # A handful of values cannot show how many decimals the data have, and simple
+                # fractions often match exactly. So certainty needs at least six values.
                 exact = many and gap <= scale * _BEYOND_DOUBT
                 certain = (exact or self._is_finer(value)) and n >= 2 * _FEWEST_VALUES
                 return Match(name, unlike, likely, likely and certain)
         return None
 
     def add_up_to(self, total: float) -> bool:
-        """Whether a total is their sum, allowing for each of them to have been rounded."""
+        """Whether `total` is the sum of the values, allowing for their rounding."""
         n, step = len(self.values), 10.0 ** -max(self._recent_decimals, default=0)
         return math.isclose(self.mean * n, total, rel_tol=1e-6, abs_tol=step * math.sqrt(n))
 
     def ties(self, value: float) -> list[str]:
-        """The statistics that a true value often equals, and which so never count alone."""
+        """Which of the count, minimum, maximum, median and range a value equals.
+
+        Real observations often equal these, so such a tie is never enough to leave a value out.
+        """
         if len(self.values) < _FEWEST_VALUES:
             return []
         ordered, n = self._recent, len(self._recent)
@@ -202,7 +230,11 @@ class Above:
         return [name for name, statistic in statistics.items() if math.isclose(value, statistic)]
 
     def read_statistics(self, values: Array) -> dict[str, Match | None]:
-        """What the first of these values are, as long as each is another statistic."""
+        """Reads `values` as a block of summaries, such as a mean, then an sd, then a count.
+
+        It stops at the first value that is not a new statistic. The result maps each statistic's
+        name to its match, or to None if it is only one of the `ties`.
+        """
         found: dict[str, Match | None] = {}
         for value in values.tolist():
             if (match := self.match(value)) and match.statistic not in found:
@@ -215,7 +247,7 @@ class Above:
 
 
 class RunningSums:
-    """Gives the mean and variance of any stretch of a column without another pass over it."""
+    """Cumulative sums, which give the mean and variance of any stretch of a column at once."""
 
     def __init__(self, values: Array) -> None:
         self._values = values

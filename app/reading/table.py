@@ -1,4 +1,9 @@
-"""A sheet as columns of text, which stay packed until someone asks for their cells."""
+"""The cells of a sheet, stored as columns of text.
+
+A file may have millions of rows, and a Python string for each cell would take several times the
+file's size in memory. So a column keeps each 1,000 cells in one string, called a chunk, and splits
+a chunk only when its cells are needed.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -29,15 +34,21 @@ def _unpack(chunk: str) -> list[str]:
 
 @dataclass(eq=False)
 class Column:
-    index: int  #: within the range
+    """One column of cells. `column[row]` is a cell's text, and is empty outside the table."""
+
+    #: counted from the left edge of the user's range
+    index: int
     name: str
-    #: Each chunk's cells as lines. A string for each cell would take several times the memory.
+    #: the cells of each chunk, joined by newlines
     chunks: list[str]
-    # Only a workbook has the rest.
+    # The remaining fields are filled only for a workbook.
     letter: str = ""
-    stored: set[int] = field(default_factory=set)  #: the rows that hold a number, and not text
-    formulas: set[int] = field(default_factory=set)  #: the rows computed from the cells above
-    merged: dict[int, int] = field(default_factory=dict)  #: for a row, the first of its merger
+    #: the rows whose cell is stored as a number, so that it has no decimal mark to interpret
+    stored: set[int] = field(default_factory=set)
+    #: the rows whose cell is a formula over the cells above it
+    formulas: set[int] = field(default_factory=set)
+    #: maps each lower row of a merged cell to that cell's top row
+    merged: dict[int, int] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return f"column {self.index + 1}" + (f" ({self.name})" if self.name else "")
@@ -53,18 +64,19 @@ class Column:
         return _unpack(self.chunks[chunk])
 
     def describe(self, row: int) -> str:
+        """Says where a cell is and what it holds, for use in a message."""
         cell = f"cell {self.letter}{row}, in " if self.letter else ""
         return f"{cell}row {row}, {self}: {self[row][:60]!r}"
 
     def find(self, sign: str) -> Iterator[tuple[int, str]]:
-        """The row and text of each cell that is written with this sign."""
+        """Yields the row and text of each cell that contains `sign`. Stored numbers are skipped."""
         for chunk in (chunk for chunk, text in enumerate(self.chunks) if sign in text):
             for row, cell in enumerate(self.unpack(chunk), chunk * CHUNK_ROWS):
                 if sign in cell and row not in self.stored:
                     yield row, cell
 
     def find_empty(self, candidates: Mask) -> Mask:
-        """Those of these rows whose cell is empty."""
+        """Narrows a mask of rows to those in which this column is empty."""
         empty = candidates.copy()
         for chunk in np.unique(np.flatnonzero(empty) // CHUNK_ROWS).tolist():
             cells = self.unpack(chunk)
@@ -72,7 +84,10 @@ class Column:
         return empty
 
     def encode(self) -> tuple[list[str], Rows]:
-        """The different cells, from the empty one on, and each row's code: its place among them."""
+        """Returns the distinct texts in the column, and each row's index into that list.
+
+        Index 0 is always the empty text. Every row of a merged cell gets the cell's text.
+        """
         places: dict[str, int] = defaultdict(count().__next__)
         codes = np.fromiter(map(places.__getitem__, self), np.intp)
         codes[list(self.merged)] = codes[list(self.merged.values())]
@@ -80,7 +95,11 @@ class Column:
 
     @cached_property
     def ends(self) -> dict[int, str]:
-        """The filled cells of the first and last two chunks, by row."""
+        """The filled cells near the top and bottom of the column, by row.
+
+        Notes and summaries stand at the ends of a table, so the middle of a long one is not
+        searched. This covers the first two and the last two chunks that hold anything.
+        """
         filled = [chunk for chunk, text in enumerate(self.chunks) if text.strip()]
         return {
             row: cell
@@ -92,18 +111,21 @@ class Column:
 
 @dataclass(frozen=True)
 class CellTable:
-    """Its columns are indexed by row, and empty above the data and in rows that are skipped."""
+    """A sheet's columns, with its layout. Cells above the data, and in skipped rows, are empty."""
 
     columns: list[Column]
     layout: Layout
     request: ReadRequest
     height: int  #: the last row, plus one
-    breaks: list[int]  #: the columns that are no part of a table: empty on top, or with results
+    #: The columns that separate one table from the next: those with neither a name nor a first
+    #: value, and those that hold a side table of results.
+    breaks: list[int]
     separator: str | None = None
     notes: list[str] = field(default_factory=list)  #: how the file was read
     hidden_rows: set[int] = field(default_factory=set)
 
     def column(self, wanted: str) -> Column:
+        """Finds the column that the user means by a name or a number."""
         if wanted in self.layout.chosen:
             return self.columns[self.layout.chosen[wanted]]
         names = [column.name for column in self.columns]
@@ -112,20 +134,24 @@ class CellTable:
         return self.columns[pick("column", wanted, names, *self.layout.aliases)]
 
     def block_of(self, column: Column) -> range:
-        """The columns that run beside one without a break. A side table lies beyond them."""
+        """The run of adjacent columns that contains `column`, up to a break on each side."""
         left = max((j + 1 for j in self.breaks if j < column.index), default=0)
         return range(
             left, min((j for j in self.breaks if j > column.index), default=len(self.columns))
         )
 
     def find_blank_rows(self, column: Column, candidates: Mask) -> Mask:
-        """Those of these rows that are empty all across a column's block, and were not skipped."""
+        """Narrows a mask of rows to those that are empty all across the block of `column`.
+
+        A row that the user skipped is not blank, so that skipping it does not split the table.
+        """
         group = [self.column(self.request.group).index] if self.request.group else []
         blank = self.find_empty_rows(candidates, [column.index, *self.block_of(column), *group])
         blank[[row for row in self.request.skip_rows if row < self.height]] = False
         return blank
 
     def find_empty_rows(self, candidates: Mask, columns: Iterable[int]) -> Mask:
+        """Narrows a mask of rows to those that are empty in all of these columns."""
         for j in columns:
             if candidates[self.layout.start :].any():
                 candidates = self.columns[j].find_empty(candidates)
@@ -140,9 +166,9 @@ def require_size(rows: int, columns: int) -> None:
 
 
 def no_numbers(place: str, rows: list[Row]) -> InputError:
-    """The error for cells without a number. If they are numbers with units, it says so."""
+    """The error for rows that hold no number. If they hold numbers with units, it says that."""
     cells = [cell.strip() for row in rows for cell in row if explain_unit(cell.strip())]
-    # The middle one, since a header or a title can look like a number with a unit too.
+    # Take the example from the middle, since a header such as "10 mg" has a unit too.
     if example := "".join(cells[len(cells) // 2 :][:1]):
         return InputError(f"in {place}, a cell such as {example!r} {explain_unit(example)}")
     return InputError(f"there are no numbers in {place}")
@@ -151,6 +177,7 @@ def no_numbers(place: str, rows: list[Row]) -> InputError:
 def require_layout(
     layout: Layout | None, rows: list[Row], request: ReadRequest, place: str
 ) -> Layout:
+    """Returns the layout if it can be used, and otherwise raises an error that says why not."""
     if layout is None:
         raise no_numbers(f"{request.range} of {place}" if request.range else place, rows)
     if not layout.width:
@@ -165,6 +192,7 @@ def transpose(rows: list[Row]) -> Chunk:
 
 
 def pack_table(chunks: Iterable[Chunk], layout: Layout, request: ReadRequest) -> CellTable:
+    """Builds a table from its cells, which arrive one chunk of rows at a time."""
     packed: list[list[str]] = []
     height = 0
     for chunk in chunks:

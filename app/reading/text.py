@@ -1,4 +1,8 @@
-"""From a text file to a table: its lines are split by a separator, or by their alignment."""
+"""Reads a text file as a table.
+
+The file does not say how its lines are to be split. So each separator is tried on the first lines,
+as is splitting at spaces (called aligned text), and the way that gives the best table is used.
+"""
 
 import csv
 import re
@@ -23,16 +27,18 @@ from pvbench.reading.table import (
 )
 from pvbench.reference.input_error import InputError
 
-#: What a cell is in aligned text: up to the next space, or up to the next two.
+#: In aligned text, a cell ends either at the next space, or at the next run of two spaces.
 _WORDS, _PHRASES = re.compile(r'"[^"]*"|\S+'), re.compile(r"\S+(?: \S+)*")
 csv.field_size_limit(MAX_BYTES - 1)
 
 
 @dataclass(frozen=True)
 class _Splitter:
+    """One way of splitting lines into cells."""
+
     separator: str | None = None  #: None for aligned text
     cell: re.Pattern[str] = _WORDS
-    #: In aligned text, the stretch of the line that each column takes up, once that is known.
+    #: For aligned text, the character positions that each column covers, once they are known.
     spans: tuple[tuple[int, int], ...] = ()
 
     def split(self, lines: Iterable[str]) -> Iterator[Row]:
@@ -41,7 +47,10 @@ class _Splitter:
         return map(self._split_aligned, lines)
 
     def _split_aligned(self, line: str) -> Row:
-        """A short row's cells go under their columns; else it gets one too many, to be refused."""
+        """Splits a line at spaces. If cells are missing, the rest are placed by their position.
+
+        If that fails, the row is returned one cell too long, so that `_fit_long_row` deals with it.
+        """
         plain = self.cell is _WORDS and '"' not in line
         cells = line.split() if plain else [cell.strip('"') for cell in self.cell.findall(line)]
         if not 0 < len(cells) < len(self.spans):
@@ -58,6 +67,7 @@ class _Splitter:
         return row
 
     def fit_spans(self, lines: list[str], width: int) -> "_Splitter":
+        """Returns a splitter that knows each column's position, from the complete lines."""
         found = ([cell.span() for cell in self.cell.finditer(line.expandtabs())] for line in lines)
         columns = zip(*(spans for spans in found if len(spans) == width), strict=True)
         spans = tuple((min(own)[0], max(end for _, end in own)) for own in columns)
@@ -75,14 +85,15 @@ def read_text(data: bytes, request: ReadRequest) -> CellTable:
         head = list(islice(lines, request.cells.top + FIRST_ROWS))
         if not any(map(str.strip, head)):
             raise InputError("the file is empty")
-        # A range's columns mean nothing until it is known how the lines split.
+        # The splitter is chosen on whole lines, because a range's columns exist only after
+        # splitting.
         splitter, whole = _choose_splitter(head, request)
         rows = list(splitter.split(head))
         found: Layout | None = whole
         if request.range:
             found = find_layout(request.range.cut(rows), request, not splitter.separator)
         layout = require_layout(found, request.cells.cut(rows), request, "this file")
-        # Separators at the end of the header's line make room for cells that have no name.
+        # Trailing separators in the header line allow for further columns that have no name.
         top = rows[whole.header.start or whole.start] if splitter.separator else []
         width = max(whole.width, len(top))
         chunks = _split_chunks(chain(head, lines), splitter, replace(whole, width=width), request)
@@ -94,9 +105,9 @@ def read_text(data: bytes, request: ReadRequest) -> CellTable:
 
 
 def _choose_splitter(lines: list[str], request: ReadRequest) -> tuple[_Splitter, Layout]:
-    """The way of splitting that makes the best table of a file's first lines."""
+    """Finds the way of splitting that makes the best table of a file's first lines."""
     lines, text = lines[: request.cells.bottom and request.cells.bottom + 1], "".join(lines)
-    # Separators that are not there all give one column, so one of them is enough to try.
+    # Every separator that is absent gives the same single column, so only one of them is tried.
     needless = [separator for separator in "\t;|" if separator not in text][1:]
     splitters = [_Splitter(separator) for separator in "\t;|," if separator not in needless]
     splitters += [_Splitter(cell=_WORDS), _Splitter(cell=_PHRASES)]
@@ -116,7 +127,8 @@ def _choose_splitter(lines: list[str], request: ReadRequest) -> tuple[_Splitter,
             unread += raw
     if not found:
         raise no_numbers("this file", unread)
-    # Splitting at spaces finds numbers in titles and notes too, so the most need not be the best.
+    # Splitting at spaces also finds numbers in titles and notes. So a splitter need not find the
+    # most rows with numbers, but only nearly as many as the best.
     enough = 0.7 * max(count for count, *_ in found)
     *_, splitter, layout, rows = max(found, key=lambda one: (one[0] >= enough, one[1]))
     if not splitter.separator:
@@ -138,16 +150,22 @@ def _choose_splitter(lines: list[str], request: ReadRequest) -> tuple[_Splitter,
 def _rank(
     splitter: _Splitter, layout: Layout, rows: list[Row], padded: bool, request: ReadRequest
 ) -> tuple[int, ...]:
-    """In order: a separator in both header and data, a header that fits, columns, clean numbers."""
+    """Scores a way of splitting, as a tuple in which higher is better.
+
+    In order of importance: a separator occurs in both the header and the data; the header fits the
+    data; there are several columns; and few cells mix digits with other text.
+    """
     beyond = [row[layout.width] for row in rows if len(row) > layout.width]
     if splitter.separator and layout.width > 1:
-        # A spreadsheet pads its lines, and there numbers past the header are a side table.
+        # If all lines have the same length, a spreadsheet wrote them. Numbers beyond the header are
+        # then a side table, and no sign of a wrong separator.
         beyond = [] if padded else list(filter(is_number, beyond))
     fits = bool(layout.header) and 2 * sum(map(bool, beyond)) < len(rows)
     cuts_numbers = request.decimal == "comma" and splitter.separator == ","
     columns = layout.width > 1 and any(len(row) > 1 for row in rows) and not cuts_numbers
     garbled = sum(not is_number(c) and bool(re.search(r"\d", c)) for row in rows for c in row)
-    # With no first name, tabs may be an indent, and commas may be decimal ones.
+    # If the first column has no name, a tab may be only an indent, and a comma may be a decimal
+    # mark.
     named = any(layout.names[:1]) or splitter.separator in (";", "|")
     named = named or (splitter.separator == "," and len(layout.names) > 2)
     separates = named and bool(splitter.separator)
@@ -157,10 +175,13 @@ def _rank(
 def _split_chunks(
     lines: Iterator[str], splitter: _Splitter, layout: Layout, request: ReadRequest
 ) -> Iterator[Chunk]:
+    """Splits all the lines of a file, and yields their cells one chunk of rows at a time."""
     done, last = 0, request.cells.bottom or MAX_BYTES
     while batch := list(islice(lines, min(CHUNK_ROWS, last + 1 - done))):
         if not (chunk := _split_plain(batch, splitter.separator, layout.width)):
-            # A quoted cell may span lines, so more may be needed. An open quote swallows the last.
+            # A quoted cell may span lines, so the rows may need more lines than this batch. The
+            # blank line `end` detects a quote that is never closed, because such a quote swallows
+            # it.
             end = iter(["\n"])
             rows = list(islice(splitter.split(chain(batch, lines, end)), len(batch)))
             if not list(end) and rows.pop():
@@ -173,10 +194,11 @@ def _split_chunks(
 
 
 def _split_plain(lines: list[str], separator: str | None, width: int) -> Chunk | None:
-    """The same cells as from `csv`, but quicker, if there is no quote and every line is full."""
+    """Splits lines quickly if they have no quotes and exactly `width` cells, or returns None."""
     if not separator or '"' in (text := "".join(lines)):
         return None
-    # Each line's end becomes a cell of its own, to show that the lines have one length.
+    # Each newline becomes a cell of its own. If those cells are evenly spaced, all lines have the
+    # same width.
     cells = text.replace("\n", f"{separator}\n{separator}").split(separator)[:-1]
     if len(cells) != len(lines) * (width + 1) or cells[width :: width + 1] != ["\n"] * len(lines):
         return None
@@ -186,7 +208,11 @@ def _split_plain(lines: list[str], separator: str | None, width: int) -> Chunk |
 def _fit_long_row(
     row: Row, number: int, separator: str | None, layout: Layout, request: ReadRequest
 ) -> Row:
-    """A row that is longer than the header, unless its cells may be under the wrong columns."""
+    """Deals with a row that has more cells than the table has columns.
+
+    The row is kept if its extra cells are a note or a side table. It is an error if its values may
+    have been pushed into the wrong columns.
+    """
     if number < layout.start or number in request.skip_rows:
         return []
     cells, numeric = list(map(str.strip, row)), layout.numeric[: layout.width]
@@ -196,7 +222,8 @@ def _fit_long_row(
     if not separator:
         words = text.split() or [""]
         if not is_number(words[0]) and (wording_of(words[0]) or not is_number(words[-1])):
-            return [text] * layout.width  # a note, which runs across the columns
+            # This is a note, which runs across all the columns.
+            return [text] * layout.width
     else:
         # A stray separator pushes a number into a column of text, or out of the table.
         pushed = any(is_number(c) and not n for c, n in zip(cells, [*numeric, False], strict=False))

@@ -1,4 +1,7 @@
-"""From a workbook to a table: calamine gives its cells, and `workbook_markup` the rest."""
+"""Reads a sheet of an xlsx, xlsb, xls or ods workbook as a table.
+
+The library calamine supplies the cells' values. `workbook_markup` supplies what calamine omits.
+"""
 
 import io
 import struct
@@ -34,7 +37,8 @@ _DAMAGE = (
 
 class _Sheet:
     def __init__(self, book: CalamineWorkbook, index: int, markup: Markup) -> None:
-        require_size(*markup.size)  # before calamine allocates the whole rectangle
+        # Check the size first, because calamine allocates memory for the whole rectangle of cells.
+        require_size(*markup.size)
         sheet = book.get_sheet_by_index(index)
         self.name, self.markup = sheet.name, markup
         self._cells = [[], *sheet.to_python(skip_empty_area=False)]
@@ -77,7 +81,11 @@ class _Sheet:
 
 
 def read_workbook(data: bytes, request: ReadRequest) -> CellTable:
-    """Unless one is named, the sheet is the only one with numbers, or with the data asked for."""
+    """Reads the sheet that the user named.
+
+    If none was named, it reads the only sheet with data under the names asked for, or else the only
+    sheet with numbers.
+    """
     sheets = _open_sheets(data, request.cells.sheet or request.sheet)
     if len(sheets) == 1:
         return sheets[0].read_table(request)
@@ -95,7 +103,7 @@ def read_workbook(data: bytes, request: ReadRequest) -> CellTable:
 
 
 def _open_sheets(data: bytes, wanted: str | None) -> list[_Sheet]:
-    """The sheet named, or else all but those that are only a chart."""
+    """Opens the sheet named `wanted`, or else every sheet that is not just a chart."""
     try:
         data, markups = read_markup(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))

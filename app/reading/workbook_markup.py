@@ -1,8 +1,11 @@
-"""What calamine does not tell of a workbook, read from each format's own markup.
+"""Reads from a workbook's own markup the facts that the library calamine does not report.
 
-calamine passes off an error as a blank, and a formula that was never computed as a blank or a zero.
-It gives up a whole sheet over an error that it does not know, or a huge number formatted as a date,
-so it gets a copy of the file in which such cells are harmless.
+calamine returns an error cell as a blank, and a formula that was never computed as a blank or a
+zero. Either would silently change a sample, so we find those cells here. We also find hidden rows,
+merged cells, and formulas that summarise a column.
+
+calamine also fails on a whole sheet if it holds an unknown kind of error, or a huge number that is
+formatted as a date. So calamine is given a copy of the file in which such cells are made harmless.
 """
 
 import io
@@ -23,7 +26,7 @@ from pvbench.reference.input_error import InputError
 
 _Parts = dict[str, bytes]  #: an archive's files, by name
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 42: "#N/A"}
-#: No date or duration has this many days.
+#: A number this large is not a real date or duration in days, whatever its format says.
 _HUGE = 1e8
 _ROW_OR_CELL = re.compile(
     r"<(?:\w+:)?(?:row\b([^>]*)>|c\b([^>]*?)(?:/>|>(.*?)</(?:\w+:)?c>))", re.S
@@ -36,15 +39,19 @@ _SPAN = re.compile(r"(?<![!.\w$])\$?([A-Z]+)\$?(\d+):\$?([A-Z]+)\$?(\d+)")
 
 @dataclass
 class Markup:
-    size: tuple[int, int] = (0, 0)  #: rows and columns, where the format does not bound them
-    faults: dict[Place, str] = field(default_factory=dict)  #: an error's name, or a formula
+    """What was found in the markup of one sheet."""
+
+    #: the numbers of rows and columns; set only for xlsx, where they can be too large to load
+    size: tuple[int, int] = (0, 0)
+    #: the text to show for each cell that is an error, or a formula that was never computed
+    faults: dict[Place, str] = field(default_factory=dict)
     formulas: set[Place] = field(default_factory=set)  #: cells computed from those above them
     merges: list[tuple[int, int, int]] = field(default_factory=list)  #: column, top and bottom
     hidden_rows: set[int] = field(default_factory=set)
 
 
 def read_markup(data: bytes) -> tuple[bytes, dict[int, Markup]]:
-    """The file as calamine should get it, and each sheet's markup by its position."""
+    """Returns the copy of the file for calamine, and the markup of each sheet by its index."""
     if not data.startswith(b"PK"):
         return _read_xls(data)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -66,7 +73,7 @@ def read_markup(data: bytes) -> tuple[bytes, dict[int, Markup]]:
 
 
 def _links(parts: _Parts, source: str) -> dict[str, str]:
-    """The names of the parts that one refers to, by their ids."""
+    """For each relationship of the part `source`, maps its id to the part that it leads to."""
     folder, name = posixpath.split(source)
     links = ElementTree.fromstring(parts.get(f"{folder}/_rels/{name}.rels", b"<none/>"))
     targets = {
@@ -76,7 +83,7 @@ def _links(parts: _Parts, source: str) -> dict[str, str]:
 
 
 def _sums_up(formula: str, row: int, column: int) -> bool:
-    """Whether a formula takes three or more cells above its own, or a whole column of a table."""
+    """Whether a formula uses three or more cells above it, or a whole column of an Excel table."""
     whole_column = re.search(r"\[[^\d\]]", formula) and not re.search("This Row|@", formula)
     return bool(whole_column) or any(
         column_of(left) <= column <= column_of(right) and int(top) + 2 <= int(bottom) < row
@@ -104,6 +111,11 @@ def _read_xlsx(parts: _Parts) -> Iterator[Markup]:
 
 
 def _read_xlsx_sheet(xml: str, found: Markup, stale: bool) -> str:
+    """Fills in `found` from a sheet's XML, and returns the XML for calamine.
+
+    `stale` says that the workbook asks to be recalculated, so its stored results may be
+    placeholders.
+    """
     row = column = 0
     zeros: dict[Place, str] = {}
     computed: set[int] = set()
@@ -133,7 +145,8 @@ def _read_xlsx_sheet(xml: str, found: Markup, stale: bool) -> str:
                 zeros[row, column] = text
             else:
                 computed.add(column)
-            # Of formulas that were filled in from one cell, only the first is spelt out.
+            # When a formula is filled across several cells, only the first cell stores its text.
+            # The others refer to it by a shared index.
             family = [(row, index) for index in re.findall(r'\bsi="(\d+)"', formula[1])]
             if _sums_up(text, row, column) or shared.intersection(family):
                 found.formulas.add((row, column))
@@ -146,14 +159,18 @@ def _read_xlsx_sheet(xml: str, found: Markup, stale: bool) -> str:
         return match[0]
 
     xml = _ROW_OR_CELL.sub(visit, xml)
-    # XlsxWriter stores 0 for every result. Beside results that are not 0, a 0 is a true one.
+    # XlsxWriter stores 0 as the result of every formula. A 0 is trusted only if another formula in
+    # its column has a different result.
     found.faults |= {place: text for place, text in zeros.items() if place[1] not in computed}
     return xml
 
 
 def _read_ods(parts: _Parts) -> Iterator[Markup]:
+    """Yields the markup of each sheet of an OpenDocument file."""
+
     def attributes(element: ElementTree.Element) -> dict[str, str]:
-        # LibreOffice gives an error two value types, in different namespaces.
+        # LibreOffice gives an error cell two value types, in different namespaces. The sort makes
+        # "error" win.
         pairs = sorted(element.attrib.items(), key=lambda pair: pair[1] == "error")
         return {key.rpartition("}")[2]: value for key, value in pairs}
 
@@ -182,6 +199,7 @@ def _read_ods(parts: _Parts) -> Iterator[Markup]:
 
 
 def _ods_fault(cell: ElementTree.Element, said: dict[str, str]) -> str | None:
+    """The text to show for a cell that is an error or an uncomputed formula, or else None."""
     shown = "".join(text for line in cell.iterfind("{*}p") for text in line.itertext())
     if said.get("value-type") == "error":
         return shown or "#VALUE!"
@@ -194,18 +212,23 @@ def _ods_fault(cell: ElementTree.Element, said: dict[str, str]) -> str | None:
 
 
 def _clear_huge_style(body: memoryview, style: int, end: int) -> None:
-    """Gives a huge number the plain style. Its last two bytes hold its exponent."""
+    """Removes the style of a huge number, in place, so that calamine does not read it as a date.
+
+    `style` is the offset of the style's index. The number's exponent is in the two bytes before
+    `end`.
+    """
     if not abs(struct.unpack("<d", bytes(6) + body[end - 2 : end])[0]) < _HUGE:
         body[style : style + 2] = bytes(2)
 
 
 def _read_error(body: memoryview, at: int) -> str:
+    """Returns the name of the error code at `at`, and replaces it by #N/A, which calamine knows."""
     name, body[at] = _ERRORS.get(body[at], "#NUM!"), 42
     return name
 
 
 def _read_xls(data: bytes) -> tuple[bytes, dict[int, Markup]]:
-    """The records are named as in [MS-XLS]."""
+    """`read_markup` for xls. The comments name each record as Microsoft's [MS-XLS] does."""
     import olefile
 
     container = olefile.OleFileIO(copy := io.BytesIO(data))
@@ -240,7 +263,7 @@ def _read_xls(data: bytes) -> tuple[bytes, dict[int, Markup]]:
             for style in range(4, size - 5, 6):
                 _clear_huge_style(body, style, style + 6)
         at += 4 + size
-    # Programs that compute nothing give every formula an empty text as its result.
+    # A program that cannot compute formulas stores an empty text as the result of every one.
     for sheet, place in [] if computed else blanks:
         sheets[sheet].faults[place] = "=…"
     if stream != original:
@@ -249,7 +272,10 @@ def _read_xls(data: bytes) -> tuple[bytes, dict[int, Markup]]:
 
 
 def _xlsb_records(data: bytearray) -> Iterator[tuple[int, memoryview]]:
-    """A record's kind and size each take seven bits to a byte, the lowest first."""
+    """Yields the kind and the body of each record in a part of an xlsb file.
+
+    The kind and the size are each stored seven bits to a byte, with the lowest bits first.
+    """
     stream = io.BytesIO(data)
 
     def read_number() -> int:
@@ -262,7 +288,7 @@ def _xlsb_records(data: bytearray) -> Iterator[tuple[int, memoryview]]:
 
 
 def _read_xlsb(parts: _Parts) -> Iterator[Markup]:
-    """The records are named as in [MS-XLSB]."""
+    """Yields the markup of each sheet. Comments name the records as Microsoft's [MS-XLSB] does."""
     links, book = _links(parts, "xl/workbook.bin"), bytearray(parts["xl/workbook.bin"])
     for entry in (body for kind, body in _xlsb_records(book) if kind == 156):  # BrtBundleSh
         name = links[str(entry[12 : 12 + 2 * entry[8]], "utf-16-le")]

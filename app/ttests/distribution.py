@@ -1,4 +1,4 @@
-"""The p-value of Student's t, its log and its inverse, on the method `precise`."""
+"""The p-value of Student's t, its log and its inverse, computed by the method `precise`."""
 
 import math
 from typing import Any
@@ -17,11 +17,11 @@ _DOUBLE = np.dtype(np.float64)
 
 
 def pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> Any:
-    """The p-value of t, within 1 ulp.
+    """The p-value of t, to within 1 ulp (unit in the last place).
 
     Args:
         t: The statistic: a number or an array, of either sign.
-        df: The degrees of freedom: greater than 0, and perhaps infinite. Arrays broadcast.
+        df: The degrees of freedom: greater than 0, or infinity. Arrays broadcast.
         alternative: "two-sided", "less" for the lower tail, or "greater" for the upper one.
 
     Returns:
@@ -36,11 +36,11 @@ def pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> Any:
 def log_pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> Any:
     """The natural log of the p-value, also where p underflows or is near 1.
 
-    It is within 1 ulp for df ≥ 0.001, and within 4 below that.
+    It is within 1 ulp for df ≥ 0.001, and within 4 ulps for smaller df.
 
     Args:
         t: The statistic: a number or an array, of either sign.
-        df: The degrees of freedom: greater than 0, and perhaps infinite. Arrays broadcast.
+        df: The degrees of freedom: greater than 0, or infinity. Arrays broadcast.
         alternative: "two-sided", "less" for the lower tail, or "greater" for the upper one.
 
     Returns:
@@ -55,11 +55,11 @@ def log_pvalue(t: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> A
 def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-sided") -> Any:
     """The t at which `pvalue` is alpha; if two-sided, the positive one.
 
-    It is within 1 ulp for df ≥ 0.001, and within 4 below that.
+    It is within 1 ulp for df ≥ 0.001, and within 4 ulps for smaller df.
 
     Args:
         alpha: The p-value, from 0 to 1: a number or an array.
-        df: The degrees of freedom: greater than 0, and perhaps infinite. Arrays broadcast.
+        df: The degrees of freedom: greater than 0, or infinity. Arrays broadcast.
         alternative: "two-sided", "less" for the lower tail, or "greater" for the upper one.
 
     Returns:
@@ -68,7 +68,8 @@ def critical_value(alpha: ArrayLike, df: ArrayLike, alternative: str = "two-side
     >>> round(critical_value(0.05, 198), 3), round(critical_value(0.05, 198, "less"), 3)
     (1.972, -1.653)
     """
-    # One value takes under a microsecond, so the usual call is spared two calls of functions.
+    # One value takes under a microsecond, so even two extra function calls would show. The usual
+    # arguments avoid them.
     side = 0.0 if alternative == "two-sided" else float(side_of(alternative))
     one_df = df if type(df) is float else _plain(df)
     if isinstance(alpha, float) and 0.0 <= alpha <= 1.0 and one_df > 0.0:
@@ -88,7 +89,11 @@ def _forward(t: ArrayLike, df: ArrayLike, alternative: str, logarithm: bool) -> 
 
 
 def _plain(value: Any) -> float:
-    """A number that can skip the arrays. NaN sends all else, errors too, the general way."""
+    """A scalar as a float, for the fast path.
+
+    Anything else gives NaN, which sends the caller down the general path, where errors are
+    reported.
+    """
     try:
         return float(value) if type(value) in _SCALARS else math.nan
     except OverflowError:
@@ -105,7 +110,9 @@ def _is_flat(array: Any) -> bool:
 
 
 def _flat(values: Any, df: Any, name: str, stacklevel: int) -> tuple[Array, Array, tuple[int, ...]]:
-    # On a hundred points, the general way would take as long as the kernel.
+    """Broadcasts the arguments. Returns them as flat arrays of doubles, with their shape."""
+    # For a hundred points the general conversion would take as long as the kernel, so flat arrays
+    # of doubles skip it.
     if _is_flat(values) and len(values):
         if (one_df := _plain(df)) > 0.0:
             return values, np.array([one_df]).repeat(len(values)), values.shape

@@ -1,4 +1,8 @@
-"""The t statistic in exact fractions, for samples that doubles cannot hold."""
+"""Computes the t statistic in exact fractions, for data that doubles would round.
+
+The compiled kernel always runs first, on doubles. If the data are whole numbers past 2^53, dates or
+durations, `correct` then overwrites its results.
+"""
 
 import math
 from collections.abc import Iterator
@@ -15,7 +19,7 @@ from pvbench.reference.input_error import InputError
 from pvbench.reference.statistic import ExactMoments, statistic_of
 from pvbench.ttests.observations import Observations, is_whole
 
-#: Values are turned into Python's integers this many at a time, which bounds the memory.
+#: To bound the memory, values are converted to Python integers this many at a time.
 _CHUNK = 2**16
 
 
@@ -26,9 +30,10 @@ def correct(
     design: core.Contrast,
     summarised: bool,
 ) -> None:
-    """Replace the results that the kernel found from doubles. Samples have a row for each test.
+    """Overwrites the kernel's results in `out` with exact ones, rounded once.
 
-    If `summarised`, the samples are each group's mean, sd and n.
+    Each sample has a row for each test. If `summarised`, `groups` holds the mean, sd and n of each
+    group in turn, and not the groups' values.
     """
     factors = Fraction(design.c1), Fraction(design.c2)
     for i in np.flatnonzero(~np.isin(out[core.VERDICT], (core.TOO_FEW, core.INFINITE))).tolist():
@@ -59,7 +64,7 @@ def correct(
 
 
 def _chunks(sample: Observations, i: int) -> Iterator[list[Any]]:
-    """The values of a row that are not missing, as integers or fractions of the sample's unit."""
+    """Yields the non-missing values of test i, as exact multiples of the sample's unit."""
     doubles = sample.doubles[i]
     values = doubles if sample.exact is None else sample.exact[i]
     for start in range(0, len(values), _CHUNK):
@@ -71,17 +76,18 @@ def _chunks(sample: Observations, i: int) -> Iterator[list[Any]]:
 
 
 def _only(sample: Observations, i: int) -> Fraction:
-    """The one value of a row; 0 if it is missing."""
+    """The single value of test i, as for mu or a given mean. It is 0 if the value is missing."""
     return sample.unit * sum(next(_chunks(sample, i)))
 
 
 def _stated(summary: list[Observations], i: int) -> ExactMoments:
+    """The moments of test i, from a group's given mean, sd and n."""
     mean, sd, n = (_only(part, i) for part in summary)
     return ExactMoments.of_summary(mean, sd, n)
 
 
 def _moments(samples: list[Observations], factors: list[Fraction], i: int) -> ExactMoments:
-    """Those of one sample, or of the weighted sums of pairs."""
+    """The moments of test i: of one sample, or of c₁x + c₂y over the pairs of two samples."""
     factors = [factor * sample.unit for factor, sample in zip(factors, samples, strict=True)]
     scale = math.lcm(*(factor.denominator for factor in factors))
     first, second = int(factors[0] * scale), int(factors[-1] * scale)

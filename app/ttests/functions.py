@@ -42,17 +42,17 @@ def ttest(
 
     Args:
         x: The first sample. NaN, None and masked entries are missing values.
-        y: The second. Without it, the test is of x alone.
+        y: The second sample. Without it, the mean of x is tested against mu.
         paired: Whether to test the differences of x and y.
         equal_var: Whether to pool the two variances, as Student's test does.
         mu: The mean, or the difference of the means, under the null hypothesis.
         alternative: "two-sided", "less" or "greater".
-        conf_level: That of the confidence interval.
-        df_rule: For unequal variances: "satterthwaite", or "welch" for his df of 1947.
+        conf_level: The level of the confidence interval.
+        df_rule: The df for unequal variances: "satterthwaite", or "welch" for Welch's 1947 formula.
         multipliers: (c₁, c₂), by which the two groups are multiplied.
-        axis: Observations run along it, and the other axes broadcast into many tests.
+        axis: The axis that holds the observations. The other axes broadcast into many tests.
         nan_policy: For missing values: "omit", "propagate" or "raise".
-        method: The spec of the method that gives the p-value.
+        method: The method that computes the p-value, such as "lentz" or "simpson:panels=128".
 
     Returns:
         A `TTestResult`, whose fields are floats for one test and arrays for many.
@@ -110,18 +110,18 @@ def ttest_from_stats(
 
     Args:
         mean1: The first group's mean.
-        sd1: Its standard deviation, with n − 1 as the divisor.
-        n1: Its size, which may be fractional, as a sum of weights is.
-        mean2: The second group's mean. Without that group, the test is of the first alone.
-        sd2: Its standard deviation.
-        n2: Its size.
+        sd1: The first group's standard deviation, with n − 1 as the divisor.
+        n1: The first group's size. It may be fractional, such as a sum of weights.
+        mean2: The second group's mean. Without it, mean1 is tested against mu.
+        sd2: The second group's standard deviation.
+        n2: The second group's size.
         equal_var: Whether to pool the two variances, as Student's test does.
         mu: The mean, or the difference of the means, under the null hypothesis.
         alternative: "two-sided", "less" or "greater".
-        conf_level: That of the confidence interval.
-        df_rule: For unequal variances: "satterthwaite", or "welch" for his df of 1947.
+        conf_level: The level of the confidence interval.
+        df_rule: The df for unequal variances: "satterthwaite", or "welch" for Welch's 1947 formula.
         multipliers: (c₁, c₂), by which the two groups are multiplied.
-        method: The spec of the method that gives the p-value.
+        method: The method that computes the p-value, such as "lentz" or "simpson:panels=128".
 
     Returns:
         A `TTestResult`, whose fields are floats for one test and arrays for many.
@@ -155,7 +155,10 @@ def ttest_from_stats(
 
 
 def _point_to_mu(y: Any, design: core.Contrast) -> None:
-    """R and SciPy users may give the mean to test against in second place."""
+    """Catches `ttest(x, 5)`, which users of SciPy may write for a test against the mean 5.
+
+    It is an error, except in the pooled test, where a group of one value is valid.
+    """
     advice = f"y is a single value: to test the mean of x against it, write ttest(x, mu={y!r})"
     if design.kind != core.POOLED:
         raise InputError(advice)
@@ -163,6 +166,7 @@ def _point_to_mu(y: Any, design: core.Contrast) -> None:
 
 
 def _observations_last(sample: Observations, name: str, axis: int | None) -> Observations:
+    """Moves the axis of the observations to the end. With `axis=None`, it flattens the sample."""
     shape = sample.doubles.shape
     if axis is None or not shape:
         return sample.arranged(lambda array: array.reshape(-1))
@@ -174,7 +178,11 @@ def _observations_last(sample: Observations, name: str, axis: int | None) -> Obs
 
 
 def _check_labels(given: dict[str, Any], mu: Any, axis: int | None, paired: bool) -> None:
-    """Tests are matched across the inputs, and so are observations if they are paired."""
+    """Warns if pandas or xarray labels disagree along an axis that is matched by position.
+
+    The axes that run over separate tests are always matched. The axis of the observations is
+    matched only in a paired test.
+    """
     inputs = {name: labels.axes_of(values) for name, values in given.items()}
     unmatched = labels.Axis(None, None)
     for axes in filter(None, inputs.values()):
@@ -199,6 +207,7 @@ def _common_shape(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
 
 
 def _complete_pairs(x: Observations, y: Observations) -> list[Observations]:
+    """Marks both values of a pair as missing if either is."""
     if (n1 := x.doubles.shape[-1]) != (n2 := y.doubles.shape[-1]):
         raise InputError(f"a paired test needs groups of one length, not {n1} and {n2}")
     missing = np.isnan(x.doubles) | np.isnan(y.doubles)

@@ -1,4 +1,7 @@
-"""Inputs are matched by position. This warns where their labels say that they should not be."""
+"""Warns when the pandas or xarray labels of two arguments disagree.
+
+We match values by position, as NumPy does. A user of pandas may expect them to be matched by label.
+"""
 
 import warnings
 from itertools import combinations
@@ -11,7 +14,7 @@ class Axis(NamedTuple):
 
 
 def axes_of(values: Any) -> list[Axis]:
-    """The axes of a labelled table or series; none for anything else."""
+    """The labelled axes of a data frame, a series or an xarray array. Other input has none."""
     if hasattr(values, "dims") and hasattr(values, "indexes"):
         return [Axis(name, values.indexes.get(name)) for name in values.dims]
     if isinstance(axes := getattr(values, "axes", None), list):
@@ -28,14 +31,15 @@ def _disagree(one: Axis, two: Axis) -> bool:
         return False
     if isinstance(one.labels, list) or isinstance(two.labels, list):
         return list(map(str, one.labels)) != list(map(str, two.labels))
-    # An Index of one dtype may not equal the same labels in another.
+    # Two indexes with the same labels can be unequal if their dtypes differ, so compare them as
+    # objects too.
     return not (
         one.labels.equals(two.labels) or one.labels.astype(object).equals(two.labels.astype(object))
     )
 
 
 def warn_if_mismatched(inputs: dict[str, list[Axis]], stacklevel: int) -> None:
-    """The axes are lined up from the last, as in broadcasting."""
+    """Warns once if two inputs disagree. Axes are lined up from the last, as in broadcasting."""
     for (first, ones), (second, twos) in combinations(inputs.items(), 2):
         if any(map(_disagree, reversed(ones), reversed(twos))):
             warnings.warn(

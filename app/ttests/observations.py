@@ -1,6 +1,7 @@
-"""A user's data as doubles, and exactly too where doubles would lose some of it.
+"""Converts a user's data to doubles, and keeps an exact copy if doubles would round them.
 
-That is so of whole numbers past 2^53, and of dates and durations, which are taken in seconds.
+Doubles round whole numbers past 2^53, and the nanoseconds of dates and durations. Dates and
+durations are measured in seconds.
 """
 
 import datetime
@@ -20,7 +21,7 @@ NUMBERS, DURATIONS, DATES, ZONED_DATES = "numbers", "durations", "dates", "dates
 
 _LAST_EXACT = 2.0**53
 _SECOND = 10**18
-#: The length of each of NumPy's units, in the least of them.
+#: The length of each of NumPy's time units in attoseconds, which is its smallest unit.
 _ATTOSECONDS = {
     **{unit: 1000**i for i, unit in enumerate(("as", "fs", "ps", "ns", "us", "ms", "s"))},
     **{"m": 60 * _SECOND, "h": 3600 * _SECOND, "D": 86400 * _SECOND, "W": 604800 * _SECOND},
@@ -29,18 +30,23 @@ _EPOCH = datetime.datetime(1970, 1, 1)
 
 
 class Observations(NamedTuple):
+    """One argument of a t-test, such as x or mu."""
+
     doubles: Array  #: NaN where a value is missing
-    exact: NDArray[Any] | None = None  #: the same values in `unit`s, and anything where missing
+    #: The exact values, as multiples of `unit`, or None if `doubles` is exact. The entry for a
+    #: missing value is arbitrary.
+    exact: NDArray[Any] | None = None
     unit: Fraction = Fraction(1)
     kind: str = NUMBERS
 
     def arranged(self, change: Callable[[Any], Any]) -> "Observations":
-        """With the same change of shape made to both arrays."""
+        """Applies the same change of shape to both arrays."""
         exact = None if self.exact is None else change(self.exact)
         return Observations(change(self.doubles), exact, self.unit, self.kind)
 
 
 def observations_of(values: Any, name: str) -> Observations:
+    """Converts an argument. `name` is what error messages call it."""
     if type(values) is np.ndarray and values.dtype == np.float64:
         return Observations(values)
     if type(values) in (int, float) and abs(values) < _LAST_EXACT:
@@ -61,14 +67,17 @@ def observations_of(values: Any, name: str) -> Observations:
 
 
 def is_whole(value: Any) -> bool:
-    """Whether it is a whole number of a type that is not rounded to 53 bits."""
+    """Whether a value is a whole number, of a type that can hold more than a double's 53 bits."""
     if isinstance(value, Decimal):
         return value.is_finite() and value == value.to_integral_value()
     return isinstance(value, numbers.Rational) and value.denominator == 1
 
 
 def _unrounded(values: Any) -> NDArray[Any]:
-    """NumPy makes doubles of integers that stand beside a float or a missing value."""
+    """Converts to an array without rounding any integer.
+
+    NumPy on its own would convert integers to doubles if a float or a missing value is among them.
+    """
     if (array := np.asarray(values)).dtype.kind in "iuO":
         return array
     if hasattr(values, "astype"):
@@ -114,7 +123,7 @@ def _is_no_time(value: Any) -> bool:
 
 
 def _in_ticks(times: Any, name: str) -> tuple[str, NDArray[np.int64], int]:
-    """What NumPy's times are, how many ticks each has, and a tick's length in attoseconds."""
+    """Splits NumPy times into their kind, their counts of ticks, and a tick's attoseconds."""
     dates = times.dtype.kind == "M"
     unit, multiple = np.datetime_data(times.dtype)
     if dates and unit not in _ATTOSECONDS:
@@ -125,9 +134,10 @@ def _in_ticks(times: Any, name: str) -> tuple[str, NDArray[np.int64], int]:
 
 
 def _one_time(value: Any, name: str) -> tuple[str, int]:
-    """What it is, and its attoseconds; for a date, since 1970."""
+    """Returns a value's kind, and its length in attoseconds. A date is measured from 1970."""
     zoned = getattr(value, "tzinfo", None) is not None
-    value = getattr(value, "asm8", value)  # pandas' own types have nanoseconds there
+    # The types of pandas keep their nanoseconds in the attribute `asm8`.
+    value = getattr(value, "asm8", value)
     if isinstance(value, np.datetime64 | np.timedelta64):
         kind, ticks, tick = _in_ticks(value, name)
         return ZONED_DATES if zoned else kind, int(ticks) * tick
@@ -146,7 +156,11 @@ def _one_time(value: Any, name: str) -> tuple[str, int]:
 def check_kinds(
     groups: dict[str, Observations], spreads: dict[str, Observations], mu: Observations
 ) -> bool:
-    """Whether they are times. A mixture with plain numbers, whose unit is unknown, is refused."""
+    """Returns whether the data are dates or durations, and checks that the arguments agree.
+
+    Times cannot be compared with plain numbers, because the numbers' unit is unknown. `spreads` are
+    the standard deviations of summaries, which are durations if the means are times.
+    """
     if {one.kind for one in (mu, *groups.values(), *spreads.values())} == {NUMBERS}:
         return False
     first = next(iter(groups))

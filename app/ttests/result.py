@@ -23,18 +23,22 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class TTestResult:
-    """One t-test, with floats for fields, or many, with arrays.
+    """The result of a t-test. The fields are floats for one test, and arrays for many tests.
 
-    `log_pvalue` and `ci` are computed when first asked for, always by `precise`.
+    `log_pvalue` and `ci` are computed when they are first used. They always come from the method
+    `precise`, whichever method gave `pvalue`.
     """
 
     statistic: Any
     df: Any
     pvalue: Any
-    estimate: Any  #: the mean, or the difference of the means; mu is not taken off
+    #: the mean, or the difference of the means, without mu subtracted
+    estimate: Any
     stderr: Any
-    n: tuple[Any, ...]  #: for each group, the values used; floats if a summary's n is fractional
-    dropped: tuple[Any, ...]  #: for each group, the values left out as missing or unpaired
+    #: For each group, the number of values used. It is a float if a summary gave a fractional n.
+    n: tuple[Any, ...]
+    #: for each group, the number of values left out because they or their partners were missing
+    dropped: tuple[Any, ...]
     test: str
     alternative: str
     mu: Any
@@ -47,7 +51,7 @@ class TTestResult:
     @cached_property
     def ci(self) -> Interval:
         """The confidence interval of the estimate; open on one side for a one-sided test."""
-        # The level as written: 1 − 0.95 in doubles is not the double nearest 0.05.
+        # Subtract in decimal, because in doubles 1 − 0.95 is not the double nearest to 0.05.
         alpha = float(1 - Decimal(repr(self.conf_level)))
         sides = "two-sided" if self.alternative == "two-sided" else "greater"
         with np.errstate(over="ignore", invalid="ignore"):
@@ -57,7 +61,7 @@ class TTestResult:
         return Interval(low, high)
 
     def __iter__(self) -> Iterator[Any]:
-        """For `t, p = ttest(...)`."""
+        """Lets the result be unpacked, as in `t, p = ttest(x, y)`."""
         return iter((self.statistic, self.pvalue))
 
     def reject(self, alpha: float = 0.05) -> Any:
@@ -112,14 +116,18 @@ class TTestResult:
             return f"{self.pvalue:.7g}"
         if self.log_pvalue < -1e12:
             return f"exp({self.log_pvalue:.7g})"
-        # The digits of p are those that its log has after the point.
+        # The digits of p come from the fractional part of its log, so a larger log leaves fewer of
+        # them.
         decimals = min(6, 13 - math.ceil(math.log10(-self.log_pvalue)))
         with localcontext(Emin=-(10**13)):
             return f"{Decimal(self.log_pvalue).exp():.{decimals}e}"
 
 
 def located(value: float, scale: float) -> str:
-    """Seven digits, or as many more as it takes to show differences of size `scale`."""
+    """Formats a value to seven digits, or to more if differences of size `scale` need them.
+
+    For example, a mean of 1000000.25 with a standard error of 0.01 needs more than seven.
+    """
     ratio = abs(value) / scale if scale > 0 else 1
     digits = 4 + int(math.log10(ratio)) if 1 < ratio < math.inf else 7
     return f"{value:.{min(max(digits, 7), 17)}g}"

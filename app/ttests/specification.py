@@ -1,4 +1,9 @@
-"""What the t-tests from data and from summaries share: their options, results and complaints."""
+"""The steps that `ttest` and `ttest_from_stats` share.
+
+A `Specification` checks the options, runs the compiled kernel in `methods.moments.statistic`, and
+turns the kernel's output into a result or an error. That output is an array with a column for each
+test. Its row `VERDICT` holds a code that says whether the test has a result, and if not, why.
+"""
 
 import math
 import numbers
@@ -30,15 +35,18 @@ _NEEDS = {
     core.PAIRED: "a paired test needs at least 2 complete pairs",
     core.POOLED: "a pooled test needs at least 1 value in each group and 3 in all",
 }
-_REAL = float | numbers.Real  # the first spares most calls the slow test for the second
+# `float` comes first because the test for `numbers.Real` is slow.
+_REAL = float | numbers.Real
 _CONSTANT = {core.ONE_SAMPLE: "the data are", core.PAIRED: "the differences are"}
 #: The default multipliers.
 UNSCALED = (1, 1)
-#: Verdicts beside the kernel's.
+#: Further verdicts, for faults that are found here and not in the kernel.
 _NEGATIVE_SD, _BAD_COUNT, MISSING = range(core.CONSTANT + 1, core.CONSTANT + 4)
 
 
 class Specification(NamedTuple):
+    """The checked options of a test."""
+
     design: core.Contrast
     mu: Observations
     alternative: str
@@ -62,20 +70,19 @@ class Specification(NamedTuple):
         )
 
     def statistics(self, groups: list[Observations], shape: tuple[int, ...]) -> Array:
-        """The kernel's output, from groups whose last axis is that of the observations."""
+        """Runs the kernel on raw data. Each group's last axis holds the observations."""
         out = self._from_doubles([_as_rows(group.doubles, shape) for group in groups], shape, False)
         self._correct(out, groups, shape, False)
         return out
 
     def statistics_of_summaries(self, parts: list[Observations], shape: tuple[int, ...]) -> Array:
-        """The same from each group's mean, sd and n."""
+        """Runs the kernel on summaries. `parts` holds the mean, sd and n of each group in turn."""
         table = np.stack([np.broadcast_to(part.doubles, shape).reshape(-1) for part in parts])
         sds, counts = table[1::3], table[2::3]
-        sds[(counts == 1) & np.isnan(sds)] = (
-            0  # one value has no sd, and the pooled test needs none
-        )
+        # A group of one value has no sd, and the pooled test does not need one.
+        sds[(counts == 1) & np.isnan(sds)] = 0
         bad_counts = (counts < 0) | (counts > 2**53)
-        # The kernel sees only sound input; the verdicts on the rest are put in afterwards.
+        # Invalid input is replaced by zeros for the kernel, and gets its verdict afterwards.
         verdicts = np.select(
             [(sds < 0).any(axis=0), bad_counts.any(axis=0), np.isnan(table).any(axis=0)],
             [_NEGATIVE_SD, _BAD_COUNT, MISSING],
@@ -95,6 +102,7 @@ class Specification(NamedTuple):
     def _correct(
         self, out: Array, samples: list[Observations], shape: tuple[int, ...], summarised: bool
     ) -> None:
+        """Recomputes the statistics exactly, if doubles rounded any of the input."""
         if self.mu.exact is not None or any(sample.exact is not None for sample in samples):
             *rows, mus = (
                 sample.arranged(lambda array: _as_rows(array, shape))
@@ -105,7 +113,11 @@ class Specification(NamedTuple):
     def answer(
         self, out: Array, shape: tuple[int, ...], lengths: list[int] | None, shown: str = ""
     ) -> TTestResult:
-        """`lengths` are those of the groups, missing values included; None for summaries."""
+        """Builds the result from the kernel's output.
+
+        `lengths` are the groups' sizes including missing values, or None for summaries. `shown`
+        describes the input in an error message.
+        """
         end = core.N1 + (1 if self.design.kind == core.ONE_SAMPLE else 2)
         if np.count_nonzero(out[core.VERDICT]):
             self._complain(out[core.VERDICT], out[core.N1 : end], shape, shown)
@@ -136,7 +148,7 @@ class Specification(NamedTuple):
         return one_sided(registry.method(self.method)(t, df), t, self.alternative)
 
     def _complain(self, verdicts: Array, counts: Array, shape: tuple[int, ...], shown: str) -> None:
-        """An error for one test without a result; otherwise at most one warning."""
+        """Reports tests that have no result: by an error for a single test, or by one warning."""
         kind, two = self.design.kind, len(counts) == 2
         needs = _NEEDS.get(kind, "Welch's test needs at least 2 values in each group")
         reasons = {
@@ -165,7 +177,7 @@ class Specification(NamedTuple):
 
 
 def one_sided(two_sided: Any, t: Any, alternative: str) -> Any:
-    """The p-value for an alternative, from a method's two-sided one and the sign of t."""
+    """Converts a two-sided p-value to the p-value for `alternative`, using the sign of t."""
     if not (side := side_of(alternative)):
         return two_sided
     p = np.where(side * t < 0, 1 - two_sided / 2, two_sided / 2)
@@ -175,6 +187,7 @@ def one_sided(two_sided: Any, t: Any, alternative: str) -> Any:
 def design_of(
     two_groups: bool, paired: bool, equal_var: bool, df_rule: str, multipliers: Any
 ) -> core.Contrast:
+    """Checks the options that choose the kind of test, and encodes them for the kernel."""
     if df_rule not in ("satterthwaite", "welch"):
         raise InputError(f"df_rule must be 'satterthwaite' or 'welch', not {df_rule!r}")
     if paired and not two_groups:
@@ -199,16 +212,17 @@ def _factors(multipliers: Any, two_groups: bool) -> list[float]:
 
 
 def _as_integers(counts: Array) -> NDArray[np.int64]:
-    """In the same memory: for many short tests, fresh pages cost a tenth of the time."""
+    """Converts the counts in place. For many short tests, a new array would add 10% to the time."""
     integers = counts.view(np.int64)
     integers.reshape(-1)[:] = counts.reshape(-1)
     return integers
 
 
 def _shortfall(length: Any, count: Any) -> Any:
+    """The number of values that were dropped from a group."""
     if not isinstance(count, np.ndarray):
         return int(length - count)
-    # Zeros cost nothing until they are read, and in most batches nothing is missing.
+    # Usually nothing is missing, and `np.zeros` costs almost nothing until its memory is read.
     return np.zeros(count.shape, int) if np.all(count == length) else length - count
 
 
@@ -217,7 +231,7 @@ def _as_column(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def _as_rows(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-    """A row for each test; a view where the layout allows."""
+    """Reshapes an array to have one row for each test, without a copy where possible."""
     if not shape and array.flags.aligned:
         return array[None]
     length = array.shape[-1]

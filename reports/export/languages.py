@@ -1,4 +1,4 @@
-"""How each language spells what `portable_source` uses. The rest of a file is its template."""
+"""The syntax of each language that we export to, for the constructs that `portable_source` uses."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -6,24 +6,36 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True, kw_only=True)
 class Language:
-    """Forms are filled by `str.format`. A line `{body}` stands for a block's statements."""
+    """How one language writes each construct.
+
+    Most fields are patterns for `str.format`. A line that is just `{body}` is replaced by the
+    indented statements of a block.
+    """
 
     file: str  #: the usual name of the file
     build: str = ""  #: the command that compiles a file with a driver, if one is needed
-    run: str  #: and the one that runs it
-    words: Mapping[str, str]  #: functions, constants and logical operators
-    public: str  #: a function that users call
-    private: str  #: and one that they do not
+    #: the command that runs a file with a driver
+    run: str
+    #: the spelling of library functions, constants and logical operators
+    words: Mapping[str, str]
+    #: the definition of a function that users call
+    public: str
+    #: the definition of a helper function
+    private: str
     parameter: str
-    constant: str  #: the first assignment to a name that keeps its value
-    variable: str  #: and to one that does not
+    #: the declaration of a local name that is assigned only once
+    constant: str
+    #: the declaration of a local name that is assigned again later
+    variable: str
     repeat: str
-    #: Makes some of a public function's arguments doubles, where their declared type does not.
+    #: For a language without declared types: writes the statement that converts these arguments to
+    #: doubles.
     to_doubles: Callable[[list[str]], str] | None = None
     assign: str = "{name} = {value};"
     update: str = "{name} {operator}= {value};"
     when: str = "if ({test}) {{\n{body}\n}}"
-    short_when: str = "if ({test}) {statement}"  #: for one statement; empty if there is no such
+    #: an `if` on one line, for a single statement; empty if the language's style forbids that
+    short_when: str = "if ({test}) {statement}"
     loop: str = "while ({test}) {{\n{body}\n}}"
     leave: str = "break;"
     result: str = "return {value};"
@@ -35,7 +47,7 @@ class Language:
 
 
 def _calls(prefix: str, **renamed: str) -> dict[str, str]:
-    """The functions of a library whose names are the usual ones, but for those `renamed`."""
+    """The calls of a maths library's functions. `renamed` lists those with unusual names."""
     arguments = dict.fromkeys(("abs", "exp", "log", "log1p", "sqrt"), "({0})")
     arguments |= dict.fromkeys(("min", "max"), "({0}, {1})")
     return {name: prefix + renamed.get(name, name) + rest for name, rest in arguments.items()}
@@ -74,7 +86,8 @@ JAVA = replace(
     public="/** {doc} */\npublic static double {name}({parameters}) {{\n{body}\n}}",
     private="/** {doc} */\nprivate static double {name}({parameters}) {{\n{body}\n}}",
     constant=C.variable,
-    width=96,  # inside its class
+    # The functions are indented by four more spaces, inside their class.
+    width=96,
     camel_case=True,
 )
 
@@ -209,7 +222,7 @@ POSTGRESQL = Language(
         "over": "t_over({0}, {1})",
         "and": "AND",
         "or": "OR",
-        # NaN is greater than any number there, so it would pass a test such as df > 0.
+        # In PostgreSQL, NaN is greater than every number, so it would pass a test such as df > 0.
         "not": "'NaN' IN ({names}) OR NOT ({0})",
         "between": "{1} BETWEEN {0} AND {2}",
         "==": "=",

@@ -1,4 +1,7 @@
-"""`portable` as one file in another language, under a header that says how accurate it is."""
+"""Assembles an exported file: a header that states its accuracy, the functions, and a driver.
+
+The driver is an optional main program through which `pvbench audit --command` can call them.
+"""
 
 import inspect
 import re
@@ -29,7 +32,7 @@ _JAVA_CLASSES = {"Arrays", "Double", "Math", "Scanner", "String", "System"}
 
 
 class _Call(NamedTuple):
-    """One of the four functions, as a driver calls it on its array of numbers."""
+    """One of the four exported functions, and the driver's call of it on an array `v`."""
 
     returns: str
     name: str
@@ -42,7 +45,10 @@ def can_export(method: Method) -> bool:
 
 
 def exported(method: Method, lang: str, driver: bool = False, out: Path | None = None) -> str:
-    """The file's text. The name of `out` is used in its header, and for a Java class."""
+    """Returns the text of the file.
+
+    Nothing is written to `out`. Its name appears in the header's commands, and names a Java class.
+    """
     if lang not in LANGUAGES:
         raise unknown("language", lang, LANGUAGES)
     if not (isinstance(method, Portable) and can_export(method)):
@@ -53,7 +59,8 @@ def exported(method: Method, lang: str, driver: bool = False, out: Path | None =
     language = LANGUAGES[lang]
     own_name = out.name if out and _is_usable_name(out, language) else None
     command = f"pvbench export {method.spec} --lang {lang}" + " --driver" * driver
-    if language is JAVA and own_name:  # the one language in which it changes the code
+    # Only in Java does the file's name change the code.
+    if language is JAVA and own_name:
         command += f" --out {own_name}"
     constants = {"TOL": method.tol, "LARGEST": portable_source.LARGEST}
     translation = Translation(inspect.getsource(portable_source), language, constants)
@@ -81,13 +88,13 @@ def exported(method: Method, lang: str, driver: bool = False, out: Path | None =
 
 
 def save(text: str, out: Path) -> None:
-    """An earlier export is replaced; anything else is a user's own, and is left alone."""
+    """Writes the file. It replaces an earlier export, but refuses to overwrite any other file."""
     require_ours(out, "export", _SIGNATURE)
     write_whole(out, text.encode())
 
 
 def _is_usable_name(out: Path, language: Language) -> bool:
-    """Whether a name is safe in a comment and a command, and will do for this language's tools."""
+    """Whether a file name is safe to put in a comment or a command, and suits the language."""
     if language is JAVA:
         return bool(re.fullmatch(r"[A-Z]\w*\.java", out.name, re.ASCII)) and (
             out.stem not in _JAVA_CLASSES

@@ -1,7 +1,8 @@
-"""The functions of a Python source in another language, with their names and comments.
+"""Translates the functions of a Python source into another language, with their names and comments.
 
-Every value is a double, and operations keep their order, so each language rounds as the source
-does. What `languages` has no form for is refused: nothing is translated by guess.
+Every value is a double, and operations keep their order, so each language rounds just as the source
+does. Only the small subset of Python that `portable_source` uses is supported. Any other construct
+raises NotImplementedError, so that nothing is translated by guesswork.
 """
 
 import ast
@@ -13,7 +14,7 @@ from itertools import takewhile
 from pvbench.methods.parameters import spec_text
 from pvbench.reports.export.languages import GO, JAVASCRIPT, POSTGRESQL, PYTHON, RUST, Language
 
-#: How tightly each kind of expression binds.
+#: The precedence of each kind of expression, from the loosest to the tightest.
 _OR, _AND, _COMPARISON, _SUM, _PRODUCT, _NEGATION, _ATOM = range(7)
 _OPERATORS: dict[type[ast.AST], tuple[str, int]] = {
     ast.Or: ("or", _OR),
@@ -28,16 +29,18 @@ _OPERATORS: dict[type[ast.AST], tuple[str, int]] = {
     ast.Mult: ("*", _PRODUCT),
     ast.Div: ("/", _PRODUCT),
 }
-#: The products and quotients that PostgreSQL must guard. Elsewhere they are plain operators.
+#: The source writes `times` and `over` where a result may overflow or underflow. PostgreSQL needs a
+#: guard there. In the other languages they become plain operators.
 _GUARDED: dict[str, ast.operator] = {"times": ast.Mult(), "over": ast.Div()}
-#: The source's last argument, which holds its tolerance and counts its terms. It is not exported.
+#: The last argument of the source's functions, which holds the tolerance and counts the terms that
+#: are summed. It is left out of the exported code.
 _METER = "meter"
-#: One group's mean, sd and n fill a line.
+#: Arguments are converted to doubles three to a line, which is one group's mean, sd and n.
 _CONVERSIONS_PER_LINE = 3
 
 
 def spell(name: str, language: Language, public: bool = False) -> str:
-    """A name of the source, as this language would have it."""
+    """Rewrites a name from the source in the naming style of a language."""
     if name.startswith("_") and language is not PYTHON:
         name = ("t_" if language is POSTGRESQL else "") + name[1:]
     if language.camel_case and name.islower():
@@ -46,23 +49,28 @@ def spell(name: str, language: Language, public: bool = False) -> str:
 
 
 class Translation:
+    """The translation of one source into one language. `code` returns it."""
+
     def __init__(self, source: str, language: Language, constants: Mapping[str, float]) -> None:
         self._language, self._lines = language, source.splitlines()
         self._functions = [
             one for one in ast.parse(source).body if isinstance(one, ast.FunctionDef)
         ]
         self._words = dict(language.words)
-        if language is POSTGRESQL:  # which has nowhere to declare a constant
+        # PostgreSQL has no global constants, so their values are written in place.
+        if language is POSTGRESQL:
             self._words |= {name: self.number(value) for name, value in constants.items()}
-        # What is known of the function being written.
+        # These two describe the function that is being translated.
         self._assignments: Counter[str] = Counter()
-        self._declared: dict[str, str] = {}  # each name, with PostgreSQL's declaration of it
+        # the names declared so far, each with its declaration in PostgreSQL
+        self._declared: dict[str, str] = {}
 
     def code(self) -> str:
         functions = ("\n".join(self._function(function)) for function in self._functions)
         return ("\n" * (self._language.gap + 1)).join(functions)
 
     def number(self, value: float, fractional: bool = False) -> str:
+        """Writes a number. With `fractional`, a whole number gets ".0", so that it is a double."""
         fractional |= self._language is RUST
         text = repr(float(value)) if fractional else spec_text(float(value))
         return text.replace("e+", "e").replace("e-0", "e-")
@@ -109,7 +117,7 @@ class Translation:
         return [to_doubles(names[start : start + _CONVERSIONS_PER_LINE]) for start in starts]
 
     def _wrap(self, line: str, parameters: str) -> list[str]:
-        """A line that is too long is broken round its parameters, or in SQL at `;`, OR or `+`."""
+        """Breaks a line that is too long: around its parameters, or in SQL at `;`, OR or `+`."""
         indent, width = self._language.indent, self._language.width
         if len(line) <= width:
             return [line]
@@ -183,21 +191,25 @@ class Translation:
         raise _refusal(node)
 
     def _value(self, node: ast.expr) -> str:
-        """A number alone must show that it is a double, where that gives a name its type."""
+        """Translates a value that is assigned or returned.
+
+        Go and Python infer a variable's type from its value, so there a bare 1 is written as 1.0.
+        """
         if isinstance(node, ast.Constant) and isinstance(node.value, int | float):
             return self.number(node.value, fractional=self._language in (GO, PYTHON))
         return self._text(node)
 
     def _text(self, node: ast.expr, least: int = _OR, depth: int = 1) -> str:
-        """An expression, in brackets if it binds less tightly than `least`.
+        """Translates an expression, with brackets if its precedence is lower than `least`.
 
-        gofmt drops the spaces round an operator that lies deep in an expression, and brackets
-        bring it one level back up.
+        `depth` imitates gofmt, which drops the spaces around an operator that is nested in an
+        expression. A pair of brackets takes one level off the depth.
         """
         text, binding = self._expression(node, depth)
         return text if binding >= least else f"({self._expression(node, max(1, depth - 1))[0]})"
 
     def _expression(self, node: ast.expr, depth: int) -> tuple[str, int]:
+        """Translates an expression, and returns its precedence too."""
         match node:
             case ast.Constant(int() | float() as value):
                 return self.number(value), _ATOM
@@ -247,7 +259,8 @@ class Translation:
         if name not in self._words:
             raise _refusal(node)
         if self._words[name].startswith("{0}"):
-            # Rust's functions are methods, and a number needs its type before it can have one.
+            # Rust writes x.abs() and not abs(x). A literal needs a type before a method can be
+            # called on it.
             literal = isinstance(arguments[0], ast.Constant)
             texts[0] = texts[0] + "_f64" if literal else self._text(arguments[0], _ATOM)
         return self._words[name].format(*texts)
