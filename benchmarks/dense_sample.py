@@ -35,17 +35,17 @@ _ONE_DIGIT_ULPS = 0.05 * 2**53
 _ALTERNATIVES = ("two-sided", "less", "greater")
 _PRECISE = {"pvbench.methods.precise.forward", "pvbench.methods.precise.inverse"}
 
-#: An input's number, and which of those beside it is meant; 0 for itself.
+#: A pair of an input's index, and which nearby input is meant. The input itself is number 0.
 Input = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class Probe:
     name: str
-    modules: set[str]  #: those that it calls
+    modules: set[str]  #: the modules whose code it runs
     size: int
     ask: Callable[[list[Input]], Any]  #: a number or a row of numbers for each input
-    truth: Callable[[Input], Any]  #: likewise, for one
+    truth: Callable[[Input], Any]  #: the true number or numbers for one input
 
     def errors(self, inputs: list[Input], truth: Truth | None = None) -> Array:
         """In ulps, with a row for each input."""
@@ -282,7 +282,7 @@ def measure_sound_code() -> dict[str, tuple[Truth, Array]]:
 def find_suspects(
     sound: dict[str, tuple[Truth, Array]], affected: set[str]
 ) -> dict[str, dict[int, Array]]:
-    """Run in the mutant: by probe, some inputs whose errors have grown tenfold, with the errors."""
+    """Runs in the faulty copy. For each probe, some inputs whose errors have grown tenfold."""
     found, probes = {}, _probes()
     for name, (truth, before) in sound.items():
         # A changed default changes which settings have a spec of their own.
@@ -292,14 +292,14 @@ def find_suspects(
             with np.errstate(invalid="ignore"):
                 rises = np.where(before < _ONE_DIGIT_ULPS, errors / np.maximum(before, 1), 0)
             order = np.argsort(-rises.max(axis=1))[: np.count_nonzero(rises.max(axis=1) > 10)]
-            # The largest rises may be luck, so they are taken evenly from all.
+            # The largest rises may be due to luck, so suspects are taken evenly from all rises.
             chosen = order[:: math.ceil(len(order) / _MOST_SUSPECTS) or 1].tolist()
             found[name] = {i: errors[i] for i in chosen}
     return {name: suspects for name, suspects in found.items() if suspects}
 
 
 def confirm(suspects: dict[str, dict[int, Array]]) -> str | None:
-    """Run in the sound code: where the fault costs a digit, if it does."""
+    """Runs in the sound copy. It says where the fault costs a digit, or returns None."""
     probes = _probes()
     for name, own in suspects.items():
         for i, errors in own.items():

@@ -1,4 +1,9 @@
-"""How far another libm moves the gate's entries: `gate_margin.py [LIBMS]`. Needs Linux and cc."""
+"""Looks for false alarms in the regression check: `gate_margin.py [LIBMS]`.
+
+It runs a report and two audits on LIBMS simulated C libraries that each round a little differently,
+and compares the results with this machine's. No code has changed, so the check should pass every
+time. It needs Linux and a C compiler.
+"""
 
 import os
 import subprocess

@@ -1,8 +1,9 @@
-"""Does the gate catch every fault that costs a digit? `gate_mutation.py [SEED [FAULTS]]`
+"""Counts the planted faults that the regression check catches: `gate_mutation.py [SEED [FAULTS]]`.
 
-It plants one-token faults in a scratch copy of the package, one at a time, until FAULTS of them
-have cost a digit on a dense sample. Each step runs in a forked process of its own, which imports
-that copy and compiles only the kernels that the fault can reach. It needs Linux.
+It changes one token at a time in a scratch copy of the package. A fault counts only if it costs a
+digit on a dense, independent sample, and the script goes on until FAULTS of them have counted.
+Each step runs in its own forked process, which imports the copy and compiles only the kernels that
+the fault can reach. It needs Linux.
 """
 
 import importlib.util
@@ -22,7 +23,7 @@ from typing import Any
 import numba
 from mutants import Mutant, draw_mutants, importers
 
-#: A step that takes this many seconds of CPU has hung; the slowest sound one takes half as long.
+#: The CPU seconds and the memory that a step may use. Without a fault, none needs half that time.
 _PATIENCE, _MOST_BYTES = 40, 2**33
 _CAUGHT, _MISSED, _HARMLESS, _STOPPED = "caught", "MISSED", "costs no digit", "stops the report"
 
@@ -32,7 +33,7 @@ class StepFailed(Exception):
 
 
 def in_copy(folder: Path, step: Callable[..., Any], *arguments: Any, patience: int) -> Any:
-    """Run a step with the package and the kernels of this folder. This process imports neither."""
+    """Run a step in a child process that imports the package, and its kernels, from this folder."""
     reader, writer = os.pipe()
     if not (child := os.fork()):
         try:
@@ -41,7 +42,8 @@ def in_copy(folder: Path, step: Callable[..., Any], *arguments: Any, patience: i
             sys.path.insert(0, str(folder))
             os.environ["NUMBA_CACHE_DIR"] = str(folder / "cache")
             try:
-                # The cache is named after all the sources. With a fixed name it outlives an edit.
+                # The kernel cache is named after a hash of the sources. Fixing that name lets the
+                # kernels that a fault cannot reach stay compiled.
                 vars(importlib.import_module("pvbench.methods.compiling.cache"))["_DIGEST"] = "any"
                 outcome = step(*arguments)
             except BaseException as error:
@@ -98,10 +100,10 @@ def run_command(*arguments: object) -> None:
 
 
 def run_gate(folder: Path, affected: set[str]) -> str | None:
-    """The gate's first finding, on the methods that the fault can reach.
+    """The check's first finding, or None, for the methods that the fault can reach.
 
-    The entries that are measured for the gate alone come first, a job at a time, since they are
-    quick. Only if they pass is the report itself run.
+    The entries that are measured only for the check are quick, so they are tried first, one job
+    at a time. The whole report is run only if they all pass.
     """
     from pvbench.api.own_targets import method_target
     from pvbench.harness.results import trace

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-#: These find, check or compile a method, or write its tables, and compute no result themselves.
+#: No fault is planted in these files. They find, check or compile methods, and compute no result.
 _MACHINERY = ("compiling/", "registry", "plugins", "user_code", "parameters", "precise/generate")
 _ARITHMETIC = "compiling/double_double"
-#: Likewise for these functions and these arguments of `parameter`, which describe a method.
+#: Nor in these functions, or these arguments of `parameter`, which only describe a method.
 _DESCRIPTIONS = {"stages", "order", "switches", "in_domain", "over_cap"}
 _DECLARATIONS = {"minimum", "maximum", "sweep"}
 _OPERATORS = {ast.Add: "+-", ast.Sub: "-+", ast.Mult: "*/", ast.Div: "/*"}
@@ -46,7 +46,7 @@ class Mutant:
 
 
 def draw_mutants(methods: Path, seed: int) -> Iterator[Mutant]:
-    """A file is drawn by the root of its number of places, so that no table takes them all."""
+    """A file's chance is the square root of its number of tokens, so no big table dominates."""
     chance, places = random.Random(seed), {}
     for path in sorted(methods.rglob("*.py")):
         file = path.relative_to(methods).as_posix()
@@ -94,7 +94,7 @@ def _mutants_in(file: str, source: bytes, chance: random.Random) -> Iterator[Mut
 
 
 def _changed(value: float, is_threshold: bool, chance: random.Random) -> str:
-    """A whole number is off by one. A real one has a wrong digit; a threshold, a wrong size."""
+    """An integer is made off by one, a real gets a wrong digit, and a threshold a wrong size."""
     if isinstance(value, int) or not value:
         return repr(value + (chance.choice((-1, 1)) if value else 1))
     if is_threshold or not 1e-12 < value < 1e12:

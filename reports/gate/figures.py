@@ -124,6 +124,9 @@ def sweep_figure(comparison: Comparison, pair: SweptPair, name: str) -> Picture:
     title = f"{sweep.name} on R's test sets: unchanged along {sweep.parameter}"
     if featured:
         axes.plot([], [], color=canvas.GREY, linewidth=0.8, alpha=0.5, label="other sets")
+        if failing := [one.number for one in pair.lines if np.isinf(one.ulps).all()]:
+            label = f"set {failing[0]} fails in both" if len(failing) == 1 else "fails in both"
+            axes.plot([], [], "x", color=canvas.GREY, alpha=0.6, label=label)
         what = f"{verdict} along {sweep.parameter}"
         if featured.order_changed:
             what = "the order of convergence went from {} to {}".format(

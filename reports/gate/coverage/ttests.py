@@ -30,8 +30,16 @@ from pvbench.reference.inverse import refined
 from pvbench.reference.regions import generator
 from pvbench.reference.tail import both_sides_and_slope
 from pvbench.reports.gate.coverage.entries import Gated, entry_of_measurement
-from pvbench.reports.gate.coverage.samples import DESCRIBED_BY, Shape, draw_sample
-from pvbench.reports.gate.coverage.ttest_cases import DESIGNS, Case, Data, case_of, draw_data
+from pvbench.reports.gate.coverage.samples import (
+    DESCRIBED_BY,
+    DESIGNS,
+    Case,
+    Data,
+    Shape,
+    case_of,
+    draw_data,
+    draw_sample,
+)
 from pvbench.reports.gate.names import spec_of
 
 _BITS, _DIGITS = 100, 25
