@@ -19,18 +19,18 @@ jobs:
       - run: pip install ./tools/pvbench
       - run: pvbench audit --python stats.py:two_sided --out accuracy/audit
       # If the function hangs or crashes, the audit exits with 2 but still writes its results.
-      - if: ${{ !cancelled() }}
+      - if: always()
         run: pvbench compare baseline.json accuracy/audit/results.json --out accuracy/regression
-      - if: ${{ !cancelled() }}
+      - if: always()
         run: pvbench history baseline.json --out accuracy/history
       - name: Post the summaries, with the verdict first
-        if: ${{ !cancelled() }}
+        if: always()
         # Markdown needs a blank line between one file's last line and the next one's heading.
         run: |
           for summary in accuracy/regression/summary.md accuracy/audit/summary.md; do
             if [ -f "$summary" ]; then { cat "$summary"; echo; } >> "$GITHUB_STEP_SUMMARY"; fi
           done
-      - if: ${{ !cancelled() }}
+      - if: always()
         uses: actions/upload-artifact@v6
         with:
           name: accuracy

@@ -39,7 +39,7 @@ class Step:
         for finding in self.findings:
             if finding.group.direction != rules.GONE:
                 yield finding.group.direction, f"{finding.headline} (in {finding.entry})"
-            elif finding.group.component in now:
+            elif component_of(finding.group.component) in now:
                 yield rules.GONE, finding.headline
         if removed := sorted(before - now):
             yield rules.GONE, f"Removed: {', '.join(removed)}"

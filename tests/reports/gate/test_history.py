@@ -171,3 +171,13 @@ def test_several_files_of_either_format_need_no_git(cli, tmp_path, monkeypatch, 
     assert run.code == 0 and [one["label"] for one in run.json["versions"]] == files
     assert not run.json["changes"] or len(files) == 3
     assert cli("history", *files, tmp_path / "absent.json").code == 2
+
+
+def test_a_region_that_an_audit_no_longer_has_is_shown_as_gone(tmp_path):
+    data = json.loads((DATA / "format-2/audit-baseline.json").read_text())
+    for entry in data["entries"]:
+        entry["spec"] = "stats.py:two_sided"
+    files = [tmp_path / "both.json", tmp_path / "one.json"]
+    for file, count in zip(files, (2, 1), strict=True):
+        file.write_text(json.dumps(data | {"entries": data["entries"][:count]}))
+    assert "gone" in dict(history_of(files).versions[1].sentences())
