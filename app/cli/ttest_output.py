@@ -113,7 +113,7 @@ class Analysis:
         return statistic_of(self._moments(), **self.design)
 
     def variances(self) -> "Variances":
-        """The output of --compare: the p-value of each method, and its correct digits."""
+        """The output of --variances. Each group is scaled by its multiplier, as in the test."""
         from pvbench.cli.variances import Variances
 
         groups = [
