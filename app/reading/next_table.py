@@ -50,6 +50,8 @@ class _HeadingFinder:
         table, request = series.table, series.table.request
         self._group = [table.column(request.group)] if request.group else []
         self._block = [*self._group, *(table.columns[j] for j in table.block_of(self._column))]
+        self._asked = [self._column, *self._group, *map(table.column, request.columns)]
+        self._asked = [one for one in self._asked if one in self._block]
         # A title may stand outside the table's columns, if the row above it is wholly empty.
         empty = table.find_empty_rows(blank, range(len(table.columns)))
         blank = blank & (empty | ~np.roll(empty, 1))
@@ -59,13 +61,12 @@ class _HeadingFinder:
     def find(self) -> list[Heading]:
         values = self._values
         suspects = np.isinf(values) | (values == value_of(self._column.name, "point"))
-        numbers = np.isfinite(values)
-        rows = np.union1d(
-            np.flatnonzero(self._below_gap & ~numbers), np.flatnonzero(suspects)[:_MAX_TEXTS]
-        ).tolist()
-        if not (rows := list(filter(self._is_heading, rows))):
+        kinds = suspects, self._below_gap, self._below_gap & np.isnan(values)
+        candidates = {row for kind in kinds for row in np.flatnonzero(kind)[:_MAX_TEXTS].tolist()}
+        if not (rows := list(filter(self._is_heading, sorted(candidates)))):
             return []
-        numbers[rows] = False
+        numbers = np.isfinite(values)
+        numbers[list(filter(self._repeats_header, rows))] = False
         data = np.r_[0, np.flatnonzero(numbers), len(values)]
         # Rows of text with no number between them make one heading.
         firsts = dict(zip(data.searchsorted(rows)[::-1].tolist(), rows[::-1], strict=True))
@@ -86,15 +87,15 @@ class _HeadingFinder:
     def _is_heading(self, row: int) -> bool:
         if self._repeats_header(row):
             return True
-        cell = self._column[row]
-        has_text = self._words(row, [self._column]) and not MISTYPED_NUMBER.fullmatch(cell)
+        asked = self._words(row, self._asked)
+        asked = [one for one in asked if not MISTYPED_NUMBER.fullmatch(one[row])]
         if not self._below_gap[row]:
             # With no blank row above it, text among the values is a faulty cell, which is reported
-            # later. But in a long table a row of no group is dropped unseen, so it must be caught
-            # here.
-            return bool(has_text and self._group) and not self._has_label(row, self._group)
+            # later. But in a long table a row of no group is dropped unseen, so it is caught here.
+            is_stray = self._column in asked and self._group
+            return bool(is_stray) and not self._has_label(row, self._group)
         columns = self._block if any(one[row] for one in self._block) else self._table.columns
-        is_text = has_text or self._is_only_text(row, columns)
+        is_text = asked or self._is_only_text(row, columns)
         return bool(is_text) and not self._has_label(row, self._words(row, columns))
 
     def _is_only_text(self, row: int, columns: list[Column]) -> bool:
@@ -132,12 +133,12 @@ class _HeadingFinder:
     def _has_label(self, row: int, columns: list[Column]) -> bool:
         """Whether one of these cells is a label that rows of data have too, and so is not a title.
 
-        A group's name needs one such row. Other text needs more than `RARE`, since a word such as
-        "Mean" can stand beside a number or two.
+        A group's name needs one other such row. Other text needs more than `RARE`, since a word
+        such as "Mean" can stand beside a number or two.
         """
         for column in (one for one in columns if one[row]):
             same = (i for i, cell in column.find(column[row]) if cell == column[row])
-            uses = (i for i in same if np.isfinite(self._values[i]))
+            uses = (i for i in same if i != row and np.isfinite(self._values[i]))
             if next(islice(uses, 0 if column in self._group else RARE, None), None):
                 return True
         return False

@@ -186,3 +186,11 @@ def test_a_bad_cell_in_a_small_group_is_no_title(sample):
 def test_a_page_break_before_a_group_s_last_value(follow):
     table = [*long(DRY, WET), *long([91.5], LATER[1])]
     assert follow(table, BY_SOIL)[1][-1] == [[*DRY, 91.5], WET + LATER[1]]
+
+
+@pytest.mark.parametrize("shape", [lambda *groups: [row[1:] for row in wide(*groups)], long])
+def test_a_title_with_a_number_over_the_values(follow, shape):
+    first = shape(DRY, WET)
+    title = ["Day", *[""] * (shape is long), 2]
+    table = [*first, [], title, *shape(DRY * 2, WET * 2)[1:]]
+    assert follow(table, BY_SOIL if shape is long else NAMES)[1][0] == [DRY, WET]
