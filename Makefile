@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 OUT ?= pvbench-report
-OLDER ?= 20b9f70
+OLDER ?= 7b81925
 BASELINE := tests/baseline.json
 
 # A strict editable install links file by file, so its stamp is named after the list of files.

@@ -1,13 +1,14 @@
 """Methods on the eight R sets, at the t and df that a plain program computes."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import mpmath
 import numpy as np
+from numpy.typing import NDArray
 
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.methods import Method
@@ -101,28 +102,40 @@ def _truth_text(t: float, df: float) -> str:
     return str(mpmath.nstr(pvalue(t, df), 20))
 
 
+def around_sets() -> Points:
+    """Each set's t and df, followed by its neighbours."""
+    return _prepared().sample.points
+
+
 @cache
 def on_sets(method: Method) -> tuple[SetEntry, ...]:
+    errors, work = _prepared().sample.measure(method)
+    status = np.array([str(Status(one)) for one in errors.status])
+    columns = {"value": errors.value, "error": errors.signed, "ulps": errors.ulps}
+    return set_entries(method.spec, columns | {"work": work, "status": status})
+
+
+def set_entries(spec: str, columns: Mapping[str, NDArray[Any]]) -> tuple[SetEntry, ...]:
+    """An entry for each set, from the columns of a table that was measured at `around_sets`."""
     facts, truths, sample = _prepared()
-    errors, work = sample.measure(method)
-    entries, ulps = [], errors.ulps
+    entries, answered = [], columns["status"] == str(Status.OK)
     for row, (fact, truth) in enumerate(zip(facts, truths, strict=True)):
         i = row * (_NEIGHBOURS + 1)
         near = slice(i, i + _NEIGHBOURS + 1)
-        signed = errors.signed[near][~errors.failed[near]]
+        signed = columns["error"][near][answered[near]]
         noise = np.ptp(signed) / 2 * sample.truth.high[i] * 2**53 if len(signed) else 0
-        value = float(errors.value[i])
+        value = float(columns["value"][i])
         entries.append(
             SetEntry(
-                spec=method.spec,
+                spec=spec,
                 set=fact.set,
                 value=value,
-                error=float(errors.signed[i]),
-                ulps=float(ulps[i]),
+                error=float(columns["error"][i]),
+                ulps=float(columns["ulps"][i]),
                 noise_ulps=float(noise),
                 total_error=relative_error(value, truth),
-                work=int(work[i]),
-                status=str(Status(errors.status[i])),
+                work=int(columns["work"][i]),
+                status=str(columns["status"][i]),
                 t=fact.t,
                 df=fact.df,
                 truth=_truth_text(fact.t, fact.df),

@@ -16,7 +16,7 @@ from pvbench.methods.emulation import check_precision
 from pvbench.reference.input_error import InputError, unknown
 from pvbench.reference.precision import DOUBLE, Precision
 
-Measurable: TypeAlias = str | Method | LogGamma | Callable[..., Any]
+Measurable: TypeAlias = str | Method | LogGamma | Target | Callable[..., Any]
 
 
 def named_targets(subjects: Any, at_z: bool) -> tuple[list[Target], Problem]:

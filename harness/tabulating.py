@@ -98,9 +98,8 @@ def tabulate(
 
 
 def table_of(name: str, measured: Measurement, sample: ReferencePoints) -> ErrorTable:
-    """The rows for a measurement of a tail that has been made already."""
-    points = {"point": np.array(LabelledPoints(sample.rows).labels(), dtype=object)}
-    points |= {"t": sample.points.t, "df": sample.points.df}
+    """The rows for a measurement of a tail that has been made already. They have no labels."""
+    points = {"t": sample.points.t, "df": sample.points.df}
     results = _results(measured, sample.truth)
     return ErrorTable({"method": np.full(len(sample), name, object)} | points | results)
 

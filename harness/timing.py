@@ -24,7 +24,7 @@ _FEW = 32
 _SLOW = 5e-3
 #: A library is timed on this many calls.
 _CALLS = 10_000
-#: The best of this many runs counts, which leaves out a first run that had to compile.
+#: The best of this many runs counts.
 _RUNS = 3
 
 
@@ -35,26 +35,30 @@ def seconds_a_value(subject: Target | Method, at: Array | Points) -> float:
     if target.version and target.name in _LIBRARY_TIMERS:
         return _LIBRARY_TIMERS[target.name](Points(*rows.T))
 
-    def timed(size: int) -> float:
+    def timed(size: int, runs: int = 1) -> float:
         with compiled(), quietly():
-            return _best_of_runs(target.prepared(np.resize(rows, (size, rows.shape[1]))))
+            return _best_of_runs(target.prepared(np.resize(rows, (size, rows.shape[1]))), runs)
 
-    if (once := timed(1)) > _SLOW:
+    timed(1)  # This call may have to compile.
+    if (once := timed(1)) > _SLOW and (once := timed(1, _RUNS - 1)) > _SLOW:
         return once
     size = min(len(rows), _FEW // 4 if once > _LONG_ENOUGH else _FEW)
-    # Whole copies of the points are taken, since the work varies much from point to point.
-    while (best := timed(size) if size > 1 else once) < _LONG_ENOUGH:
+    # A single run that seems long enough may only have been interrupted, so it is repeated.
+    while (best := timed(size)) < _LONG_ENOUGH or (
+        best := min(best, timed(size, _RUNS - 1))
+    ) < _LONG_ENOUGH:
+        # Whole copies of the points are taken, since the work varies much from point to point.
         size = len(rows) * math.ceil(1.5 * _LONG_ENOUGH * size / best / len(rows))
     return best / size
 
 
-def _best_of_runs(job: Callable[[], object]) -> float:
+def _best_of_runs(job: Callable[[], object], runs: int = _RUNS) -> float:
     def once() -> float:
         start = time.perf_counter()
         job()
         return time.perf_counter() - start
 
-    return min(once() for _ in range(_RUNS))
+    return min(once() for _ in range(runs))
 
 
 def _scipy(points: Points) -> float:

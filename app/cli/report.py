@@ -13,16 +13,20 @@ _FORMATS = ("png", "svg", "pdf")
 
 
 def report(
-    out: Annotated[Path, option("DIR", "Where to write.")] = Path("pvbench-report"),
+    out: Annotated[Path, option("DIR", "The folder to write to.")] = Path("pvbench-report"),
     specs: options.Specs = None,
     plugins: options.Plugins = None,
-    t_range: Annotated[options.Range, option("LO HI", "Rank on this range of t,")] = None,
-    df_range: Annotated[options.Range, option("LO HI", "and on this range of df.")] = None,
+    t_range: Annotated[
+        options.Range, option("LO HI", "Rank and advise on this range of t.")
+    ] = None,
+    df_range: Annotated[
+        options.Range, option("LO HI", "Rank and advise on this range of df.")
+    ] = None,
     figures: Annotated[str, option("png|svg|pdf", "The format of the files in figures/.")] = "png",
-    quick: Annotated[bool, typer.Option("--quick", help="Every method, at fewer points.")] = False,
+    quick: Annotated[bool, typer.Option("--quick", help="Measure at fewer points.")] = False,
     seed: options.Seed = None,
 ) -> None:
-    """Measure every method, and write the accuracy report."""
+    """Measure every method, print the main findings, and write the accuracy report."""
     from pvbench.api.own_targets import method_target
     from pvbench.harness.parallel import worker_pool
     from pvbench.harness.results.format import Provenance
@@ -30,8 +34,8 @@ def report(
     from pvbench.reference.input_error import unknown
     from pvbench.reference.regions import check_ranges
     from pvbench.reports.accuracy import tables
-    from pvbench.reports.accuracy.advice import advice
-    from pvbench.reports.accuracy.measure import Request, measure
+    from pvbench.reports.accuracy.conclusions import conclusions
+    from pvbench.reports.accuracy.run import ReportOptions, run_report
 
     if figures not in _FORMATS:
         raise unknown("format for --figures", figures, _FORMATS)
@@ -40,24 +44,26 @@ def report(
     methods, folder = options.chosen_methods(specs), OutputFolder(out, "report")
     folder.check(options.PAGES + options.RESULTS)
     provenance = Provenance.here(options.command_line(seed), options.seed_or_default(seed))
-    request = Request(methods, provenance, quick, t_range, df_range)
+    asked = ReportOptions(methods, provenance, quick, t_range, df_range)
     with progress_bar() as progress:
         with worker_pool() as pool:
-            found = measure(request, method_target, pool, progress, meanwhile=_import_drawing)
+            measured = run_report(asked, method_target, pool, progress, meanwhile=_import_drawing)
         progress("Drawing", 0.75)
         from pvbench.reports.accuracy.page import report_files
 
-        # New workers, which are forked with Matplotlib imported.
-        with worker_pool() as pool:
-            folder.publish(report_files(found, pool, figures))
-    for sentence in advice(found):
-        say_paragraph(sentence.replace("`", ""))
-    say("")
-    say_paragraph(tables.bands_caption(found))
-    say("")
-    say_table(*tables.bands_table(found), text_columns=2)
-    say("", tables.SETS_CAPTION, "")
-    say_table(*tables.digits_table(found))
+        found = conclusions(measured)
+        folder.publish(report_files(measured, found, figures))
+    for conclusion in found.in_order():
+        say_paragraph(str(conclusion).replace("`", ""))
+        say("")
+    say_paragraph(tables.SETS_CAPTION)
+    head, rows = tables.sets_table(measured)
+    say_table([name.replace(", ", "\n") for name in head], rows)
+    if measured.ranked.underflow_share < 1:
+        say("")
+        say_paragraph(tables.bands_caption(measured))
+        head, rows = tables.bands_table(measured)
+        say_table([name.replace(" to ", "\nto ").replace(" its ", "\nits ") for name in head], rows)
     say("", f"The report is at {out / 'index.html'}")
 
 

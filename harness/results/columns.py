@@ -32,4 +32,7 @@ def csv_text(columns: Mapping[str, Any]) -> str:
 
 def _cells(column: Any) -> list[Any]:
     is_numeric = isinstance(column, np.ndarray) and column.dtype.kind in "bif"
-    return list(column.tolist() if is_numeric else map(inert, column))
+    if is_numeric:
+        return list(column.tolist())
+    texts = {cell: inert(cell) for cell in set(column) if isinstance(cell, str)}  # These repeat.
+    return [texts.get(cell, cell) for cell in column]

@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 from functools import cache
 
+import gmpy2
 import numpy as np
 
 from pvbench.methods.arithmetic import Real, log, sqrt, takes_precision
@@ -17,7 +18,6 @@ from pvbench.methods.compiling.jit import helper, kernel
 from pvbench.methods.lgamma.base import LogGamma
 from pvbench.methods.parameters import parameter
 from pvbench.reference.arrays import Array
-from pvbench.reference.exact import as_big, working_bits
 from pvbench.reference.precision import DOUBLE, Precision
 
 
@@ -34,20 +34,20 @@ def coefficients(g: float, n: int, precision: Precision = DOUBLE) -> Array:
     Multiplied by (z + 1) … (z + n − 1), the sum is a polynomial known at those n points.
     Its leading coefficient is c_0, and its value at z = −k gives the residue c_k.
     """
-    with working_bits(precision.bits + 67 + 12 * n) as context:
-        weights = []
+    with gmpy2.context(precision=precision.bits + 67 + 12 * n):
+        weights, root = [], gmpy2.sqrt(2 * gmpy2.const_pi())
         for z in range(n):
-            base = as_big(context, g) + z + 0.5
-            total = context.exp(base) / base ** (z + 0.5) / context.sqrt(2 * context.pi)
+            base = gmpy2.mpfr(g) + z + 0.5
+            total = gmpy2.exp(base) / base ** (z + 0.5) / root
             spacing = math.prod(z - other for other in range(n) if other != z)
             weights.append(total * math.factorial(z + n - 1) / spacing)
-        table = [context.fsum(weights)]
+        table = [sum(weights)]
         for k in range(1, n):
-            at_pole = math.prod(-k - z for z in range(n)) * context.fsum(
+            at_pole = math.prod(-k - z for z in range(n)) * sum(
                 weight / (-k - z) for z, weight in enumerate(weights)
             )
             table.append(at_pole / math.prod(j - k for j in range(1, n) if j != k))
-        return precision.array(table)
+    return precision.array(table)
 
 
 @helper

@@ -1,4 +1,4 @@
-"""A bound on p or df that holds all of a method's wrong answers, such as "p below 1e-7"."""
+"""Finds where a method's wrong answers lie, as a bound on p or df such as "p below 1e-7"."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,16 +7,17 @@ import numpy as np
 
 from pvbench.harness import oracle
 from pvbench.harness.measurement import ReferencePoints
+from pvbench.harness.table import ErrorTable
 from pvbench.harness.wording import short
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
 from pvbench.reference.regions import Points
-from pvbench.reports.accuracy.outcomes import Outcomes, outcomes_at
+from pvbench.reports.accuracy.judging import judged, table_at, worst
 
 #: A bound is worth giving only if this share of the points lies on its good side.
 _LEAST_CLEARED = 0.1
-#: The sample is sparse, so a bound is tried at this many points on it, which must all be this many
-#: times within the limit.
+#: The sample is sparse, so the method is also measured at this many points on the bound itself.
+#: Each of their errors must be smaller than the limit by the second number as a factor.
 _ON_THE_BOUND, _MARGIN = 60, 3
 _LEAST_P = 1e-300
 
@@ -28,10 +29,13 @@ class _Side(NamedTuple):
     points_on: Callable[[float], tuple[Array, Array]]  #: the p and df of points on a bound
 
 
-def where_wrong(method: Method, at: ReferencePoints, found: Outcomes, limit: float) -> str:
-    """The power of ten that clears the most points; or "" if none clears enough."""
-    p = np.maximum(at.truth.nearest[found.judged], _LEAST_P)
-    df, wrong = at.points.df[found.judged], found.errors[found.judged] > limit
+def where_wrong(method: Method, table: ErrorTable, limit: float) -> str:
+    """The bound, at a power of ten, that has the most points on its good side.
+
+    It is empty if no bound has enough. An answer is wrong if its error is over `limit`.
+    """
+    table = table.where(judged(table))
+    p, df, wrong = np.maximum(table["truth"], _LEAST_P), table["df"], table.sizes > limit
     ranks = np.linspace(0, len(p) - 1, _ON_THE_BOUND).astype(int)
 
     def along_df(bound: float) -> tuple[Array, Array]:
@@ -44,8 +48,8 @@ def where_wrong(method: Method, at: ReferencePoints, found: Outcomes, limit: flo
     def holds_on(side: _Side, bound: float) -> bool:
         levels, dfs = side.points_on(bound)
         points = ReferencePoints(Points(oracle.critical_value(levels, dfs), dfs))
-        there = outcomes_at(method, points)
-        return there.worst is None or there.worst * _MARGIN <= limit
+        there = worst(table_at(method, points))
+        return there is None or there * _MARGIN <= limit
 
     def nearest_bound(side: _Side) -> tuple[float, str]:
         logs = side.sign * np.log10(side.values)

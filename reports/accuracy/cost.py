@@ -1,27 +1,29 @@
-"""Time for a value, against error, as each parameter moves."""
+"""The time that one value takes, against its error, at each setting of each method."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.harness.caps import stopped_by_cap
-from pvbench.harness.measurement import ReferencePoints
-from pvbench.harness.settings import swept_settings
+from pvbench.harness.settings import swept
+from pvbench.harness.statistics import median
 from pvbench.harness.targets.base import TargetError
 from pvbench.harness.targets.peers import PEERS
-from pvbench.harness.timing import seconds_a_value
-from pvbench.methods import Method
-from pvbench.reference.arrays import Array
-from pvbench.reference.regions import Points
+from pvbench.methods import Method, registry
+from pvbench.reference.error import Status
+from pvbench.reports.sweeps.measuring import measure, sweep
+from pvbench.reports.sweeps.table import Table
+
+#: Costs are measured at this many points of this region.
+POINTS, REGION = 50, "everyday"
 
 
 @dataclass(frozen=True)
 class Cost:
     spec: str
-    method: str  #: the spec that this one is a variant of
+    method: str  #: the spec that this one is a setting of
     parameter: str  #: the one that was moved, if any
     seconds: float
     median_error: float
@@ -29,48 +31,47 @@ class Cost:
     capped: bool = False  #: a cap on its work stopped some point
 
 
-def _variants(method: Method, quick: bool) -> list[tuple[str, Method]]:
-    return swept_settings(method, quick) or [("", method)]
+def method_costs(method: Method, quick: bool, seed: int) -> Iterator[Cost]:
+    for key, values in swept(method, quick).items():
+        table = sweep(method, {key: values}, region=REGION, points=POINTS, seed=seed, timed=True)
+        for value, rows in zip(values, np.split(np.arange(table.rows), len(values)), strict=True):
+            yield _cost(
+                registry.method(method, **{key: value}), method.spec, key, table.where(rows)
+            )
+    if not swept(method):
+        table = measure(method, region=REGION, points=POINTS, seed=seed, timed=True)
+        yield _cost(method, method.spec, "", table)
 
 
-def timings(methods: Sequence[Method], points: Points, quick: bool) -> dict[str, float]:
-    """The seconds a value of each setting, by spec, and of each peer that is installed."""
-    settings = {one.spec: one for method in methods for _, one in _variants(method, quick)}
-    found = {spec: seconds_a_value(setting, points) for spec, setting in settings.items()}
-    for name, peer in PEERS.items():
-        with suppress(TargetError):
-            found[name] = seconds_a_value(peer(), points)
-    return found
+def library_costs(seed: int) -> Iterator[Cost]:
+    for name, find in PEERS.items():
+        with suppress(TargetError):  # It is not installed, or the machine is too busy to time it.
+            table = measure(find(), region=REGION, points=POINTS, seed=seed, timed=True)
+            yield _cost(None, name, "", table)
 
 
-def slowest(method: Method, seconds: Mapping[str, float], quick: bool) -> float:
-    """The seconds a value of its slowest setting, among those that `timings` gave."""
-    return max(seconds[variant.spec] for _, variant in _variants(method, quick))
+def _cost(setting: Method | None, method: str, key: str, table: Table) -> Cost:
+    stopped = table["status"] == str(Status.NOT_CONVERGED)
+    if setting:
+        stopped |= table.failed & setting.over_cap(table["t"], table["df"])
+    return Cost(
+        spec=setting.spec if setting else method,
+        method=method,
+        parameter=key,
+        seconds=float(table["seconds"][0]),
+        median_error=-median(
+            -table.sizes
+        ),  # Results files hold the upper of the two middle errors.
+        max_error=float(table.sizes.max()),
+        capped=bool(setting and setting.caps() and stopped.any()),
+    )
 
 
-def method_costs(
-    method: Method, sample: ReferencePoints, seconds: Mapping[str, float], quick: bool
-) -> Iterator[Cost]:
-    for key, variant in _variants(method, quick):
-        measured = sample.of(variant)
-        capped = bool(stopped_by_cap(variant, measured).any())
-        statistics = _median_and_worst(measured.errors.relative)
-        yield Cost(variant.spec, method.spec, key, seconds[variant.spec], *statistics, capped)
-
-
-def peer_cost(name: str, errors: Array, seconds: float) -> Cost:
-    return Cost(name, name, "", seconds, *_median_and_worst(errors))
-
-
-def _median_and_worst(errors: Array) -> tuple[float, float]:
-    return float(np.sort(errors)[len(errors) // 2]), float(errors.max())
-
-
-def pareto_front(all_costs: Sequence[Cost], error: str) -> tuple[Cost, ...]:
-    """The settings that no faster one matches in the field `error`, fastest first."""
+def pareto_front(costs: Sequence[Cost]) -> tuple[Cost, ...]:
+    """The settings whose worst error no faster setting matches, fastest first."""
     front, least = [], math.inf
-    for cost in sorted(all_costs, key=lambda cost: cost.seconds):
-        if getattr(cost, error) < least:
+    for cost in sorted(costs, key=lambda cost: cost.seconds):
+        if cost.max_error < least:
             front.append(cost)
-            least = getattr(cost, error)
+            least = cost.max_error
     return tuple(front)

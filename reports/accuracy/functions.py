@@ -1,4 +1,4 @@
-"""Beyond the p-value: our quantile, log tail and whole test, beside those of the peers."""
+"""Measures our quantile, log tail and whole t-test beside those of the libraries."""
 
 import math
 from collections.abc import Sequence
@@ -15,14 +15,13 @@ from pvbench.harness.targets.base import OurTarget, Target, TargetError
 from pvbench.harness.targets.function import FunctionTarget
 from pvbench.harness.targets.peers import PEERS
 from pvbench.methods import Method
-from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.precise.method import Precise
 from pvbench.methods.tails.portable import Portable
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reference.regions import PRACTICAL, unit_square
-from pvbench.reports.accuracy.ranking import best_first
+from pvbench.reports.accuracy.judging import best_first
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class PeerComparison:
     returns: str
     title: str
     regions: dict[str, str]  #: what each is
-    usual: tuple[str, ...]  #: those in which real tests land, and on which the order rests
+    usual: tuple[str, ...]  #: the regions that the order rests on
     ranking: tuple[Contender, ...]  #: best first
 
 
@@ -105,8 +104,7 @@ def _compare(
         for name, size in subject.points.items()
     ]
     rows, region = stacked(parts), np.repeat(list(subject.points), list(map(len, parts)))
-    # Other jobs will need these kernels, and can load them once they are in the cache.
-    with compiled(), np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):
         truth, leeway = problem.truth(rows), 1 + problem.condition(rows)
     measured = [measure(target, rows, truth) for target in targets]
     usual = np.isin(region, problem.usual)
@@ -132,7 +130,7 @@ def _compare(
 def _ours(method: Method, problem: Problem, our_target: OurTarget) -> Target:
     if not (isinstance(method, Portable) and problem.name == "log-sf"):
         return our_target(method, problem)
-    # Its log is two-sided, and no peer's is. At these t > 0, its user would take ln 2 from that.
+    # `portable` has only the log of the two-sided p. For t > 0, the log of the sf is ln 2 less.
     two_sided = our_target(method, problem_named("log-two-sided"))
     assert isinstance(two_sided, FunctionTarget)
     log_p = two_sided.loaded()

@@ -1,4 +1,4 @@
-"""The points of the maps and the cuts through the plane of t and df."""
+"""The points of the report's maps, and of its two cuts through the plane of t and df."""
 
 from collections.abc import Mapping
 
@@ -8,9 +8,8 @@ from pvbench.harness import oracle
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reference.regions import Points, log_uniform
-from pvbench.reports.accuracy.outcomes import outside_domain
+from pvbench.reports.accuracy.judging import is_baseline, outside_domain
 
 #: The names of the samples. A map's cells are in rows of rising t and columns of rising df.
 PRACTICAL_MAP, WHOLE_MAP, ALONG_T, ALONG_DF = "map", "whole-map", "along-t", "along-df"
@@ -27,7 +26,7 @@ CUT_DF, CUT_T = 100.0, 3.0
 
 
 def height_of_p(p: Array) -> Array:
-    """From 0 to 1, evenly in √(−ln p), which grows about as a normal t does."""
+    """Where p goes on a map, from 0 to 1. That is even in √(−ln p), which grows about as t does."""
     return np.asarray(np.sqrt(np.abs(np.log(p) / np.log(LEAST_P))))
 
 
@@ -66,20 +65,18 @@ def samples(quick: bool) -> dict[str, ReferencePoints]:
     return {name: ReferencePoints.at(points) for name, points in found.items()}
 
 
-def conditioning(every: Mapping[str, ReferencePoints]) -> dict[str, Array]:
-    """Along each cut, the relative error that rounding t, df and p can cause by itself."""
-    return {
-        name: (1 + np.sum(oracle.condition_numbers(every[name].points), axis=0)) * UNIT_ROUNDOFF
-        for name in (ALONG_T, ALONG_DF)
-    }
-
-
 def for_method(
     method: Method | None, every: Mapping[str, ReferencePoints]
 ) -> dict[str, ReferencePoints]:
-    """The samples to draw. A map's twin is needed only if a whole df changes the domain."""
+    """The samples to draw for a method, or for a library if `method` is None.
+
+    A baseline is slow and has little to show, so it gets only the first map. A map is drawn again
+    at whole df only if that changes which points are in the method's domain.
+    """
 
     def is_needed(name: str) -> bool:
+        if method and is_baseline(method.spec):
+            return name == PRACTICAL_MAP
         if not name.endswith(AT_WHOLE_DF):
             return True
         twins = every[name].rows, every[name.removesuffix(AT_WHOLE_DF)].rows

@@ -1,4 +1,4 @@
-"""The points on which the report ranks and advises: `practical`, or the user's own ranges."""
+"""The wide sample, on which the report ranks and advises: `practical`, or the user's ranges."""
 
 import math
 from dataclasses import dataclass
@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.harness.points import region_of_ranges
-from pvbench.harness.wording import number_text
+from pvbench.harness.wording import short
+from pvbench.reference.error import DOUBLE, Mask
 from pvbench.reference.regions import PRACTICAL, REGIONS, Points, Range, Region
 
-#: The upper ends of the bands of df.
+#: The report's table has a column for each band of df. These are the bands' upper ends.
 _BAND_ENDS = (30.0, 1e3, 1e6, 1e8, math.inf)
-#: The points along each end of a band, for whole df and again for fractional ones.
+#: The number of points along each end of a band, for whole df and again for fractional ones.
 _ALONG_AN_END = 12
 
 
@@ -25,20 +26,29 @@ class RankedRange:
     Most methods are at their worst on a border, where a sample seldom falls.
     """
 
-    name: str
+    is_practical: bool  #: or else it has the user's own ranges
     about: str
     points: ReferencePoints
     sampled: int  #: how many of the points come before those on the borders
-    band_ends: tuple[float, ...]
+    edges: tuple[float, ...]  #: of the bands, from the least df to the greatest
 
     @property
     def bands(self) -> NDArray[np.intp]:
         """The number of each point's band."""
-        return np.searchsorted(self.band_ends[:-1], self.points.points.df)
+        return np.searchsorted(self.edges[1:-1], self.points.points.df)
 
     @property
     def band_names(self) -> list[str]:
-        return [f"df to {number_text(end)}" for end in self.band_ends]
+        return [f"df {short(low, 6)} to {short(high, 6)}" for low, high in pairwise(self.edges)]
+
+    @property
+    def is_sampled(self) -> Mask:
+        return np.arange(len(self.points)) < self.sampled
+
+    @property
+    def underflow_share(self) -> float:
+        """The share of the points at which the true p is too small for a normal double."""
+        return float(np.mean(self.points.truth.nearest < DOUBLE.tiny))
 
 
 def chosen_region(t_range: Range | None, df_range: Range | None) -> Region:
@@ -55,11 +65,11 @@ def ranked_range(
     borders = [_borders(region, low, high, random) for low, high in pairwise([least, *ends])]
     points = Points.joined([region.sample(size, seed), Points.of(region.hard), *borders])
     return RankedRange(
-        name=PRACTICAL if region.name == PRACTICAL else "your ranges",
+        is_practical=region.name == PRACTICAL,
         about=region.about,
         points=ReferencePoints.at(points),
         sampled=size,
-        band_ends=tuple(ends),
+        edges=(least, *ends),
     )
 
 

@@ -1,4 +1,4 @@
-"""Every method and peer at every sampled point of the ranked range."""
+"""A bar for each method and library, with a stripe for each point of the wide sample."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,28 +8,26 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
+from pvbench.harness.table import ErrorTable
+from pvbench.harness.wording import digits_cell
 from pvbench.reference.arrays import Array
-from pvbench.reference.error import digits_of
-from pvbench.reports.accuracy.outcomes import Outcomes, long_columns
+from pvbench.reports.accuracy.judging import STOPPED, Tally, for_csv, judged
 from pvbench.reports.accuracy.ranked_range import RankedRange
 from pvbench.reports.accuracy.standings import Profile
-from pvbench.reports.accuracy.tables import digits_or_fails, median_and_worst
+from pvbench.reports.accuracy.tables import worst_text
 from pvbench.reports.drawing import canvas, digits_map
 from pvbench.reports.drawing.canvas import Picture
 
 _INCHES_A_ROW, _TOP, _BOTTOM = 0.235, 0.62, 1.3
-_WIDTH, _RIGHT = 7.4, 1.3
-_OUTSIDE = "#d9d9d9"
+_WIDTH, _RIGHT = 8.6, 1.45
 
 
-def _bar(found: Outcomes) -> Array:
-    """RGBA for each point: the judged ones from best to worst, the stopped, and those outside."""
-    errors = np.sort(found.errors[found.judged])
-    stopped = np.tile(to_rgba(canvas.CAPPED), (found.stopped.sum(), 1))
-    outside = np.tile(to_rgba(_OUTSIDE), (found.outside.sum(), 1))
-    return np.concatenate(
-        [digits_map.colours(digits_of(errors), np.isinf(errors)), stopped, outside]
-    )
+def _bar(table: ErrorTable) -> Array:
+    """RGBA for each point: the judged ones from best to worst, and then the others."""
+    counts = judged(table)
+    colours = digits_map.colours(np.where(counts, table["digits"], np.nan), table.failed & counts)
+    colours[table[STOPPED]] = to_rgba(canvas.CAPPED)
+    return colours[np.lexsort((table.sizes, ~table[STOPPED], ~counts))]
 
 
 def ranking_figure(ranking: Sequence[Profile], at: RankedRange) -> Picture:
@@ -45,27 +43,31 @@ def ranking_figure(ranking: Sequence[Profile], at: RankedRange) -> Picture:
         top=_TOP,
         bottom=_BOTTOM,
     )
-    colours = np.array([_bar(one.ranked[:points]) for one in ranking])
-    axes.imshow(colours, extent=(0, 1, count - 0.5, -0.5), aspect="auto", interpolation="nearest")
+    tables = [one.ranked.where(slice(points)) for one in ranking]
+    colours = np.array([_bar(table) for table in tables])
+    digits_map.cells(axes, colours, np.zeros((count, points), bool), (0, 1, -0.5, count - 0.5))
+    axes.set_ylim(count - 0.5, -0.5)
     axes.hlines(np.arange(count + 1) - 0.5, 0, 1, "white", linewidth=4)
     axes.set_yticks(range(count), labels)
     axes.tick_params("y", length=0)
     axes.spines["left"].set_visible(False)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     style: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "ha": "right", "va": "center"}
-    columns = zip(*(median_and_worst(one, points) for one in ranking), strict=True)
-    for inches, head, column in zip((0.6, 1.15), ("median", "worst"), columns, strict=True):
+    tallies = [Tally.of(one.ranked, at.is_sampled) for one in ranking]
+    medians = ["limit" if one.at_the_limit else digits_cell(one.median, 0) for one in tallies]
+    for inches, head, column in (
+        (0.6, "median", medians),
+        (1.3, "worst", map(worst_text, tallies)),
+    ):
         x = 1 + inches / (_WIDTH - left - _RIGHT)
         axes.text(x, -1.05, head, color=canvas.GREY, fontsize=9, **style)
-        for row, error in enumerate(column):
-            colour = canvas.FAILURE if error == np.inf else "black"
-            axes.text(x, row, digits_or_fails(error), color=colour, **style)
+        for row, text in enumerate(column):
+            axes.text(x, row, text, **style)
     below = -0.72 / height
-    digits_map.key(axes, (0, below, 0.55, 0.11 / height)).invert_xaxis()
-    place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (0.6, below - 0.1 / height)}
-    keys = {"fails": canvas.FAILURE, "stopped by our cap": canvas.CAPPED}
-    keys["outside its domain"] = _OUTSIDE
+    digits_map.key(axes, (0, below, 0.4, 0.11 / height)).invert_xaxis()
+    place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (0.45, below - 0.1 / height)}
+    keys = {"fails": canvas.FAILURE, "stopped by a cap": canvas.CAPPED}
+    keys["outside its domain, or p underflows"] = canvas.NO_DIGITS
     axes.legend([Patch(color=colour) for colour in keys.values()], keys, labelspacing=0.2, **place)
-    numbers = long_columns({one.name: one.ranked[:points] for one in ranking}, at.points[:points])
-    title = f"How many digits of p are right, at {at.about}?"
-    return canvas.finish(axes, "ranking", title, numbers)
+    title = f"Correct digits at each point, with {at.about}"
+    return canvas.finish(axes, "ranking", title, for_csv(ErrorTable.joined(tables)))

@@ -1,4 +1,8 @@
-"""One method or peer at all of the report's points."""
+"""One method or library at all of the report's large samples.
+
+Each point is measured once. That one measurement gives both the table that the page shows and the
+entry that the regression check stores.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -6,16 +10,17 @@ from dataclasses import dataclass, field, replace
 from pvbench.harness.measurement import ReferencePoints, measure_samples
 from pvbench.harness.results.trace import Trace
 from pvbench.harness.statistics import ErrorStatistics, RegionEntry
-from pvbench.harness.targets.base import MethodTarget, Target
+from pvbench.harness.subjects import component_of
+from pvbench.harness.table import ErrorTable
+from pvbench.harness.targets.base import Target
 from pvbench.harness.wording import short
-from pvbench.methods import Method, registry
+from pvbench.methods import Method
 from pvbench.reference.arrays import Array
-from pvbench.reference.regions import EDGES, REGIONS, Points, unit_square
-from pvbench.reports.accuracy.outcomes import Outcomes
-from pvbench.reports.accuracy.ranking import is_baseline
+from pvbench.reference.regions import EDGES, REGIONS, Points
+from pvbench.reports.accuracy.judging import Tally, is_baseline, marked_table, table_at
 
-#: The name of the sample on which the ranking and the advice rest.
-RANKED = "ranked"
+#: The names of two samples: the wide one that the ranking and the advice rest on, and a narrow one.
+RANKED, ORDINARY = "ranked", "ordinary"
 
 
 @dataclass(frozen=True)
@@ -25,38 +30,45 @@ class RegionSample:
 
 
 def sample_region(region: str, size: int, seed: int) -> RegionSample:
-    square = unit_square(region, size, seed, 0)
+    square = REGIONS[region].generator(seed, 0).random((size, 2))
     return RegionSample(square, ReferencePoints.at(REGIONS[region].place(square)))
 
 
 @dataclass(frozen=True)
 class Profile:
-    """What the figures draw of a method, a peer, or a better setting of a method."""
+    """The tables that the page shows for a method, a library, or another setting of a method."""
 
     name: str
     label: str
-    outcomes: Mapping[str, Outcomes]  #: by the name of the sample or the region
+    tables: Mapping[str, ErrorTable]  #: by the name of the sample
     setting: str = ""  #: a method's first parameter, if its name does not show it
+
+    @staticmethod
+    def of(method: Method, samples: Mapping[str, ReferencePoints], note: str = "") -> "Profile":
+        tables = {name: table_at(method, points) for name, points in samples.items()}
+        return Profile(method.spec, method.spec, tables, note)
 
     @property
     def title(self) -> str:
         return f"{self.label} ({self.setting})" if self.setting else self.label
 
     @property
-    def ranked(self) -> Outcomes:
-        return self.outcomes[RANKED]
+    def ranked(self) -> ErrorTable:
+        return self.tables[RANKED]
 
 
 @dataclass(frozen=True)
 class Standing:
-    """One implementation across the regions."""
+    """One method or library across the regions. A field that is not compared is not stored."""
 
     name: str
-    version: str | None  #: a peer's; None for our methods
-    returns: str  #: a peer is measured through its cdf or its sf
+    version: str | None  #: a library's; None for our methods
+    returns: str  #: a library is measured through its cdf or its sf
     regions: tuple[RegionEntry, ...]
     edges: RegionEntry
-    traces: dict[str, Trace] = field(compare=False)  #: by region, for the gate
+    traces: dict[str, Trace] = field(compare=False)  #: by region, for the regression check
+    #: By region: the errors inside the method's domain, and those outside it.
+    tallies: dict[str, tuple[Tally, Tally]] = field(compare=False)
     profile: Profile = field(compare=False)
 
     @property
@@ -72,24 +84,21 @@ def measure_standing(
     target: Target,
     regions: Mapping[str, RegionSample],
     edges: Points,
-    drawn: Mapping[str, ReferencePoints],
+    shown: Mapping[str, ReferencePoints],
 ) -> Standing:
-    """`drawn` has the samples of its profile."""
-    samples = {name: one.points for name, one in regions.items()} | {EDGES: ReferencePoints(edges)}
-    everywhere = measure_samples(target, [*samples.values(), *drawn.values()])
+    """`shown` has the samples whose tables go into the profile."""
+    stored = {name: one.points for name, one in regions.items()} | {EDGES: ReferencePoints(edges)}
+    samples = stored | dict(shown)
+    found = dict(zip(samples, measure_samples(target, [*samples.values()]), strict=True))
+    method = one if isinstance(one := component_of(target), Method) else None
+    tables = {key: marked_table(target.name, method, found[key], samples[key]) for key in samples}
     entries, traces = {}, {}
-    for name, found in zip(samples, everywhere, strict=False):
-        identity = name if name == EDGES else samples[name].points.fingerprint()
-        entries[name] = RegionEntry.of(target.name, name, identity, ErrorStatistics.of(found))
-        position = found.position if name == EDGES else regions[name].square
-        traces[name] = Trace.of(replace(found, position=position))
-    outcomes = [Outcomes.of(target, found) for found in everywhere]
-    label = target.version or target.name + (" (baseline)" if is_baseline(target.name) else "")
-    setting = (
-        unnamed_settings(registry.method(target.spec)).partition(", ")[0]
-        if isinstance(target, MethodTarget) and not is_baseline(target.name)
-        else ""
-    )
+    for name, sample in stored.items():
+        identity = name if name == EDGES else sample.points.fingerprint()
+        entries[name] = RegionEntry.of(target.name, name, identity, ErrorStatistics.of(found[name]))
+        position = found[name].position if name == EDGES else regions[name].square
+        traces[name] = Trace.of(replace(found[name], position=position))
+    baseline = is_baseline(target.name)
     return Standing(
         name=target.name,
         version=target.version,
@@ -97,17 +106,22 @@ def measure_standing(
         regions=tuple(entries[name] for name in regions),
         edges=entries[EDGES],
         traces=traces,
+        tallies={name: (Tally.of(tables[name]), Tally.outside(tables[name])) for name in stored},
         profile=Profile(
-            target.name, label, dict(zip([*samples, *drawn], outcomes, strict=True)), setting
+            name=target.name,
+            label=target.version or target.name + " (baseline)" * baseline,
+            tables={name: tables[name] for name in shown},
+            setting=main_setting(method) if method and not baseline else "",
         ),
     )
 
 
-def unnamed_settings(method: Method) -> str:
-    """Its parameters that are at their defaults, and so are not in its spec."""
+def main_setting(method: Method) -> str:
+    """The first parameter that is at its default, and so is not in the spec, as `panels=2000`."""
     usual, settings = type(method)().settings(), method.settings()
-    return ", ".join(
+    texts = (
         f"{key}={short(getattr(method, key), 6).replace(',', '')}"
-        for key in method.parameters()
-        if settings[key] == usual[key]
+        for key, declared in method.parameters().items()
+        if settings[key] == usual[key] and not (declared.variant or declared.cap)
     )
+    return next(texts, "")

@@ -1,26 +1,22 @@
-"""Why a method is wrong inside its own domain: at any setting, at this one, or by our cap."""
+"""Tells whose fault a method's large error is: the method's own, its setting's, or our cap's."""
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pvbench.harness.caps import run_past_caps, stopped_by_cap
 from pvbench.harness.measurement import ReferencePoints
+from pvbench.harness.table import ErrorTable
 from pvbench.harness.timing import seconds_a_value
-from pvbench.harness.tuning import MOST_WORK as MOST_WORK
 from pvbench.harness.tuning import tune
 from pvbench.methods import Method
 from pvbench.reference.error import Mask
 from pvbench.reports.accuracy.bounds import where_wrong
-from pvbench.reports.accuracy.outcomes import Outcomes, outcomes_at
+from pvbench.reports.accuracy.judging import ENOUGH, OUTSIDE, SAFE, STOPPED, judged, table_at, worst
+from pvbench.reports.accuracy.ranked_range import RankedRange
 
-#: With this many correct digits everywhere, a method can be used without a thought.
-SAFE_DIGITS = 12
-#: With fewer than a p-value is printed to, an answer is wrong.
-ENOUGH_DIGITS = 4
-SAFE, ENOUGH = 10.0**-SAFE_DIGITS, 10.0**-ENOUGH_DIGITS
 #: A setting is also better if it is this many times as accurate.
 _MUCH_BETTER = 100
 #: The search starts from this many of the worst answers, and as many failures.
@@ -44,6 +40,7 @@ class Better:
     error: float  #: its worst
     seconds: float  #: a value
     cost_ratio: float  #: to the setting that was judged
+    method: Method = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -70,36 +67,39 @@ class Verdict:
     capped: Capped | None
 
 
-def judge(method: Method, at: ReferencePoints, found: Outcomes, sampled: int) -> Verdict:
-    wrong = better = None
-    if (error := found.worst) is not None and error > SAFE:
-        wrong, better = _try_other_settings(method, at, found, error)
-    capped = _capped(method, at, found.stopped, sampled) if found.stopped.any() else None
+def judge(method: Method, ranked: RankedRange, table: ErrorTable) -> Verdict:
+    """`table` has the method's errors at the points of the range."""
+    wrong = better = capped = None
+    if (error := worst(table)) is not None and error > SAFE:
+        wrong, better = _try_other_settings(method, ranked.points, table, error)
+    if table[STOPPED].any():
+        capped = _capped(method, ranked.points, table[STOPPED], ranked.sampled)
     return Verdict(method.spec, error, wrong, better, capped)
 
 
 def _try_other_settings(
-    method: Method, at: ReferencePoints, found: Outcomes, error: float
+    method: Method, at: ReferencePoints, table: ErrorTable, error: float
 ) -> tuple[Wrong | None, Better | None]:
-    inside, worth = ~found.outside, ENOUGH if error > ENOUGH else error / _MUCH_BETTER
-    start = np.flatnonzero(_worst_points(found)[inside])
+    inside, worth = ~table[OUTSIDE], ENOUGH if error > ENOUGH else error / _MUCH_BETTER
+    start = np.flatnonzero(_worst_points(table)[inside])
     tuning = tune(method, at[inside], SAFE, start=start, worth=worth)
     if tuning.error > ENOUGH:
         # Where this setting is wrong says nothing of the method if another setting does better.
-        where = where_wrong(method, at, found, ENOUGH) if tuning.best == method else ""
+        where = where_wrong(method, table, ENOUGH) if tuning.best == method else ""
         return Wrong(tuning.tried, where, *tuning.hardest), None
     best = tuning.best
-    if tuning.error > worth or (least := outcomes_at(best, at).worst) is None or least > worth:
+    if tuning.error > worth or (least := worst(table_at(best, at))) is None or least > worth:
         return None, None
-    seconds, usual = (seconds_a_value(one, at.points[found.judged]) for one in (best, method))
-    return None, Better(best.spec, least, seconds, seconds / usual)
+    seconds, usual = (seconds_a_value(one, at.points[judged(table)]) for one in (best, method))
+    return None, Better(best.spec, least, seconds, seconds / usual, best)
 
 
-def _worst_points(found: Outcomes) -> Mask:
+def _worst_points(table: ErrorTable) -> Mask:
     """The worst answers, and the failures that are furthest off."""
-    chosen, failed = np.zeros(len(found.errors), bool), found.errors == math.inf
-    for group in (np.flatnonzero(found.judged & ~failed), np.flatnonzero(found.judged & failed)):
-        chosen[group[np.argsort(found.misses[group], kind="stable")[-_WITNESSES:]]] = True
+    chosen, counts, failed = np.zeros(table.rows, bool), judged(table), table.failed
+    misses = np.nan_to_num(np.abs(table["error"]), nan=math.inf, posinf=math.inf)
+    for group in (np.flatnonzero(counts & ~failed), np.flatnonzero(counts & failed)):
+        chosen[group[np.argsort(misses[group], kind="stable")[-_WITNESSES:]]] = True
     return chosen
 
 

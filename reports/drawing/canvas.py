@@ -190,10 +190,13 @@ def finish_each(axes: Axes, versions: Iterable[Version]) -> list[Picture]:
 
 
 def _png(surface: Any) -> bytes:
-    """Matplotlib's own writer would draw the figure again, and compress it more slowly."""
-    content = io.BytesIO()
-    opaque = Image.fromarray(np.asarray(surface.buffer_rgba())).convert("RGB")
-    opaque.save(content, "png", compress_level=1)
+    """Matplotlib's own writer would draw the figure again.
+
+    A palette of 256 colours is plenty for a plot. It is quicker to compress, and a third the size.
+    """
+    content, image = io.BytesIO(), Image.fromarray(np.asarray(surface.buffer_rgba()))
+    reduced = image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    reduced.save(content, "png", compress_level=1)
     return content.getvalue()
 
 
@@ -229,14 +232,16 @@ def number_axis(axes: Axes, name: str, values: NDArray[Any]) -> None:
     axis, finite = getattr(axes, f"{name}axis"), values[np.isfinite(values)]
     if len(finite) and is_geometric(finite):
         axes.set(**{f"{name}scale": "log"})
-        axis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
         axis.set_minor_locator(NullLocator())
-        # Only a wide axis has room for ticks between the powers of ten.
-        inches = axes.bbox.size["xy".index(name)] / axes.figure.dpi
-        steps = 3 * np.log10(finite.max()) - 3 * np.log10(finite.min())
-        axis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if steps < max(6, min(8, 2 * inches)) else (1,))
+        decades = np.log10(finite.max()) - np.log10(finite.min())
+        room = 1.7 * axes.bbox.size["xy".index(name)] / axes.figure.dpi  # for this many labels
+        # Ticks go between the powers of ten only if there are too few of those.
+        between = decades < 1.5 or 3 * decades < room
+        ticks = (
+            LogLocator(subs=(1, 2, 5)) if between else LogLocator(numticks=max(4, int(room) + 2))
         )
+        axis.set_major_locator(ticks)
+        axis.set_major_formatter(FuncFormatter(_tick_text))
         if finite.max() > 1e150:  # Matplotlib's own margin, and its next tick, could overflow
             powers = np.linspace(np.log10(finite.min()), np.log10(finite.max()), 5)
             axis.set_ticks(10 ** np.floor(powers[1:]))
@@ -246,6 +251,10 @@ def number_axis(axes: Axes, name: str, values: NDArray[Any]) -> None:
     counts = np.unique(values) if values.dtype.kind == "i" else ()
     if 1 < len(counts) <= 6 and _is_evenly_placed(axis, counts):
         axis.set_ticks(counts, [f"{count:,}" for count in counts])
+
+
+def _tick_text(value: float, _: object) -> str:
+    return short(value).replace("10,000", "1e4")
 
 
 def _is_evenly_placed(axis: Axis, values: Any) -> bool:

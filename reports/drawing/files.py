@@ -21,8 +21,14 @@ from pvbench.reports.drawing.canvas import DIGITS_COLOURS, Picture
 
 def _shade(digits: float) -> str:
     """The CSS that colours a table cell by its correct digits, on the same scale as the maps."""
-    colour = matplotlib.colors.to_hex(matplotlib.colormaps[DIGITS_COLOURS](digits / MAX_DIGITS))
+    colour = _colours()[min(int(digits / MAX_DIGITS * len(_colours())), len(_colours()) - 1)]
     return f"background:{colour};color:{'#000' if digits > 8 else '#fff'}"
+
+
+@cache
+def _colours() -> list[str]:
+    scale = matplotlib.colormaps[DIGITS_COLOURS]
+    return [matplotlib.colors.to_hex(colour) for colour in scale(range(scale.N))]
 
 
 @cache

@@ -64,6 +64,7 @@ def legend(axes: Axes) -> None:
 def at_the_ends(axes: Axes, size: float = 8.5) -> None:
     """Write each line's label at its height beside the right edge, in place of a legend."""
     lines = [one for one in axes.lines if one.get_gid() != NOTE and not _is_unlabelled(one)]
+    axes.autoscale_view()  # The heights depend on the limits, which Matplotlib sets lazily.
     heights = np.array([_last_height(axes, line) for line in lines])
     order = np.argsort(heights, kind="stable")
     places = _spread(heights[order], 1.15 * size / 72 / inches(axes)[1])

@@ -119,8 +119,10 @@ def _mark_numerical_recipes(axes: Axes, grid: dict[str, NDArray[Any]]) -> None:
         halo = [withStroke(linewidth=2.5, foreground="white")]
         ring: dict[str, Any] = {"color": "black", "fillstyle": "none", "markersize": 13}
         axes.plot(x, y, "o", label=name, path_effects=halo, **ring)
-        style: dict[str, Any] = {"va": "center", "fontsize": "small", "fontweight": "bold"}
-        axes.annotate(name, (x, y), (7, 7), textcoords="offset points", path_effects=halo, **style)
+        side = -1 if x > axes.get_xlim()[1] - 1.5 else 1  # The colour bar is on the right.
+        style: dict[str, Any] = {"ha": "left" if side > 0 else "right", "xytext": (6 * side, 5)}
+        style |= {"fontsize": "small", "fontweight": "bold", "path_effects": halo}
+        axes.annotate(name, (x, y), textcoords="offset points", **style)
         (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
         axes.set_xlim(min(left, x - 0.5), max(right, x + 0.5))
         axes.set_ylim(min(bottom, y - 0.5), max(top, y + (1 if y > top else 0.5)))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pvbench.methods import Moments, registry
-from pvbench.reports.accuracy.stages import moments_errors
+from pvbench.reports.accuracy.studies import moments_study
 
 KINDS = {name: kind() for name, kind in registry.registered(Moments).items()}
 # The construction of NIST's NumAcc4: its certified mean is 10000000.2 and its sd 0.1.
@@ -26,8 +26,7 @@ def test_only_the_textbook_formula_loses_the_certified_sd(name):
 
 
 def test_only_compensated_is_right_at_every_offset_and_scale():
-    offsets, scales = moments_errors(list(KINDS.values()), seed=1)
-    for curves in (offsets, scales):
-        assert [name for name, errors in curves.errors.items() if errors.max() <= 2.0**-53] == [
-            "compensated"
-        ]
+    offsets, scales = moments_study(seed=1)
+    for summary in (offsets.summary(), scales.summary()):
+        wrong = set(summary["method"][summary["worst"] > 2.0**-53])
+        assert wrong == set(KINDS) - {"compensated"}

@@ -18,7 +18,7 @@ from pvbench.methods.tails.simpson import Simpson
 from pvbench.reference import pvalue
 from pvbench.reference.precision import Precision, error_of
 from pvbench.reference.regions import REGIONS, Points, edge_points
-from pvbench.reports.accuracy.sweeps import method_sweeps
+from pvbench.reports.accuracy.parameter_sweeps import method_sweeps
 
 NAMES = list(registry.registered(Method))
 method = pvbench.method
@@ -70,7 +70,7 @@ def test_the_order_of_simpson():
     orders = {number: round(fits[number].order, 2) for number in (1, 2, 3, 5, 6)}
     assert orders == {1: 4.0, 2: 4.0, 3: 4.0, 5: 1.0, 6: 1.19}
     assert [number for number, fit in fits.items() if fit.changes_sign] == [4, 8]
-    assert all(row[6].status == "not finite" for row in sweep.entries)
+    assert {entry.status for entry in sweep.entries if entry.set == 7} == {"not finite"}
 
 
 def test_what_simpson_reaches():

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvbench.reports.accuracy.ranking import best_first
+from pvbench.reports.accuracy.judging import best_first
 
 
 def test_one_wild_point_decides_nothing():

@@ -9,7 +9,7 @@ import pytest
 
 import pvbench
 from pvbench.methods import Method, parameter
-from pvbench.reports.accuracy.outcomes import outcomes_at
+from pvbench.reports.accuracy.judging import table_at
 from pvbench.reports.accuracy.ranked_range import ranked_range
 from pvbench.reports.accuracy.verdicts import judge
 
@@ -18,9 +18,8 @@ FRESH = {"region": "practical", "points": 2000, "seed": 77}
 
 
 def verdict_on(spec, ranked=PRACTICAL):
-    method, at = pvbench.method(spec), ranked.points
-    found = outcomes_at(method, at)
-    return judge(method, at, found, ranked.sampled)
+    method = pvbench.method(spec)
+    return judge(method, ranked, table_at(method, ranked.points))
 
 
 def digits(error):

@@ -44,9 +44,11 @@ def test_simpsons_truncation_is_sidefs(cli):
 def test_condition_numbers():
     # At df = 2 and t = 1, p = 1 − 1/√3 and t dp/dt = −2/3^1.5.
     in_t, _ = condition_numbers(Points.of([(1.0, 2.0)]))
-    assert in_t[0] == pytest.approx(2 / 3**1.5 / (1 - 3**-0.5), rel=1e-6)
+    assert in_t[0] == pytest.approx(2 / 3**1.5 / (1 - 3**-0.5), rel=1e-6, abs=0)
     # At a huge t, ln p is about −df ln t.
-    assert condition_numbers(Points.of([(1e200, 1.0)]))[1][0] == pytest.approx(460.5, rel=0.01)
+    assert condition_numbers(Points.of([(1e200, 1.0)]))[1][0] == pytest.approx(
+        460.5, rel=0.01, abs=0
+    )
 
 
 def test_failures_stay_in_the_statistics():
@@ -60,7 +62,7 @@ def test_the_pareto_front():
     costs = [
         Cost(str(i), "", "", i, 0, error) for i, error in enumerate([float("inf"), 3, 4, 1, 1])
     ]
-    assert [cost.spec for cost in pareto_front(costs, "max_error")] == ["1", "3"]
+    assert [cost.spec for cost in pareto_front(costs)] == ["1", "3"]
 
 
 def test_a_bad_folder_or_method_is_refused_before_any_work(cli, tmp_path):

@@ -219,8 +219,8 @@ def test_names_in_a_file_stay_text(cli, tmp_path):
 #: The command itself, but without the figures, which the gate does not read.
 REPORT = """
 from pvbench.cli import main
-from pvbench.reports.accuracy import findings, page
-page.report_files = lambda report, *_: page._results(report, findings.findings(report))
+from pvbench.reports.accuracy import page, results
+page.report_files = lambda report, found, _: results.results_files(report, found)
 main()
 """
 

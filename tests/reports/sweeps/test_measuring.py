@@ -81,7 +81,7 @@ def test_a_sweep_has_a_row_for_each_setting_and_point():
     assert (table["work"] == 2 * table["panels"] + 1).all() and set(table["method"]) == {"simpson"}
     # Simpson's rule is of order 4 where its integrand is smooth.
     errors = table["error"][(table["df"] == 30) & np.isin(table["panels"], (64, 128))]
-    assert errors[0] / errors[1] == pytest.approx(16, rel=0.01)
+    assert errors[0] / errors[1] == pytest.approx(16, rel=0.01, abs=0)
     grid = pvbench.sweep("as63:lgamma=lanczos", {"lgamma.g": [5, 7], "lgamma.n": range(5, 12)})
     row = (grid["lgamma.g"] == 5) & (grid["lgamma.n"] == 7)
     direct = pvbench.method("as63:lgamma=lanczos,lgamma.g=5,lgamma.n=7")(
