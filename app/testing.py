@@ -13,7 +13,8 @@ from pvbench.reports.audit.run import run_audit
 __all__ = ["assert_accurate"]
 
 _ULPS = 100
-#: Its identity tells that the caller chose no regions.
+#: The default for `regions`. A caller who passes ("everyday",) passes another object, so the two
+#: can be told apart.
 _EVERYDAY = tuple(["everyday"])  # noqa: C409
 
 
@@ -47,7 +48,7 @@ def assert_accurate(
         returns: What the function computes, such as "two-sided", "quantile" or "welch".
         alternative: For a whole test: "two-sided", "less" or "greater".
         field: Which number of a whole test: "pvalue", "statistic", "df", "ci-low" or "ci-high".
-        as_is: Judge it as declared, though its answers look like those of another kind.
+        as_is: Judge the function even if its answers do not look like `returns`.
         t_range: The least and the greatest t to send, with their signs.
         df_range: The least and the greatest df to send.
         whole_df: Send only whole df.
@@ -60,7 +61,8 @@ def assert_accurate(
         None, if every point is within the limits.
 
     Raises:
-        AssertionError: One is not. It gives each region's worst input, the value and the truth.
+        AssertionError: Some point is not. The message gives
+            each region's worst input, the value and the truth.
         InputError: As `pvbench.audit` does.
 
     >>> import pvbench

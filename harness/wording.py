@@ -21,7 +21,7 @@ def short(value: float, digits: int = 2) -> str:
         return str(value)
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     if -3 <= int(exponent) < 5:
-        return f"{float(f'{mantissa}e{exponent}'):,.{digits + 5}g}"
+        return f"{float(f'{mantissa}e{exponent}'):,.{max(digits, 5)}g}"
     return f"{float(mantissa):.{digits}g}e{int(exponent)}"
 
 

@@ -9,9 +9,11 @@ from pvbench.harness.problems import PROBLEMS
 from pvbench.harness.problems.base import Answer, Problem
 from pvbench.harness.problems.tails import TWO_SIDED
 from pvbench.harness.targets.base import MethodTarget, Target, plugin_files
+from pvbench.harness.targets.components import LogGammaTarget
 from pvbench.harness.targets.function import FunctionTarget
-from pvbench.methods import Method, method
+from pvbench.methods import LogGamma, Method, method
 from pvbench.methods.precise.method import Precise
+from pvbench.methods.registry import lgamma
 from pvbench.methods.tails.portable import Portable
 from pvbench.reference.alternative import ALTERNATIVES
 from pvbench.reference.input_error import InputError
@@ -61,11 +63,18 @@ def _function(spec: str | Method, problem: Problem) -> Callable[..., Any] | None
         if groups.count == 1:
             return partial(_one_sample, alternative=alternative, method=spec)
         return partial(ttest, paired=groups.paired, **options)
-    if own == Precise():
+    if own == Precise() and problem.answer in _PRECISE:
         return partial(_PRECISE[problem.answer], alternative=alternative)
     if problem.answer is Answer.PVALUE:
         return partial(_one_sided, method_spec=spec, alternative=alternative)
     return None
+
+
+def lgamma_target(spec: str | Method | LogGamma) -> Target:
+    if isinstance(spec, Method):
+        raise InputError(f"{spec.spec} computes a p-value, and is no lgamma")
+    chosen = lgamma(spec)
+    return LogGammaTarget(name=chosen.spec, lgamma=chosen, plugins=plugin_files(chosen))
 
 
 def method_target(spec: str | Method, problem: Problem) -> Target:

@@ -37,7 +37,8 @@ Returns = Annotated[
     option(
         "WHAT",
         "What is computed: two-sided, cdf or sf; log-two-sided, log-cdf or log-sf; critical-value, "
-        "quantile or isf; pdf; welch, pooled, paired or one-sample; welch-stats or pooled-stats.",
+        "quantile or isf; pdf; welch, pooled, paired or one-sample; welch-stats or pooled-stats; "
+        "or lgamma.",
     ),
 ]
 Alternative = Annotated[

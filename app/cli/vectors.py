@@ -12,13 +12,13 @@ from pvbench.cli.terminal import say
 
 
 def vectors(
-    out: Annotated[Path, option("FILE.csv|FILE.json", "Where to write.")],
+    out: Annotated[Path, option("FILE.csv|FILE.json", "The file to write.")],
     returns: options.Returns = "two-sided",
     alternative: options.Alternative = "two-sided",
     field: options.Field = "pvalue",
     regions: options.Regions = None,
     points: Annotated[
-        int, typer.Option(min=1, max=10**6, metavar="N", help="Rows for each region.")
+        int, typer.Option(min=1, max=10**6, metavar="N", help="How many rows each region gets.")
     ] = 100,
     t_range: options.TRange = None,
     df_range: options.DfRange = None,

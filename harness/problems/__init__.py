@@ -2,14 +2,22 @@
 
 from dataclasses import replace
 
-from pvbench.harness.problems import density, inverses, one_sample, raw_data, summaries, tails
+from pvbench.harness.problems import (
+    density,
+    inverses,
+    log_gamma,
+    one_sample,
+    raw_data,
+    summaries,
+    tails,
+)
 from pvbench.harness.problems.base import FIELDS, Problem
 from pvbench.reference.alternative import side_of
 from pvbench.reference.input_error import InputError, unknown
 
 PROBLEMS: dict[str, Problem] = {
     problem.name: problem
-    for module in (tails, inverses, density, raw_data, one_sample, summaries)
+    for module in (tails, inverses, density, raw_data, one_sample, summaries, log_gamma)
     for problem in module.PROBLEMS
 }
 

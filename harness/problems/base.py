@@ -12,7 +12,6 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from pvbench.harness.problems.studies import Study
 from pvbench.reference.alternative import ALTERNATIVES
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
@@ -312,24 +311,3 @@ class Problem:
 
     def invariants(self) -> list[Invariant]:
         return []
-
-    # Its data, if it has groups
-
-    def rows_of_studies(self, studies: Iterable[Study]) -> Array:
-        """Data with each study's sizes and spreads, and with its t."""
-        raise NotImplementedError
-
-    def statistics(self, rows: Array) -> Statistics:
-        raise NotImplementedError
-
-    def largest(self, rows: Array) -> Array:
-        """The size of the largest measurement in each row."""
-        raise NotImplementedError
-
-    def offset_ratio(self, rows: Array) -> Array:
-        """The size of the data, over the spread that the standard error rests on."""
-        raise NotImplementedError
-
-    def scaled(self, rows: Array, power: Array) -> Array:
-        """The same tests in other units, 2^power times as large, which is exact."""
-        raise NotImplementedError

@@ -5,13 +5,13 @@ a relative error means nothing. So the error is taken relative to the true value
 is larger in size.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
 
 import gmpy2
-import mpmath
 import numpy as np
 
 from pvbench.harness.problems.base import Answer, Problem, SignedRegion, listed_region
@@ -38,6 +38,9 @@ ROUND_ARGUMENTS = (
 )
 #: The terms of ln B cancel. This many more bits make up for that, for any a up to 1e18.
 _GUARD_BITS = 70
+#: The relative step in z with which the slope is taken.
+_STEP = 1e-6
+_rough = np.vectorize(math.lgamma, otypes=[float])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,12 +110,20 @@ class LogGammaProblem(Problem):
         return self.truth(rows)
 
     def condition(self, rows: Array) -> Array:
-        z = rows[:, 0]
-        slope = np.array([float(mpmath.digamma(one)) for one in z.tolist()])
-        return np.asarray(np.abs(z * slope) / np.maximum(np.abs(self.truth(rows).nearest), 1))
+        """A few digits are enough, so the slope is a difference of the C library's values."""
+        below, here, above = _rough(rows[:, 0] * np.array([[1 - _STEP], [1], [1 + _STEP]]))
+        return np.asarray(np.abs(above - below) / (2 * _STEP) / np.maximum(np.abs(here), 1))
+
+    def lookalikes(self, rows: Array) -> dict[str, Array]:
+        log = self.truth(rows).nearest
+        return {
+            "Γ(z) itself": np.exp(log),
+            "ln Γ(z + 1), the log of z!": log + np.log(rows[:, 0]),
+            "log10 Γ(z)": log / np.log(10),
+        }
 
     def coordinates(self, rows: Array) -> dict[str, Array]:
-        return {"z": rows[:, 0], "|ln Γ(z)|": np.abs(self.truth(rows).nearest)}
+        return {"z": rows[:, 0], "|ln Γ(z)|": np.abs(_rough(rows[:, 0]))}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,3 +143,4 @@ def _contains(low: float, high: float, rows: Array) -> Mask:
 
 
 LOG_GAMMA, LOG_BETA = LogGammaProblem(name="lgamma"), LogBetaProblem(name="log-beta")
+PROBLEMS = (LOG_GAMMA,)

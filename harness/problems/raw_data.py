@@ -104,8 +104,25 @@ class RawDataTest(TTest):
         s = self.statistics(rows)
         if df is not None:
             return self.alike(np.copysign(t, s.t), df)
+        return self._with_signed_t(rows, np.copysign(t, s.t))
+
+    def _with_signed_t(self, rows: Array, t: Array) -> Array:
+        s = self.statistics(rows)
         in_x = self.measurements(rows) & (np.arange(rows.shape[1]) < 2 + rows[:, :1])
-        return np.where(in_x, rows + ((np.copysign(t, s.t) - s.t) * s.stderr)[:, None], rows)
+        return np.where(in_x, rows + ((t - s.t) * s.stderr)[:, None], rows)
+
+    def resized(self, row: Array, sizes: Array) -> Array:
+        x, y = unpacked(row)
+        nx, ny = int(sizes[0]), int(sizes[self.groups.independent - 1])
+        if self.groups.count == 2:
+            y = Repeated(y.values[:ny], ny)
+        new = packed(Repeated(x.values[:nx], nx), y)[None]
+        valid = self.allows(new, Domain())[0]
+        return self._with_signed_t(new, self.statistics(row[None]).t) if valid else new
+
+    def recentred(self, rows: Array, centres: Array) -> Array:
+        means = np.array([unpacked(row)[1].array().mean() for row in rows])
+        return np.where(self.measurements(rows), rows - means[:, None] + centres[:, None], rows)
 
     def alike(self, t: Array, df: Array) -> Array:
         """SampleLayout of one size and spread, which have the same df in any design."""

@@ -72,6 +72,16 @@ class SummaryTest(TTest):
         moved[:, 0] = moved[:, 3] + np.copysign(t, s.t) * stderr
         return moved
 
+    def resized(self, row: Array, sizes: Array) -> Array:
+        new = row.copy()
+        new[_SIZES] = sizes
+        return self.with_statistic(new[None], np.abs(self.statistics(row[None]).t), None)
+
+    def recentred(self, rows: Array, centres: Array) -> Array:
+        moved = rows.copy()
+        moved[:, _MEANS] = rows[:, _MEANS] - rows[:, 3:4] + centres[:, None]
+        return moved
+
     def simpler(self, row: Array) -> Iterable[Array]:
         for i, value in enumerate(row.tolist()):
             yield from (np.where(np.arange(6) == i, one, row) for one in roundings(value)[:4])

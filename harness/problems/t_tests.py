@@ -87,6 +87,14 @@ class TTest(Problem):
         """The groups in the other order, which changes the sign of t."""
         raise NotImplementedError
 
+    def resized(self, row: Array, sizes: Array) -> Array:
+        """The same data with the same t, cut or repeated to these two sizes."""
+        raise NotImplementedError
+
+    def recentred(self, rows: Array, centres: Array) -> Array:
+        """The same data, shifted so that the second group's mean, or mu, is at each centre."""
+        raise NotImplementedError
+
     def measurements(self, rows: Array) -> Mask:
         """Which of the inputs are in the data's units, and not counts."""
         raise NotImplementedError
@@ -145,6 +153,7 @@ class TTest(Problem):
         return LARGE_SUMMARIES if self.groups.summarised else LARGE_SAMPLES
 
     def rows_of_studies(self, studies: Iterable[Study]) -> Array:
+        """Data with each study's sizes and spreads, and with its t."""
         studies = list(studies)
         t = np.array([study.t for study in studies])
         # A study's data have its t by Welch's standard error, which is not every design's.
@@ -159,8 +168,11 @@ class TTest(Problem):
         s = self.statistics(row[None])
         n1, n2 = (np.maximum(stretched(n[0] or s.n1[0], stretch), 2) for n in (s.n1, s.n2))
         sd = np.sqrt(10 ** noise.uniform(-1, 1, len(t)) * n1 / n2)
+        # With a mean of 0, a sum of the two means could pass for their difference.
+        centre = noise.integers(1, 5, len(t))
         return self.rows_of_studies(
-            Study.plain((int(n1[i]), int(n2[i])), t[i], noise, sd[i]) for i in range(len(t))
+            Study.plain((int(n1[i]), int(n2[i])), t[i], noise, sd[i], centre[i])
+            for i in range(len(t))
         )
 
     def _contains(self, name: str, rows: Array) -> Mask:
@@ -227,13 +239,16 @@ class TTest(Problem):
         return self.sensitivity(rows, s.stderr, in_t, in_variances)
 
     def largest(self, rows: Array) -> Array:
+        """The size of the largest measurement in each row."""
         return np.asarray(np.abs(rows).max(axis=1, where=self.measurements(rows), initial=0))
 
     def offset_ratio(self, rows: Array) -> Array:
+        """The size of the data, over the spread that the standard error rests on."""
         s = self.statistics(rows)
         return self.largest(rows) / s.stderr / np.sqrt(np.maximum(s.variance1, s.variance2))
 
     def scaled(self, rows: Array, power: Array) -> Array:
+        """The same tests in units that are 2^power times as large, which is exact."""
         return np.ldexp(rows, (power[:, None] * self.measurements(rows)).astype(np.int32))
 
     def coordinates(self, rows: Array) -> dict[str, Array]:
@@ -288,6 +303,12 @@ class TTest(Problem):
 
         symmetric = Invariant("symmetric", lambda rows, gaps: self.swapped(rows), differ, True)
         return [] if self.answer.end_of_interval else [symmetric]
+
+
+def as_test(problem: Problem) -> TTest:
+    """The same problem, which must be a whole test, with the type that has a test's methods."""
+    assert isinstance(problem, TTest), problem
+    return problem
 
 
 #: The least sizes, equal means, ties, and a group that does not vary.

@@ -34,5 +34,6 @@ def _cells(column: Any) -> list[Any]:
     is_numeric = isinstance(column, np.ndarray) and column.dtype.kind in "bif"
     if is_numeric:
         return list(column.tolist())
-    texts = {cell: inert(cell) for cell in set(column) if isinstance(cell, str)}  # These repeat.
-    return [texts.get(cell, cell) for cell in column]
+    # The same few texts repeat. Other cells, such as a list of values, may not be hashable.
+    texts = {text: inert(text) for text in {cell for cell in column if isinstance(cell, str)}}
+    return [texts[cell] if isinstance(cell, str) else cell for cell in column]

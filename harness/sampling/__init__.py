@@ -1,1 +1,1 @@
-"""Which inputs a target is asked: a seeded sample, then a search for the worst."""
+"""Chooses the inputs of an audit, and sends them to the target. `plan.py` has the steps."""

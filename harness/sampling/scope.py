@@ -1,16 +1,19 @@
-"""Which inputs an audit may send: those of one problem, in a domain, in the chosen regions."""
+"""Which inputs an audit may send, and the one way in which it sends them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pvbench.harness.measurement import Measurement, measure_answers
 from pvbench.harness.problems.base import Problem, SignedRegion, stacked
+from pvbench.harness.sampling.pace import Pace, tier_of
 from pvbench.harness.sampling.stalls import Stalls
 from pvbench.harness.targets.base import Answers, Target
+from pvbench.harness.targets.watchdog import Abandoned, abandoning_when
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import DECLARED, Domain
 from pvbench.reference.error import Mask
@@ -19,9 +22,11 @@ from pvbench.reference.input_error import InputError, unknown
 
 @dataclass(frozen=True)
 class Scope:
+    """The inputs of one problem that lie in the declared domain and in the chosen regions."""
+
     problem: Problem
     domain: Domain
-    chosen: tuple[str, ...] = ()  #: the names of regions; none for all
+    chosen: tuple[str, ...] = ()  #: the names of the regions; empty for all of them
     switches: tuple[tuple[float, float], ...] = ()  #: where a method of ours changes formula
 
     @property
@@ -42,7 +47,7 @@ class Scope:
 
     @property
     def usual(self) -> list[str]:
-        """The regions that a verdict rests on: the declared domain, or where real tests land."""
+        """The regions that the verdict rests on: the declared domain, or those of real tests."""
         if DECLARED in self.names:
             return [DECLARED]
         return [name for name in self.names if name in self.problem.usual] or self.names
@@ -52,7 +57,7 @@ class Scope:
         return np.array([region.name for region in self.signed_regions])[points.region_index]
 
     def is_usual(self, points: Measurement) -> Mask:
-        """Regions of the plane overlap, so a point of any can lie in a usual one."""
+        """Which points lie in a usual region. Regions overlap, so one from any region may."""
         usual = np.isin(self.names_of(points), self.usual)
         if not self.problem.groups:
             usual[~usual] = self.contains(points.inputs[~usual], self.usual)
@@ -96,15 +101,23 @@ def _regions(scope: Scope) -> list[SignedRegion]:
 
 @dataclass(frozen=True)
 class Evaluator:
-    """Measures a target at inputs that are in scope. An audit asks it in no other way."""
+    """Measures a target at inputs that are in scope. An audit asks its target in no other way.
+
+    An input may go unanswered, because it lies near a hang or because time has run out. It is then
+    left out of the result. With `exact`, errors are taken against the high-precision reference.
+    Without it, they are taken against the fast oracle, which is right to a few ulps.
+    """
 
     target: Target
     scope: Scope
     #: An input that hangs or kills the target is a failure, and those near it are left out.
     stalls: Stalls = field(default_factory=Stalls)
+    pace: Pace = field(default_factory=Pace)
+    #: Is shown each part of a slow batch as soon as it is answered, for the progress messages.
+    show: Callable[[Measurement], None] | None = None
 
     def measure_at_positions(self, squares: dict[int, Array], exact: bool = True) -> Measurement:
-        """At positions in the unit square of each region, all in one call to the target."""
+        """Measure at positions in the unit square of each region, given by the region's index."""
         rows = {i: self.scope.signed_regions[i].place(square) for i, square in squares.items()}
         return self.measure_by_region(rows, exact, np.concatenate([*squares.values()]))
 
@@ -145,13 +158,35 @@ class Evaluator:
         )
 
     def values(self, rows: Array) -> tuple[Array, Mask]:
-        """The answers alone, at inputs that are in scope; and which were answered."""
-        answers, sent = self.stalls.ask(self.target, rows)
+        """The answers at inputs that are in scope, without their errors; and which were given."""
+        answers, sent = self._ask(rows)
         answered = sent & ~self.stalls.stalled(rows)
         return self.scope.domain.precision.rounded(answers.value), answered
 
     def _measure(self, rows: Array, exact: bool) -> tuple[Measurement, Mask]:
-        answers, sent = self.stalls.ask(self.target, rows)
-        rows, answers = rows[sent], Answers._make(column[sent] for column in answers)
+        answers, sent = self._ask(rows)
+        return self._errors(rows, answers, sent, exact), sent
+
+    def _errors(self, rows: Array, answers: Answers, chosen: Any, exact: bool) -> Measurement:
+        rows, answers = rows[chosen], Answers._make(column[chosen] for column in answers)
         truth = None if exact else self.scope.problem.estimate(rows)
-        return measure_answers(self.target, rows, answers, truth), sent
+        return measure_answers(self.target, rows, answers, truth)
+
+    def _ask(self, rows: Array) -> tuple[Answers, Mask]:
+        answers, sent = Answers.of(np.full(len(rows), np.nan)), np.zeros(len(rows), bool)
+
+        def ask(part: NDArray[np.intp]) -> bool:
+            stalls = len(self.stalls.found)
+            found, sent[part] = self.stalls.ask(self.target, rows[part])
+            for column, new in zip(answers, found, strict=True):
+                column[part] = new
+            return len(self.stalls.found) == stalls and bool(sent[part].all())
+
+        try:
+            with abandoning_when(self.pace.is_up):
+                for part in self.pace.send(tier_of(self.scope.problem, rows), ask):
+                    if self.show and len(part) < len(rows):
+                        self.show(self._errors(rows, answers, part[sent[part]], exact=False))
+        except Abandoned:
+            self.pace.fall_short()
+        return answers, sent

@@ -1,10 +1,11 @@
-"""The hunt for a worst input, in chunks that each depend only on the seed and their number.
+"""Searches for a target's worst input, one chunk at a time.
 
-A chunk first screens many points against the fast oracle, which is as good as the truth for
-any error above a few ulps. It then narrows in on the worst, against the truth itself.
+A chunk first screens many points against the fast oracle, which is as good as the truth for any
+error above a few ulps. It then tries points ever closer around the worst of those, against the
+high-precision reference.
 
-Baselines of format 1 hold the search's worst case, so for the usual sign of t in the first seven
-regions it must keep taking the same steps.
+Baselines of format 1 store the worst case that this search found. So it must keep taking exactly
+the same steps, for the usual sign of t in the first seven regions.
 """
 
 import numpy as np
@@ -15,13 +16,15 @@ from pvbench.harness.sampling.survey import Survey
 from pvbench.reference.arrays import Array
 from pvbench.reference.regions import generator
 
+#: How many points of the budget one chunk uses.
 CHUNK = 25_000
 #: Each round tries points around this many of the worst so far, at half the last round's distance.
 _ROUNDS, _STARTS = 5, 4
 #: Each region gets an equal share of a chunk, but never less than a seventh. Stored baselines
 #: were made with seven regions, and adding a region must not change the search in those.
 _MOST_SHARES = 7
-#: The less usual sign of t is screened as widely, but only this share closes in on its worst.
+#: The less usual sign of t is screened as widely as the usual one. But only this share of its
+#: points is spent on closing in on the worst.
 _MIRRORED_NARROWING = 0.03
 
 
@@ -48,7 +51,7 @@ def search_chunk(evaluator: Evaluator, seed: int, chunk: int, size: int) -> Surv
         for i, step in steps.items()
         if (own := rough.region_index == i).any()
     }
-    # After a stall, a region may have no input left to send.
+    # After a hang, or at a time limit, a region may have no answer to start from.
     seen = evaluator.measure_at_positions(squares) if squares else rough
     for depth in range(_ROUNDS if len(seen) else 0):
         # A failure cannot get worse, so the search closes in on the worst answers.
@@ -73,14 +76,14 @@ def _stratified(generator: np.random.Generator, size: int) -> Array:
 
 
 def _promising(square: Array, ulps: Array, count: int) -> Array:
-    """One failure, if there is any, and the worst answers."""
+    """The positions to start from: one failure, if there is any, and the worst answers."""
     scores = np.where(ulps == np.inf, -1, ulps)
     scores[ulps.argmax()] = np.inf
     return square[np.argsort(-scores, kind="stable")[:count]]
 
 
 def _around(generator: np.random.Generator, starts: Array, count: int, depth: int) -> Array:
-    """Each coordinate moves on a scale of its own, so that a narrow ridge can be followed."""
+    """Positions near the starts. Each coordinate has its own scale, to follow a narrow ridge."""
     scales = 0.3 * 0.5**depth * 10 ** (-4 * generator.random((count, 2)) ** 2)
     moved = np.resize(starts, (count, 2)) + scales * generator.uniform(-1, 1, (count, 2))
-    return np.asarray(1 - np.abs(1 - np.abs(moved)))  # reflected at the sides
+    return np.asarray(1 - np.abs(1 - np.abs(moved)))  # reflected at the square's sides

@@ -1,8 +1,12 @@
-"""Inputs at which a target hung or died, and the neighbourhoods that an audit then keeps out of.
+"""Keeps an audit away from the inputs at which its target hangs or dies.
 
-A neighbourhood is a box in the logs of t, df and the size of any data. It reaches halfway to the
-nearest input that was answered. Once two stalls have no answer between them along one of those,
-it takes in every input that lies there, whatever the others are.
+Such an input is a *stall*. Each one costs a long wait, so the inputs around it are not sent. They
+form a box in the logs of t, df and the size of any data, which reaches halfway to the nearest input
+that was answered.
+
+A target often hangs for a whole range, such as every df above 1e16. So if two stalls have no
+answered input between them along one axis, the box takes in that stretch of the axis, whatever the
+other coordinates are.
 """
 
 from collections.abc import Iterable
@@ -10,7 +14,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pvbench.harness.problems.base import Problem, row_key
+from pvbench.harness.problems.base import Answer, Problem, row_key
+from pvbench.harness.problems.t_tests import as_test
 from pvbench.harness.targets.base import Answers, Target, TargetError
 from pvbench.harness.targets.timeout import StallError
 from pvbench.reference.arrays import Array
@@ -18,9 +23,9 @@ from pvbench.reference.error import Mask
 
 #: After this many stalls nothing more is sent, which bounds the time that an audit can take.
 MOST_STALLS = 16
-#: After this many without one answer, the target does not work at all.
+#: After this many stalls without one answer, the target is taken not to work at all.
 _MOST_UNANSWERED = 4
-#: The answered inputs that are remembered, so that memory does not grow with the points.
+#: Only this many answered inputs are remembered, so that memory does not grow with the points.
 _REMEMBERED = 50_000
 #: A t this small counts as near 0, where its log would be far from everything.
 _SMALL_T = 1e-3
@@ -33,15 +38,17 @@ class Stall:
     row: Array
     status: str  #: what happened, in a few words
     message: str  #: the same in full, with advice
-    low: Array  #: the corners of its neighbourhood
+    low: Array  #: the corners of the box around it
     high: Array
 
 
 def _coordinates(problem: Problem, rows: Array) -> Array:
+    if problem.answer is Answer.LOG_GAMMA:
+        return np.log(rows)
     with np.errstate(all="ignore"):
         t, df = problem.locate(rows)
         columns = [np.sign(t) * np.log1p(np.abs(t) / _SMALL_T), np.log(df)]
-        columns += [np.log(problem.largest(rows))] if problem.groups else []
+        columns += [np.log(as_test(problem).largest(rows))] if problem.groups else []
     return np.asarray(np.clip(np.column_stack(columns), -_FARTHEST, _FARTHEST))
 
 
@@ -51,7 +58,7 @@ class Stalls:
     _answered: list[Array] = field(default_factory=list)
 
     def adopt(self, others: Iterable[Stall]) -> None:
-        """Take in those that a worker has met."""
+        """Add the stalls that a worker has met."""
         for stall in others:
             self.found.setdefault(row_key(stall.row), stall)
 
@@ -61,7 +68,7 @@ class Stalls:
         return np.array([row_key(row) in self.found for row in rows], bool)
 
     def avoided(self, problem: Problem, rows: Array) -> Mask:
-        """Which inputs are not to be sent, and so have no result. A stall itself has one."""
+        """Which inputs are left out. A stall itself is not: it counts as a failure."""
         near = np.full(len(rows), len(self.found) >= MOST_STALLS)
         if self.found and len(rows):
             at = _coordinates(problem, rows)
@@ -70,7 +77,7 @@ class Stalls:
         return np.asarray(near & ~self.stalled(rows))
 
     def ask(self, target: Target, rows: Array) -> tuple[Answers, Mask]:
-        """The answers, with a failure for a stall; and which inputs have one, not being avoided."""
+        """Return the answers, with NaN for a stall, and which inputs were not left out."""
         answers, waiting = Answers.of(np.full(len(rows), np.nan)), np.ones(len(rows), bool)
         while True:
             for i in np.flatnonzero(waiting & self.stalled(rows)).tolist():
@@ -104,6 +111,7 @@ class Stalls:
 
 
 def _neighbourhood(here: Array, stalls: Array, answered: Array) -> tuple[Array, Array]:
+    """The corners of the box around a new stall, given the earlier stalls and the answers."""
     radius = np.abs(answered - here).max(axis=1).min() / 2
     # Along each axis, the gap between the answers to either side, and the stalls in that gap.
     below = answered.max(axis=0, where=answered <= here, initial=-np.inf)

@@ -1,4 +1,8 @@
-"""What is kept of an audit's measurements. Chunks add up, in memory that does not grow."""
+"""What an audit keeps of its sample and its search.
+
+The surveys of separate chunks are added together. The sum is no larger than its parts, so memory
+does not grow with the number of points.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -46,23 +50,25 @@ def _worst_in_cells(measured: Measurement) -> Measurement:
 def _worse_sign(parts: list[Measurement]) -> Measurement:
     """Each point at whichever sign of t has the larger error."""
     both = Measurement.joined(parts)
-    if len({len(part) for part in parts}) > 1:
+    if len({len(part) for part in parts}) > 1:  # some inputs went unanswered, so none are paired
         return both
     return both.worst_by(np.arange(len(both)) % len(parts[0]), both.errors.ulps)
 
 
 @dataclass(frozen=True)
 class Survey:
-    kept: Measurement  #: sampled points
-    #: The worst point in each cell of a region's unit square, among the screened points and the
-    #: sampled ones that are not kept. Where those lie does not depend on the target.
+    kept: Measurement  #: the first sampled points of each region, up to `KEPT`
+    #: The worst point in each cell of a region's unit square. These come from the search's first
+    #: screening and from the sampled points that are not kept. Both are placed without regard to
+    #: the target, so `compare` can set one version's cells against another's.
     cells: Measurement
     hard: Measurement  #: the inputs that are always tried
-    #: These two are by the index of a signed region.
+    #: The statistics of the sample and of the search, by the index of a signed region.
     sampled: dict[int, ErrorStatistics] = field(default_factory=dict)
     searched: dict[int, ErrorStatistics] = field(default_factory=dict)
-    both_signs: dict[str, ErrorStatistics] = field(default_factory=dict)  #: the sample, by region
-    stalls: tuple[Stall, ...] = ()  #: those that its chunk knew of, to bring them from a worker
+    both_signs: dict[str, ErrorStatistics] = field(default_factory=dict)  #: of the sample, by name
+    stalls: tuple[Stall, ...] = ()  #: the stalls that its chunk knew of, sent back from a worker
+    cut_short: bool = False  #: time ran out in its chunk
 
     @staticmethod
     def of_sample(measured: Measurement, scope: Scope, keep: bool) -> "Survey":

@@ -42,6 +42,7 @@ _SCIPY: dict[str, Callable[..., Any]] = {
     "quantile": lambda scipy, q, df: scipy.special.stdtrit(df, q),
     "isf": lambda scipy, q, df: scipy.stats.t.isf(q, df),
     "pdf": lambda scipy, t, df: scipy.stats.t.pdf(t, df),
+    "lgamma": lambda scipy, z: scipy.special.gammaln(z),
     "welch": lambda scipy, x, y, **side: scipy.stats.ttest_ind(x, y, equal_var=False, **side),
     "pooled": lambda scipy, x, y, **side: scipy.stats.ttest_ind(x, y, **side),
     "paired": lambda scipy, x, y, **side: scipy.stats.ttest_rel(x, y, **side),

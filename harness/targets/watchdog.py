@@ -4,7 +4,9 @@ import ctypes
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 _Result = TypeVar("_Result")
@@ -15,6 +17,23 @@ _LOOK_SECONDS, _RETRY_SECONDS = 0.05, 1.0
 
 class Stalled(BaseException):
     """The time is up. This is not an `Exception`, so `except Exception` cannot swallow it."""
+
+
+class Abandoned(BaseException):
+    """The caller stopped waiting, as at an audit's time limit. The target is not to blame."""
+
+
+_given_up: ContextVar[Callable[[], bool]] = ContextVar("given_up", default=lambda: False)
+
+
+@contextmanager
+def abandoning_when(given_up: Callable[[], bool]) -> Iterator[None]:
+    """Within this block, `watch` stops its work and raises `Abandoned` once `given_up` is true."""
+    token = _given_up.set(given_up)
+    try:
+        yield
+    finally:
+        _given_up.reset(token)
 
 
 def watch(
@@ -34,20 +53,20 @@ def watch(
     Returns:
         What the work returns.
     """
-    deadline = time.monotonic() + seconds
+    deadline, given_up = time.monotonic() + seconds, _given_up.get()
     done, late, lock = threading.Event(), threading.Event(), threading.Lock()
 
     def guard() -> None:
         while not done.wait(_RETRY_SECONDS if late.is_set() else _LOOK_SECONDS):
             with lock:
-                if not done.is_set() and (time.monotonic() > deadline or runaway()):
+                if not done.is_set() and (time.monotonic() > deadline or runaway() or given_up()):
                     late.set()
                     stop()
 
     threading.Thread(target=guard, daemon=True).start()
     try:
         result = work()
-    except Exception:
+    except (Exception, Stalled):
         if not late.is_set():
             raise
     finally:
@@ -55,7 +74,7 @@ def watch(
         with lock:  # Wait for any call of `stop` that has already begun.
             pass
     if late.is_set():
-        raise Stalled
+        raise Abandoned if given_up() else Stalled
     return result
 
 

@@ -1,7 +1,7 @@
-"""From an audit's measurements to its three answers: does it matter, why, and what to do."""
+"""Turns an audit's measurements into its findings: changed decisions, faults and their causes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,18 +17,19 @@ from pvbench.reports.audit.causes.probe import Evidence
 from pvbench.reports.audit.causes.residuals import faulty, harm
 from pvbench.reports.audit.shrinking import Counterexample, as_wrong, shrink
 
-#: A screened error from this size on is not the oracle's own, and so is worth measuring.
+#: The search screens against a fast oracle that is a few ulps off itself. An error of over this
+#: many ulps is clearly the target's, and so is worth measuring against the reference.
 _CLEAR_ULPS = 16
-#: Every whole df up to this is tried, since a program may have a row of a table for each.
+#: Every whole df up to this is tried, since a program may have a table with a row for each.
 _TABLE_ROWS = 1000
 
 
 @dataclass(frozen=True)
 class Cause:
     id: str
-    evidence: str  #: in words
+    evidence: str  #: an example, and what the experiment there showed
     cure: str
-    probe: Evidence  #: the same as data
+    probe: Evidence  #: that evidence as data
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,14 @@ class Judgement:
     faults: tuple[faults.Fault, ...]
     causes: tuple[Cause, ...]
     shrunk: dict[str, Worst]
-    #: Every point that the above rest on, so that the regions' worst cases can take them in.
+    #: Whether the first fault is the one behind the first changed decision.
+    first_changes_decision: bool
+    #: Every point that was measured on the way. The regions' worst cases include these.
     points: Measurement
 
 
 def _pool(evaluator: Evaluator, found: Survey, seed: int) -> Measurement:
-    """The sample, then all else that has been kept, against the truth."""
+    """The points to be judged: first the sample, and then the worst that the search found."""
     scope, cells = evaluator.scope, found.cells
     extremes = (one.extremes for one in (*found.sampled.values(), *found.searched.values()))
     cells = cells[faulty(cells) | ((cells.errors.ulps > _CLEAR_ULPS) & scope.is_usual(cells))]
@@ -55,7 +58,7 @@ def _pool(evaluator: Evaluator, found: Survey, seed: int) -> Measurement:
             for i, region in scope.sampled.items()
         }
         parts.append(evaluator.measure_at_positions(squares))
-    if not scope.problem.groups:
+    if scope.problem.inputs[-1] == "df":
         stretch = np.arange(1.0, _TABLE_ROWS + 1)
         t = np.full(_TABLE_ROWS, 2.0 * (scope.problem.side or 1))
         rows, _ = evaluator.probe(scope.problem.like(np.ones(2), t, stretch, generator("", seed)))
@@ -64,7 +67,7 @@ def _pool(evaluator: Evaluator, found: Survey, seed: int) -> Measurement:
 
 
 def _with_hunts(evaluator: Evaluator, pool: Measurement) -> Measurement:
-    """With points beside each level: all over the usual range, and at the worst of each fault."""
+    """Add points whose p is close to a significance level, where an error changes a decision."""
     scope, wrong = evaluator.scope, pool[faulty(pool) & ~evaluator.stalled(pool)]
     parts = [pool, decisions.hunt_widely(evaluator, pool[scope.is_usual(pool)])]
     if len(wrong):
@@ -102,7 +105,7 @@ def _stall(evaluator: Evaluator) -> Iterator[tuple[faults.Fault, Measurement]]:
 
 
 def _causes(listed: Sequence[faults.Fault], returns: str) -> tuple[Cause, ...]:
-    """Each once, with its evidence at the first fault that has it."""
+    """Each cause once, with its evidence at the first fault that has it."""
     found: dict[str, Cause] = {}
     for fault in listed:
         for name in fault.evidence.causes if fault.evidence else ():
@@ -112,20 +115,43 @@ def _causes(listed: Sequence[faults.Fault], returns: str) -> tuple[Cause, ...]:
     return tuple(found.values())
 
 
+def _with_decision(lead: faults.Lead, usual: Measurement) -> faults.Lead:
+    """Note the largest significance level at which the lead's fault changes a decision."""
+    for level in sorted(usual.problem.levels, reverse=True) if lead.fault.usual else ():
+        changed = usual[decisions.margins(usual, level) > 0]
+        if len(changed) and lead.includes(changed).any():
+            return replace(lead, fault=replace(lead.fault, changes_decision_at=level))
+    return lead
+
+
+def _clearest(leads: Sequence[faults.Lead], changes: dict[float, Counterexample]) -> int | None:
+    """The index of the lead whose fault makes the clearest change at the largest level."""
+    for i, lead in enumerate(leads if changes else ()):
+        if lead.fault.usual and lead.includes(changes[max(changes)].point)[0]:
+            return i
+    return None
+
+
 def judge(evaluator: Evaluator, found: Survey, seed: int) -> Judgement:
     scope, pool = evaluator.scope, _with_hunts(evaluator, _pool(evaluator, found, seed))
     leads = faults.find_leads(evaluator, pool, len(found.kept), seed)
-    # Faults of one kind in one region are told apart only now, so each gets a hunt of its own.
+    # Two faults in one region have only now been told apart, so each gets a hunt of its own.
     usual_leads = [lead.counterexample.point for lead in leads if lead.fault.usual]
     hunted = decisions.hunt_around(evaluator, Measurement.joined([pool[:0], *usual_leads]))
     pool = Measurement.joined([pool, hunted[scope.is_usual(hunted)]])
     answered = pool[~evaluator.stalled(pool)]
     usual, beyond = (answered[scope.is_usual(answered) == side] for side in (True, False))
+    leads = [_with_decision(lead, usual) for lead in leads]
     changes = {
         level: change
         for level in scope.problem.levels
         if (change := decisions.clearest_change(usual, level, scope.usual))
     }
+    first = _clearest(leads, changes)
+    if first is not None:
+        # The verdict gives this example as that fault's, so it must stay so as it is simplified.
+        change = changes[level := max(changes)]
+        changes[level] = change.also(leads[first].includes)
     data = _worst_data(evaluator, answered)
     plain = shrink(
         evaluator, [*(lead.counterexample for lead in leads), *changes.values(), *data.values()]
@@ -134,7 +160,9 @@ def judge(evaluator: Evaluator, found: Survey, seed: int) -> Judgement:
     settled = faults.settle(leads, plain[: len(leads)])
     stalls = list(_stall(evaluator))
     listed = faults.worst_first(
-        [*(fault for fault, _ in stalls), *settled], scope.domain.precision.roundoff
+        [*(fault for fault, _ in stalls), *settled],
+        None if first is None else settled[first],
+        scope.domain.precision.roundoff,
     )
 
     def decision(level: float) -> decisions.Decision:
@@ -151,5 +179,6 @@ def judge(evaluator: Evaluator, found: Survey, seed: int) -> Judgement:
         faults=listed,
         causes=_causes(listed, scope.problem.name),
         shrunk={region: shown[region] for region in data},
+        first_changes_decision=first is not None,
         points=Measurement.joined([*plain, pool, *(point for _, point in stalls)]),
     )

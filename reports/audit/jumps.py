@@ -1,4 +1,8 @@
-"""Where a target switches formula: steps in its error that stay whole under magnification."""
+"""Finds where a target switches formula, which shows as a sudden step in its error.
+
+The error is scanned along lines of t and of df. Each large step is then magnified again and again.
+A true step keeps its size, but a smooth change shrinks, and rounding noise has others beside it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,19 +15,24 @@ from pvbench.harness.sampling.scope import Evaluator
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import UNIT_ROUNDOFF
 
-#: The least relative step that counts in doubles: well clear of the error of `precise`.
+#: The smallest step that counts, in doubles. It is well above the error of the fast oracle.
 LEAST_JUMP = 1e-14
-_SCAN, _BESIDE, _SPLIT, _ROUNDS = 200, 8, 64, 7
-#: A step must be this many times the variation beside it. Rounding noise never is.
-_PROMINENCE = 10
+#: A line has this many inputs. Each region has lines through these points of its unit square.
+_SCAN, _ANCHORS = 200, ((0.93, 0.87), (0.47, 0.53), (0.23, 0.11))
+#: A suspected step is split into this many parts, this many times over.
+_SPLIT, _ROUNDS = 64, 7
+#: A step must be this many times as large as this many changes beside it. Rounding noise never is.
+_PROMINENCE, _BESIDE = 10, 8
+#: This error stands for a failure, so that the start of failures is a step too.
 _FAILED = 1e300
+#: At most this many jumps are reported.
 _MOST = 12
 
 
 @dataclass(frozen=True)
 class Jump:
     variable: str  #: the name of an input
-    at: float  #: its size there
+    at: float  #: the size of that input at the jump
     held: float  #: the size of the other input
     ulps_below: float  #: infinite where the target fails
     ulps_above: float
@@ -45,10 +54,10 @@ class _Line:
 
 
 def find_jumps(evaluator: Evaluator) -> tuple[tuple[Jump, ...], Array]:
-    """The jumps, and the input just below each."""
+    """Return the jumps, and the input just below each. Only f(t, df) and f(q, df) are scanned."""
     scope = evaluator.scope
     usual = {region.name: region for region in reversed(scope.sampled.values())}
-    planar = not scope.problem.groups
+    planar = scope.problem.inputs[-1] == "df"
     lines = [line for region in reversed(usual.values()) if planar for line in _lines(region)]
     least = LEAST_JUMP * scope.domain.precision.roundoff / UNIT_ROUNDOFF
     suspects = [
@@ -74,19 +83,19 @@ def find_jumps(evaluator: Evaluator) -> tuple[tuple[Jump, ...], Array]:
 
 def _lines(region: SignedRegion) -> Iterator[_Line]:
     across = (np.arange(_SCAN) + 0.5) / _SCAN
-    for anchor in ((0.93, 0.87), (0.47, 0.53), (0.23, 0.11)):
+    for anchor in _ANCHORS:
         for column in (0, 1):
             square = np.tile(anchor, (_SCAN, 1))
             square[:, column] = across
             rows = region.place(square)
             rows[:, 1 - column] = region.place(np.array([anchor]))[0, 1 - column]
             sizes, order = np.unique(np.abs(rows[:, column]), return_index=True)
-            if len(sizes) == _SCAN:  # not where df is a small whole number
+            if len(sizes) == _SCAN:  # small whole df repeat, and so make no line
                 yield _Line(column, rows[order])
 
 
 def _steps(evaluator: Evaluator, lines: list[_Line]) -> Array:
-    """The change of the signed relative error between neighbours; 0 where one is out of scope."""
+    """The change in the signed error between neighbours on each line; 0 if one has no answer."""
     if not lines:
         return np.empty((0, 0))
     found, sent = evaluator.probe(np.concatenate([line.rows for line in lines]))
@@ -96,7 +105,7 @@ def _steps(evaluator: Evaluator, lines: list[_Line]) -> Array:
 
 
 def _prominent(steps: Array, least: float) -> list[int]:
-    """The largest steps that stand out from the next ones, and far out from one side's."""
+    """The three largest steps that are large beside both neighbours, and huge beside one."""
     found = []
     for i in np.flatnonzero(steps > least).tolist():
         sides = [s for s in (steps[max(0, i - _BESIDE) : i], steps[i + 1 :][:_BESIDE]) if len(s)]
@@ -107,6 +116,7 @@ def _prominent(steps: Array, least: float) -> list[int]:
 
 
 def _confirmed(evaluator: Evaluator, lines: list[_Line]) -> tuple[tuple[Jump, ...], Array]:
+    """Measure both sides of each step against the high-precision reference."""
     if not lines:
         return (), np.empty((0, 2))
     problem, precision = evaluator.scope.problem, evaluator.scope.domain.precision
@@ -114,7 +124,7 @@ def _confirmed(evaluator: Evaluator, lines: list[_Line]) -> tuple[tuple[Jump, ..
     both = answered[::2] & answered[1::2]
     found, lines = found[np.repeat(both, 2)[answered]], list(compress(lines, both))
     ends, ulps = found.inputs.reshape(-1, 2, 2), found.errors.ulps.reshape(-1, 2).tolist()
-    # Where the truth leaves the normal numbers, the rule for failure changes: that step is ours.
+    # Where the truth underflows, our rule for a failure changes. Such a step is not the target's.
     sizes = np.abs(problem.estimate(found.inputs).nearest).reshape(-1, 2)
     real = np.flatnonzero(((sizes >= precision.tiny) & (sizes < precision.largest)).all(axis=1))[
         :_MOST

@@ -1,4 +1,4 @@
-"""Checks what any answer must satisfy, whatever the truth is."""
+"""Checks the laws that hold whatever the truth is: range, symmetry and monotonicity."""
 
 from dataclasses import dataclass
 
@@ -12,9 +12,10 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.regions import unit_square
 from pvbench.reports.audit.causes.residuals import FAULT_ULPS
 
-#: Two values that are each within 2 ulps may differ by this much without fault.
+#: Two answers that are each within 2 ulps of the truth may break a law by this much.
 _SLACK_ULPS = 4
-_ACROSS = 1e-12
+#: The smallest relative gap between two inputs at which monotonicity is checked.
+_LEAST_GAP = 1e-12
 
 
 @dataclass(frozen=True)
@@ -24,10 +25,21 @@ class InvariantCheck:
     example: str | None
 
 
-def check_laws(
-    evaluator: Evaluator, all_points: ErrorStatistics, below_jumps: Array, seed: int
-) -> dict[str, InvariantCheck]:
+def check_range(points: ErrorStatistics) -> InvariantCheck:
+    """Whether the answers are in their range, such as 0 to 1 for a p-value."""
+    example = None
+    if point := points.first_out_of_range():
+        call = call_with(points.extremes.problem.name, point.inputs, brief=True)
+        name, _, inputs = call.partition("(")
+        example = f"{name} = {point.returned!r} at {inputs[:-1]}"
+    return InvariantCheck(points.numbers, points.out_of_range, example)
+
+
+def check_laws(evaluator: Evaluator, below_jumps: Array, seed: int) -> dict[str, InvariantCheck]:
+    """Check each of the problem's laws, by comparing the answers at pairs of inputs."""
     scope, precision = evaluator.scope, evaluator.scope.domain.precision
+    if not scope.problem.invariants():
+        return {}
     size = scope.problem.points // 10
     rows = base.stacked(
         region.place(unit_square(region.name, region.share_of(size), seed, 2, region.mirrored))
@@ -35,22 +47,14 @@ def check_laws(
         else region.listed
         for region in scope.signed_regions
     )
-    least = max(_ACROSS, 4 * precision.roundoff)
+    least = max(_LEAST_GAP, 4 * precision.roundoff)
     gaps = least ** (1 - 0.9 * np.random.default_rng(seed).random(len(rows)))
     # Across a jump is where a function is most likely to turn back.
     rows, gaps = base.stacked([rows, below_jumps]), np.append(gaps, [least] * len(below_jumps))
     here, answered = evaluator.values(rows)
     rows, gaps, here = rows[answered], gaps[answered], here[answered]
-    laws = {
-        law.name: _check(evaluator, law, rows, gaps, here) for law in scope.problem.invariants()
-    }
-    example = None
-    if point := all_points.first_out_of_range():
-        name, _, inputs = call_with(scope.problem.name, point.inputs, brief=True).partition("(")
-        example = f"{name} = {point.returned!r} at {inputs[:-1]}"
     return {
-        "in range": InvariantCheck(all_points.numbers, all_points.out_of_range, example),
-        **laws,
+        law.name: _check(evaluator, law, rows, gaps, here) for law in scope.problem.invariants()
     }
 
 
@@ -81,7 +85,7 @@ def _check(
         ulps[answered[0] != answered[1]] = np.inf
     checked = answered.any(axis=0) if law.name == "symmetric" else answered.all(axis=0)
     broken = ulps > _SLACK_ULPS
-    # The example is the worst of those with the fewest values, which a reader can take in.
+    # The example is the worst among the shortest samples, so that it is easy to read.
     i = int(np.lexsort((-ulps, problem.summands(rows), ~broken))[0])
     example = f"{call(rows[i])} = {float(here[i])!r}, but {call(partners[i])} = {float(there[i])!r}"
     return InvariantCheck(int(checked.sum()), int(broken.sum()), example if broken.any() else None)

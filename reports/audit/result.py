@@ -11,22 +11,24 @@ from pvbench.harness.targets.base import TargetError
 from pvbench.harness.worst import Worst
 from pvbench.reference.domain import Domain
 from pvbench.reports.audit.decisions import Decision
-from pvbench.reports.audit.digits import Digits
 from pvbench.reports.audit.faults import Fault
 from pvbench.reports.audit.judgement import Cause
 from pvbench.reports.audit.jumps import Jump
 from pvbench.reports.audit.laws import InvariantCheck
+from pvbench.reports.audit.tables import Digits
 
 
 @dataclass(frozen=True)
 class Audit:
+    """The result of an audit. docs/reference/audit.md describes each attribute."""
+
     target: str
     version: str | None
     returns: str
     alternative: str
     field: str
     verdict: str
-    harmful: bool  #: where the verdict looks, a decision changes or a third digit is wrong
+    harmful: bool  #: in the verdict's range, a decision changes or an error is over 1e-3
     digits: Digits
     decisions: tuple[Decision, ...]
     faults: tuple[Fault, ...]  #: the worst first
@@ -36,10 +38,12 @@ class Audit:
     budget: int
     regions: dict[str, RegionEntry]  #: each point counts at its worse sign of t
     edges: RegionEntry | None
-    shrunk: dict[str, Worst]  #: for two samples, each region's worst data cut down to a few values
+    shrunk: dict[str, Worst]  #: for raw data, each region's worst data cut down to a few values
     laws: dict[str, InvariantCheck]
     jumps: tuple[Jump, ...]
     stalls: tuple[str, ...]  #: a message for each input at which the target hung or died
+    partial: bool = False  #: it was stopped early, by a time limit or by Ctrl-C
+    unfinished: tuple[str, ...] = ()  #: the steps that a partial audit did not finish
 
     @property
     def entries(self) -> list[RegionEntry]:
@@ -68,20 +72,20 @@ class IncompleteAuditError(TargetError):
 
 @dataclass(frozen=True, eq=False)
 class AuditRun:
-    """An audit, with the points behind it that its page, the gate and a limit need."""
+    """An audit, with the measured points that its page, `compare` and `--rtol` need."""
 
     audit: Audit
     scope: Scope
-    by_sign: tuple[tuple[RegionEntry, Trace], ...]  #: each sign of t apart
-    statistics_by_region: dict[str, ErrorStatistics]  #: by region, of every point
-    drawn: Measurement
+    by_sign: tuple[tuple[RegionEntry, Trace], ...]  #: an entry for each sign of t in each region
+    statistics_by_region: dict[str, ErrorStatistics]  #: of every point, sampled or not
+    drawn: Measurement  #: the points that the figures show
 
     def require_complete(self) -> None:
         if self.audit.stalls:
             raise IncompleteAuditError(self.audit)
 
     def beyond(self, ulps: float | None, rtol: float | None) -> dict[str, Worst]:
-        """A point of each region that misses a limit. A failure misses any."""
+        """For each region that misses a limit, a point that does. A failure misses any limit."""
 
         def misses(point: Worst | None) -> bool:
             if point is None:

@@ -1,17 +1,16 @@
-"""An audit: the sample and the search, then the judgement, the laws and the jumps."""
+"""Runs an audit: the sample and the search, then the laws and jumps, and last the judgement."""
 
 import operator
 import sys
 import warnings
 from concurrent.futures import Executor
 from contextlib import ExitStack, redirect_stdout
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from pvbench.harness.measurement import Measurement
-from pvbench.harness.parallel import worker_pool
-from pvbench.harness.progress import Progress, silent
 from pvbench.harness.results.format import OTHER_SIGN
 from pvbench.harness.results.trace import Trace
 from pvbench.harness.sampling.plan import Plan, sample_name, survey
@@ -22,53 +21,82 @@ from pvbench.harness.targets.base import MethodTarget, Target
 from pvbench.methods import method
 from pvbench.reference.regions import EDGES
 from pvbench.reports.audit.causes.residuals import faulty
-from pvbench.reports.audit.digits import digits_table
-from pvbench.reports.audit.judgement import judge
-from pvbench.reports.audit.jumps import find_jumps
-from pvbench.reports.audit.laws import check_laws
+from pvbench.reports.audit.judgement import Judgement, judge
+from pvbench.reports.audit.jumps import Jump, find_jumps
+from pvbench.reports.audit.laws import InvariantCheck, check_laws, check_range
+from pvbench.reports.audit.monitor import Monitor
 from pvbench.reports.audit.result import Audit, AuditRun
+from pvbench.reports.audit.tables import digits_table
 from pvbench.reports.audit.verdict import is_harmful, verdict
 from pvbench.reports.audit.wiring import find_lookalike
+
+_WIRING, _LAWS, _CAUSES = "the first checks", "the laws and jumps", "the search for causes"
 
 
 def run_audit(
     target: Target,
     plan: Plan,
     executor: Executor | None = None,
-    progress: Progress = silent,
+    monitor: Monitor | None = None,
     as_is: bool = False,
 ) -> AuditRun:
-    problem = target.problem
+    """Audit the target. A `monitor` holds the time limit, and is told of the progress."""
     switches = method(target.spec).switches() if isinstance(target, MethodTarget) else ()
-    evaluator = Evaluator(target, Scope(problem, target.domain, plan.chosen, tuple(switches)))
+    scope = Scope(target.problem, target.domain, plan.chosen, tuple(switches))
+    show, monitor = monitor.show if monitor else None, monitor or Monitor()
+    evaluator = Evaluator(target, scope, pace=monitor.pace, show=show)
     with ExitStack() as stack:
-        # A function target redirects output and silences warnings for the whole process. On
+        # A function target redirects output and silences warnings for the whole process. With
         # threads, one may restore what another had set, so the originals are restored here.
         stack.enter_context(redirect_stdout(sys.stderr))
         stack.enter_context(warnings.catch_warnings())
         stack.enter_context(np.errstate(all="ignore"))
         stack.callback(target.close)
+        monitor.begin(scope)
         lookalike = None
         if not target.trusted:
-            progress("Checking what it computes", 0.0)
+            monitor.progress(_WIRING, 0.0)
             if (lookalike := find_lookalike(evaluator)) and not as_is:
                 raise lookalike.refusal(target)
-        with worker_pool(plan.workers, executor) as pool:
-            found = survey(evaluator, plan, pool, progress)
-        progress("Causes, laws and jumps", 1.0)
-        return _conclude(evaluator, found, plan, lookalike.form if lookalike else None)
+        found = survey(evaluator, plan, executor, monitor.progress)
+        monitor.pace.conclude()
+        # The experiments to come ask on purpose where the target is worst, so none is shown.
+        evaluator = replace(evaluator, show=None)
+        monitor.progress(_LAWS, 1.0)
+        laws, jumps = _laws_and_jumps(evaluator, found, plan.seed)
+        # This comes last, so that it knows of every input at which the target hung or died.
+        monitor.progress(_CAUSES, 1.0)
+        judgement = judge(evaluator, found, plan.seed)
+        form = lookalike.form if lookalike else None
+        return _assemble(evaluator, plan, found, judgement, laws, jumps, form)
 
 
-def _conclude(evaluator: Evaluator, found: Survey, plan: Plan, lookalike: str | None) -> AuditRun:
-    target, scope = evaluator.target, evaluator.scope
+def _laws_and_jumps(
+    evaluator: Evaluator, found: Survey, seed: int
+) -> tuple[dict[str, InvariantCheck], tuple[Jump, ...]]:
+    every = reduce(operator.add, [*found.sampled.values(), *found.searched.values()])
+    laws = {"in range": check_range(every)}
+    if evaluator.pace.unfinished:  # the time that is left is better spent on causes
+        evaluator.pace.fall_short()
+        unchecked = InvariantCheck(0, 0, None)
+        return laws | {law.name: unchecked for law in evaluator.scope.problem.invariants()}, ()
     jumps, below_jumps = find_jumps(evaluator)
-    counted = reduce(operator.add, [*found.sampled.values(), *found.searched.values()])
-    laws = check_laws(evaluator, counted, below_jumps, plan.seed)
-    # This comes last, so that it knows of every input at which the target hung or died.
-    judgement = judge(evaluator, found, plan.seed)
+    return laws | check_laws(evaluator, below_jumps, seed), jumps
+
+
+def _assemble(
+    evaluator: Evaluator,
+    plan: Plan,
+    found: Survey,
+    judgement: Judgement,
+    laws: dict[str, InvariantCheck],
+    jumps: tuple[Jump, ...],
+    lookalike: str | None,
+) -> AuditRun:
+    target, scope = evaluator.target, evaluator.scope
     stalls = [stall.message for stall in evaluator.stalls.found.values()]
     names = scope.names_of(judgement.points)
-    # After a stall, a region may have had no input sent, and then it has no entry.
+    # After a hang or at a time limit, a region may have no answer. It then has no entry.
     statistics_by_region = {
         name: ErrorStatistics.of(judgement.points[names == name])
         for name in scope.names
@@ -100,7 +128,7 @@ def _conclude(evaluator: Evaluator, found: Survey, plan: Plan, lookalike: str | 
         returns=scope.problem.name,
         alternative=scope.problem.alternative,
         field=scope.problem.field,
-        verdict=verdict(target.version or target.name, scope, judgement, len(stalls), lookalike),
+        verdict=verdict(evaluator, judgement, lookalike),
         harmful=is_harmful(judgement),
         digits=digits_table(scope, judgement.points),
         decisions=judgement.decisions,
@@ -115,12 +143,13 @@ def _conclude(evaluator: Evaluator, found: Survey, plan: Plan, lookalike: str | 
         laws=laws,
         jumps=jumps,
         stalls=tuple(stalls),
+        partial=bool(evaluator.pace.unfinished),
+        unfinished=tuple(evaluator.pace.unfinished),
     )
-    drawn = Measurement.joined([found.kept, found.cells[faulty(found.cells)]])
     return AuditRun(
         audit=audit,
         scope=scope,
         by_sign=tuple(by_sign),
         statistics_by_region=statistics_by_region,
-        drawn=drawn,
+        drawn=Measurement.joined([found.kept, found.cells[faulty(found.cells)]]),
     )

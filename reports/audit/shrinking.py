@@ -1,4 +1,4 @@
-"""Shrinking: the simplest input that still shows what a counterexample shows."""
+"""Simplifies the input of a counterexample, such as t = 2.0371 to t = 2, while it still shows."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -13,25 +13,30 @@ from pvbench.harness.sampling.scope import Evaluator
 from pvbench.reference.error import Mask
 from pvbench.reports.audit.causes.residuals import harm
 
+#: The most steps of simplification. Each one is a run of the target.
 _ROUNDS = 12
-#: The share of the worst error that a plainer input must keep.
+#: A simpler input must keep this share of the error,
 KEPT_SHARE = 0.3
-#: And how many times the condition number it may have.
+#: and may have at most this many times the condition number.
 _MORE_SENSITIVE = 100
 
 
 class Counterexample(NamedTuple):
     point: Measurement
-    shows: Callable[[Measurement], Mask]  #: which other points would serve as well
+    shows: Callable[[Measurement], Mask]  #: which other points show the same thing
     within: Sequence[str]  #: the regions that it must stay in
+
+    def also(self, condition: Callable[[Measurement], Mask]) -> "Counterexample":
+        """The same counterexample, whose simpler forms must meet one more condition."""
+        return self._replace(shows=lambda others: self.shows(others) & condition(others))
 
 
 def shrink(evaluator: Evaluator, counterexamples: Sequence[Counterexample]) -> list[Measurement]:
-    """All counterexamples take each step together, since a command is slow to start."""
+    """Simplify each counterexample. They all share each run, since a command is slow to start."""
     scope, best = evaluator.scope, [one.point.inputs[0] for one in counterexamples]
     active = list(range(len(counterexamples)))
-    # The hunt for a changed decision can give data a t beyond their region's. Nothing simpler would
-    # be in that region either, so such data are not held to it.
+    # The hunt for a changed decision can give data a t that is outside their region. No simpler
+    # data would be in that region either, so such data need not stay in it.
     within = [
         one.within
         if scope.problem.vectorised or scope.contains(one.point.inputs, one.within)
@@ -72,14 +77,14 @@ def shrink(evaluator: Evaluator, counterexamples: Sequence[Counterexample]) -> l
 
 
 def as_wrong(point: Measurement) -> Callable[[Measurement], Mask]:
-    """The point's own kind of failure, or an answer, that keeps enough of its error."""
+    """A test of whether other points keep enough of this one's error, and fail as it does."""
     failed, size = point.errors.failed[0], harm(point)[0]
 
     def shows(others: Measurement) -> Mask:
         if failed:
             same = others.errors.status == point.errors.status[0]
             return np.asarray(same & (harm(others) >= KEPT_SHARE * size))
-        # Plain data can cancel exactly, and that error would be no longer the target's.
+        # Round data can cancel exactly, and the error would then be the input's doing.
         steady = others.condition <= _MORE_SENSITIVE * (1 + point.condition[0])
         return np.asarray(~others.errors.failed & (harm(others) >= KEPT_SHARE * size) & steady)
 

@@ -1,20 +1,73 @@
-"""An audit's tables, for the terminal and for Markdown alike."""
+"""An audit's tables and lines of text, which the terminal, the page and the summary share."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
+import numpy as np
+
+from pvbench.harness.measurement import Measurement
 from pvbench.harness.problems import problem_named
+from pvbench.harness.problems.base import Answer
 from pvbench.harness.problems.calls import call_with
+from pvbench.harness.sampling.scope import Scope
 from pvbench.harness.statistics import RegionEntry
-from pvbench.harness.wording import TextTable, listed, short, ulps_text
+from pvbench.harness.wording import TextTable, listed, rounded_down, short, ulps_text
 from pvbench.harness.worst import described
-from pvbench.reports.audit.digits import Digits
+from pvbench.reference.arrays import Array
+from pvbench.reference.error import Mask, correct_digits
+from pvbench.reports.audit.causes.residuals import as_reported, harm
 from pvbench.reports.audit.faults import Fault
+from pvbench.reports.audit.judgement import Cause
 from pvbench.reports.audit.jumps import Jump
 from pvbench.reports.audit.laws import InvariantCheck
 
-#: The rest are folded away.
+#: This many faults are listed. A page folds the rest away, and the terminal needs --details.
 FAULTS_SHOWN = 5
+_P_EDGES, _DF_EDGES = ("1e-3", "1e-8", "1e-15", "1e-30"), ("30", "1000", "1e6", "1e8")
+
+
+@dataclass(frozen=True)
+class Digits:
+    """The fewest correct digits found. A cell is "fails" after a failure, and None if untried."""
+
+    rows: tuple[str, ...]
+    columns: tuple[str, ...]
+    cells: tuple[tuple[float | str | None, ...], ...]
+
+
+def digits_table(scope: Scope, points: Measurement) -> Digits:
+    """Rows are bands of p. Columns are bands of df in the verdict's range, or else the regions."""
+    if scope.problem.inputs[-1] != "df":
+        names = scope.names_of(points)
+        columns = {name: names == name for name in scope.names}
+    else:
+        points = points[scope.is_usual(points)]
+        between = (f"{low} < df ≤ {high}" for low, high in pairwise(_DF_EDGES))
+        labels = f"df ≤ {_DF_EDGES[0]}", *between, f"df > {_DF_EDGES[-1]}"
+        columns = _bands(labels, points.located[1], np.array(_DF_EDGES, float))
+    between = (f"{high} > p ≥ {low}" for high, low in pairwise(_P_EDGES))
+    labels = f"p ≥ {_P_EDGES[0]}", *between, f"p < {_P_EDGES[-1]}"
+    rows = _bands(labels, -points.pvalue, -np.array(_P_EDGES, float))
+    if scope.problem.answer is Answer.LOG_GAMMA:
+        rows = {"ln Γ(z)": np.ones(len(points), bool)}
+    errors = np.where(points.errors.failed, np.inf, harm(points))
+
+    def cell(chosen: Mask) -> float | str | None:
+        if not chosen.any():
+            return None
+        worst = as_reported(errors[chosen].max())
+        return "fails" if worst == np.inf else rounded_down(correct_digits(worst))
+
+    cells = tuple(tuple(cell(row & column) for column in columns.values()) for row in rows.values())
+    return Digits(rows=tuple(rows), columns=tuple(columns), cells=cells)
+
+
+def _bands(labels: Sequence[str], values: Array, edges: Array) -> dict[str, Mask]:
+    """Which values lie in each band, if any do. A band ends at its edge, which it includes."""
+    band = np.searchsorted(edges, values)
+    return {label: band == i for i, label in enumerate(labels) if i in band}
 
 
 def regions_table(entries: Iterable[RegionEntry]) -> TextTable:
@@ -56,18 +109,23 @@ def fault_heading(fault: Fault) -> str:
     often = f"at {short(100 * fault.share)}% of the inputs sampled"
     place = f"in {fault.region}, {often if fault.share else 'too rare for the sample to meet'}"
     if fault.evidence:
-        return f"From {listed(fault.evidence.causes)}, {place}"
+        start = "Likely from" if fault.evidence.likely else "From"
+        return f"{start} {listed(fault.evidence.causes)}, {place}"
     return f"Unexplained, {place}" + f"; found {fault.where}" * bool(fault.where)
 
 
 def fault_text(fault: Fault, returns: str) -> str:
     if fault.stalled:
         return f"{call_with(returns, fault.point.inputs)}: {fault.point.status}"
-    return described(fault.point, returns)
+    return described(replace(fault.point, error=as_reported(fault.point_error)), returns)
+
+
+def cause_heading(cause: Cause) -> str:
+    return f"{'Likely cause' if cause.probe.likely else 'Cause'}: {cause.id}"
 
 
 def law_text(law: InvariantCheck) -> str:
-    """Without its example."""
+    """The outcome of a law's check, without its example."""
     if law.violations:
         return f"broken at {law.violations:,} of {law.checked:,} points"
     return f"holds at all {law.checked:,} points" if law.checked else "could not be checked"

@@ -1,4 +1,4 @@
-"""Seeded inputs with their right answers, for a test suite in any language."""
+"""`pvbench vectors`: seeded inputs with their true values, for a test suite in any language."""
 
 import csv
 import io
@@ -20,7 +20,7 @@ from pvbench.reference.regions import unit_square
 
 _TRUTH_DIGITS = 30
 _INPUTS = "|".join(",".join(problem.inputs) for problem in PROBLEMS.values())
-#: The head of our CSV, or the first row of our JSON.
+#: Matches the start of a file that we wrote: the header of a CSV, or the first row of a JSON file.
 _OUR_START = re.compile(
     rf"region,({_INPUTS}),value,truth,condition\r?\n".encode()
     + rb'|\[\r?\n\{"region": [^\n]*, "value": [^,]*, "truth": "[^"]*", "condition": [^,]*\},?\r?\n'
@@ -58,14 +58,14 @@ def _in_full(inputs: dict[str, Any]) -> dict[str, Any]:
 
 
 def _nearest(truth: Big, precision: Precision) -> float:
-    """Rounded once: a float32 by way of the nearest double could be rounded twice."""
+    """The truth, rounded once. Going through a double could round a float32 twice."""
     normal = abs(truth) >= precision.tiny and mpmath.isfinite(truth)
     double = to_double(rounded(truth, precision.bits) if normal else truth)
     return float(precision.rounded(np.array(double)))
 
 
 def require_replaceable(out: Path) -> None:
-    """Earlier vectors are known by their columns. Anything else is a user's own, and is kept."""
+    """Refuse to replace a file unless its columns show that it holds earlier vectors."""
     require_ours(out, "vectors", _OUR_START)
 
 

@@ -1,4 +1,9 @@
-"""Notices a miswired adapter: a target that computes something other than it was said to."""
+"""Checks, before an audit, that the target computes what the user declared.
+
+A user may say `--returns sf` for a cdf, or write an adapter that swaps t and df. Without this check
+the audit would report that as a grave fault of the library. So the target is asked at a few easy
+inputs, and its answers are compared with those of every similar problem.
+"""
 
 from itertools import product
 from typing import NamedTuple
@@ -7,7 +12,7 @@ import numpy as np
 
 from pvbench.harness import oracle
 from pvbench.harness.problems import PROBLEMS, problem_named
-from pvbench.harness.problems.base import FIELDS, Problem, stacked
+from pvbench.harness.problems.base import FIELDS, Answer, Problem, stacked
 from pvbench.harness.sampling.scope import Evaluator, Scope
 from pvbench.harness.targets.base import Target, TargetError
 from pvbench.reference.alternative import ALTERNATIVES
@@ -16,32 +21,36 @@ from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask
 from pvbench.reference.regions import unit_square
 
-#: Even a rough implementation is nearer its own problem than this, at easy inputs.
+#: At easy inputs, even a rough implementation is within this relative error.
 _TOLERANCE = 0.05
+#: A comparison needs at least this many inputs.
 _FEWEST = 3
 
 
 class Lookalike(NamedTuple):
     form: str  #: what the answers look like
-    mend: str  #: what to do if that is what they are meant to be
+    mend: str  #: what the user should do, if the target is meant to compute that
 
     def refusal(self, target: Target) -> TargetError:
         declared = target.problem.title
         return TargetError(
-            f"the answers of {target.name} look like {self.form}, not {declared}. Either it is "
-            f"declared or adapted wrongly: {self.mend}. Or this is a bug in the library itself: "
+            f"the answers of {target.name} look like {self.form}, not {declared}. If it is meant "
+            f"to compute that, {self.mend}. If this is a bug in the library itself, "
             f"add --as-is (in Python, as_is=True) to audit it as {declared}."
         )
 
 
 def find_lookalike(evaluator: Evaluator) -> Lookalike | None:
-    """A target that is right for its usual sign of t passes, and is then measured on both."""
+    """What the target's answers look like, if that is something other than what was declared.
+
+    A target that is right for the usual sign of t passes. The audit will find a lost sign itself.
+    """
     problem, rows = evaluator.scope.problem, _easiest(evaluator.scope)
     value, t = evaluator.values(rows)[0], problem.locate(rows)[0]
-    halves = [half for half in (t >= 0, t < 0) if half.any()]
+    halves = [half for half in (~(t < 0), t < 0) if half.any()]  # an lgamma's t is NaN
 
     def share(form: Array, where: Mask) -> float:
-        """Of the answers that are near the form's, where it has one that tells anything."""
+        """The share of the answers that match `form`, among those where it is finite and not 0."""
         telling = where & np.isfinite(form) & (form != 0)
         near = np.isclose(value, form, rtol=_TOLERANCE, atol=0)[telling]
         return float(near.mean()) if len(near) >= min(_FEWEST, len(rows)) else 0.0
@@ -58,7 +67,7 @@ def find_lookalike(evaluator: Evaluator) -> Lookalike | None:
             forms[f"a function of ({df}, {first}), which must take {first} first"] = swapped
     if any(share(own, half) >= 0.5 for half in halves if _is_usual(rows[half], evaluator.scope)):
         return None
-    for where in (t == t, halves[0]):
+    for where in (np.ones(len(rows), bool), halves[0]):
         for form, answers in forms.items():
             if share(answers, where) > 0.8 and share(own, where) < 0.5:
                 return Lookalike(
@@ -76,13 +85,14 @@ def _kin(problem: Problem) -> list[Problem]:
         problem_named(other.name, *choice)
         for choice in choices
         for other in PROBLEMS.values()
-        if (other.inputs == problem.inputs if problem.groups else not other.groups)
+        # A function of (t, df) can be mistaken for one of (q, df).
+        if other.inputs == problem.inputs or other.inputs[-1] == problem.inputs[-1] == "df"
     ]
     return sorted(kin, key=lambda other: _flags(other, problem).count(" "))
 
 
 def _flags(other: Problem, declared: Problem) -> str:
-    """What to say on the command line for `other`, where it differs from what was declared."""
+    """The flags that would change the declared problem into `other`."""
     pairs = (
         ("--returns", other.name, declared.name),
         ("--alternative", other.alternative, declared.alternative),
@@ -108,10 +118,12 @@ def _answers_of(problem: Problem, rows: Array) -> Array:
 
 
 def _easiest(scope: Scope) -> Array:
-    """The problem's easy inputs; or, if few are in scope, the nearest to p = 0.2 and df = 30."""
+    """The problem's easy inputs. If few are in scope, those nearest to p = 0.2 and df = 30."""
     easy = scope.domain.precision.rounded(scope.problem.easy())
     if (inside := scope.contains(easy)).mean() >= 0.5:
         return easy[inside]
+    if scope.problem.answer is Answer.LOG_GAMMA:
+        return next(iter(scope.signed_regions)).place(unit_square("easy", len(easy), 0))
     parts = []
     for mirrored in {region.mirrored for region in scope.signed_regions}:
         rows = stacked(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.harness.problems.base import stacked
+from pvbench.harness.problems.base import Answer, stacked
 from pvbench.harness.results.format import OTHER_SIGN
 from pvbench.reference.arrays import Array
 from pvbench.reports.drawing import canvas, scatter
@@ -122,7 +122,7 @@ def stalls_figure(comparison: Comparison, name: str) -> Picture | None:
     with suppress(LookupError, TypeError, ValueError):
         points = (fault["point"] for fault in results.content["faults"] if fault["stalled"])
         stalled = [(float(point["t"]), float(point["df"])) for point in points]
-    if not traces:
+    if not traces or problem.answer is Answer.LOG_GAMMA:  # an lgamma has no t and df to draw
         return None
     with np.errstate(all="ignore"):
         tried = np.column_stack(problem.locate(stacked(trace.inputs for trace in traces)))

@@ -117,6 +117,12 @@ def parse_results(content: bytes, path: str) -> Results:
         raise InputError(
             f"{path} has format {version}, newer than this release's {FORMAT}: upgrade pvbench"
         )
+    if data.get("partial"):
+        raise InputError(
+            f"{path} is from a partial audit, which was stopped before it had tried every input. "
+            "It cannot be compared or become a baseline. Run the audit to its end: drop or raise "
+            "--seconds, or make it smaller with --df-range, --region, --points or --budget."
+        )
     try:
         if _field(data, "format", int) < 1:
             raise InputError(f"there is no format {version}")

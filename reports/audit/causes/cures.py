@@ -1,4 +1,4 @@
-"""What each cause is, and what to do about it."""
+"""For each cause, the words that describe it and the advice on how to mend it."""
 
 from typing import NamedTuple
 
@@ -6,34 +6,34 @@ _EXPORT = "`pvbench export` writes code that"
 
 
 class Remedy(NamedTuple):
-    what: str
+    what: str  #: completes "The cause of that fault: …"
     cure: str
 
 
 REMEDIES = {
     "sign": Remedy(
-        "the sign of t, or of the answer, is lost or not removed",
+        "the sign of t, or of the answer, is lost or is not removed",
         "For a two-sided p, double the tail beyond |t|. Everywhere else keep the sign: of t for "
         "one tail, and of q − ½ for a quantile. Test both signs.",
     ),
     "one-sided": Remedy(
-        "one tail is given for two, two for one, or the other tail",
+        "it gives the wrong tail, or the wrong number of tails",
         "A two-sided p is twice the tail beyond |t|, and its critical value is the quantile at "
         "1 − α/2. For `greater` take the upper tail at t, and for `less` the lower one.",
     ),
     "df-off-by-one": Remedy(
         "df is off by one",
-        "Count n − 1 degrees of freedom for each group, or for the pairs, and use that as it is.",
+        "Count n − 1 degrees of freedom for each group, or for the pairs, and adjust no further.",
     ),
     "welch-1947-df": Remedy(
         "Welch's df of 1947 stands in for Satterthwaite's",
-        "That is a choice and no error, so state it in the docs. To agree with R and SciPy, divide "
-        "by n − 1 where it has n + 1, and do not take 2 off.",
+        "This is a choice and not an error, so state it in your docs. To agree with R and SciPy, "
+        "divide by n − 1 where the formula has n + 1, and do not subtract 2.",
     ),
     "one-minus-cdf": Remedy(
-        "the tail is taken from 1",
-        "Compute the small tail directly, as cdf(−|t|) or I_x(df/2, ½), and never as 1 − cdf; "
-        f"in an inverse, never form 1 − q. {_EXPORT} does so.",
+        "the tail is computed as 1 − cdf",
+        "Compute the small tail directly, as cdf(−|t|) or I_x(df/2, ½), and never as 1 − cdf. "
+        f"In an inverse, never form 1 − q. {_EXPORT} does so.",
     ),
     "whole-df": Remedy(
         "a fractional df is cut or rounded",
@@ -42,9 +42,9 @@ REMEDIES = {
         "If whole df are all that you need, audit with --whole-df.",
     ),
     "normal-shortcut": Remedy(
-        "the normal distribution stands in too early",
-        "Remove the switch, or make it depend on t: the normal p is off by about t⁴/(4 df), "
-        f"relatively. {_EXPORT} needs no switch.",
+        "the normal distribution is used in place of the t distribution, at too small a df",
+        "Remove the switch to the normal distribution, or make it depend on t as well as df. The "
+        f"normal p has a relative error of about t⁴/(4 df). {_EXPORT} needs no switch.",
     ),
     "argument": Remedy(
         "x = df/(df + t²) rounds towards 1",
@@ -58,8 +58,8 @@ REMEDIES = {
     ),
     "tolerance": Remedy(
         "an iteration stops early, or few digits are printed",
-        "Iterate, or refine, until the relative change is at rounding level, with no low cap on "
-        f"the steps, and return or print all 17 digits. {_EXPORT} does so.",
+        "Iterate until the relative change is as small as a rounding error, and do not cap the "
+        f"steps too low. Return or print all 17 digits. {_EXPORT} does so.",
     ),
     "overflow": Remedy(
         "t², or Γ, overflows",

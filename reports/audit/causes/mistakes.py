@@ -1,4 +1,8 @@
-"""Mistakes in a formula. A few of them together say exactly what a target would answer."""
+"""Known mistakes in the formula of a t-test, such as a wrong df or a lost sign.
+
+Each mistake is a small change to the right working. Applying a few of them, and then finishing the
+calculation exactly, predicts what a target with those mistakes would answer.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -18,19 +22,20 @@ _MOST_TOGETHER = 3
 
 
 class Working(NamedTuple):
-    """What a target computes with."""
+    """The intermediate values from which a target computes its answer. Mistakes change them."""
 
-    t: Array  #: the true one
+    t: Array  #: the true t
     df: Array
-    side: int
-    factor: Any = 1.0  #: on t, as from a wrong standard error
-    turn: Callable[[Array], Array] = np.positive  #: what becomes of the sign
+    side: int  #: the tail that is taken: −1 for the lower, 1 for the upper and 0 for both
+    factor: Any = 1.0  #: a factor on t, as a wrong standard error would give
+    turn: Callable[[Array], Array] = np.positive  #: what is done to the sign of t
     tails: float = 1.0  #: a factor on the tail's area
     n: Any = None  #: the size of each group that has a variance
-    variance: Any = None  #: and that variance
+    variance: Any = None  #: the variance of each such group
 
     @staticmethod
     def at(points: Residuals) -> "Working":
+        """The right working for these inputs."""
         right = Working(points.t, points.df, points.problem.side)
         if not (groups := points.problem.groups):
             return right
@@ -39,12 +44,14 @@ class Working(NamedTuple):
         return right._replace(n=n[:count], variance=variance[:count])
 
     def answer(self, points: Residuals) -> Array:
+        """What a target that has this working would answer."""
         kind, t = points.problem.answer, self.turn(self.t * self.factor)
         df = np.where(self.df > 0, self.df, np.nan)
         if kind is Answer.PVALUE:
             return self.tails * oracle.pvalue(t, df, self.side)
         if kind is Answer.LOG_PVALUE:
-            if self.side and self.tails == 2:  # ln 2 would cancel, and that is no one's mistake
+            if self.side and self.tails == 2:
+                # Adding ln 2 would lose digits near p = 1, which is not part of the mistake.
                 both = oracle.log_pvalue(t, df)
                 return np.where(self.side * t > 0, both, np.log1p(-np.expm1(both)))
             return np.asarray(np.log(self.tails) + oracle.log_pvalue(t, df, self.side))
@@ -60,8 +67,8 @@ class Working(NamedTuple):
 
 
 class Mistake(NamedTuple):
-    cause: str
-    how: str
+    cause: str  #: the id of its cause
+    how: str  #: the words that complete "With …, the answer would be"
     make: Callable[[Working], Working]
 
 
@@ -73,7 +80,7 @@ def work_with(mistakes: Sequence[Mistake], points: Residuals) -> Working:
 
 
 def combinations(problem: Problem) -> list[tuple[Mistake, ...]]:
-    """At most one mistake in each step of the work, and the fewest first."""
+    """Every model with at most one mistake in each step of the work, the simplest first."""
     steps = _in_variance, _in_welchs_df, _in_counting, _in_distribution, _in_tail
     chosen = product(*([None, *step(problem)] for step in steps))
     models = (tuple(filter(None, mistakes)) for mistakes in chosen)
@@ -85,6 +92,7 @@ def _with_df(cause: str, how: str, df_of: Callable[[Working], Array]) -> Mistake
 
 
 def _satterthwaite(w: Working, less: int) -> Array:
+    """Satterthwaite's df, with n − `less` where the right formula has n − 1."""
     parts = w.variance / w.n
     return np.asarray(parts.sum(axis=0) ** 2 / (parts**2 / (w.n - less)).sum(axis=0))
 
@@ -95,6 +103,7 @@ def _welch_by_n(w: Working) -> Working:
 
 
 def _pooled_by(weight: Callable[[Array], Array], less: int, w: Working) -> Working:
+    """A pooled variance that weights each group by `weight(n)`, and divides by Σ(n − `less`)."""
     right = ((w.n - 1) * w.variance).sum(axis=0) / (w.n - 1).sum(axis=0)
     wrong = (weight(w.n) * w.variance).sum(axis=0) / (w.n - less).sum(axis=0)
     return w._replace(factor=np.sqrt(right / wrong))
@@ -127,7 +136,7 @@ def _in_counting(problem: Problem) -> Iterator[Mistake]:
 
 
 def _approximately_normal(w: Working) -> Working:
-    """Abramowitz and Stegun's 26.7.8."""
+    """The normal approximation of Abramowitz and Stegun, 26.7.8."""
     factor = (1 - 1 / (4 * w.df)) / np.sqrt(1 + (w.t * w.factor) ** 2 / (2 * w.df))
     return w._replace(factor=w.factor * factor, df=w.df * np.inf)
 
@@ -149,6 +158,9 @@ def _in_tail(problem: Problem) -> Iterator[Mistake]:
     kind, side, end = problem.answer, problem.side, problem.answer.end_of_interval
     if kind in (Answer.DENSITY, Answer.DF):
         return
+    if side and not end and kind is not Answer.STATISTIC:
+        # This comes first. If t has only one sign in the domain, a lost sign looks just the same.
+        yield sided("the other tail", turn=np.negative)
     if side or end or kind is Answer.STATISTIC:
         what = "the estimate" if end else "t"
         yield sign(f"{what} always positive", turn=np.abs)
@@ -160,7 +172,6 @@ def _in_tail(problem: Problem) -> Iterator[Mistake]:
         yield sign("a critical value of the opposite sign", factor=-1.0)
         yield sided("a two-sided interval" if side else "a one-sided one", side=0 if side else -end)
     elif side:
-        yield sided("the other tail", turn=np.negative)
         yield sided("both tails", side=0)
         yield sided("the tail doubled", tails=2.0)
         yield sided("the tail halved", tails=0.5)

@@ -1,160 +1,245 @@
-"""Causes whose model predicts the answer itself: another formula, a rounded x, or few digits.
+"""Probes whose model predicts the answer itself: a wrong formula, a rounded x, or too few digits.
 
-Of thousands of errors a few fit any model by chance, but those at fresh inputs nearby then do not.
+Among thousands of errors, a few will fit any model by chance. So a model must also predict the
+answers at fresh inputs, both where the target is wrong and where it is right.
 """
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from pvbench.harness.problems.base import Answer, stacked
+from pvbench.harness.problems.base import Answer
 from pvbench.harness.wording import listed
 from pvbench.harness.worst import to_show
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import FLOAT32, Mask, Precision
 from pvbench.reports.audit.causes.mistakes import Mistake, Working, combinations, work_with
 from pvbench.reports.audit.causes.probe import (
+    Confirmation,
     Evidence,
     Experiment,
-    Explanation,
     Probe,
     count_agreeing,
 )
 from pvbench.reports.audit.causes.residuals import Residuals
 
-#: Fresh inputs lie around the lead at these factors on its t, and on its df.
+#: Fresh inputs lie around the lead, at these factors on its t and on its df. The first four keep
+#: its df, and the last four have the other sign of t.
 _NEAR_T = np.array([1.01, 0.98, 1.1, 0.9, 1.02, 0.99, 0.85, 1.2, 0.95, 1.05, -1, -1.1, -0.9, -1.2])
 _NEAR_DF = np.array([1, 1, 1, 1, 0.95, 1.05, 0.85, 1.2, 0.75, 1.4, 1, 0.9, 1.1, 1.3])
-#: And at these ordinary t, where an answer cannot be a 0 or a 1 that many models would predict.
+#: Others lie at these ordinary t, where p is far from both 0 and 1, with these factors on df.
 _ORDINARY_T = np.array([0.7, 1.2, 1.7, 2.2, 2.7, 3.2, 3.8, 4.5])
-_CHECKED_DF = np.array([9, 11, 13, 15, 17, 19, 21, 23])
-#: A good library's own rounding, as a share of the error at which a fault begins.
+_ORDINARY_DF = np.array([1, 1, 0.95, 1.05, 0.85, 1.2, 0.75, 1.4])
+#: Rounding a df below the first of these, or taking 1 from it, can leave no distribution at all.
+#: The ordinary inputs then move to the second.
+_TINY_DF, _SMALL_DF = 1.5, 3.3
+#: At a tiny df, many wrong rules happen to give the same df. So a lead there is also tried at these
+#: df, with this t. Those answers can refute a model, but do not help to confirm it.
+_CHECKED_DF, _CHECKED_T = np.arange(9.4, 24, 2), 2.0
+#: A good library's own rounding error, as a share of the smallest error that counts as a fault.
 _ROUNDING = 0.1
-#: The share of a lead's error that a model may leave.
+#: The share of an error that a model may leave unexplained. It is room for smaller faults.
 _CLOSE = 0.02
+#: A mistake that shows at fewer different df than this may be a slip in one special case.
+_SEVERAL_DF = 3
 
 
-def _within(share: float, remains: Array, points: Residuals) -> Mask:
-    return (remains <= share * points.error + _ROUNDING * points.floor) & (remains < np.inf)
+def _is_close(share: float, remains: Array, points: Residuals, proven: bool = False) -> Mask:
+    """Whether what `remains` between a prediction and the answer is a small share of the error.
+
+    A gross error gives a model no more room than an error of 100% does. Until a model is `proven`,
+    it is not enough to predict that p is about 1: the model must predict how far from 1 it is.
+    """
+    size = np.minimum(np.minimum(points.error, 1), np.inf if proven else points.from_limit)
+    return (remains <= share * size + _ROUNDING * points.floor) & (remains < np.inf)
 
 
+def _outside(values: Array, chosen: Mask) -> Mask:
+    """Which values lie outside the range of the chosen ones."""
+    return np.asarray((values < values[chosen].min()) | (values > values[chosen].max()))
+
+
+class _Score(NamedTuple):
+    """How well a model did at the fresh inputs. The lowest is the best."""
+
+    cost: float
+    order: int  #: its place in the list of models, which has the simplest first
+    agreeing: int
+    disagreeing: int
+
+
+@dataclass
 class Prediction(Probe):
-    #: The share of the error that may remain at an input that bears a model out.
+    #: The models that have been confirmed at some lead.
+    proven: list[Any] = field(default_factory=list)
+
+    #: The share of the error that a model may leave at a fresh input, and still agree with it.
     closeness: ClassVar[float] = _CLOSE
+    #: Whether its errors vary at random from one input to the next. No other fault could mimic such
+    #: errors, so it is enough that the model predicts them in one range of t.
+    is_erratic: ClassVar[bool] = False
 
     def predict(self, model: Any, points: Residuals) -> Array:
         raise NotImplementedError
 
     def describe(self, model: Any, lead: Residuals) -> tuple[tuple[str, ...], str]:
-        """Its causes, and how they are made."""
+        """The ids of the model's causes, and the words that complete "With …, the answer is"."""
         raise NotImplementedError
 
-    def least_dfs(self, model: Any) -> int:
-        """At how many different df it must be borne out."""
+    def least_dfs(self) -> int:
+        """At how many different df a model must agree with the target."""
         return 1
 
     def parts(self, model: Any) -> int:
+        """How many separate mistakes the model has."""
         return 1
 
     def remains(self, model: Any, points: Residuals) -> Array:
         return points.distance(points.value, self.predict(model, points))
 
+    def matches(self, model: Any, points: Residuals) -> Mask:
+        return _is_close(_CLOSE, self.remains(model, points), points, model in self.proven)
+
+    def admits(self, points: Residuals) -> Mask:
+        return ~points.degenerate | bool(self.proven)
+
     def fits(self, model: Any, points: Residuals) -> Mask:
-        # An answer that is out of range by its last bit is as near to any model as to the truth.
-        return _within(_CLOSE, self.remains(model, points), points) & (points.error > points.floor)
+        """Predicting a 0 or a 1 proves nothing, so only a proven model may claim such an answer."""
+        telling = ~points.degenerate | (model in self.proven)
+        # An answer that is out of range only by its last bit is near the truth, and so any model.
+        return self.matches(model, points) & telling & (points.error > points.floor)
 
     def covers(self, model: Any, points: Residuals) -> Mask:
-        """It accounts for most of the error, or for so much that the rest is no fault."""
+        """The model explains most of the error, or so much of it that the rest is no fault."""
         enough = self.remains(model, points) < np.maximum(points.error / 2, points.floor)
         return enough & (points.error > points.floor)
 
     def ordinary(self, lead: Residuals, model: Any) -> tuple[Array, float]:
-        """Some t at which the model is plain to see, and a factor on df that helps."""
-        # Rounding a df under 1, or taking 1 from it, can leave no distribution at all.
-        return _ORDINARY_T, max(1, 3.3 / lead.df[0]) if lead.df[0] < 1.5 else 1
+        """Some t at which the model's effect is plain to see, and a factor on the lead's df."""
+        return _ORDINARY_T, _SMALL_DF / lead.df[0] if lead.df[0] < _TINY_DF else 1
 
     def experiment(self, lead: Residuals, models: Sequence[Any]) -> Experiment:
-        (t,) = lead.t
-        (row,) = lead.measured.inputs
+        (t,), (df,), (row,) = lead.t, lead.df, lead.measured.inputs
         ordinary, factor = self.ordinary(lead, models[0])
-        like = partial(lead.problem.like, row, noise=self.random)
-        far = like(np.copysign(ordinary, t), factor * _NEAR_DF[2 : 2 + len(ordinary)])
-        rows = stacked([like(t * _NEAR_T, _NEAR_DF), far])
-        # In tiny groups many rules give one df. Larger ones can refute a model, but not confirm it.
-        checks = (
-            _CHECKED_DF[2 * lead.df[0] < _CHECKED_DF] if lead.problem.groups else _CHECKED_DF[:0]
-        )
-        larger = [like(np.full(len(checks), 2.0), checks / lead.df[0])] if len(checks) else []
-        near, answered = yield stacked([rows, *larger])
-        nearby, passed = np.flatnonzero(answered) < len(rows), []
-        # A model is compared with the right formula as the same code computes it.
-        right = Working.at(near).answer(near)
-        for order, model in enumerate(models if len(near) else ()):
-            predicted = self.predict(model, near)
-            expected, remains = (near.distance(one, predicted) for one in (right, near.value))
-            agrees = _within(self.closeness, remains, near) & (expected > near.error / 2)
-            # Where the target is far better than the model, it has another formula there.
-            telling = (expected > near.floor) & (near.error > self.closeness * expected)
-            telling &= (nearby | ~agrees) & np.isfinite(expected)
-            count = count_agreeing(near, telling, agrees)
-            if count and len(np.unique(near.df[telling & agrees])) >= self.least_dfs(model):
-                # Each further mistake must cut what remains by as much as the first had to.
-                left = np.log(np.clip(np.minimum(remains, near.error), _ROUNDING * near.floor, 1))
-                cost = left.mean() - self.parts(model) * np.log(self.closeness)
-                passed.append((round(cost, 1), order, count, int((telling & ~agrees).sum())))
-        if not passed:
+        checked = _CHECKED_DF[2 * df < _CHECKED_DF]
+        ts = np.concatenate([t * _NEAR_T, np.copysign(ordinary, t), [_CHECKED_T] * len(checked)])
+        stretch = np.concatenate([_NEAR_DF, factor * _ORDINARY_DF, checked / df])
+        near, answered = yield lead.problem.like(row, ts, stretch, self.random)
+        if not len(near):
             return None
-        _, order, count, contrary = min(passed)
-        model = models[order]
+        may_confirm = np.flatnonzero(answered) < len(ts) - len(checked)
+        scores = [
+            score
+            for order, model in enumerate(models)
+            if (score := self._score(model, order, near, stretch[answered], may_confirm))
+        ]
+        if not scores:
+            return None
+        _, order, agreeing, disagreeing = min(scores)
+        self.proven.append(model := models[order])
         causes, how = self.describe(model, lead)
-        figures = {"predicted": float(self.predict(model, lead)[0])}
-        figures |= {"agreeing": count, "disagreeing": contrary}
+        predicted = float(self.predict(model, lead)[0])
         finding = (
-            f"With {how}, the answer would be {to_show(figures['predicted'], lead.error[0])}. "
-            f"That also gives {count} of {count + contrary} wrong answers at fresh inputs nearby."
+            f"With {how}, the answer would be {to_show(predicted, lead.error[0])}. The same model "
+            f"predicts {agreeing} of {agreeing + disagreeing} wrong answers at fresh inputs nearby."
         )
-        evidence = Evidence(causes, finding, len(near), figures)
-        return Explanation(evidence, partial(self.covers, model), partial(self.predict, model))
+        figures = {"predicted": predicted, "agreeing": agreeing, "disagreeing": disagreeing}
+        return Confirmation(
+            Evidence(causes, finding, len(near), figures),
+            fits=partial(self.fits, model),
+            covers=partial(self.covers, model),
+            predict=partial(self.predict, model),
+        )
+
+    def _score(
+        self, model: Any, order: int, near: Residuals, stretch: Array, may_confirm: Mask
+    ) -> _Score | None:
+        """How well the model predicts the fresh answers, or None if they do not confirm it."""
+        predicted = self.predict(model, near)
+        remains = near.distance(near.value, predicted)
+        # The right formula is computed by the same code as the model, so their rounding is alike.
+        expected = near.distance(Working.at(near).answer(near), predicted)
+        predicts_a_fault = (expected > near.floor) & np.isfinite(expected)
+        agrees = _is_close(self.closeness, remains, near) & (expected > near.error / 2)
+        right = predicts_a_fault & (near.error <= self.closeness * np.minimum(expected, 1))
+        telling = predicts_a_fault & ~right & ~(agrees & (near.degenerate | ~may_confirm))
+        count, agreeing = count_agreeing(near, telling, agrees), telling & agrees
+        # The audit's domain may have only one df.
+        least_dfs = min(self.least_dfs(), len(np.unique(near.df)))
+        if not count or len(np.unique(near.df[agreeing])) < least_dfs:
+            return None
+        # If the target is right where the model is wrong, the model is refuted, unless the target
+        # could have switched to another formula by there.
+        switched = _outside(stretch, agreeing) | (self.is_erratic & _outside(near.t, agreeing))
+        if (right & ~switched).any():
+            return None
+        # It is also refuted if the target is just as wrong where the model says that it is right.
+        as_wrong = (near.error > near.error[agreeing].min()) & ~near.degenerate
+        if not self.is_erratic and (as_wrong & (expected <= near.floor)).any():
+            return None
+        # A further mistake is worth naming only if it shrinks what remains as the first had to.
+        left = np.log(np.clip(np.minimum(remains, near.error), _ROUNDING * near.floor, 1))
+        cost = left.mean() - self.parts(model) * np.log(self.closeness)
+        return _Score(round(cost, 1), order, count, int((telling & ~agrees).sum()))
 
 
 class OtherFormula(Prediction):
+    """The target computes another formula, which has one or more of the known mistakes."""
+
     def models(self) -> Sequence[tuple[Mistake, ...]]:
-        return combinations(self.evaluator.scope.problem)
+        return self._combinations
 
     def predict(self, model: Sequence[Mistake], points: Residuals) -> Array:
         return work_with(model, points).answer(points)
 
-    def remains(self, model: Sequence[Mistake], points: Residuals) -> Array:
-        """A mistake that leaves df at 0 or less accounts for whatever comes of that."""
-        working = work_with(model, points)
-        return np.where(working.df > 0, points.distance(points.value, working.answer(points)), 0)
+    def _without_each(self, model: Sequence[Mistake], points: Residuals) -> list[Array]:
+        """What remains of the error when each mistake in turn is left out of the model."""
+        return [self.remains([m for m in model if m is not one], points) for one in model]
+
+    def matches(self, model: Sequence[Mistake], points: Residuals) -> Mask:
+        """Each of several mistakes must show in the answer. At a whole df, rounding it does not."""
+        remains = self.remains(model, points)
+        close = _is_close(_CLOSE, remains, points, model in self.proven)
+        if len(model) > 1 and close.any():
+            needed = np.maximum(remains / _CLOSE, points.floor)
+            close &= np.min(self._without_each(model, points), axis=0) > needed
+        return close
 
     def parts(self, model: Sequence[Mistake]) -> int:
         return len(model)
 
-    def least_dfs(self, model: Sequence[Mistake]) -> int:
-        """What happens at one df alone may be a slip in one row of a table."""
-        return 1 if all(mistake.cause in ("sign", "one-sided") for mistake in model) else 3
+    def least_dfs(self) -> int:
+        return _SEVERAL_DF
 
     def describe(self, model: Sequence[Mistake], lead: Residuals) -> tuple[tuple[str, ...], str]:
-        def without(mistake: Mistake) -> float:
-            return float(self.remains([other for other in model if other != mistake], lead)[0])
-
-        causes = dict.fromkeys(one.cause for one in sorted(model, key=without, reverse=True))
+        largest_first = np.argsort(-np.ravel(self._without_each(model, lead)), kind="stable")
+        causes = dict.fromkeys(model[i].cause for i in largest_first)
         return tuple(causes), listed(mistake.how for mistake in model)
+
+    @cached_property
+    def _combinations(self) -> list[tuple[Mistake, ...]]:
+        return combinations(self.evaluator.scope.problem)
 
 
 class RoundedArgument(Prediction):
-    """Near 1, x = df/(df + t²) is a whole number of roundoffs below it, and implies another t."""
+    """The target forms x = df/(df + t²), which loses the digits of t when x is near 1.
 
-    # Its errors are erratic, so a looser fit is no more likely to be chance.
+    The rounded x lies a whole number of roundoffs below 1, and so stands for a slightly different
+    t. The model predicts the exact answer for that t.
+    """
+
+    # These errors are erratic, so a looser fit is still not chance.
     closeness: ClassVar[float] = 0.1
-    #: The ways of forming x differ by up to this many roundoffs.
+    is_erratic: ClassVar[bool] = True
+    #: Different ways of forming x give results up to this many roundoffs apart.
     _SLACK = 2
-    #: At a larger df, a target's other errors are likely to hide the steps of x.
+    #: At a larger df than this, a target's other errors are likely to hide the steps of x.
     _CLEAR_DF = 1e6
+    #: The rounding of x is plainest where 1 − x is a few roundoffs, and not a whole number of them.
+    _CLEAR_STEPS = np.geomspace(3.3, 333, len(_ORDINARY_T))
 
     def models(self) -> Sequence[Precision]:
         return self.precisions if self.evaluator.scope.problem.field == "pvalue" else ()
@@ -171,11 +256,11 @@ class RoundedArgument(Prediction):
 
     def ordinary(self, lead: Residuals, model: Precision) -> tuple[Array, float]:
         df = min(lead.df[0], self._CLEAR_DF)
-        return np.sqrt(df * model.roundoff * np.geomspace(3.3, 333, 8)), df / lead.df[0]
+        return np.sqrt(df * model.roundoff * self._CLEAR_STEPS), df / lead.df[0]
 
-    def least_dfs(self, model: Precision) -> int:
-        """An inverse often has a closed form for one df, which cancels alike and has no x."""
-        return 3 if self.evaluator.scope.problem.answer is Answer.CRITICAL_VALUE else 1
+    def least_dfs(self) -> int:
+        """An inverse often has a closed form for one df, which cancels alike but has no x."""
+        return _SEVERAL_DF if self.evaluator.scope.problem.answer is Answer.CRITICAL_VALUE else 1
 
     def describe(self, model: Precision, lead: Residuals) -> tuple[tuple[str, ...], str]:
         return ("argument",), f"x = df/(df + t²) rounded to {model.bits} bits"
@@ -183,23 +268,28 @@ class RoundedArgument(Prediction):
 
 class Decimals(NamedTuple):
     places: int
-    significant: bool  #: or else they are counted from the point
+    significant: bool  #: the places are significant digits, and not places after the point
 
 
 class FewDigits(Prediction):
-    """The answer is a short decimal, or a float32, and is wrong only in the last of its digits."""
+    """The answer is a short decimal, or a float32, and only its last digit is wrong."""
 
     #: Work in float32 may lose this many of its ulps, times 1 + the condition number.
     _FLOAT32_ULPS = 16
+    #: With more decimal digits than these, a number of that format could be any number at all.
+    _MOST_IN_DOUBLE, _MOST_IN_FLOAT32 = 14, 6
+    #: A decimal that was read, scaled or taken from 1 is within this many roundoffs of itself.
+    _DECIMAL_ROUNDOFFS = 4
 
     def models(self) -> Sequence[Decimals | None]:
         """None stands for float32."""
-        most = 6 if self.precisions[0] == FLOAT32 else 14
+        in_float32 = self.precisions[0] == FLOAT32
+        most = self._MOST_IN_FLOAT32 if in_float32 else self._MOST_IN_DOUBLE
         decimals = [Decimals(count, kind) for count in range(1, most + 1) for kind in (True, False)]
-        return decimals if self.precisions[0] == FLOAT32 else [*decimals, None]
+        return decimals if in_float32 else [*decimals, None]
 
     def predict(self, model: Decimals | None, points: Residuals) -> Array:
-        """The target's own answer if that is such a number, and else the truth rounded to one."""
+        """The target's own answer if that is such a number, and otherwise the rounded truth."""
         value, truth = points.value, points.truth
         if model is None:
             room = self._FLOAT32_ULPS * FLOAT32.roundoff * (1 + points.measured.condition)
@@ -209,17 +299,16 @@ class FewDigits(Prediction):
             )
         first = np.floor(np.log10(np.abs(truth))) + 1 if model.significant else 0
         unit = 10.0 ** (first - model.places)
-        # A difference from 1 of a number with fixed decimals has the roundoff of 1.
+        # If a number with fixed decimals was taken from 1, the result has the roundoff of 1.
         size = np.maximum(np.abs(value), (np.abs(value) > unit / 2) * (not model.significant))
-        short_one = (
-            np.abs(value - np.rint(value / unit) * unit) <= 4 * self.precisions[0].roundoff * size
-        )
+        room = self._DECIMAL_ROUNDOFFS * self.precisions[0].roundoff * size
+        is_short = np.abs(value - np.rint(value / unit) * unit) <= room
         return np.where(
-            short_one & (np.abs(value - truth) <= unit), value, np.rint(truth / unit) * unit
+            is_short & (np.abs(value - truth) <= unit), value, np.rint(truth / unit) * unit
         )
 
-    def fits(self, model: Decimals | None, points: Residuals) -> Mask:
-        return np.asarray((self.remains(model, points) == 0) & (points.error > points.floor))
+    def matches(self, model: Decimals | None, points: Residuals) -> Mask:
+        return np.asarray(self.remains(model, points) == 0)
 
     def describe(self, model: Decimals | None, lead: Residuals) -> tuple[tuple[str, ...], str]:
         if model is None:

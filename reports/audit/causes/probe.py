@@ -1,7 +1,14 @@
-"""What a probe is: a model of one cause, and an experiment that tests it at one faulty input."""
+"""The interface of a probe, which tests whether one cause is behind a fault.
+
+A probe has one or more *models*, which are the forms that its cause can take. For example, x may be
+rounded to a double or to a float32. A *lead* is a faulty input that a model fits. The probe then
+runs an *experiment*: it asks the target at fresh inputs, chosen so that their answers can confirm
+or refute the model.
+"""
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,92 +18,109 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.error import DOUBLE, FLOAT32, Mask, Precision
 from pvbench.reports.audit.causes.residuals import Residuals
 
-#: A pattern is shown by this many different answers, with this many for each that goes against it.
-LEAST_AGREEING, _AGREEING_PER_CONTRARY = 5, 4
+#: A model is confirmed only if at least this many different answers agree with it,
+_LEAST_AGREEING = 5
+#: and at least this many for each one that does not. A second fault can spoil a few answers.
+_AGREEING_PER_CONTRARY = 4
 
 
 @dataclass(frozen=True)
 class Evidence:
     """Why a cause was named for one input."""
 
-    causes: tuple[str, ...]  #: more than one if it takes them together; the largest first
+    causes: tuple[str, ...]  #: several if they explain the answer only together; the largest first
     finding: str  #: what the probe saw, in words
-    tried: int  #: the fresh inputs at which the target was asked
-    figures: dict[str, float]  #: the numbers that decided
+    tried: int  #: how many fresh inputs the target was asked
+    figures: dict[str, float]  #: the numbers that the conclusion rests on
+    #: The cause was inferred from a pattern in the errors, and no model predicted the answer.
+    likely: bool = False
 
 
-class Explanation(NamedTuple):
+class Confirmation(NamedTuple):
+    """A model that an experiment has confirmed."""
+
     evidence: Evidence
-    covers: Callable[[Residuals], Mask]  #: the other points whose error the same model accounts for
-    predict: Callable[[Residuals], Array] | None = None  #: if it says what the answer will be
+    #: Which points this cause explains by itself. Only those may be printed as its example.
+    fits: Callable[[Residuals], Mask]
+    #: Which points it explains well enough that they need not be reported as another fault.
+    covers: Callable[[Residuals], Mask]
+    predict: Callable[[Residuals], Array] | None = None  #: the answers, if the model predicts them
 
 
-class Trial(NamedTuple):
-    """The answers in an experiment. An input that is out of the audit's scope has none."""
+class Replies(NamedTuple):
+    """The target's answers in an experiment. An input outside the audit's scope has no answer."""
 
     points: Residuals
-    answered: Mask
+    answered: Mask  #: for each input of the experiment, whether it is among the points
 
     def by_input(self, values: Any) -> Array:
-        """A figure of each answer, in the order of the inputs; NaN where there is no answer."""
+        """Spread one value per answer over all inputs, with NaN where there is no answer."""
         full = np.full(len(self.answered), np.nan)
         full[self.answered] = values
         return full
 
-    def split(self, parts: int | Sequence[int]) -> list["Trial"]:
-        """Into this many equal parts, or into parts of these lengths."""
+    def split(self, parts: int | Sequence[int]) -> list["Replies"]:
+        """Split the inputs into this many equal parts, or into parts of these lengths."""
         lengths = [len(self.answered) // parts] * parts if isinstance(parts, int) else parts
         part = np.repeat(np.arange(len(lengths)), lengths)
         return [
-            Trial(self.points[part[self.answered] == i], self.answered[part == i])
+            Replies(self.points[part[self.answered] == i], self.answered[part == i])
             for i in range(len(lengths))
         ]
 
 
-#: It yields its inputs once, is sent their answers, and returns its conclusion. So many
-#: experiments can share one run of a command that is slow to start.
-Experiment: TypeAlias = Generator[Array, Trial, Explanation | None]
+#: An experiment is a generator. It yields its inputs once, is sent their answers, and returns its
+#: conclusion. That lets many experiments share one run of a command that is slow to start.
+Experiment: TypeAlias = Generator[Array, Replies, Confirmation | None]
 
 
 @dataclass
 class Probe:
     evaluator: Evaluator
     random: np.random.Generator
-    #: What the probes before it have confirmed.
-    confirmed: list[Explanation] = field(default_factory=list)
+    #: What has been confirmed so far, by this probe and by those before it.
+    confirmed: list[Confirmation] = field(default_factory=list)
+    wasted: int = 0  #: how many inputs it has spent on experiments that confirmed nothing
 
-    wasted: int = 0  #: the inputs of its experiments that showed nothing
-
-    #: The most experiments that it makes at a time.
+    #: The most experiments that it makes in one run of the target.
     most_leads: ClassVar[int] = 24
 
     @property
     def precisions(self) -> tuple[Precision, ...]:
-        """The audit's own comes first. A function may work in the other one inside."""
+        """The audit's precision, and then the other one, which a function may use inside."""
         return (FLOAT32, DOUBLE) if self.evaluator.scope.domain.float32 else (DOUBLE, FLOAT32)
 
     def models(self) -> Sequence[Any]:
-        """The forms that its cause can take in this audit; none if it does not apply."""
+        """The forms that the cause can take in this audit. There are none if it does not apply."""
         return self.precisions
 
+    def admits(self, points: Residuals) -> Mask:
+        """A cheap first test of which points could be leads, before any model is tried."""
+        return np.ones(len(points), bool)
+
     def fits(self, model: Any, points: Residuals) -> Mask:
-        """Where this form could account for the error."""
+        """At which points this model could explain the error by itself."""
         raise NotImplementedError
+
+    def covers(self, model: Any, points: Residuals) -> Mask:
+        """Which points the model accounts for, once it has been confirmed at another."""
+        return self.fits(model, points)
 
     def experiment(self, lead: Residuals, models: Sequence[Any]) -> Experiment:
-        """Test, at one faulty point, the forms that fit there."""
+        """Test the models that fit at one faulty point."""
         raise NotImplementedError
 
-    def explained(
-        self, model: Any, cause: str, finding: str, trial: Trial, **figures: Any
-    ) -> Explanation:
+    def inferred(
+        self, model: Any, cause: str, finding: str, replies: Replies, **figures: Any
+    ) -> Confirmation:
+        """The conclusion of an experiment that saw the pattern of a cause, which is then likely."""
         numbers = {name: float(value) for name, value in figures.items()}
-        evidence = Evidence((cause,), finding, len(trial.points), numbers)
-        return Explanation(evidence, lambda points: self.fits(model, points))
+        evidence = Evidence((cause,), finding, len(replies.points), numbers, likely=True)
+        return Confirmation(evidence, partial(self.fits, model), partial(self.covers, model))
 
 
 def moved(lead: Residuals, t: Any, df: Any = None) -> Array:
-    """The lead's inputs at each |t|, with its own sign; and at each df, if any is given."""
+    """The lead's input, moved to each |t| with its own sign, and to each df if any is given."""
     t, dfs = (
         np.array(one, float).ravel() for one in np.broadcast_arrays(t, 0 if df is None else df)
     )
@@ -105,7 +129,10 @@ def moved(lead: Residuals, t: Any, df: Any = None) -> Array:
 
 
 def count_agreeing(points: Residuals, telling: Mask, agrees: Mask) -> int:
-    """How many different answers agree, or 0 if that is too few to rule out chance."""
+    """How many different answers agree with a model, or 0 if they are too few to rule out chance.
+
+    Only the `telling` points count, for the model or against it.
+    """
     count = len(np.unique(points.value[telling & agrees]))
-    least = max(LEAST_AGREEING, _AGREEING_PER_CONTRARY * int((telling & ~agrees).sum()))
+    least = max(_LEAST_AGREEING, _AGREEING_PER_CONTRARY * int((telling & ~agrees).sum()))
     return count if count >= least else 0

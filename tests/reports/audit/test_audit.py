@@ -239,6 +239,15 @@ def test_the_files_gate_a_project_and_keep_text_as_text(cli, tmp_path):
         assert next(csv.DictReader(file))["spec"] == f"'{name}"
 
 
+def test_errors_in_the_csv_file_are_signed(cli, tmp_path):
+    cli("audit", "normal", *SMALL_FLAGS, "--out", tmp_path)
+    with open(tmp_path / "results.csv", newline="") as file:
+        (row,) = csv.DictReader(file)
+    # The normal distribution has the lighter tails, so its p is always too small.
+    error = float(row["worst_answer_returned"]) / float(row["worst_answer_exact"]) - 1
+    assert float(row["worst_answer_error"]) == pytest.approx(error, rel=1e-12, abs=0) and error < 0
+
+
 def test_bad_arguments(cli):
     for arguments in (
         [],

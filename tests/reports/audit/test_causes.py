@@ -217,11 +217,13 @@ def assert_named(found, causes):
     assert {cause.id for cause in found.causes} == set(causes)
     assert max(found.faults, key=lambda fault: fault.usual).cause in causes
     for fault in found.faults:
-        assert (
-            fault.evidence.causes[0] == fault.cause
-            if fault.evidence
-            else fault.share < 0.06 or fault.region == "edges"
-        )
+        if fault.evidence:
+            assert fault.evidence.causes[0] == fault.cause
+        elif "whole-df" in causes and fault.point.df < 1:
+            # Cutting such a df to 0 gives NaN, as many other faults would.
+            assert math.isnan(fault.point.returned)
+        else:
+            assert fault.share < 0.06 or fault.region == "edges"
 
 
 def test_every_cause_is_planted_alone_and_in_a_pair():
@@ -271,8 +273,13 @@ def test_an_unexplained_fault_leads_a_smaller_one_that_has_a_cause():
         return planted.printed(".12g", pvalue(t, df - (df == 47)))
 
     found = short_audit(two_faults)
-    unexplained = "Its largest fault there is unexplained, and was found only at df = 47."
-    assert found.verdict.index(unexplained) < found.verdict.index("tolerance (11 correct digits)")
+    first, second = (fault for fault in found.faults if fault.usual and fault.point.ulps < math.inf)
+    assert (first.cause, first.where, second.cause) == (
+        "unexplained",
+        "only at df = 47",
+        "tolerance",
+    )
+    assert found.verdict.index(first.where) < found.verdict.index("tolerance")
     assert [one.changed_at.df for one in found.decisions] == [47, 47]
 
 
@@ -284,7 +291,7 @@ def test_a_method_that_stops_at_its_cap_is_told_so():
 def test_a_quantile_of_the_wrong_sign_changes_a_decision():
     found = short_audit(lambda q, df: np.abs(critical_value(q, df, "less")), "quantile")
     point = found.decisions[0].changed_at
-    assert point.returned == pytest.approx(-float(point.exact)) and found.harmful
+    assert point.returned == pytest.approx(-float(point.exact), rel=1e-6, abs=0) and found.harmful
 
 
 def test_an_interval_that_is_too_short_changes_a_decision():

@@ -34,7 +34,7 @@ LOCAL = {
 
 
 def blamed_df(message):
-    return float(message.partition("df=")[2].partition(")")[0])
+    return float(message.rpartition("pvbench: ")[2].partition("df=")[2].partition(")")[0])
 
 
 def test_a_hang_in_a_file_is_a_fault_and_the_results_are_written(cli, tmp_path):
@@ -71,7 +71,7 @@ def test_the_audit_keeps_away_from_a_hang_and_finds_the_other_faults(returns, ha
     stalled = [fault for fault in found.faults if fault.stalled]
     assert stalled and all(hangs(*fault.point.inputs.values()) for fault in stalled)
     assert 1 <= len(found.stalls) <= most and "this audit is incomplete" in found.verdict
-    assert any(fault.error == pytest.approx(1e-3) for fault in found.faults)
+    assert any(fault.error == pytest.approx(1e-3, rel=1e-6, abs=0) for fault in found.faults)
     # An input that was not sent is no failure.
     assert sum(entry.failures for entry in found.entries) <= len(found.stalls)
 
