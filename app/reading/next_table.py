@@ -59,8 +59,8 @@ class _HeadingFinder:
         self._below_gap[rows] = find_gaps(rows, blank)
 
     def find(self) -> list[Heading]:
-        values = self._values
-        suspects = np.isinf(values) | (values == value_of(self._column.name, "point"))
+        values, number = self._values, value_of(self._column.name, "point")
+        suspects = np.isinf(values) | (values == (np.nan if number is None else number))
         kinds = suspects, self._below_gap, self._below_gap & np.isnan(values)
         candidates = {row for kind in kinds for row in np.flatnonzero(kind)[:_MAX_TEXTS].tolist()}
         if not (rows := list(filter(self._is_heading, sorted(candidates)))):

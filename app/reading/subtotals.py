@@ -21,14 +21,15 @@ _MAX_PIVOT = 2000
 
 def require_no_subtotals(whole: Series, scans: list[Scan]) -> None:
     """Raises a question if the column `whole` has a grand total that its data do not explain."""
-    table, column, rows, values = whole.where(np.isfinite(whole.values))
+    table, column = whole.table, whole.column
     own = next(scan for scan in scans if scan.column is column)
     if not (total := _find_total(whole, own)) or table.request.cells.bottom:
         return
     data, value = own.sums.between(0, own.end), float(whole.values[total])
     if data.add_up_to(value):
         return
-    subtotals = rows[_find_subtotals(values[rows < total])]
+    rows = np.flatnonzero(np.isfinite(whole.values[:total]))
+    subtotals = rows[_find_subtotals(whole.values[rows])]
     taken = [scan.rows[(scan.rows < total) & ~scan.is_text] for scan in scans]
     found = any(np.isin(subtotals, one).any() for one in taken)
     # A pivot table can also show means or counts. In a long table the total covers every group, so
