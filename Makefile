@@ -21,7 +21,7 @@ ifneq ($(CHOSEN),$(or $(IN_VENV),none))
 .PHONY: $(VENV)/pyvenv.cfg
 endif
 
-.PHONY: report test lint check baseline bench bench-report install dev
+.PHONY: report test lint check baseline bench bench-report figures install dev
 
 report: install
 	$(BIN)/pvbench report --out $(OUT)
@@ -50,6 +50,9 @@ bench: dev
 
 bench-report: dev
 	$(BIN)/python benchmarks/report.py $(OLDER)
+
+figures: dev
+	$(BIN)/python benchmarks/doc_figures.py
 
 install: $(STAMP)
 dev: $(STAMP)-dev

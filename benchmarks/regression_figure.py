@@ -1,4 +1,4 @@
-"""Draws docs/regression.png: `python benchmarks/regression_figure.py`.
+"""Draws docs/figures/regression.png: `python benchmarks/regression_figure.py`.
 
 In a copy of the package, it turns Simpson's rule into the trapezoid rule. It then runs the report
 for that method, compares the results with tests/baseline.json, and keeps the page's first figure.
@@ -42,7 +42,7 @@ def main() -> None:
     (finding,) = findings(comparison)
     with house_style():
         picture = finding_pictures(comparison, finding, "regression")[0]
-    (ROOT / "docs/regression.png").write_bytes(picture.png)
+    (ROOT / "docs/figures/regression.png").write_bytes(picture.png)
     print(finding.headline)
 
 

@@ -40,7 +40,9 @@ def test_the_examples_in_docstrings():
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+    "page",
+    [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))],
+    ids=lambda p: str(p.relative_to(ROOT)),
 )
 def test_the_docs_examples_and_links(page):
     text = page.read_text()

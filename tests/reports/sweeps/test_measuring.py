@@ -11,7 +11,6 @@ import numpy as np
 import pandas
 import pytest
 from matplotlib.figure import Figure
-from support import ROOT, python
 
 import pvbench
 from pvbench.reference.r_sets import r_sets
@@ -202,22 +201,3 @@ def test_the_command_prints_and_writes_and_replaces_only_its_own_files(cli, tmp_
     three = ["--over", "tol", "--over", "max_terms", "--over", "lgamma", "--out", files[0]]
     for bad in (["--out", "x.txt"], ["--t", "1,a", "--df", "1"], ["--x", "1,2"], three):
         assert cli("sweep", "as63", *bad).code == 2
-
-
-def test_the_manuals_page_leads_from_a_plugin_to_a_pdf(tmp_path, monkeypatch):
-    page = (ROOT / "docs" / "sweep.md").read_text()
-    plugin, script = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    (tmp_path / "romberg.py").write_text(plugin)
-    monkeypatch.chdir(tmp_path)
-    # Romberg's method converges faster than any power where the integrand is smooth, and like the
-    # trapezoid rule, at order df/2, where it is not.
-    script += """
-errors = pvbench.sweep("romberg", {"levels": [9, 10]}, t=2.5, df=[3, 30])["error"]
-assert abs(errors[0] / errors[2] - 2**1.5) < 0.01 and abs(errors[3]) < 1e-14
-assert [len(axes.get_legend().get_texts()) > 3 for axes in figure.axes] == [True, True]
-"""
-    run = python("-c", script, MPLBACKEND="agg")
-    assert (run.returncode, run.stderr) == (0, "")
-    assert (tmp_path / "romberg.pdf").read_bytes().startswith(b"%PDF")
-    command = re.search(r"```sh\n(pvbench sweep .*)", page)[1]
-    assert python("-m", *command.split()).returncode == 0 and (tmp_path / "levels.pdf").exists()
