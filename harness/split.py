@@ -28,6 +28,8 @@ import mpmath
 import numpy as np
 
 from pvbench.methods import BetaMethod, Method
+from pvbench.methods.arithmetic import HIGH
+from pvbench.methods.base import Stages
 from pvbench.methods.beta import argument
 from pvbench.methods.emulation import TiedToDoublesError, at_one_point, emulating, tail_at
 from pvbench.methods.lgamma.libm import Libm
@@ -120,6 +122,8 @@ def split_error(
     truth = true_tail(t, df, precision) if truth is None else truth
     if value == 0 and precision.round(truth) == 0:
         runs = [truth] * 3  # p is too small for the format, so 0 is p correctly rounded.
+    elif precision == DOUBLE and type(method).stages is not Method.stages:
+        runs = _own_stages(method, float(t), float(df))
     else:
         runs = _wide_runs(method, t, df, truth, precision)
     # Differences are taken before anything is rounded to a double, so a tiny part is not lost.
@@ -130,6 +134,26 @@ def split_error(
     resolution = 10.0 ** (2 - digits_for(precision))  # A smaller part is the truth's own error.
     named = dict(zip(("rounding", "lgamma", "argument", "truncation"), steps, strict=True))
     return {name: 0.0 if abs(named[name]) < resolution else named[name] for name in PARTS}
+
+
+def emulated_stages(method: Method, t: float, df: float) -> Stages | None:
+    """What `Method.stages` returns, unless a plugin defines its own."""
+    try:
+        runs = _wide_runs(method, DOUBLE.round(abs(t)), DOUBLE.round(df), true_tail(t, df), DOUBLE)
+    except CannotSplitError:
+        return None
+    return Stages(*(as_big(HIGH, run) for run in runs))
+
+
+def _own_stages(method: Method, t: float, df: float) -> list[Any]:
+    try:
+        with blaming_if_plugin(method):
+            stages = method.stages(t, df)
+    except InputError as error:
+        raise CannotSplitError(f"it fails in high precision ({error})") from None
+    if stages is None or not all(hasattr(run, "_mpf_") and mpmath.isfinite(run) for run in stages):
+        raise CannotSplitError(f"{method.name} does not run in high precision")
+    return list(stages)
 
 
 def _wide_runs(method: Method, t: Mpfr, df: Mpfr, truth: Big, precision: Precision) -> list[Any]:

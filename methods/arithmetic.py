@@ -17,12 +17,17 @@ from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 import gmpy2
+import mpmath
 
 from pvbench.methods.compiling.interpreter import C_NAMES
 from pvbench.methods.compiling.jit import before_compiling
 
 #: A double, an mpmath number or an MPFR number.
 Real: TypeAlias = Any
+
+#: An mpmath context of 60 digits, for a plugin that defines its own `Method.stages`.
+HIGH = mpmath.MPContext()
+HIGH.dps = 60
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

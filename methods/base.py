@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -29,6 +30,14 @@ class Evaluation:
     value: Array
     work: NDArray[np.int64]
     status: NDArray[np.int8]  #: values of `Status`
+
+
+class Stages(NamedTuple):
+    """A method's result in high precision, with one more of its stages made exact each time."""
+
+    exact_arithmetic: Any
+    exact_lgamma: Any
+    exact_argument: Any
 
 
 def or_nan(function: Callable[..., Any], *arguments: float) -> Any:
@@ -68,6 +77,15 @@ class Method(Component):
     def over_cap(self, t: Array, df: Array) -> Mask:
         """Which points get NaN at once, because they need more work than a cap allows."""
         return np.zeros(len(t), np.bool_)
+
+    def stages(self, t: float, df: float) -> Stages | None:
+        """The runs from which the error is split, as mpmath numbers; None if there can be none.
+
+        A plugin whose own code cannot be emulated may define this, to have its error split.
+        """
+        # The split is built on this module, so it can be imported only when it is needed.
+        found: Stages | None = import_module("pvbench.harness.split").emulated_stages(self, t, df)
+        return found
 
     def switches(self) -> Iterable[tuple[float, float]]:
         """Points (t, df) at which the method changes formula."""

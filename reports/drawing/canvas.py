@@ -196,6 +196,11 @@ def _png(surface: Any) -> bytes:
     """
     content, image = io.BytesIO(), Image.fromarray(np.asarray(surface.buffer_rgba()))
     reduced = image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    # Each colour is the mean of several, which would leave the white background a little grey.
+    palette = np.reshape(reduced.getpalette() or [], (-1, 3))
+    reduced.putpalette(
+        np.where(palette.min(axis=1, keepdims=True) > 249, 255, palette).ravel().tolist()
+    )
     reduced.save(content, "png", compress_level=1)
     return content.getvalue()
 
@@ -234,7 +239,8 @@ def number_axis(axes: Axes, name: str, values: NDArray[Any]) -> None:
         axes.set(**{f"{name}scale": "log"})
         axis.set_minor_locator(NullLocator())
         decades = np.log10(finite.max()) - np.log10(finite.min())
-        room = 1.7 * axes.bbox.size["xy".index(name)] / axes.figure.dpi  # for this many labels
+        inches = axes.bbox.size["xy".index(name)] / axes.figure.dpi
+        room = inches * (1.7 if finite.min() > 1e-9 else 1.2)  # for this many labels
         # Ticks go between the powers of ten only if there are too few of those.
         between = decades < 1.5 or 3 * decades < room
         ticks = (

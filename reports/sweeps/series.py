@@ -72,7 +72,9 @@ def series_of(table: ErrorTable, x: str, places: Array, y: str) -> list[Series]:
         for j in np.unique(number[rows]):
             chosen = rows[number[rows] == j]
             line = table.where(chosen)
-            label, look = name, style | {"linestyle": _DASHES[i // _MOST_LINES % len(_DASHES)]}
+            # Settings of one method often coincide, and dashes let each be seen.
+            dashes = i if len(table.methods) == 1 else i // _MOST_LINES
+            label, look = name, style | {"linestyle": _DASHES[dashes % len(_DASHES)]}
             if len(points) > 1:
                 label = ", ".join(filter(None, [name, _point_name(table, line, apart)]))
                 look = _point_style(line, j) | _SMALL | {"linestyle": _DASHES[i % len(_DASHES)]}

@@ -1,4 +1,5 @@
 import math
+from dataclasses import dataclass
 
 import mpmath
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 import pvbench
 from pvbench.harness.split import PARTS, split_errors
 from pvbench.methods import Method, registry
+from pvbench.methods.arithmetic import HIGH
 from pvbench.methods.emulation import evaluate_at
 from pvbench.reference.precision import DOUBLE, FLOAT32, FLOAT128, error_of
 from pvbench.reference.truths import true_tail
@@ -88,3 +90,27 @@ def test_only_truncation_stays_as_the_precision_rises():
 def test_what_cannot_be_split_says_why(spec, df, word):
     parts, reason, _ = split(spec, 2, df)
     assert word in reason and all(map(math.isnan, parts.values()))
+
+
+def test_a_methods_stages_can_still_be_asked_for():
+    stages = pvbench.method("lentz:lgamma=nr6").stages(2.5, 25)
+    table = pvbench.measure("lentz:lgamma=nr6", t=2.5, df=25, split=True)
+    from_lgamma = float(stages.exact_arithmetic / stages.exact_lgamma - 1)
+    assert from_lgamma == pytest.approx(table["error.lgamma"][0], rel=1e-9, abs=0)
+    assert pvbench.method("precise").stages(2.5, 25) is None
+
+
+def test_a_plugins_own_stages_are_used_for_its_split():
+    @dataclass(frozen=True)
+    class Cauchy(Method):
+        name = "cauchy"
+
+        def tail(self, t, df):
+            return float(1 - 2 * np.arctan(t) / np.pi)
+
+        def stages(self, t, df):
+            return [1 - 2 * HIGH.atan(t) / HIGH.pi] * 3
+
+    table = pvbench.measure(Cauchy(), t=2.5, df=1, split=True)
+    assert table["error.truncation"][0] == 0
+    assert table["error.rounding"][0] == pytest.approx(table["error"][0], rel=1e-9, abs=0)
