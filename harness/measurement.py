@@ -1,4 +1,7 @@
-"""The one path from inputs to errors: for methods, functions, commands and peers."""
+"""Turns a target's answers into errors. Every error that pvbench reports is computed here.
+
+The one exception is an answer that is wider than a double, which `unrounded.py` measures.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -19,24 +22,26 @@ from pvbench.reference.domain import Domain
 from pvbench.reference.error import Errors, Mask, Status, Truth, status_within
 from pvbench.reference.regions import Points
 
-#: Whether a p this near 1 is over it or under it can turn on the last bit of an lgamma.
+#: A p that is over 1 by less than this is a marginal failure: the last bit of an lgamma can
+#: decide which side of 1 it falls on.
 _BARELY_OVER = 1e-8
-#: The cells along each side of a region's unit square.
+#: A region is sampled by mapping the unit square onto it. That square is cut into this many cells
+#: along each side, so that nearby points can be grouped.
 CELLS = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Inputs with their answers and errors. Indexing picks some of them."""
+    """One target's answers and errors at some inputs. Indexing it picks some of the inputs."""
 
     problem: Problem
     domain: Domain
     inputs: Array
     errors: Errors
-    notes: Any  #: an array of what the target raised, or of None
+    notes: Any  #: for each input, the exception that the target raised as text, or None
     work: NDArray[np.int64]
-    region_index: NDArray[np.int64]  #: which of the caller's signed regions each input is from
-    position: Array  #: where in that region's unit square; NaN for a listed input
+    region_index: NDArray[np.int64]  #: in an audit, the number of the region that each input is in
+    position: Array  #: each input's place in its region's unit square; NaN if it was not sampled
 
     def __len__(self) -> int:
         return len(self.inputs)
@@ -65,7 +70,7 @@ class Measurement:
 
     @cached_property
     def located(self) -> tuple[Array, Array]:
-        """The true t and df."""
+        """The t and df that each input stands for. For a whole test, they come from its data."""
         return self.problem.locate(self.inputs)
 
     @cached_property
@@ -84,12 +89,15 @@ class Measurement:
 
     @property
     def cell(self) -> NDArray[np.int64]:
-        """The cell of the unit square. Rows alternate in direction, so neighbours stay adjacent."""
+        """Each input's cell. Cells are numbered to and fro, so consecutive ones are adjacent."""
         along, across = np.minimum(np.nan_to_num(self.position) * CELLS, CELLS - 1).astype(int).T
         return np.asarray(across * CELLS + np.where(across % 2, CELLS - 1 - along, along))
 
     def worst_by(self, group: NDArray[np.int64], score: Array | None = None) -> "Measurement":
-        """The worst in each group. By default that is a failure, unless it is a marginal one."""
+        """The input with the highest score in each group.
+
+        By default the score is the error in ulps, so a failure comes first unless it is marginal.
+        """
         if score is None:
             score = np.where(self.marginal, self.errors.size, self.errors.ulps)
         order = np.lexsort((-score, group))
@@ -100,7 +108,7 @@ _ALONGSIDE = ("notes", "work", "region_index", "position")
 
 
 def measure(target: Target, rows: Array, truth: Truth | None = None) -> Measurement:
-    """The target's errors at these inputs, against their truth unless another is given."""
+    """Ask the target at these inputs. The truth is computed, unless the caller has it already."""
     answers = target.ask(rows) if len(rows) else Answers.of(np.empty(0))
     return measure_answers(target, rows, answers, truth)
 
@@ -108,9 +116,10 @@ def measure(target: Target, rows: Array, truth: Truth | None = None) -> Measurem
 def measure_answers(
     target: Target, rows: Array, answers: Answers, truth: Truth | None = None
 ) -> Measurement:
-    """The same, for answers that the target has given already."""
+    """Like `measure`, for answers that the target has given already."""
     problem, precision = target.problem, target.domain.precision
-    # Rounded, because a command prints a float32 with only the digits that tell it from the next.
+    # A command prints a float32 with only some nine digits. Rounding that text's value to float32
+    # recovers the number that the command had.
     value = precision.rounded(answers.value)
     status = status_within(value, problem.bounds(rows), answers.converged)
     if not problem.zero_is_underflow:
@@ -151,7 +160,7 @@ class ReferencePoints:
 
     @staticmethod
     def at(points: Points) -> "ReferencePoints":
-        """With the truth found now, so that workers who are sent it need not find it again."""
+        """Compute the truth now, so that workers that receive these points need not do so."""
         return ReferencePoints(points, ReferencePoints(points).truth)
 
     @staticmethod
@@ -196,9 +205,9 @@ def one_sided(problem: Problem, rows: Array, truth: Truth) -> tuple[Array, Truth
 
 
 def measure_samples(target: Target, samples: Sequence[ReferencePoints]) -> list[Measurement]:
-    """The same at several samples, in one call, in which a point that they share is asked once."""
+    """`measure_tail` at several samples in one call. A point that they share is asked once."""
     every = ReferencePoints.joined(samples)
-    pairs = every.rows.view(complex).reshape(-1)  # which sort many times faster than rows do
+    pairs = every.rows.view(complex).reshape(-1)  # These sort many times faster than rows do.
     _, first, places = np.unique(pairs, return_index=True, return_inverse=True, equal_nan=False)
     found = measure_tail(target, every[first])[places]
     return [found[start:end] for start, end in pairwise(np.cumsum([0, *map(len, samples)]))]

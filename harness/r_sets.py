@@ -1,4 +1,7 @@
-"""Methods on the eight R sets, at the t and df that a plain program computes."""
+"""Measures methods on R's eight test data sets.
+
+Each method is given the t and df that a plain two-pass program computes from the set's data.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -38,14 +41,14 @@ class SetFacts:
 
 @dataclass(frozen=True)
 class DataEntry:
-    """Something that was computed from the data of a set."""
+    """The error of one number that was computed from a set, as a results file stores it."""
 
     spec: str
     set: int
     value: float
     error: float  #: relative to `truth`
-    ulps: float  #: the same; infinite for a failure
-    noise_ulps: float  #: how far rounding moves the error among like inputs
+    ulps: float  #: the same error in ulps; infinite for a failure
+    noise_ulps: float  #: how far rounding moves the error among nearly equal inputs
     total_error: float  #: relative to the exact result for the data
     work: int
     status: str
@@ -67,7 +70,7 @@ class SetEntry(DataEntry):
 @dataclass(frozen=True)
 class SetRow:
     spec: str
-    settings: str  #: every one, the defaults too
+    settings: str  #: all of the method's settings, including the defaults
     entries: tuple[SetEntry, ...]
     summed_error: float  #: against R's printed values
 
@@ -157,7 +160,7 @@ def summed_error_against_r(method: Method) -> float:
 
 
 def summed_error_of_statistic() -> float:
-    """The same for a perfect method, which leaves the error of the plain t and df, and R's own."""
+    """That sum for a perfect method. What remains is the error of the plain t and df, and R's."""
     return _summed_error(pvalue(fact.t, fact.df) for fact in set_facts())
 
 

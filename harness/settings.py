@@ -80,7 +80,7 @@ def beyond(declared: Parameter, default: float) -> tuple[list[float], list[float
 
 
 def swept(component: Component, quick: bool = False) -> dict[str, tuple[float, ...]]:
-    """The values to sweep, by parameter; if `quick`, every other one."""
+    """The declared values of each parameter that has any. `quick` takes every other value."""
     return {
         key: declared.sweep[:: 2 if quick and len(declared.sweep) > 4 else 1]
         for key, declared in component.parameters().items()
@@ -95,6 +95,9 @@ def swept_settings(component: _Kind, quick: bool = False) -> list[tuple[str, _Ki
 
 
 def lgamma_host(methods: Sequence[Method]) -> BetaMethod | None:
-    """Where to try each lgamma: AS 63, whose own error is small, or the first that takes one."""
+    """The method in which to try each lgamma.
+
+    That is AS 63, whose own error is small, or else the first method that takes an lgamma.
+    """
     hosts = [method for method in methods if isinstance(method, BetaMethod)]
     return min(hosts, key=lambda method: not isinstance(method, AS63), default=None)

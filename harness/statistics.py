@@ -45,7 +45,11 @@ def _answered(measured: Measurement, score: Array) -> Array:
 
 
 def _extremes(measured: Measurement) -> Measurement:
-    """The worst answers, in ulps and relatively; the first failure, and the first out of range."""
+    """Up to four points that a report may need to quote.
+
+    They are the worst answer in ulps, the worst in relative error, the first failure, and the first
+    answer that is out of range.
+    """
     errors = measured.errors
     scores = _answered(measured, errors.ulps), _answered(measured, errors.relative)
     return measured[sorted({int(s.argmax()) for s in (*scores, errors.failed, _outside(measured))})]
@@ -53,13 +57,13 @@ def _extremes(measured: Measurement) -> Measurement:
 
 @dataclass(frozen=True)
 class ErrorStatistics:
-    #: How many points had each error, in ulps to three digits. A failure is infinite.
+    #: How many points had each error, in ulps rounded to three digits. A failure is infinite.
     counts: Counter[float]
     extremes: Measurement  #: the few points that `_extremes` picks
-    #: The largest error in ulps over 1 + the condition number, among the answers.
+    #: The largest error in ulps divided by 1 + the condition number, leaving out failures.
     conditioned_ulps: float
     marginal_failures: int
-    numbers: int  #: the answers that were not NaN
+    numbers: int  #: how many answers were not NaN
     out_of_range: int
 
     @staticmethod
@@ -93,7 +97,7 @@ class ErrorStatistics:
         return float(self.extremes.errors.ulps.max())
 
     def worst(self, relative: bool = False) -> Worst:
-        """The first failure, if there was one."""
+        """The first failure if there was one, and otherwise the point with the largest error."""
         errors = self.extremes.errors
         return worst_of(self.extremes, int((errors.relative if relative else errors.ulps).argmax()))
 
@@ -115,14 +119,18 @@ class ErrorStatistics:
 
 @dataclass(frozen=True)
 class RegionEntry:
-    """One implementation in one region. A search adds to the maxima, and to nothing else."""
+    """The errors of one implementation in one region, as a results file stores them.
+
+    The counts and quantiles are those of the random sample. The points that a search finds can
+    only raise the maxima.
+    """
 
     spec: str
     region: str
     sample: str  #: identifies the points: entries can be compared only if it is the same
     points: int
     failures: int
-    marginal_failures: int  #: those of them in which p came out barely over 1
+    marginal_failures: int  #: the failures in which p came out barely over 1
     median_ulps: float
     p99_ulps: float
     max_ulps: float  #: infinite if any point failed

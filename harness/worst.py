@@ -20,19 +20,21 @@ _SURE_DIGITS = 15
 
 @dataclass(frozen=True)
 class Worst:
-    t: float  #: where in the plane the input lies
+    t: float  #: the t and df that the input stands for
     df: float
-    value: float  #: as `returned` and `exact`, but two-sided for a cdf or an sf
+    #: `value` and `truth` repeat `returned` and `exact`, except that the answer of a cdf or an sf
+    #: is converted to a two-sided p-value.
+    value: float
     truth: str
     ulps: float  #: infinite for a failure
     status: str
-    condition_t: float  #: of the two-sided p at this t and df
+    condition_t: float  #: the condition numbers of the two-sided p at this t and df
     condition_df: float
     inputs: dict[str, Any]  #: what the target was given
     returned: float
     exact: str
     error: float  #: relative; infinite for a failure
-    condition: float  #: of the target's own answer, in all of its inputs
+    condition: float  #: the condition number of what the target was asked for, over all inputs
 
 
 def worst_of(measured: Measurement, i: int = 0) -> Worst:
@@ -59,13 +61,16 @@ def worst_of(measured: Measurement, i: int = 0) -> Worst:
 
 
 def to_show(value: float, error: float) -> str:
-    """With five digits, or with as many more as it takes to show this relative error."""
+    """The value with five digits, or with as many more as it takes to show this relative error."""
     digits = 5 if error > 1e-3 else 2 - math.floor(math.log10(error or 1e-99))
     return repr(value) if digits > _SURE_DIGITS else short(value, digits)
 
 
 def in_brief(point: Worst, returns: str) -> str:
-    """For a sentence: a long sample by its length, and only the digits that show the difference."""
+    """The point in a form for a sentence, as in `p(t=2, df=3) gave 0.139 for 0.141`.
+
+    A long sample is shown by its length, and numbers by the digits that show the difference.
+    """
     value, truth = (to_show(one, point.error) for one in (point.returned, float(point.exact)))
     if value == truth or not float(point.exact):
         value, truth = repr(point.returned), point.exact
@@ -73,7 +78,7 @@ def in_brief(point: Worst, returns: str) -> str:
 
 
 def described(point: Worst, returns: str = "two-sided", ulps: bool = False) -> str:
-    """In correct digits; with `ulps`, in those too, beside the condition number."""
+    """The point in full, with its correct digits. `ulps` adds the ulps and the condition number."""
     outcome = digits_text(point.error)
     if point.ulps == math.inf:
         outcome = f"a failure ({point.status})"

@@ -32,9 +32,9 @@ _LARGE_DF = 1e4
 #: What each part of the split is called in a sentence, and the first two in a title too.
 _STEPS = {
     "error.lgamma": "ln B",
-    "error.argument": "forming x",
-    "error.rounding": "rounding in the algorithm",
-    "error.truncation": "cutting the algorithm short",
+    "error.argument": "rounding x",
+    "error.rounding": "other rounding",
+    "error.truncation": "truncation",
 }
 _SHARED_STEPS = ("error.lgamma", "error.argument")
 
@@ -102,7 +102,9 @@ def _lgamma(study: LgammaStudy) -> Conclusion:
     if on_sets[last] < math.inf:
         digits = listed(f"{digits_cell(on_sets[name])} with `{name}`" for name in order)
         lost = round(correct_digits(on_sets[best]) - correct_digits(on_sets[last]))
-        text.append(f"On its worst set, the correct digits of `{study.host}` are {digits}.")
+        text.append(
+            f"On the eight sets, the fewest correct digits of p from `{study.host}` are {digits}."
+        )
         close = [name for name in order if on_sets[name] <= _STANDS_OUT * on_sets[best]]
         if lost and last not in close:
             choice = f"any of {names(close)}" if close[1:] else f"`{best}`"
@@ -130,7 +132,7 @@ def _limit(split: Table, report: Report) -> Conclusion:
     text = [f"Near t = {HELD_T} and df = {short(df)}, the relative error of `{spec}` is {costs}."]
     if order[0] in _SHARED_STEPS and (alike := list(_alike(spec, report))):
         text = [*alike, *text, "So the algorithm is not what limits them, and no tolerance helps."]
-    lead = f"{where}, {_STEPS[order[0]]} costs `{spec}` the most digits"
+    lead = f"{where}, the main error of `{spec}` is from {_STEPS[order[0]]}"
     return Conclusion(lead, " ".join(text), "beyond")
 
 
@@ -157,14 +159,17 @@ def _alike(spec: str, report: Report) -> Iterator[str]:
     }
     if len(alike) < 2:
         return
-    ends = listed(short(end, 6) for end in report.ranked.edges[1:])
-    yield (
-        f"{names(reversed(alike.values()))} are different algorithms, yet within one "
-        "digit they have "
-        f"the same {listed(digits[spec])} correct digits at worst, for df up to {ends}."
+    pairs = zip(digits[spec], report.ranked.edges[1:], strict=True)
+    by_df = (
+        f"{count} up to {short(end, 6)}"
+        if i
+        else f"{count} correct digits up to df = {short(end, 6)}"
+        for i, (count, end) in enumerate(pairs)
     )
+    yield f"{names(reversed(alike.values()))} are different algorithms, but lose the same digits."
+    yield f"Within one digit, each has at worst {listed(by_df)}."
     yield (
-        "They share their first two steps: forming x = df/(df + t²), and forming ln B, the log of "
+        "They share their first two steps: rounding x = df/(df + t²), and forming ln B, the log of "
         "the beta function, from three lgammas, two of which are large and nearly cancel."
     )
 
@@ -192,7 +197,7 @@ def _to_use(report: Report) -> Conclusion:
     lead, text = f"No method here has {SAFE_DIGITS} correct digits everywhere", []
     if safe:
         lead, text = f"Use `{safe[0]}`", [f"In {about} it {at_worst(tallies[safe[0]])}."]
-        text += ["In Python it is `pvbench.pvalue`."] * (safe[0] == "precise")
+        text += ["It is pvbench's own method: call `pvbench.pvalue`."] * (safe[0] == "precise")
     elif meant := [one.name for one in rivals if tallies[one.name].worst is not None]:
         best = min(meant, key=lambda name: tallies[name].worst or 0)
         text = [
@@ -205,14 +210,16 @@ def _to_use(report: Report) -> Conclusion:
             "If you must write the code yourself, use `portable`, which "
             f"{at_worst(tallies['portable'])}."
         )
-    text += ["`pvbench export` writes its code for you."] * ("portable" in safe)
+    text += ["`pvbench export` writes its code for you, in any of seven languages."] * (
+        "portable" in safe
+    )
     if others := [name for name in safe[1:] if name != "portable"]:
         text.append(
             f"{names(others)} also {'have' if others[1:] else 'has'} {SAFE_DIGITS} or more."
         )
     if peers := [one for one in report.peers if tallies[one.name].worst is not None]:
         worst = listed(f"{one.label} {_fewest(tallies[one.name])}" for one in peers)
-        text.append(f"Of the libraries, {worst}.")
+        text.append(f"Of the libraries, at worst {worst}.")
     if lost:
         text.append(
             f"At {share_text(lost)} of the points the true p underflows, and those are left out."

@@ -11,7 +11,7 @@ from pvbench.methods.tails.simpson import Simpson
 from pvbench.reports.accuracy.parameter_sweeps import Fit, Sweep
 from pvbench.reports.accuracy.phrases import at_worst, outcome, sets_text, share_text
 from pvbench.reports.accuracy.run import MethodStudy, Report
-from pvbench.reports.accuracy.tables import band_row, sample_name
+from pvbench.reports.accuracy.tables import band_row
 
 #: A method follows its tolerance if no set's error is more than this many times the tolerance.
 _TIMES_TOL = 10
@@ -46,7 +46,7 @@ def _by_order(sweep: Sweep, report: Report) -> Iterator[str]:
         return report.sets[fit.set - 1].df
 
     def gain(fit: Fit) -> str:
-        where = f"on set {fit.set}, where df is {short(df_of(fit), 3)}"
+        where = f"on set {fit.set}, where df is {short(df_of(fit), 4)}"
         return f"by {short(2**fit.order)} (order {short(fit.order)}) {where}"
 
     slow, fast = min(fits, key=lambda f: f.order), max(fits, key=lambda f: round(f.order, 1))
@@ -62,8 +62,9 @@ def _by_order(sweep: Sweep, report: Report) -> Iterator[str]:
     yield f"{doubling} {gain(fast)}, but only {gain(slow)}."
     if type(sweep.held) is Simpson and all(abs(f.order - f.expected) < _AGREES for f in fits):
         yield (
-            "The reason is that its integrand behaves like r^(df/2 − 1) at r = 0. At small df that "
-            "is not smooth, which limits the order to df/2, and below df = 2 it is infinite."
+            "The reason is that it integrates a function of r that behaves like r^(df/2 − 1) near "
+            "r = 0. Just above df = 2, that function leaps from 0 to nearly 1, and a parabola "
+            "cannot follow a leap. Below df = 2, the function is infinite at 0."
         )
 
 
@@ -116,7 +117,7 @@ def _at_its_setting(study: MethodStudy, report: Report) -> Iterator[str]:
         yield f"It {', and '.join(faults)}."
     if (capped := study.verdict.capped) and capped.only_slow and not study.verdict.wrong:
         yield (
-            f"It can be slow, though: {share_text(capped.share)} of {sample_name(report.ranked)} "
-            f"needs more terms than `{capped.cap}` allows, such as {short(capped.work)} terms at "
-            f"df = {short(capped.df)}."
+            f"It is slow at some points, though. At {share_text(capped.share)} of the points with "
+            f"{report.ranked.about}, it needs more terms than our cap allows. One at "
+            f"df = {short(capped.df)} takes {short(capped.work)} terms."
         )

@@ -28,7 +28,7 @@ from pvbench.reports.sweeps import lines, maps
 from pvbench.reports.sweeps.table import Table
 
 #: A panel's size, and its margins at the left, right, top and bottom, in inches.
-_PANEL, _MARGINS = (5.6, 3.3), (0.72, 1.3, 0.36, 0.52)
+_PANEL, _MARGINS = (5.6, 3.3), (0.72, 1.36, 0.36, 0.52)
 #: A panel is a title, the table that it shows, and the call that draws it in some axes.
 _Panel = tuple[str, ErrorTable, Callable[[Axes], None]]
 

@@ -27,7 +27,7 @@ def sets_table(report: Report) -> TextTable:
         digits = digits_cell(math.inf if entry.failed else entry.error)
         return f"({digits})" if outside else digits
 
-    head = ["method", *(f"set {fact.set}, df {short(fact.df, 3)}" for fact in report.sets)]
+    head = ["method", *(f"set {fact.set}, df {short(fact.df, 4)}" for fact in report.sets)]
     return head, [
         [study.method.spec, *map(text, study.on_sets.entries, study.outside_sets)]
         for study in report.studies

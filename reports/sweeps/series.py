@@ -14,10 +14,10 @@ from pvbench.reports.drawing import canvas
 
 #: The columns of the error split, and what a figure calls each.
 PART_NAMES = {
-    "error.argument": "forming x",
+    "error.argument": "rounding x",
     "error.lgamma": "ln B from lgamma",
     "error.truncation": "truncation",
-    "error.rounding": "rounding",
+    "error.rounding": "other rounding",
 }
 #: With more lines than there are colours, the points are summarised by their worst and median.
 _MOST_LINES = len(canvas.PALETTE)
@@ -178,7 +178,7 @@ def _point_name(table: ErrorTable, line: ErrorTable, apart: list[str]) -> str:
     """A named point with its df; any other by whichever inputs tell it from the rest."""
     if table.named and "point" in apart:
         return ", ".join(
-            [line["point"][0], *(f"{k} {short(line[k][0], 3)}" for k in table.inputs[-1:])]
+            [line["point"][0], *(f"{k} {short(line[k][0], 4)}" for k in table.inputs[-1:])]
         )
     moving = table.where(table.groups(table.parameters)[0]).varying(table.inputs)
     names = [name for name in moving or table.inputs if "point" in apart or name in apart]
