@@ -23,7 +23,7 @@ from pvbench.reports.gate.sizes import relative_bound
 from pvbench.reports.gate.tables import methods_in
 
 #: The legend goes above the plot. That keeps a figure narrow enough to read on a phone.
-LAYOUT: dict[str, Any] = {"size": (5.6, 4.1), "right": 0.25, "top": 0.9}
+LAYOUT: dict[str, Any] = {"size": (5.6, 4.2), "right": 0.25, "top": 0.98}
 BASELINE, PALE_BASELINE = canvas.PALETTE[0], "#A9D2EC"
 STYLES = {
     rules.UNCHANGED: {"color": "#333333", "marker": "."},

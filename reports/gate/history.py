@@ -47,7 +47,7 @@ class Step:
             yield rules.NEW, f"Added: {', '.join(added)}"
         new_entries = (one for one in self.comparison.changes if one.verdict == rules.NEW)
         if count := sum(component_of(one.spec) in before for one in new_entries):
-            yield "", f"The check grew by {entries_text(count)}"
+            yield "", f"Existing components gained {entries_text(count)}"
         renamed = self.comparison.renamed.items()
         if pairs := [
             f"{was} to {name}" for name, was in renamed if ":" not in name or new.is_audit

@@ -71,14 +71,27 @@ def along_figure(
     if (moved := moved & shown).any() and np.ptp(logs[shown]) > 2 * margin:
         shown &= (logs[moved].min() - margin <= logs) & (logs <= logs[moved].max() + margin)
     before, after = figures.errors_of(comparison, [found.before[shown], found.after[shown]])
-    axes = canvas.new_axes(_LABELS.get(along, along), figures.ERROR, **figures.LAYOUT)
+    axes = canvas.new_axes(
+        _LABELS.get(along, along), _error_label(comparison, change), **figures.LAYOUT
+    )
     x = scatter.placed(axes.xaxis, axes.set_xlim, sizes[shown])
     scale = figures.error_scale(axes, comparison, [before, after])
     heights = scale.heights(after, lane=0.8)
     figures.plot_baseline(axes, x, scale.heights(before, lane=0.2))
     figures.plot_by_verdict(axes, x, heights, verdicts[shown], figures.CURRENT)
-    what = change.verdict + (f", only where {extent_text(extent)}" if extent else "")
+    what = change.verdict
+    if extent:  # With no-break spaces, a long title is not folded in the middle of the range.
+        what += ", only where " + extent_text(extent).replace(" ", "\N{NO-BREAK SPACE}")
     return figures.finish(axes, name, f"{change.spec}, {change.where}: {what}")
+
+
+def _error_label(comparison: Comparison, change: Change) -> str:
+    """The error of a subnormal p is measured relative to the least normal number."""
+    record, tiny = comparison.records(change)[1], comparison.rule.precision.tiny
+    details = record.trace.details if record and record.trace else None
+    if details and ((details.truth > 0) & (details.truth < tiny)).any():
+        return f"error ÷ max(p, {tiny:.1e})"
+    return figures.ERROR
 
 
 def plane_figure(
