@@ -1,4 +1,7 @@
-"""What can be asked of a target: one `Problem` for each value of `--returns`."""
+"""The quantities that a target can be asked to compute, such as a cdf or Welch's t-test.
+
+There is one `Problem` for each value of `--returns`. Start with `base.py`, which defines the class.
+"""
 
 from dataclasses import replace
 
@@ -23,15 +26,16 @@ PROBLEMS: dict[str, Problem] = {
 
 
 def problem_named(returns: str, alternative: str = "two-sided", field: str = "pvalue") -> Problem:
-    """The problem that `--returns`, `--alternative` and `--field` describe.
+    """Return the problem that `--returns`, `--alternative` and `--field` describe.
 
     Args:
         returns: A key of `PROBLEMS`, such as "cdf" or "welch".
-        alternative: "two-sided", "less" or "greater". Only a whole test takes the last two.
-        field: Which number of a whole test is asked for: a key of `FIELDS`.
+        alternative: "two-sided", "less" or "greater". The last two are only for a whole test,
+            which is a t-test that starts from data.
+        field: Which result of a whole test is measured: a key of `FIELDS`.
 
     Returns:
-        The problem, whose `name`, `alternative` and `field` give these three back.
+        The problem. Its `name`, `alternative` and `field` equal the three arguments.
 
     >>> problem_named("welch", "less", "ci-high").title
     'welch (less, ci-high)'

@@ -1,7 +1,11 @@
-"""What a problem defines: its inputs, their truth, and how an answer is to be read.
+"""The `Problem` class, which defines a quantity that a target can be asked to compute.
 
-Inputs are a matrix with a row for each call, in the order of a command's input line. Rows of
-unequal length are padded with NaN.
+A target is anything whose error is measured. A problem says which inputs the target gets, what the
+exact answers (the truth) are, and how the target's answers are to be interpreted.
+
+Inputs are held in a matrix, usually named `rows`, that has one row for each call of the target. A
+row has its numbers in the order in which they are sent to an external command. Shorter rows are
+padded with NaN.
 """
 
 import hashlib
@@ -18,14 +22,16 @@ from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Truth
 from pvbench.reference.exact import DIGITS, Big
 
-#: The significance levels at which an audit looks for a changed decision.
+#: An audit checks whether an error changes a test's decision at these significance levels.
 LEVELS = (0.05, 5e-8)
+#: A costly region gets one point for every this many that an ordinary region gets.
 _COSTLY_ONE_IN = 4
+#: The default values of `--alternative` and `--field`.
 _DEFAULTS = ("two-sided", "pvalue")
 
 
 def stacked(parts: Iterable[Array]) -> Array:
-    """Rows, or matrices of rows, as one matrix."""
+    """Stack rows, or matrices of rows, into one matrix. Shorter rows are padded with NaN."""
     matrices = [np.atleast_2d(part) for part in parts]
     rows = np.full((sum(map(len, matrices)), max(m.shape[1] for m in matrices)), np.nan)
     start = 0
@@ -36,43 +42,56 @@ def stacked(parts: Iterable[Array]) -> Array:
 
 
 def stretched(count: float, stretch: Array) -> Array:
-    """A whole number times each factor, rounded away from itself so that it does change."""
+    """Multiply a whole number by each factor, and round each product to a whole number.
+
+    The product is rounded away from `count`, so that a factor close to 1 still changes the count.
+    """
     return np.where(stretch < 1, np.floor(count * stretch), np.ceil(count * stretch))
 
 
 def row_key(row: Array) -> bytes:
-    """The same for the same inputs, however their row is padded."""
+    """Return a hashable key for a row of inputs, which ignores the row's NaN padding."""
     return row[~np.isnan(row)].tobytes()
 
 
 def fingerprint(rows: Array) -> str:
+    """Return a short hash of the inputs, which shows whether two runs used the same points."""
     return hashlib.sha256(np.nan_to_num(rows.T).astype("<f8").tobytes()).hexdigest()[:8]
 
 
 @dataclass(frozen=True)
 class SignedRegion:
-    """A region at one sign of t, as inputs of one problem within one domain."""
+    """A named range of a problem's inputs, limited to one sign of t and to one domain."""
 
     name: str
+    #: A short description for the user.
     about: str
-    place: Callable[[Array], Array]  #: from rows of the unit square to inputs
+    #: Maps points of the unit square to rows of inputs. This is how the region is sampled.
+    place: Callable[[Array], Array]
+    #: Tells which rows of inputs lie in the region.
     contains: Callable[[Array], Mask]
-    listed: Array  #: inputs that are always tried
-    rarity: int = 0  #: the higher, the fewer users ever meet it
-    mirrored: bool = False  #: it has the sign of t that is not the problem's usual one
-    sampled: bool = True  #: or else it has only its listed inputs
-    #: Its inputs take long to answer, so it has fewer points than the others, and no search.
+    #: Inputs that are always tried, in addition to any that are sampled.
+    listed: Array
+    #: The higher this number, the fewer users ever meet the region.
+    rarity: int = 0
+    #: True if t has the opposite of the problem's usual sign.
+    mirrored: bool = False
+    #: False if the region consists of its listed inputs alone.
+    sampled: bool = True
+    #: True if the inputs are slow to compute. A costly region gets fewer points than the others,
+    #: and an audit does not search it for worse errors.
     costly: bool = False
-    #: It is there to hunt for faults, so test vectors have it only when it is asked for.
+    #: True if the region exists to hunt for faults. `pvbench vectors` leaves such a region out
+    #: unless the user asks for it.
     optional: bool = False
 
     def share_of(self, points: int) -> int:
-        """How many points it gets, when each ordinary region gets this many."""
+        """Return this region's number of points, given the number for an ordinary region."""
         return -(-points // _COSTLY_ONE_IN) if self.costly else points
 
 
 def listed_region(name: str, about: str, rows: Array, rarity: int, mirrored: bool) -> SignedRegion:
-    """A region that consists of these inputs, and no others."""
+    """Make a region that consists of exactly the given rows of inputs."""
     known = set(map(row_key, rows))
     return SignedRegion(
         name=name,
@@ -87,26 +106,37 @@ def listed_region(name: str, about: str, rows: Array, rarity: int, mirrored: boo
 
 
 class Significance(NamedTuple):
-    """The logs of two p-values: the one that an answer would lead a user to, and the true one."""
+    """The natural logs of two p-values, which show whether an error changes a test's decision."""
 
+    #: The log of the p-value that a user would infer from the target's answer.
     claimed: Array
+    #: The log of the true p-value.
     true: Array
-    direct: Mask  #: the answer is about a small tail, and so could hold every digit of p
+    #: True where the answer describes the small tail itself, and so can hold every digit of p. A
+    #: cdf close to 1 is an example of an answer that cannot.
+    direct: Mask
 
 
 @dataclass(frozen=True)
 class Invariant:
-    """How the answers at an input and at its partner must be related, whatever the truth is."""
+    """A law that relates the answers at two inputs, and can be checked without the truth.
+
+    For example, the two-sided p-value must be the same at t and at its partner, −t.
+    """
 
     name: str
-    partner: Callable[[Array, Array], Array]  #: of the inputs, and of small relative gaps
-    #: By how much the two answers break the law, and the size against which that is judged.
+    #: Given rows of inputs and small relative steps, returns the partner of each row.
+    partner: Callable[[Array, Array], Array]
+    #: Given the rows, their answers and their partners' answers, returns the amount by which each
+    #: pair breaks the law, and the magnitude that this amount is compared with.
     excess: Callable[[Array, Array, Array], tuple[Array, Array]]
-    conditioned: bool = False  #: the partner is rounded differently, so conditioning counts
+    #: True if the two calls may round differently, so that the check must allow for the condition
+    #: number.
+    conditioned: bool = False
 
 
 class Answer(Enum):
-    """The number that a target gives."""
+    """The kind of number that a target returns."""
 
     PVALUE = "p-value"
     LOG_PVALUE = "natural log of the p-value"
@@ -121,11 +151,11 @@ class Answer(Enum):
 
     @property
     def end_of_interval(self) -> int:
-        """−1 for the low end, 1 for the high end, and 0 for any other number."""
+        """−1 for the low end of a confidence interval, 1 for its high end, and otherwise 0."""
         return (self is Answer.CI_HIGH) - (self is Answer.CI_LOW)
 
 
-#: The numbers of a whole test, by the names that `--field` takes.
+#: The results of a whole t-test, keyed by the names that `--field` takes.
 FIELDS = {
     "pvalue": Answer.PVALUE,
     "statistic": Answer.STATISTIC,
@@ -137,29 +167,33 @@ FIELDS = {
 
 @dataclass(frozen=True)
 class SampleLayout:
-    """The data that a whole test takes, and how it compares them."""
+    """Which samples a whole t-test takes, and how the test compares them."""
 
-    count: int = 2  #: the samples given
+    #: The number of samples.
+    count: int = 2
     paired: bool = False
     equal_var: bool = False
-    summarised: bool = False  #: each is given as its mean, sd and n
+    #: True if each sample is given as its mean, standard deviation and size, and not as raw values.
+    summarised: bool = False
 
     @property
     def independent(self) -> int:
-        """The samples that have a variance of their own: pairs give one, of differences."""
+        """The number of variances to estimate. A paired test has one, for the differences."""
         return 1 if self.paired else self.count
 
     @property
     def welch(self) -> bool:
-        """Whether df is estimated from the variances, and does not follow from the sizes."""
+        """Whether this is Welch's test, whose df depends on the variances as well as the sizes."""
         return self.independent == 2 and not self.equal_var
 
 
 class Statistics(NamedTuple):
-    """A test's exact statistics as doubles, in units of its standard error so that none overflows.
+    """The exact statistics of some t-tests, rounded to doubles, with one element for each test.
 
-    A paired test has the differences as its first group. It, like a test of one sample, has an
-    empty second group.
+    The variances are divided by the squared standard error, so that they cannot overflow.
+
+    In a paired test, the first group is the differences. In a paired or one-sample test, the second
+    group is empty: its size and variance are 0.
     """
 
     t: Array
@@ -168,8 +202,10 @@ class Statistics(NamedTuple):
     n2: Array
     variance1: Array
     variance2: Array
-    stderr: Array  #: in the data's own units
-    estimate: Array  #: the mean, or the difference of the means; likewise
+    #: The standard error, in the data's own units.
+    stderr: Array
+    #: The mean, or the difference of the two means, in the data's own units.
+    estimate: Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,37 +213,50 @@ class Problem:
     """Something that a target can be asked to compute, such as a two-sided p-value or ln Γ(z).
 
     To be measured, a problem needs only the names of its `inputs` and its `exact` answers. To be
-    audited too, it needs the other methods that raise `NotImplementedError` here. Code outside this
-    folder tells problems apart by their fields, such as `answer`.
+    audited as well, it must define the other methods that raise `NotImplementedError` here. Code
+    outside this folder tells problems apart by their fields, such as `answer`.
+
+    There are two main kinds. A function of the distribution takes two numbers, such as t and df. A
+    whole test takes samples, or their summaries, and has to compute t and df itself.
     """
 
     name: str
     answer: Answer = Answer.PVALUE
-    #: The alternative: the sign of t in the tail, so −1 for a cdf, 1 for an sf and 0 for both.
+    #: The sign of t in the tail that is asked for: −1 for the lower tail (a cdf), 1 for the upper
+    #: tail (a survival function, or sf), and 0 for both tails.
     side: int = 0
-    groups: SampleLayout | None = None  #: None for a function of the distribution, such as f(t, df)
+    #: The samples that a whole test takes. It is None for every other problem.
+    groups: SampleLayout | None = None
 
+    #: The names of the arguments.
     inputs: ClassVar[tuple[str, ...]]
-    #: A default audit samples this many points in each region, and searches with this budget.
+    #: By default, an audit samples `points` inputs in each region. Its search for larger errors
+    #: then screens `budget` more.
     points: ClassVar[int] = 1500
     budget: ClassVar[int] = 100_000
-    #: The share of the search that closes in on the worst points, against the reference.
+    #: The share of the search that is spent close to the worst points found, where errors are
+    #: measured against the slow, high-precision reference.
     narrowing: ClassVar[float] = 0.04
-    #: The regions in which real tests land.
+    #: The names of the regions in which real t-tests usually fall.
     usual: ClassVar[tuple[str, ...]]
-    #: Whether a function may be given arrays, with a call in each element.
+    #: Whether a target function may be given arrays, with one call's inputs in each element.
     vectorised: ClassVar[bool] = True
-    #: Whether an answer of 0 means that the target underflowed, unless the truth does so too.
+    #: Whether an answer of 0 counts as an underflow in the target, when the truth does not
+    #: underflow.
     zero_is_underflow: ClassVar[bool] = True
 
     @property
     def alternative(self) -> str:
-        """As `--alternative` has it. A function of the distribution has its side in its name."""
+        """The value of `--alternative` that selects this problem.
+
+        It is always "two-sided" for a function of the distribution, because there the name, such as
+        "cdf", selects the tail.
+        """
         return ALTERNATIVES[self.side if self.groups else 0]
 
     @property
     def field(self) -> str:
-        """As `--field` has it."""
+        """The value of `--field` that selects this problem."""
         return next((name for name, answer in FIELDS.items() if answer is self.answer), "pvalue")
 
     @property
@@ -218,96 +267,126 @@ class Problem:
 
     @property
     def levels(self) -> tuple[float, ...]:
-        """The significance levels at which its answer decides a test."""
+        """The significance levels at which this problem's answer decides a test."""
         return LEVELS
 
-    # Its inputs
+    # The inputs
 
     def signed_regions(
         self, domain: Domain, switches: Sequence[tuple[float, float]] = ()
     ) -> list[SignedRegion]:
-        """Each sign of every region that reaches the domain. A method may add its `switches`."""
+        """Return the regions that overlap the domain, once for each sign of t.
+
+        `switches` holds the (t, df) at which a method changes its formula, so that those points can
+        be tried too.
+        """
         raise NotImplementedError
 
     def allows(self, rows: Array, domain: Domain) -> Mask:
-        """Which inputs are valid, and in the domain."""
+        """Tell which rows of inputs are valid and lie in the domain."""
         raise NotImplementedError
 
     def easy(self) -> Array:
-        """Inputs at which even a rough implementation shows what it computes."""
+        """Return inputs at which even a rough implementation is about right.
+
+        An audit uses them to check that the target computes the quantity that the user named.
+        """
         raise NotImplementedError
 
     def line(self, row: Array, domain: Domain) -> list[float]:
-        """The numbers of a command's input line, with counts as integers."""
+        """Return the numbers to send to an external command for one call. Counts are integers."""
         return list(row[~np.isnan(row)].tolist())
 
     def arguments(self, row: Array, domain: Domain) -> Sequence[Any]:
-        """What a function is called with."""
+        """Return the arguments to pass to a Python function for one call."""
         return self.line(row, domain)
 
     def named(self, row: Array, domain: Domain) -> dict[str, Any]:
-        """The arguments by name, as numbers and lists. A very long sample is a `Repeated`."""
+        """Return the arguments by name, as numbers and lists. A long sample is a `Repeated`."""
         values = (np.asarray(value).tolist() for value in self.arguments(row, domain))
         return dict(zip(self.inputs, values, strict=True))
 
     def with_statistic(self, rows: Array, t: Array, df: Array | None) -> Array:
-        """Inputs like these, with this |t|; and with this df, as nearly as whole sizes allow."""
+        """Return inputs like `rows`, changed so that |t| has the given values.
+
+        If `df` is given, the df is changed too, as closely as whole sample sizes allow.
+        """
         raise NotImplementedError
 
     def like(self, row: Array, t: Array, stretch: Array, noise: np.random.Generator) -> Array:
-        """Fresh inputs of this one's sort, at each signed t, with its df times each `stretch`."""
+        """Make new inputs of the same kind as `row`, one for each signed value in `t`.
+
+        The df of each is about the df of `row` times the matching factor in `stretch`.
+        """
         raise NotImplementedError
 
     def simpler(self, row: Array) -> Iterable[Array]:
-        """Inputs near this one that may be plainer to read."""
+        """Propose inputs near `row` that may be easier to read, for use as an example."""
         raise NotImplementedError
 
-    # Its truth
+    # The exact answers
 
     def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
+        """Return the true answer for each row, as a high-precision number."""
         raise NotImplementedError
 
     def truth(self, rows: Array) -> Truth:
+        """Return the exact answers in the form that errors are computed from."""
         return Truth.of(self.exact(rows))
 
     def estimate(self, rows: Array) -> Truth:
-        """The truth from the fast oracle, to screen many points with."""
+        """Return a fast approximation to the truth, for screening many points."""
         raise NotImplementedError
 
     def locate(self, rows: Array) -> tuple[Array, Array]:
-        """The t and df that the inputs stand for, or NaN if they stand for no t-test."""
+        """Return the t and df that each row corresponds to, or NaN if the problem has none."""
         return np.full(len(rows), np.nan), np.full(len(rows), np.nan)
 
     def condition(self, rows: Array) -> Array:
-        """The relative change in the answer, for a relative change of one size in each input."""
+        """Return the condition number of each row.
+
+        That is the relative change in the answer, divided by a small relative change that is made
+        to every input.
+        """
         raise NotImplementedError
 
     def summands(self, rows: Array) -> Array:
-        """The length of the longest sum that an answer needs."""
+        """Return the number of terms in the longest sum that each answer needs."""
         return np.ones(len(rows))
 
     def coordinates(self, rows: Array) -> dict[str, Array]:
-        """Two positive quantities that spread the inputs over a figure, by their labels."""
+        """Return two positive quantities to plot the inputs by, keyed by their axis labels."""
         t, df = self.locate(rows)
         return {"df": df, "|t|": np.abs(t)}
 
-    # Its answers
+    # Interpreting a target's answers
 
     def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
-        """An answer outside these is a failure."""
+        """Return the least and greatest possible answers. An answer outside them is a failure."""
         return -np.inf, np.inf
 
     def significance(self, rows: Array, value: Array) -> Significance:
-        """For a function of the distribution the p-values are two-sided, whatever its side."""
+        """Return the p-values that the answers in `value` imply, beside the true p-values.
+
+        For a function of the distribution both are two-sided, even if the function gives one tail.
+        """
         raise NotImplementedError
 
     def reported(self, t: float, df: float, value: float, truth: Big) -> tuple[float, float, Big]:
-        """A worst point's `t`, `value` and `truth`, which for a cdf or an sf are two-sided."""
+        """Convert a worst point's t, answer and truth to the form in which they are reported.
+
+        A cdf or an sf is reported as the matching two-sided p-value. Other problems are unchanged.
+        """
         return t, value, truth
 
     def lookalikes(self, rows: Array) -> dict[str, Array]:
-        """What a miswired adapter would answer, beside the other problems with as many inputs."""
+        """Return what a target would answer if it computed a related quantity by mistake.
+
+        An example is 1 − p in place of p, and each key describes one such mistake. The other
+        problems with the same number of inputs need not be listed, because an audit tries them too.
+        """
         return {}
 
     def invariants(self) -> list[Invariant]:
+        """Return the laws, such as symmetry in t, that the answers must obey."""
         return []

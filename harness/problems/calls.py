@@ -1,4 +1,4 @@
-"""A call with its inputs, as text that is short enough to read however long its samples are."""
+"""Writes a call and its inputs as text that stays short even when the samples are long."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,17 +8,18 @@ from pvbench.harness.wording import number_text
 
 #: A sample up to this long is written out, even if it repeats itself.
 _SHORT = 8
-#: In a sentence, a longer one is written out only if it repeats as few values as this.
+#: In the brief form, a longer sample is shown only if it repeats a pattern of at most this many
+#: values.
 _BRIEF_PERIOD = 2
 
 
 def call_with(returns: str, inputs: Mapping[str, Any], brief: bool = False) -> str:
-    """The call, as Python would read it.
+    """Write a call in Python syntax.
 
     Args:
         returns: The name of the problem.
-        inputs: As `Problem.named` gives them, or as a results file holds them.
-        brief: For a sentence: give only the length of a long sample.
+        inputs: The arguments by name, from `Problem.named` or from a results file.
+        brief: Whether to show only the length of a long sample, so that the call fits a sentence.
 
     Returns:
         The text.
@@ -45,6 +46,7 @@ def _text(value: Any, brief: bool) -> str:
 
 
 def _period(values: list[float]) -> list[float]:
+    """Return the shortest pattern that a long sample repeats, or else the whole sample."""
     lengths = range(1, _SHORT + 1) if len(values) > _SHORT else ()
     return next((values[:k] for k in lengths if values[k:] == values[:-k]), values)
 

@@ -1,4 +1,4 @@
-"""f(t, df): the density. Its inputs are those of the tails."""
+"""The problem f(t, df) of computing the density of the t distribution."""
 
 import math
 from dataclasses import dataclass
@@ -13,12 +13,15 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.error import Truth
 from pvbench.reference.exact import DIGITS, Big, bits_for, working_bits
 
-#: The reference gives t times the density, so this stands in for t = 0.
+#: The reference computes t times the density, which is then divided by t. To avoid dividing by 0,
+#: the smallest positive double is used in place of t = 0.
 _LEAST_T = math.ulp(0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Density(Tail):
+    """The density. It inherits its inputs and regions from the tail probabilities."""
+
     answer: Answer = Answer.DENSITY
 
     narrowing: ClassVar[float] = 0.04
@@ -45,7 +48,10 @@ class Density(Tail):
         return 0.0, np.inf
 
     def significance(self, rows: Array, value: Array) -> Significance:
-        """A density decides no test, but it has the same factor of Γs as a p-value has."""
+        """Treat the density as if it were a p-value.
+
+        A density decides no test, but it contains the same ratio of gamma functions as a p-value.
+        """
         return Significance(np.log(value), np.log(self.estimate(rows).nearest), value == value)
 
     def lookalikes(self, rows: Array) -> dict[str, Array]:
@@ -53,7 +59,8 @@ class Density(Tail):
 
     def invariants(self) -> list[Invariant]:
         symmetric, monotone = super().invariants()
-        # Near t = 0 the density is so flat that its rounding decides which neighbour is higher.
+        # Near t = 0 the density is so flat that rounding decides which of two neighbouring values
+        # is higher. So the check of monotonicity must allow for rounding.
         return [symmetric, Invariant(monotone.name, monotone.partner, monotone.excess, True)]
 
 

@@ -1,7 +1,7 @@
-"""The numbers that a whole test gives, each from the test's statistics.
+"""Computes each result of a whole t-test (p, t, df or an end of the interval) from its statistics.
 
-A `Field` has the number's exact value, its value in doubles, and its slopes. A `side` is the
-alternative: the sign of t that counts against the null hypothesis, or 0 for both.
+There is a subclass of `Field` for each result. It gives the exact value, a fast estimate in
+doubles, and the derivatives from which the condition number is computed.
 """
 
 from dataclasses import dataclass, replace
@@ -19,16 +19,21 @@ from pvbench.reference.exact import Big, bits_for, to_big, working_bits
 from pvbench.reference.inverse import refined
 from pvbench.reference.statistic import ExactStatistic
 
-#: An interval is at 95%.
+#: Confidence intervals are 95% intervals.
 ALPHA = Fraction(1, 20)
-#: The end of an interval is a difference, which cancels when it is near 0.
+#: An end of an interval is the estimate plus or minus a margin. The two cancel when the end is near
+#: 0, so they are computed with this many extra digits.
 _GUARD_DIGITS = 20
-#: A slope in ln t says nothing at t = 0, so it is taken here.
+#: The derivative in t is found by dividing the derivative in ln t by t. That is impossible at t =
+#: 0, so |t| is raised to at least this value.
 _LEAST_T = 1e-30
 
 
 @dataclass(frozen=True)
 class Field:
+    """One of the results of a whole test, as `--field` selects it."""
+
+    #: The alternative: the sign of t that counts against the null hypothesis, or 0 for both signs.
     side: int
 
     def exact(self, found: ExactStatistic, mu: float, digits: int) -> Big:
@@ -38,13 +43,17 @@ class Field:
         raise NotImplementedError
 
     def slopes(self, s: Statistics) -> tuple[Array, Array, Array]:
-        """The slopes of ln |answer|: in t as the means move it, in ln stderr, and in ln df."""
+        """Return the derivatives of ln |answer| with respect to t, ln stderr and ln df.
+
+        The first is for a change in t that comes from the means, with the standard error fixed.
+        """
         raise NotImplementedError
 
 
 class PValue(Field):
     def exact(self, found: ExactStatistic, mu: float, digits: int) -> Big:
-        if not self.side:  # so that both orders of the groups share one evaluation
+        # A two-sided p ignores the sign, so both orders of the groups can share a cached value.
+        if not self.side:
             found = replace(found, difference=abs(found.difference))
         return _pvalue(found, digits, self.side)
 
@@ -84,11 +93,13 @@ class DegreesOfFreedom(Field):
 
 @dataclass(frozen=True)
 class IntervalEnd(Field):
+    """One end of the confidence interval for the mean, or for the difference of the means."""
+
     end: int  #: −1 for the low end, and 1 for the high
 
     @property
     def open(self) -> bool:
-        """A one-sided interval runs to infinity on the side of its alternative."""
+        """Whether this end is infinite, as it is on the alternative's side of a one-sided test."""
         return self.side == self.end
 
     def critical_value(self, df: Array, checked: bool = False) -> Array:

@@ -1,7 +1,10 @@
-"""f(q, df): the two-sided critical value, the quantile and the inverse of the sf.
+"""The problems f(q, df) of finding t from a probability q.
 
-The regions are those of the tails, with about the p-value of each t as the input. The other
-sign of t has q near 1, which reaches only as far into the tail as 1 − q can.
+They are the two-sided critical value, the quantile, and the inverse survival function (isf).
+
+They use the same regions as the tail probabilities, but each t is replaced by its approximate
+p-value. For the mirrored sign of t, q is close to 1. Such a region cannot reach far into the tail,
+because a double close to 1 cannot express a tiny 1 − q.
 """
 
 import math
@@ -25,14 +28,17 @@ from pvbench.reference.inverse import refined
 from pvbench.reference.regions import Points, Region, rough_pvalue
 from pvbench.reference.tail import pvalue
 
-#: One step of Newton's method from the oracle's value gives this many digits: a millionth of an ulp
-#: or better.
+#: One step of Newton's method from the fast oracle's value gives this many digits. That measures an
+#: error to a millionth of an ulp or better.
 _ONE_STEP_DIGITS = 25
+#: If the critical value is even larger than this t, the truth is taken to be infinite.
 _FAR_PAST_THE_DOUBLES = 10**400
 
 
 @dataclass(frozen=True, kw_only=True)
 class Inverse(PlaneProblem):
+    """A function that returns the t at which a tail has the probability q."""
+
     answer: Answer = Answer.CRITICAL_VALUE
 
     inputs: ClassVar[tuple[str, ...]] = ("q", "df")
@@ -79,6 +85,7 @@ class Inverse(PlaneProblem):
         return oracle.critical_value(rows[:, 0], rows[:, 1], self.side), rows[:, 1]
 
     def _level(self, q: Array) -> Array:
+        """Convert the input q to the two-sided significance level that has the same |t|."""
         return 2 * np.minimum(q, 1 - q) if self.side else q
 
     def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
@@ -106,9 +113,10 @@ class Inverse(PlaneProblem):
         return -np.inf if self.side else 0.0, np.inf
 
     def significance(self, rows: Array, value: Array) -> Significance:
-        """The level asked for, and the level that the answer really has.
+        """Compare the significance level that was asked for with the level that the answer has.
 
-        An answer of the wrong sign has a tail of over ½, and so a two-sided level of over 1.
+        An answer of the wrong sign cuts off a tail of more than ½, so its two-sided level is over
+        1.
         """
         q, df = rows.T
         size = value * (np.where(q > 0.5, -self.side, self.side) if self.side else 1)
@@ -125,7 +133,7 @@ class Inverse(PlaneProblem):
 
     def invariants(self) -> list[Invariant]:
         def complement(rows: Array, gaps: Array) -> Array:
-            """Only 1 − q for q ≥ ½ is exact."""
+            """Pair q with 1 − q, but only for q ≥ ½, where that subtraction is exact."""
             return np.where(rows[:, :1] >= 0.5, (1, 0) + rows * (-1, 1), np.nan)
 
         def rise(rows: Array, here: Array, beyond: Array) -> tuple[Array, Array]:
@@ -141,6 +149,7 @@ class Inverse(PlaneProblem):
 
 
 def _in_levels(region: Region) -> Region:
+    """Return the region with each t replaced by its approximate two-sided p-value."""
     hard = Points.of(region.hard)
     return replace(
         region,

@@ -1,8 +1,8 @@
-"""f(z): ln Γ(z). And the ln B(a, ½) that the classic methods form from three such values.
+"""The problems of computing ln Γ(z), and the ln B(a, ½) that is formed from three values of ln Γ.
 
-An absolute error in either becomes the same relative error in p. Both also pass through 0, where
-a relative error means nothing. So the error is taken relative to the true value or to 1, whichever
-is larger in size.
+In the classic methods, an absolute error in either logarithm becomes a relative error of the same
+size in p. Both logarithms also pass through 0, where a relative error means nothing. So the error
+is divided by the size of the true value or by 1, whichever is larger.
 """
 
 import math
@@ -36,9 +36,9 @@ ROUND_ARGUMENTS = (
     *(k / 2 for k in range(1, 21)),
     *(12, 15, 20, 25, 30, 50, 100, 150, 171, 200, 500, 1000),
 )
-#: The terms of ln B cancel. This many more bits make up for that, for any a up to 1e18.
+#: The terms of ln B nearly cancel. This many extra bits make up for the loss, for any a up to 1e18.
 _GUARD_BITS = 70
-#: The relative step in z with which the slope is taken.
+#: The relative step in z of the finite difference that estimates the condition number.
 _STEP = 1e-6
 _rough = np.vectorize(math.lgamma, otypes=[float])
 
@@ -89,7 +89,10 @@ class LogGammaProblem(Problem):
         return (np.array([z]) for z in roundings(float(row[0])))
 
     def _formula(self, z: Any) -> Any:
-        """The function in MPFR. The lgamma `exact` is mpmath's, so mpmath cannot judge it."""
+        """Evaluate the function in MPFR.
+
+        mpmath would not be an independent check, because the lgamma named `exact` uses mpmath.
+        """
         return gmpy2.lngamma(z)
 
     def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
@@ -100,7 +103,7 @@ class LogGammaProblem(Problem):
             return [context.ldexp(int(mantissa), int(power)) for mantissa, power in values]
 
     def truth(self, rows: Array) -> Truth:
-        """A value under 1 in size gets the exponent of 1, so that its ulps are those of 1."""
+        """Return the truth, scaled so that a value under 1 in size is measured in ulps of 1."""
         plain = Truth.of(self.exact(rows))
         exponent = np.maximum(plain.exponent, 1)
         high, low = (np.ldexp(part, plain.exponent - exponent) for part in (plain.high, plain.low))
@@ -110,7 +113,7 @@ class LogGammaProblem(Problem):
         return self.truth(rows)
 
     def condition(self, rows: Array) -> Array:
-        """A few digits are enough, so the slope is a difference of the C library's values."""
+        """Estimate the slope by a finite difference of `math.lgamma`. A few digits are enough."""
         below, here, above = _rough(rows[:, 0] * np.array([[1 - _STEP], [1], [1 + _STEP]]))
         return np.asarray(np.abs(above - below) / (2 * _STEP) / np.maximum(np.abs(here), 1))
 
@@ -128,6 +131,8 @@ class LogGammaProblem(Problem):
 
 @dataclass(frozen=True, kw_only=True)
 class LogBetaProblem(LogGammaProblem):
+    """ln B(a, ½) = ln Γ(a) − ln Γ(a + ½) + ln √π."""
+
     inputs: ClassVar[tuple[str, ...]] = ("a",)
 
     def _formula(self, z: Any) -> Any:

@@ -1,4 +1,7 @@
-"""f(x): the mean of a sample, and its standard deviation. A row of inputs is the sample itself."""
+"""The problems f(x) of computing a sample's mean and its standard deviation.
+
+Each row of inputs holds the values of one sample.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,7 +38,7 @@ class MomentProblem(Problem):
 
 @lru_cache(maxsize=256)
 def moments_of(doubles: bytes) -> ExactMoments:
-    """The exact moments of a sample, given as its `row_key`. They are slow to find, so are kept."""
+    """Return the exact moments of a sample, given its `row_key`. They are slow, so are cached."""
     return exact_moments(np.frombuffer(doubles).tolist())
 
 

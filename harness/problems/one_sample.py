@@ -1,4 +1,7 @@
-"""f(x, mu): a test of one sample's mean. A row holds mu as a second sample, of one value."""
+"""The problem f(x, mu): a t-test of whether the mean of the sample x is mu.
+
+A row of inputs has the same layout as for two samples, with mu as a second sample of one value.
+"""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +26,7 @@ class OneSampleTest(RawDataTest):
     regions: ClassVar[tuple[str, ...]] = tuple(n for n in RawDataTest.regions if n != UNBALANCED)
 
     def row_of(self, x: Array, y: Array) -> Array:
-        """mu is the mean of y."""
+        """Make a one-sample test from two samples, by using the mean of y as mu."""
         return packed(Repeated.of(x), Repeated((float(exact_moments(y.tolist()).mean),), 1))
 
     def row_of_study(self, study: Study) -> Array:
@@ -40,7 +43,8 @@ class OneSampleTest(RawDataTest):
         return mu
 
     def swapped(self, rows: Array) -> Array:
-        # Taken from 0, since a minus sign would turn a zero into −0.
+        # Negating x and mu changes the sign of t. They are subtracted from 0 because a minus sign
+        # would turn 0 into −0.
         return np.where(self.measurements(rows), 0 - rows, rows)
 
     def line(self, row: Array, domain: Domain) -> list[float]:
@@ -54,7 +58,10 @@ class OneSampleTest(RawDataTest):
         return {"x": unpacked(row)[0].stored(), "mu": self.mu(row)}
 
     def spreading(self, row: Array, unit: float) -> list[tuple[Array, Array, Array]]:
-        """mu counts as a group without spread, but an interval does not depend on it."""
+        """Treat mu as a second group with no spread.
+
+        mu is left out for an end of the confidence interval, which does not depend on mu.
+        """
         return super().spreading(row, unit)[: 1 if self.answer.end_of_interval else 2]
 
 

@@ -1,4 +1,4 @@
-"""What the problems of two inputs share: the second is df, and the regions lie in (t, df)."""
+"""The base class of the problems f(t, df) and f(q, df), whose regions lie in the (t, df) plane."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -15,41 +15,52 @@ from pvbench.reference.domain import DECLARED, Domain
 from pvbench.reference.error import Mask
 from pvbench.reference.regions import EDGES, PRACTICAL, REGIONS, Points, Region
 
-#: The order in which users are likely to meet the regions; any other comes last.
+#: The regions, starting with those that users are most likely to meet. Any other region ranks last.
 _LIKELY = (DECLARED, PRACTICAL, "everyday", "integer-df", "near-zero", "far-tail", "large-df")
 _RAREST = len(_LIKELY) + 1
-#: Many programs have a finite series for whole df, in which a power of t can overflow. The sampled
-#: regions keep their points for the sake of stored baselines, so these inputs are listed apart.
+#: Many programs use a finite series when df is a whole number, and a power of t can overflow in
+#: that series. These inputs test for that. They form a separate region, because changing the points
+#: of a sampled region would invalidate stored baselines.
 _WHOLE_DF_HUGE_T = "integer-df-huge-t"
 _HUGE_T = (1e7, 1e9, 1e12, 1e17, 1e30, 1e60, 1e90, 1e120, 1e160, 1e300)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlaneProblem(Problem):
+    """A problem with two inputs. The first is t or a probability q, and the second is df.
+
+    A region describes the first input by an unsigned "size", which is |t| or a two-sided p-value.
+    `first_input` and `size_of` convert between that size and the input itself.
+    """
+
     usual: ClassVar[tuple[str, ...]] = (PRACTICAL,)
     regions: ClassVar[tuple[Region, ...]] = tuple(REGIONS.values())
 
     def sign(self, mirrored: bool) -> int:
-        """The sign of t. The usual one is that of the small tail."""
+        """Return the sign of t in a region. Unless mirrored, t lies where the tail is small."""
         return (self.side or 1) * (-1 if mirrored else 1)
 
     def cut(self, domain: Domain, mirrored: bool) -> Iterable[Region | None]:
-        """The regions within the domain, each with `size_of` the first input in place of t."""
+        """Return the regions, trimmed to the domain. Each has the size in place of t."""
         raise NotImplementedError
 
     def first_input(self, size: Array, mirrored: bool) -> Array:
-        """The t or q to send, for a region's own unsigned coordinate."""
+        """Convert a region's unsigned size to the t or q that the target is given."""
         raise NotImplementedError
 
     def size_of(self, first: Array, mirrored: bool) -> Array:
-        """The inverse of `first_input`. An input of the other sign falls outside every region."""
+        """Invert `first_input`. An input of the other sign gets a size outside every region."""
         raise NotImplementedError
 
     def edges(self, switches: Sequence[tuple[float, float]], mirrored: bool) -> Array:
+        """Return the special inputs at the ends of the domain, such as an infinite df."""
         raise NotImplementedError
 
     def listed(self, points: Array, mirrored: bool) -> Array:
-        """The inputs for rows of (|t|, df), as far as there are any. They are the same anywhere."""
+        """Convert rows of (|t|, df) to inputs, dropping any point that has no valid input.
+
+        The result is the same on every machine.
+        """
         raise NotImplementedError
 
     def signed_regions(
@@ -65,7 +76,8 @@ class PlaneProblem(Problem):
                 (EDGES, "the ends of the domain", self.edges(switches, mirrored)),
             ):
                 held = domain.precision.rounded(rows)
-                # A number that the precision cannot hold would become an edge.
+                # Drop a row if rounding to the domain's precision turned a number into 0 or
+                # infinity, because such inputs belong among the edges.
                 kept = ((held == 0) == (rows == 0)) & (np.isinf(held) == np.isinf(rows))
                 kept = (kept.all(axis=1) | (name == EDGES)) & self.allows(held, domain)
                 if inside and kept.any():
@@ -97,7 +109,7 @@ class PlaneProblem(Problem):
         return np.concatenate([self.at(sign * t, df) for sign in (1, -1)])
 
     def at(self, t: Array, df: Array) -> Array:
-        """The inputs that stand for these t and df."""
+        """Return the rows of inputs that correspond to these values of t and df."""
         raise NotImplementedError
 
     def with_statistic(self, rows: Array, t: Array, df: Array | None) -> Array:

@@ -1,4 +1,7 @@
-"""f(x, y): a test of two samples. `samples` says how a row holds them."""
+"""The problems f(x, y): Welch's, the pooled and the paired t-test on two samples of raw values.
+
+`samples.py` describes how a row of inputs holds the two samples.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,21 +22,24 @@ from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask
 from pvbench.reference.statistic import ExactMoments
 
-#: The repeated values of a large sample are multiples of this, in units of their spread. Sums of
-#: them are then exact; otherwise the same roundings would recur, and add up as no real data's do.
+#: The repeated values of a large sample are rounded to multiples of this, in units of their spread,
+#: so that their sums are exact. Otherwise the same rounding errors would recur with every repeat,
+#: and would add up in a way that they do not in real data.
 _GRID = 2.0**-24
-#: The sizes that a large sample is shrunk to.
+#: The sizes that are tried when a large sample is shrunk to make a simpler example.
 _ROUND_SIZES = (60, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000)
 
 
 @dataclass(frozen=True, kw_only=True)
 class RawDataTest(TTest):
+    """A whole t-test that is given every value of its samples."""
+
     inputs: ClassVar[tuple[str, ...]] = ("x", "y")
     vectorised: ClassVar[bool] = False
     usual: ClassVar[tuple[str, ...]] = (*TTest.usual, LARGE_N)
 
     def row_of(self, x: Array, y: Array) -> Array:
-        """A paired test takes as many values as the shorter sample has."""
+        """Pack two samples into a row. For a paired test, the longer sample is cut to match."""
         if self.groups.paired:
             x, y = x[: len(y)], y[: len(x)]
         return packed(Repeated.of(x), Repeated.of(y))
@@ -93,7 +99,12 @@ class RawDataTest(TTest):
         return totals
 
     def spreading(self, row: Array, unit: float) -> list[tuple[Array, Array, Array]]:
-        """For each variance: the values that it is of, the size of their inputs, and how many."""
+        """Return three arrays for each variance that the test estimates, for use in `sensitivity`.
+
+        They are the values whose variance is taken (the differences, in a paired test), the
+        magnitude of the inputs behind each value, and how often each value occurs. The first two
+        are divided by `unit`.
+        """
         samples = unpacked(row)
         x, y = (np.array(one.values) / unit for one in samples)
         if self.groups.paired:
@@ -107,6 +118,7 @@ class RawDataTest(TTest):
         return self._with_signed_t(rows, np.copysign(t, s.t))
 
     def _with_signed_t(self, rows: Array, t: Array) -> Array:
+        """Shift the sample x in each row so that the test has the given t."""
         s = self.statistics(rows)
         in_x = self.measurements(rows) & (np.arange(rows.shape[1]) < 2 + rows[:, :1])
         return np.where(in_x, rows + ((t - s.t) * s.stderr)[:, None], rows)
@@ -125,7 +137,11 @@ class RawDataTest(TTest):
         return np.where(self.measurements(rows), rows - means[:, None] + centres[:, None], rows)
 
     def alike(self, t: Array, df: Array) -> Array:
-        """SampleLayout of one size and spread, which have the same df in any design."""
+        """Make data with the given t, and with about the given df.
+
+        The groups have equal sizes and spreads, so Welch's test and the pooled test have the same
+        df.
+        """
         sizes = np.clip(np.rint(df / self.groups.independent) + 1, 2, 2 * LARGE_SAMPLES[1])
         noise = np.random.default_rng(0)
         return self.rows_of_studies(
@@ -145,14 +161,19 @@ class RawDataTest(TTest):
         pairs += [
             (one[: len(x)], one[len(x) :]) for one in to_places(np.concatenate([x, y]), spread)
         ]
-        # A group that has become constant would look like the point of the example.
+        # Skip a candidate in which a group has become constant. A reader of the example would take
+        # the constant group for the cause of the error.
         for pair in pairs:
             if all(np.ptp(new) or not np.ptp(old) for new, old in zip(pair, (x, y), strict=True)):
                 yield self.row_of(*pair)
         yield from self._fewer_at_same_p(x, y, s)
 
     def _fewer_at_same_p(self, x: Array, y: Array, s: Statistics) -> Iterator[Array]:
-        """Dropping values changes p, which an example may need to keep; so x is moved to suit."""
+        """Propose shorter samples that have about the same p-value.
+
+        Dropping values changes p, and an example may depend on its p. So x is shifted to restore
+        it.
+        """
         for count in (3, 5) if len(x) + len(y) > 10 else ():
             few = self.row_of(x[:count], y[:count])[None]
             if self.allows(few, Domain())[0]:
@@ -163,7 +184,10 @@ class RawDataTest(TTest):
                     yield np.append(row[:2], values)
 
     def _simpler_repeats(self, x: Repeated, y: Repeated, t: float) -> Iterator[Array]:
-        """Two values a group, at round sizes and about the same t. Few, as each is slow to try."""
+        """Propose large samples that repeat just two values, with round sizes and about the same t.
+
+        There are few candidates, because each is slow to try.
+        """
         longest = max(len(x), len(y))
         caps = [n for n in _ROUND_SIZES if n < longest] + [longest]
         for cap in caps:
@@ -172,21 +196,22 @@ class RawDataTest(TTest):
             s = self.statistics(packed(plain_x, plain_y)[None])
             shift = (t - s.t[0]) * s.stderr[0]
             first = -math.floor(math.log10(abs(shift) or 1))
-            # More digits are for an example that needs its p kept closely.
+            # At the full size, also try three more digits, in case the example depends on a precise
+            # p.
             for places in (first + 1, first + 4)[: 1 + (cap == longest)]:
                 values = round(shift - 1, places) + 0.0, round(shift + 1, places) + 0.0
                 yield packed(replace(plain_x, values=values), plain_y)
 
 
 def sample_of(study: Study, values: Array, n: int) -> Repeated:
-    """A sample of n from these values, about the study's centre and in its units."""
+    """Repeat the values to make a sample of size n, shifted and scaled as the study specifies."""
     if len(values) < n and not study.centre:
         values = np.rint(values / _GRID) * _GRID
     return Repeated.of(np.ldexp(values + study.centre, study.power), n)
 
 
 def _fewer(n: int) -> list[Any]:
-    """Ways to keep some of n values, down to two."""
+    """Return slices and masks that each keep some of n values, and always at least two."""
     kept: list[Any] = [slice(k) for k in (2, 3, n // 2) if 2 <= k < n]
     kept += [slice(n - k, n) for k in (2, 3, 3 * n // 4) if 2 <= k < n]
     return kept + [np.arange(n) != i for i in range(n) if 2 < n <= 6]

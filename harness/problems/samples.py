@@ -1,8 +1,11 @@
-"""The samples of a test on raw data, and how a row of inputs holds them.
+"""Stores the two samples of a t-test on raw data in one row of inputs.
 
-A row is the two counts, then the values of x and of y. A large sample is a few values repeated
-up to its length, and then the row ends with the two lengths. So 100,000 values are stored, printed
-and summed exactly as quickly as ten are.
+A row holds the number of stored values of x and of y, then the values of x, then those of y. For
+example, x = [1, 2] and y = [4, 7, 9] give the row [2, 3, 1, 2, 4, 7, 9].
+
+A large sample is a few values that are repeated up to its length. If either sample repeats, the row
+ends with the two full lengths. So a sample of 100,000 values is as quick to store, to print and to
+sum exactly as a sample of ten.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,7 +26,7 @@ _LONGEST_LIST = 1000
 
 @dataclass(frozen=True)
 class Repeated(Sequence[float]):
-    """The `values` again and again, until there are `length` of them."""
+    """A sample that cycles through `values` until it has `length` elements."""
 
     values: tuple[float, ...]
     length: int
@@ -57,6 +60,7 @@ class Repeated(Sequence[float]):
         return np.asarray(times + (np.arange(len(self.values)) < rest), float)
 
     def stored(self) -> "list[float] | Repeated":
+        """Return the form to store in results: a plain list, unless the sample is very long."""
         return self if self.length > _LONGEST_LIST else list(self)
 
 
@@ -73,11 +77,13 @@ def repeated_moments(values: Sequence[Number], length: int) -> ExactMoments:
 
 
 def packed(x: Repeated, y: Repeated) -> Array:
+    """Return the row of inputs that holds these two samples."""
     lengths = [x.length, y.length] if x.repeats or y.repeats else []
     return np.array([len(x.values), len(y.values), *x.values, *y.values, *lengths], float)
 
 
 def unpacked(row: Array) -> tuple[Repeated, Repeated]:
+    """Return the two samples that a row of inputs holds."""
     middle = 2 + int(row[0])
     end = middle + int(row[1])
     lengths = row[end : end + 2]

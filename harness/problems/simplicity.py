@@ -1,4 +1,7 @@
-"""Simpler numbers near given ones, and a measure of simplicity, for shrinking an input."""
+"""Proposes simpler numbers, and scores how hard inputs are to read.
+
+An audit uses these to turn an input that shows a fault into a short example.
+"""
 
 import math
 
@@ -8,7 +11,11 @@ from pvbench.reference.arrays import Array
 
 
 def roundings(value: float) -> list[float]:
-    """Plainer numbers of the same sign: near ones first, then ones of a more ordinary size."""
+    """Return simpler numbers of the same sign as `value`.
+
+    Nearby numbers with one digit come first, then numbers of a more ordinary size, and last the
+    value itself rounded to more and more digits.
+    """
     if not value or not math.isfinite(value):
         return []
     power = math.floor(math.log10(abs(value)))
@@ -22,7 +29,10 @@ def roundings(value: float) -> list[float]:
 
 
 def to_places(values: Array, spread: float) -> list[Array]:
-    """Data rounded to a few digits of their spread: as they are, and in more ordinary units."""
+    """Return copies of the data that are rounded to between one and four digits of their spread.
+
+    Some copies are also shifted towards 0, or scaled by a power of ten to a more ordinary size.
+    """
     power = math.floor(math.log10(spread))
     found = []
     for places in (0, 1, 2, 3):
@@ -41,9 +51,10 @@ def significant_digits(value: float) -> str:
 
 
 def complexity(row: Array) -> float:
-    """How hard inputs are to read. Each number counts 1, and each of its digits 1 more.
+    """Score how hard a row of inputs is to read. A lower score is simpler.
 
-    Two small terms break ties: in favour of 1 and 2 as digits, and of sizes near 2.
+    Each number adds 1, and each of its significant digits adds 1 more. Two small terms break ties.
+    One favours numbers whose only digit is 1 or 2, and the other favours magnitudes near 2.
     """
     total = 0.0
     for value in row[np.isfinite(row)].tolist():

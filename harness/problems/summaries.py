@@ -1,4 +1,4 @@
-"""f(mean1, sd1, n1, mean2, sd2, n2): a test of two groups' summaries."""
+"""The problems f(mean1, sd1, n1, mean2, sd2, n2): t-tests on the summaries of two groups."""
 
 import math
 from collections.abc import Iterable
@@ -17,11 +17,14 @@ from pvbench.reference.error import Mask
 from pvbench.reference.input_error import InputError
 from pvbench.reference.statistic import ExactMoments, exact_moments
 
+#: The columns of a row that hold the means, the standard deviations and the sizes.
 _MEANS, _SDS, _SIZES = [0, 3], [1, 4], [2, 5]
 
 
 @dataclass(frozen=True, kw_only=True)
 class SummaryTest(TTest):
+    """A whole t-test that is given each group's mean, standard deviation and size."""
+
     inputs: ClassVar[tuple[str, ...]] = ("mean1", "sd1", "n1", "mean2", "sd2", "n2")
     points: ClassVar[int] = 400
     budget: ClassVar[int] = 3000
@@ -33,7 +36,7 @@ class SummaryTest(TTest):
 
     def row_of_study(self, study: Study) -> Array:
         (n1, n2), (sd1, sd2) = study.n, study.sd
-        # Full mantissas, so that no square is exact by luck.
+        # A random unit fills every bit of the mantissas, so that no square is exact by luck.
         unit = math.ldexp(1 + study.noise.random(), study.power)
         mean1 = study.centre + study.t * math.sqrt(sd1 * sd1 / n1 + sd2 * sd2 / n2)
         return np.array([mean1 * unit, sd1 * unit, n1, study.centre * unit, sd2 * unit, n2])
@@ -65,7 +68,8 @@ class SummaryTest(TTest):
         s, moved = self.statistics(rows), rows.copy()
         stderr = s.stderr
         if df is not None:
-            # Two groups that are alike have 2n − 2 degrees of freedom in either design.
+            # Two groups with the same n and sd have df = 2n − 2, in both Welch's and the pooled
+            # test.
             sd, n = rows[:, _SDS].max(axis=1), np.maximum(2, np.rint(df / 2) + 1)
             moved[:, _SDS], moved[:, _SIZES], stderr = sd[:, None], n[:, None], sd * np.sqrt(2 / n)
             moved[:, 3] = 0

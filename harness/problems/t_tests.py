@@ -1,4 +1,8 @@
-"""What the whole tests share: their kinds of data, their exact truth and its conditioning."""
+"""The base class of the whole t-tests, with their regions, exact answers and condition numbers.
+
+A whole test starts from data, and not from t and df. The subclasses in `raw_data.py`,
+`one_sample.py` and `summaries.py` say how a row of inputs holds those data.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -48,6 +52,8 @@ R_SETS = "r-sets"
 
 @dataclass(frozen=True, kw_only=True)
 class TTest(Problem):
+    """A t-test on data. Its `answer` says which of the test's results is measured."""
+
     groups: SampleLayout
 
     points: ClassVar[int] = 120
@@ -66,13 +72,15 @@ class TTest(Problem):
         return LEVELS
 
     def row_of(self, x: Array, y: Array) -> Array:
-        """The inputs for two samples."""
+        """Return the row of inputs for a test of the samples x and y."""
         raise NotImplementedError
 
     def row_of_study(self, study: Study) -> Array:
+        """Generate the data that a study describes, as a row of inputs."""
         raise NotImplementedError
 
     def moments(self, row: Array) -> list[ExactMoments]:
+        """Return the exact moments of each group. A paired test has one group, the differences."""
         raise NotImplementedError
 
     def mu(self, row: Array) -> float:
@@ -84,23 +92,27 @@ class TTest(Problem):
         raise NotImplementedError
 
     def swapped(self, rows: Array) -> Array:
-        """The groups in the other order, which changes the sign of t."""
+        """Return the rows with the two groups exchanged, which changes the sign of t."""
         raise NotImplementedError
 
     def resized(self, row: Array, sizes: Array) -> Array:
-        """The same data with the same t, cut or repeated to these two sizes."""
+        """Cut or repeat the data to the two given sizes, and shift them so that t is unchanged."""
         raise NotImplementedError
 
     def recentred(self, rows: Array, centres: Array) -> Array:
-        """The same data, shifted so that the second group's mean, or mu, is at each centre."""
+        """Shift each row's data so that the second group's mean, or mu, equals the given centre."""
         raise NotImplementedError
 
     def measurements(self, rows: Array) -> Mask:
-        """Which of the inputs are in the data's units, and not counts."""
+        """Tell which elements of the rows are in the data's units, as opposed to being counts."""
         raise NotImplementedError
 
     def sensitivity(self, rows: Array, stderr: Array, in_t: Array, in_variances: Array) -> Array:
-        """The condition number, from the slopes of ln |answer| in t and in each ln(variance)."""
+        """Return the condition number of each row, by the chain rule.
+
+        `in_t` is the derivative of ln |answer| with respect to t. `in_variances` holds its
+        derivative with respect to the log of each group's variance.
+        """
         raise NotImplementedError
 
     def signed_regions(
@@ -112,7 +124,8 @@ class TTest(Problem):
                 "take: drop them, and choose kinds of data with --region"
             )
         precision, raw = domain.precision, not self.groups.summarised
-        # The studies have t > 0, and the usual sign is that of the alternative.
+        # Studies are generated with t > 0. For the alternative "less" the usual sign of t is
+        # negative, so the groups are swapped.
         flipped = self.side < 0
 
         def sided(rows: Array, mirrored: bool) -> Array:
@@ -153,10 +166,11 @@ class TTest(Problem):
         return LARGE_SUMMARIES if self.groups.summarised else LARGE_SAMPLES
 
     def rows_of_studies(self, studies: Iterable[Study]) -> Array:
-        """Data with each study's sizes and spreads, and with its t."""
+        """Generate a row of inputs for each study, with that study's sizes, spreads and t."""
         studies = list(studies)
         t = np.array([study.t for study in studies])
-        # A study's data have its t by Welch's standard error, which is not every design's.
+        # `row_of_study` aims at t with Welch's standard error, which the pooled test does not use.
+        # So the data are generated first, and then shifted to give the right t.
         rows = stacked(self.row_of_study(study._replace(t=1)) for study in studies)
         rows = self.with_statistic(rows, np.abs(t), None)
         return stacked(
@@ -164,11 +178,16 @@ class TTest(Problem):
         )
 
     def like(self, row: Array, t: Array, stretch: Array, noise: np.random.Generator) -> Array:
-        """Either group has from a tenth to ten times the other's share of the standard error."""
+        """Make new data with the given t, and with the sizes of `row` times `stretch`.
+
+        The spreads are random. One group contributes between a tenth and ten times as much as the
+        other to the squared standard error.
+        """
         s = self.statistics(row[None])
         n1, n2 = (np.maximum(stretched(n[0] or s.n1[0], stretch), 2) for n in (s.n1, s.n2))
         sd = np.sqrt(10 ** noise.uniform(-1, 1, len(t)) * n1 / n2)
-        # With a mean of 0, a sum of the two means could pass for their difference.
+        # The centre is never 0. If it were, a target that added the two means would give the same
+        # answer as one that subtracted them.
         centre = noise.integers(1, 5, len(t))
         return self.rows_of_studies(
             Study.plain((int(n1[i]), int(n2[i])), t[i], noise, sd[i], centre[i])
@@ -176,7 +195,11 @@ class TTest(Problem):
         )
 
     def _contains(self, name: str, rows: Array) -> Mask:
-        """Whether data belong in a region. It is lenient, so that shrunk data still do."""
+        """Tell which rows belong in the named region.
+
+        The limits are loose, so that data still belong after they are simplified to make an
+        example.
+        """
         s, size, ratio = self.statistics(rows), self.largest(rows), self.offset_ratio(rows)
         t = np.abs(s.t)
         few, many = np.minimum(s.n1, s.n2), np.maximum(s.n1, s.n2)
@@ -191,7 +214,10 @@ class TTest(Problem):
         return marks[name] & (size > 1e-6) & (size < 1e18) if name in marks else size >= 0
 
     def easy(self) -> Array:
-        """The small group has the large spread, so that each design has a p of its own."""
+        """Return data on which Welch's, the pooled and the paired test give different p-values.
+
+        They differ because the smaller group has the larger spread.
+        """
         x = np.array([-6.0, 1, 7, -2, 0])
         y = np.array([0.5, -0.25, 0, 0.25, -0.5, 0.75, -0.75, 0, 0.25, -0.25, 0.5, -0.5, 0, 0])
         rows = stacked(self.row_of(x + 10 + shift, y + 10) for shift in (2, 3, 4, 5))
@@ -221,7 +247,10 @@ class TTest(Problem):
         return [field.exact(self.exact_statistic(row), self.mu(row), digits) for row in rows]
 
     def estimate(self, rows: Array) -> Truth:
-        """From the statistics rounded to doubles. That rounding is too small to be a fault."""
+        """Estimate the truth from statistics rounded to doubles.
+
+        The error from that rounding is too small to be mistaken for a fault in the target.
+        """
         return Truth.near(self._field.estimate(self.statistics(rows)))
 
     def locate(self, rows: Array) -> tuple[Array, Array]:
@@ -239,16 +268,16 @@ class TTest(Problem):
         return self.sensitivity(rows, s.stderr, in_t, in_variances)
 
     def largest(self, rows: Array) -> Array:
-        """The size of the largest measurement in each row."""
+        """Return the magnitude of the largest measurement in each row."""
         return np.asarray(np.abs(rows).max(axis=1, where=self.measurements(rows), initial=0))
 
     def offset_ratio(self, rows: Array) -> Array:
-        """The size of the data, over the spread that the standard error rests on."""
+        """Return the largest measurement in each row, divided by the largest group sd."""
         s = self.statistics(rows)
         return self.largest(rows) / s.stderr / np.sqrt(np.maximum(s.variance1, s.variance2))
 
     def scaled(self, rows: Array, power: Array) -> Array:
-        """The same tests in units that are 2^power times as large, which is exact."""
+        """Multiply each row's measurements by 2^power, which changes the units without rounding."""
         return np.ldexp(rows, (power[:, None] * self.measurements(rows)).astype(np.int32))
 
     def coordinates(self, rows: Array) -> dict[str, Array]:
@@ -265,14 +294,16 @@ class TTest(Problem):
             return Significance(np.log(np.maximum(value, 0)), true, everywhere)
         t, df, side = s.t, s.df, np.sign(s.t)
         if isinstance(interval := self._field, IntervalEnd):
-            # An end is beyond the null hypothesis just when t is beyond the critical value.
+            # An end of the interval passes the null value exactly when t passes the critical value.
+            # So an error in the end acts like an error in t of that many standard errors.
             t = s.t + (value - interval.estimate(s)) / s.stderr
             side = np.full(len(t), -interval.end)
         elif self.answer is Answer.STATISTIC:
             t = value
         else:
             df = np.where(value > 0, value, np.nan)
-        # A two-sided result in the wrong direction is not the same decision.
+        # A significant result in the wrong direction is a different decision. So a two-sided p is
+        # taken as twice the tail in one fixed direction.
         side, tails = (np.full(len(t), self.side), 1) if self.side else (side, 2)
         claimed, true = (
             np.log(tails) + oracle.log_pvalue(side * one, its_df, 1)
@@ -294,7 +325,11 @@ class TTest(Problem):
         }
 
     def invariants(self) -> list[Invariant]:
-        """The other order of the groups gives another end of an interval, so that has none."""
+        """Return the law that relates the answers for the two orders of the groups.
+
+        An end of the interval has no such law, because swapping the groups relates it to the other
+        end.
+        """
 
         def differ(rows: Array, here: Array, there: Array) -> tuple[Array, Array]:
             if self.answer is Answer.PVALUE and self.side:
@@ -306,12 +341,13 @@ class TTest(Problem):
 
 
 def as_test(problem: Problem) -> TTest:
-    """The same problem, which must be a whole test, with the type that has a test's methods."""
+    """Assert that the problem is a whole test, and return it typed as a `TTest`."""
     assert isinstance(problem, TTest), problem
     return problem
 
 
-#: The least sizes, equal means, ties, and a group that does not vary.
+#: Awkward pairs of samples that are always tried. They have the smallest possible sizes, equal
+#: means, a constant group, many ties, and negative values.
 _HARD = (
     ((1, 2), (4, 7)),
     ((1, 2, 6), (2, 4, 3)),
@@ -323,7 +359,7 @@ _HARD = (
 
 @lru_cache(maxsize=2**13)
 def _solved(problem: TTest, row: bytes) -> tuple[ExactStatistic, tuple[float, ...]]:
-    """The exact statistic, and the fields of its `Statistics`."""
+    """Return the exact statistic for a `row_key`, and the values for the fields of `Statistics`."""
     inputs = np.frombuffer(row)
     groups, mu = problem.moments(inputs), problem.mu(inputs)
     if min(group.n for group in groups) < 2:
@@ -337,5 +373,6 @@ def _solved(problem: TTest, row: bytes) -> tuple[ExactStatistic, tuple[float, ..
 
 
 def _root(square: Fraction) -> float:
+    """Return the square root as a double, even if the square is outside a double's range."""
     half = magnitude(square) // 2
     return math.ldexp(math.sqrt(square / Fraction(4) ** half), half)

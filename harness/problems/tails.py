@@ -1,4 +1,7 @@
-"""f(t, df): the two-sided p-value, the cdf and the sf, and their natural logs."""
+"""The problems f(t, df) of computing a tail probability, or its natural log.
+
+The probabilities are the two-sided p-value, the cdf, and the survival function (sf = 1 − cdf).
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,12 +21,15 @@ from pvbench.reference.regions import PAST_UNDERFLOW, Region, edge_points
 from pvbench.reference.tail import both_sides_and_slope, pvalue
 
 _LN2 = np.log(2)
-#: Both signs of t share one evaluation of the reference, and are measured one after the other.
+#: The reference is cached because t and −t need the same evaluation, and are measured one after the
+#: other.
 both_sides = lru_cache(maxsize=2**14)(both_sides_and_slope)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tail(PlaneProblem):
+    """A tail probability. `side` selects the two-sided p-value, the cdf or the sf."""
+
     inputs: ClassVar[tuple[str, ...]] = ("t", "df")
     narrowing: ClassVar[float] = 0.15
 
@@ -56,6 +62,7 @@ class Tail(PlaneProblem):
         return rows[:, 0], rows[:, 1]
 
     def _small(self, rows: Array) -> Mask:
+        """Tell where the answer is a small tail or a two-sided p, and not 1 minus a small tail."""
         return self.side * rows[:, 0] >= 0
 
     def exact(self, rows: Array, digits: int = DIGITS) -> list[Big]:
@@ -69,6 +76,7 @@ class Tail(PlaneProblem):
         return values
 
     def _finished(self, context: Big, p: Big, complement: Big) -> Big:
+        """Turn an exact probability and its complement into the answer. `LogTail` takes the log."""
         return p
 
     def estimate(self, rows: Array) -> Truth:
@@ -81,7 +89,7 @@ class Tail(PlaneProblem):
         return np.asarray(share * np.abs(oracle.slopes(t, df)).sum(axis=0))
 
     def bounds(self, rows: Array) -> tuple[Array | float, Array | float]:
-        """A small tail over ½ would make a two-sided p over 1."""
+        """Limit a small one-sided tail to ½, since a larger one implies a two-sided p over 1."""
         return 0.0, np.where(self._small(rows), 0.5, 1.0) if self.side else 1.0
 
     def significance(self, rows: Array, value: Array) -> Significance:
@@ -135,6 +143,8 @@ class Tail(PlaneProblem):
 
 @dataclass(frozen=True, kw_only=True)
 class LogTail(Tail):
+    """The natural log of a tail probability. It is also measured where p itself underflows."""
+
     answer: Answer = Answer.LOG_PVALUE
 
     narrowing: ClassVar[float] = 0.04
