@@ -1,4 +1,9 @@
-"""The worst error of pvalue, log_pvalue and critical_value: `accuracy.py [POINTS [SEED]]`."""
+"""Measures the worst error of `pvalue`, `log_pvalue` and `critical_value` in each region.
+
+    python benchmarks/accuracy.py [POINTS [SEED]]
+
+POINTS is the number of points in each region. The exit status is 1 if any error is over 1 ulp.
+"""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor

@@ -1,4 +1,8 @@
-"""The two-sided p-value by Arb, whose error bounds are proved and which shares no code with us."""
+"""Computes the two-sided p-value with the Arb library, as an independent check of our values.
+
+Arb's error bounds are proved, and it shares no code with pvbench. Other benchmarks import this
+module.
+"""
 
 import math
 from collections.abc import Iterator

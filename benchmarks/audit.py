@@ -1,9 +1,10 @@
-"""The CPU time of default audits, beside an older release's.
+"""Compares the CPU time of default audits with that of an older release.
 
     python benchmarks/audit.py 20b9f70       # a revision of this repository
     python benchmarks/audit.py ../pvbench    # or a checkout
 
-The kernels are compiled first. A ratio below 1 is in our favour.
+A small audit runs first, untimed, to compile the kernels. A ratio below 1 means that the current
+code is faster.
 """
 
 import argparse

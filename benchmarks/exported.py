@@ -1,6 +1,9 @@
-"""The exported C beside R's `pt` and GSL, on the same points: `python benchmarks/exported.py`.
+"""Compares the speed and accuracy of the exported C code with R's `pt` and with GSL.
 
-It needs a C compiler, R and GSL. Each is timed inside its own process, in CPU time.
+    python benchmarks/exported.py
+
+It needs a C compiler, R and GSL. All three programs get the same points, and each measures its own
+CPU time, so that starting up is not counted.
 """
 
 import subprocess

@@ -1,4 +1,7 @@
-"""The eight regions, and four more that reach the ends of the doubles."""
+"""Defines the regions that other benchmarks sample.
+
+They are the eight standard regions, and four more that reach the smallest and largest doubles.
+"""
 
 import math
 import sys

@@ -1,8 +1,13 @@
-"""Finds points at which p is nearly halfway between two doubles: `hard_to_round.py [STARTS]`.
+"""Finds points at which p is nearly halfway between two doubles, and so is hard to round.
 
-It prints tests/data/hard_to_round.json. Over a run of neighbouring doubles t, p is nearly a
-straight line, and a continued fraction finds where on the run that line comes close to a tie
-(as in Lefèvre's search). So three evaluations examine up to 2^18 values of t.
+    python benchmarks/hard_to_round.py [STARTS]
+
+It prints the contents of tests/data/hard_to_round.json. STARTS is the number of starting points in
+each region.
+
+Over a run of neighbouring doubles t, p is nearly a straight line. A continued fraction finds where
+that line comes close to a halfway point, as in Lefèvre's search. So three evaluations of p are
+enough to examine up to 2^18 values of t.
 """
 
 import json

@@ -1,8 +1,12 @@
-"""`precise` against `rounded`, by region and with a search: `misrounded.py [POINTS [SEED]]`.
+"""Measures how often `precise` misses the nearest double, and searches for its worst error.
 
-POINTS are sampled in each region, and the search tries up to half as many again. Arb confirms each
-worst case. It exits with 1 if any error is past 1 ulp, or past half of one before the last
-rounding, since some point nearby is then past 1.
+    python benchmarks/misrounded.py [POINTS [SEED]]
+
+The method `rounded` supplies the correct values. POINTS points are sampled in each region, and the
+search then tries up to half as many more. The Arb library confirms each worst case.
+
+The exit status is 1 if any error is over 1 ulp. It is also 1 if an error is over half an ulp before
+the final rounding, because that rounding would take some nearby point over 1 ulp.
 """
 
 import math

@@ -1,4 +1,9 @@
-"""`pvbench ttest` on a file, beside a script with pandas and SciPy. Above 1 is in our favour."""
+"""Times `pvbench ttest` on large CSV files, against a script that uses pandas and SciPy.
+
+    python benchmarks/reading.py
+
+A ratio above 1 means that pvbench is faster.
+"""
 
 import json
 import math

@@ -1,9 +1,10 @@
-"""The report's time beside an older release's, cold and warm: `make bench-report`.
+"""Compares the time that `pvbench report` takes with that of an older release.
 
     python benchmarks/report.py fe5d2bc       # a revision of this repository
     python benchmarks/report.py ../pvbench    # or a checkout
 
-A cold run starts with no compiled kernel, as in CI. A ratio below 1 is in our favour.
+`make bench-report` also runs this script. A cold run starts with no compiled kernels, as in CI, and
+a warm run reuses them. A ratio below 1 means that the current code is faster.
 """
 
 import argparse

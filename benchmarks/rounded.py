@@ -1,6 +1,10 @@
-"""`rounded` against Arb, its fallbacks and its speed, by region: `rounded.py [ARB_POINTS [SEED]]`.
+"""Checks the method `rounded` against the Arb library, and measures its speed, in each region.
 
-It exits with 1 if any value is not the nearest double, or any error is past its bound.
+    python benchmarks/rounded.py [ARB_POINTS [SEED]]
+
+It also counts the fallbacks, which are the points at which the fast computation cannot decide how
+to round. The exit status is 1 if any value is not the nearest double, or if any error exceeds the
+bound that the method computed for it.
 """
 
 import math

@@ -1,6 +1,7 @@
-"""Our speed beside a peer's, in the same run: `make bench`. A ratio above 1 is in our favour.
+"""Times pvbench against SciPy and mpmath in the same run. Run it with `make bench`.
 
-`--avx2` keeps our kernels to AVX2 on a machine that has more.
+A ratio above 1 means that pvbench is faster. With `--avx2`, our kernels use only AVX2 instructions,
+even on a machine that has wider ones.
 """
 
 import os

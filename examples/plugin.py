@@ -1,4 +1,8 @@
-"""Two methods and an lgamma of your own: `pvbench report --plugin examples/plugin.py`."""
+"""An example plugin, which adds two methods and an lgamma to pvbench.
+
+To include them in the report, run `pvbench report --plugin examples/plugin.py`. docs/plugins.md
+explains how to write your own.
+"""
 
 import math
 from dataclasses import dataclass
@@ -23,6 +27,7 @@ class Wallace(Method):
     offset: float = parameter(0.5, minimum=0, maximum=0.9, sweep=(0, 0.25, 0.5, 0.75))
 
     def tail(self, t: float, df: float) -> float:
+        """Return the two-sided p-value. pvbench never passes a negative t."""
         return math.erfc(math.sqrt((df - self.offset) * math.log1p(t * t / df) / 2))
 
 
@@ -33,6 +38,7 @@ def _integrand(r: Real, a: Real) -> Real:
 
 @pointwise
 def _midpoint(a: Real, x: Real, log_beta: Real, panels: int) -> tuple[Real, int, bool]:
+    # Returns the incomplete beta function I_x(a, ½), the number of terms, and whether it converged.
     width, total = x / panels, 0 * x
     for panel in range(panels):
         total += _integrand(width * (panel + 0.5), a)
@@ -41,7 +47,11 @@ def _midpoint(a: Real, x: Real, log_beta: Real, panels: int) -> tuple[Real, int,
 
 @dataclass(frozen=True)
 class Midpoint(BetaMethod):
-    """The midpoint rule: compiled, with any lgamma, and open to `pvbench explain`."""
+    """The midpoint rule, applied to the integral of the incomplete beta function.
+
+    As a `BetaMethod` whose arithmetic is in a `@pointwise` function, it is compiled, it accepts any
+    lgamma, and `pvbench explain` can analyse its error.
+    """
 
     name = "midpoint"
     source = "The midpoint rule"
@@ -52,6 +62,7 @@ class Midpoint(BetaMethod):
         return _midpoint(a, x, log_beta, self.panels)
 
     def order(self, df: float) -> float:
+        """Return the expected order of convergence: the error falls as panels^−order."""
         return min(2, df / 2)
 
 

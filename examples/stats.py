@@ -1,4 +1,7 @@
-"""Functions to audit: `pvbench audit --python examples/stats.py:two_sided`."""
+"""Two deliberately flawed functions on which to try an audit.
+
+For example, run `pvbench audit --python examples/stats.py:two_sided`.
+"""
 
 import math
 
@@ -6,12 +9,16 @@ from pvbench import pvalue
 
 
 def two_sided(t: float, df: float) -> float:
-    """A normal approximation, which raises for df < 0.5."""
+    """Approximate the two-sided p-value with a normal tail. This raises an error for df < 0.5."""
     return math.erfc(math.sqrt((df - 0.5) * math.log1p(t * t / df) / 2))
 
 
 def welch(x: list[float], y: list[float]) -> float:
-    """A whole test with two common mistakes: a variance from raw sums, and the pooled df."""
+    """Return the p-value of Welch's t-test, computed with two common mistakes.
+
+    The variances come from raw sums of squares, which cancel when the mean is large. And the df are
+    those of the pooled test.
+    """
 
     def squared_error(values: list[float]) -> float:
         n, total = len(values), sum(values)
