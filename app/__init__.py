@@ -1,6 +1,7 @@
-"""pvbench: how wrong each way of computing a t-test p-value is, and one that is right.
+"""pvbench measures the errors of methods for the p-value of a t-test, and has an accurate one.
 
-This package is the parent of every layer, so it imports a name only when asked for it.
+Importing any part of pvbench runs this file first. So the public names are imported lazily, on
+first use, and importing one part does not load all the others.
 """
 
 from importlib import import_module
@@ -38,6 +39,7 @@ __all__ = [
     "ttest_from_stats",
 ]
 
+#: The module that defines each public name. A public name that is not listed is itself a module.
 _HOMES = {
     "InputError": "reference.input_error",
     "TTestResult": "ttests.result",

@@ -1,1 +1,1 @@
-"""How error is measured: problems, points, targets, and the table of errors."""
+"""Measures errors: runs a target at chosen points, and compares its answers with the truth."""

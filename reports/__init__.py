@@ -1,1 +1,4 @@
-"""A folder for each command. In each, measuring returns frozen data and draws nothing."""
+"""The code behind the commands that report results, with a folder for each kind of report.
+
+In each folder, the code that measures returns immutable data, and separate code draws those data.
+"""

@@ -1,4 +1,8 @@
-"""Our own functions and methods as targets of every problem that they can answer."""
+"""Wraps pvbench's own methods as targets, so that they are measured like any other code.
+
+A method computes only the two-sided p-value from t and df. This module builds the other problems,
+such as a cdf or Welch's test, on top of it where that is possible.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -27,6 +31,7 @@ def _one_sided(t: Any, df: Any, method_spec: str | Method, alternative: str) -> 
 
 
 def _at_tolerance(returns: str, tol: float, *inputs: float) -> float:
+    """Call one of the functions that `portable` exports, with the tolerance `tol`."""
     return EXPORTED[returns](*map(float, inputs), [tol, 0.0])
 
 
@@ -38,6 +43,7 @@ def _density(t: Any, df: Any, alternative: str) -> Any:
     return oracle.density(t, df)
 
 
+#: The function that the method `precise` uses for each kind of answer.
 _PRECISE: dict[Answer, Callable[..., Any]] = {
     Answer.PVALUE: distribution.pvalue,
     Answer.LOG_PVALUE: distribution.log_pvalue,
@@ -47,7 +53,11 @@ _PRECISE: dict[Answer, Callable[..., Any]] = {
 
 
 def _function(spec: str | Method, problem: Problem) -> Callable[..., Any] | None:
-    """Any method gives the tails and the whole tests. Ours also have the other functions."""
+    """Return a function that computes the problem with this method, or None if there is none.
+
+    Every method can give the tail probabilities and the whole tests. `precise` also has logs,
+    critical values and the density, and `portable` also has the functions that it exports.
+    """
     own, alternative = method(spec), ALTERNATIVES[problem.side]
     if isinstance(own, Portable) and problem.title in EXPORTED:
         return partial(_at_tolerance, problem.name, own.tol)
@@ -71,6 +81,7 @@ def _function(spec: str | Method, problem: Problem) -> Callable[..., Any] | None
 
 
 def lgamma_target(spec: str | Method | LogGamma) -> Target:
+    """Return the target that computes ln Γ(z) with the given lgamma."""
     if isinstance(spec, Method):
         raise InputError(f"{spec.spec} computes a p-value, and is no lgamma")
     chosen = lgamma(spec)
@@ -78,6 +89,7 @@ def lgamma_target(spec: str | Method | LogGamma) -> Target:
 
 
 def method_target(spec: str | Method, problem: Problem) -> Target:
+    """Return the target that computes the problem with this method, or raise an `InputError`."""
     name, plugins = method(spec).spec, plugin_files(method(spec))
     if problem == TWO_SIDED:
         return MethodTarget(name=name, spec=spec, plugins=plugins)

@@ -1,1 +1,1 @@
-"""The results format, and how files are written."""
+"""Defines the format of stored results, and reads and writes the files that hold them."""

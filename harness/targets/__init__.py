@@ -1,1 +1,1 @@
-"""Who answers a problem: a method, a Python function, a command or a library."""
+"""Targets, whose errors are measured: a method, a Python function, a command or a library."""

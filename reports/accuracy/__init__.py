@@ -1,1 +1,1 @@
-"""`pvbench report`: every method measured, and the page that shows it."""
+"""`pvbench report`, which measures every method and writes a page of the results."""

@@ -14,25 +14,31 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.regions import Points
 from pvbench.reports.accuracy.judging import judged, table_at, worst
 
-#: A bound is worth giving only if this share of the points lies on its good side.
+#: A bound is reported only if at least this share of the points lies on its accurate side.
 _LEAST_CLEARED = 0.1
-#: The sample is sparse, so the method is also measured at this many points on the bound itself.
-#: Each of their errors must be smaller than the limit by the second number as a factor.
+#: The sample is sparse, so the method is also measured at `_ON_THE_BOUND` points on the bound
+#: itself. The errors there must be at least `_MARGIN` times smaller than the limit.
 _ON_THE_BOUND, _MARGIN = 60, 3
+#: A smaller p is raised to this value, so that its logarithm is finite.
 _LEAST_P = 1e-300
 
 
 class _Side(NamedTuple):
+    """One kind of bound: "p below", "df below" or "df above"."""
+
     text: str
     sign: int  #: 1 if the wrong answers are below the bound, −1 if above
-    values: Array  #: of the bounded quantity, at each point
-    points_on: Callable[[float], tuple[Array, Array]]  #: the p and df of points on a bound
+    #: The bounded quantity, p or df, at each point.
+    values: Array
+    #: Given a bound, returns the p and df of some points that lie on it.
+    points_on: Callable[[float], tuple[Array, Array]]
 
 
 def where_wrong(method: Method, table: ErrorTable, limit: float) -> str:
-    """The bound, at a power of ten, that has the most points on its good side.
+    """Return a bound that contains all the wrong answers, or "" if no bound is useful.
 
-    It is empty if no bound has enough. An answer is wrong if its error is over `limit`.
+    An answer is wrong if its error is over `limit`. The bound is a power of ten. Among the kinds of
+    bound, the one with the most points on its accurate side is chosen.
     """
     table = table.where(judged(table))
     p, df, wrong = np.maximum(table["truth"], _LEAST_P), table["df"], table.sizes > limit
@@ -42,7 +48,7 @@ def where_wrong(method: Method, table: ErrorTable, limit: float) -> str:
         return np.full(len(ranks), bound), np.sort(df)[ranks]
 
     def along_p(bound: float) -> tuple[Array, Array]:
-        # Whole df and fractional ones in turn.
+        # Alternate the bound with a df just above it, so that fractional df are tried too.
         return np.sort(p)[ranks], np.resize([bound, bound * (1 + 1e-9)], len(ranks))
 
     def holds_on(side: _Side, bound: float) -> bool:
@@ -52,6 +58,7 @@ def where_wrong(method: Method, table: ErrorTable, limit: float) -> str:
         return there is None or there * _MARGIN <= limit
 
     def nearest_bound(side: _Side) -> tuple[float, str]:
+        """Return the share of points that the tightest valid bound clears, and its text."""
         logs = side.sign * np.log10(side.values)
         power = np.floor(logs[wrong].max()) + 1
         while (cleared := float(np.mean(logs > power))) >= _LEAST_CLEARED:

@@ -1,4 +1,4 @@
-"""Measures our quantile, log tail and whole t-test beside those of the libraries."""
+"""Compares our quantile, log tail and whole t-test with those of other libraries (the peers)."""
 
 import math
 from collections.abc import Sequence
@@ -26,10 +26,14 @@ from pvbench.reports.accuracy.judging import best_first
 
 @dataclass(frozen=True)
 class Subject:
+    """A function to compare. `returns` is the name of its problem, as `--returns` takes it."""
+
     returns: str
     title: str
-    ours: tuple[type[Method], ...]  #: the methods that come with such a function
-    points: dict[str, int]  #: by region
+    #: Our methods that provide this function.
+    ours: tuple[type[Method], ...]
+    #: The number of points to sample in each region.
+    points: dict[str, int]
 
 
 SUBJECTS = (
@@ -56,31 +60,44 @@ SUBJECTS = (
 
 @dataclass(frozen=True)
 class Score:
+    """One contender's errors in one region."""
+
     entry: RegionEntry
-    #: The largest relative error over 1 + the condition number, among the answers.
+    #: The largest value of relative error / (1 + condition number). Failed points are left out, and
+    #: it is infinite if every point failed.
     conditioned_error: float
 
 
 @dataclass(frozen=True)
 class Contender:
+    """One of our methods, or a peer, with a score for each region."""
+
     name: str
-    version: str | None  #: a peer's
+    #: The library's version, if this is a peer.
+    version: str | None
     scores: tuple[Score, ...]  #: by region
 
 
 @dataclass(frozen=True)
 class PeerComparison:
+    """The ranking of all the contenders for one function."""
+
     returns: str
     title: str
-    regions: dict[str, str]  #: what each is
-    usual: tuple[str, ...]  #: the regions that the order rests on
+    #: A description of each region, keyed by its name.
+    regions: dict[str, str]
+    #: The regions whose points decide the ranking.
+    usual: tuple[str, ...]
     ranking: tuple[Contender, ...]  #: best first
 
 
 def compare_all(
     methods: Sequence[Method], our_target: OurTarget, quick: bool, seed: int
 ) -> tuple[PeerComparison, ...]:
-    """In one job, so that only one worker has to import SciPy's slow `stats`."""
+    """Make a comparison for each of `SUBJECTS` that one of the methods provides.
+
+    They are all made in one job, so that only one worker pays for the slow import of `scipy.stats`.
+    """
     found = (_compare(subject, methods, our_target, quick, seed) for subject in SUBJECTS)
     return tuple(filter(None, found))
 
@@ -88,7 +105,7 @@ def compare_all(
 def _compare(
     subject: Subject, methods: Sequence[Method], our_target: OurTarget, quick: bool, seed: int
 ) -> PeerComparison | None:
-    """None if no method among these has the function."""
+    """Measure and rank the contenders for one function. Return None if no method provides it."""
     problem = problem_named(subject.returns)
     targets = [_ours(one, problem, our_target) for one in methods if type(one) in subject.ours]
     if not targets:
@@ -114,7 +131,8 @@ def _compare(
         scores = (_score(target.name, name, found[at], leeway[at]) for name, at in inside.items())
         return Contender(name=target.name, version=target.version, scores=tuple(scores))
 
-    # Errors that rounding the inputs would cause anyway count as equal.
+    # An error that is no larger than rounding the inputs would cause is raised to that level, so
+    # that all such errors tie.
     order = best_first(
         [np.maximum(found.errors.relative / leeway, UNIT_ROUNDOFF)[usual] for found in measured]
     )
@@ -128,6 +146,7 @@ def _compare(
 
 
 def _ours(method: Method, problem: Problem, our_target: OurTarget) -> Target:
+    """Return the target that computes the problem with one of our methods."""
     if not (isinstance(method, Portable) and problem.name == "log-sf"):
         return our_target(method, problem)
     # `portable` has only the log of the two-sided p. For t > 0, the log of the sf is ln 2 less.

@@ -1,4 +1,8 @@
-"""The points of the report's maps, and of its two cuts through the plane of t and df."""
+"""Chooses the (t, df) points for the report's error maps and for its two cuts.
+
+A map is a grid of cells, and the error is measured at the middle of each. A cut is a line through
+the plane, along which t or df varies while the other is fixed.
+"""
 
 from collections.abc import Mapping
 
@@ -13,29 +17,36 @@ from pvbench.reports.accuracy.judging import is_baseline, outside_domain
 
 #: The names of the samples. A map's cells are in rows of rising t and columns of rising df.
 PRACTICAL_MAP, WHOLE_MAP, ALONG_T, ALONG_DF = "map", "whole-map", "along-t", "along-df"
-#: Ends the name of a map's twin, whose df are rounded to whole numbers.
+#: Each map has a twin whose df are rounded to whole numbers. The twin's name has this suffix.
 AT_WHOLE_DF = " at whole df"
 
-#: The extent of the maps in df, in decades.
+#: The range of df in each map, as powers of ten.
 DF_DECADES = {PRACTICAL_MAP: (0, 8), WHOLE_MAP: (-3, 18)}
+#: The practical map covers p-values from 1 down to this.
 LEAST_P = 1e-30
-#: The map of the whole domain has these t at these heights, and is logarithmic between them. Half
-#: of it goes to t from 1 to 40, where p falls from a half to the least double at a large df.
+#: The map of the whole domain puts these values of t at these heights, and is logarithmic between
+#: them. Half of its height goes to t from 1 to 40, because at a large df that is where p falls from
+#: about a third to below the smallest double.
 _T_KNOTS, _HEIGHT_KNOTS = (1e-9, 1.0, 40.0, 1e6), (0.0, 0.3, 0.8, 1.0)
+#: The cut along t has this fixed df, and the cut along df has this fixed t.
 CUT_DF, CUT_T = 100.0, 3.0
 
 
 def height_of_p(p: Array) -> Array:
-    """Where p goes on a map, from 0 to 1. That is even in √(−ln p), which grows about as t does."""
+    """Return the height of p on the practical map, from 0 to 1.
+
+    The height is proportional to √(−ln p), which grows roughly as t does.
+    """
     return np.asarray(np.sqrt(np.abs(np.log(p) / np.log(LEAST_P))))
 
 
 def height_of_t(t: Array) -> Array:
+    """Return the height of t on the map of the whole domain, from 0 to 1."""
     return np.asarray(np.interp(np.log(t), np.log(_T_KNOTS), _HEIGHT_KNOTS))
 
 
 def shapes(quick: bool) -> dict[str, tuple[int, int]]:
-    """The rows and columns of each map."""
+    """Return the number of rows and of columns in each map."""
     return {PRACTICAL_MAP: (11, 16) if quick else (22, 32), WHOLE_MAP: (10 if quick else 30, 21)}
 
 
@@ -48,6 +59,7 @@ def _dfs(name: str, count: int) -> Array:
 
 
 def samples(quick: bool) -> dict[str, ReferencePoints]:
+    """Return the points of each map, each map's twin and each cut, keyed by name."""
     found = {}
     for name, (rows, columns) in shapes(quick).items():
         heights, dfs = np.repeat(_middles(rows), columns), np.tile(_dfs(name, columns), rows)
@@ -59,7 +71,7 @@ def samples(quick: bool) -> dict[str, ReferencePoints]:
             found[name + ending] = Points(t, df)
     size = 40 if quick else 100
     found[ALONG_T] = Points(log_uniform(np.linspace(0, 1, size), 1e-9, 5e3), np.full(size, CUT_DF))
-    # Whole from 30 on, so that the cut crosses the domain of a method that needs a whole df.
+    # A df over 30 is rounded, so that the cut enters the domain of a method that needs a whole df.
     df = _dfs(WHOLE_MAP, size)
     found[ALONG_DF] = Points(np.full(size, CUT_T), np.where(df > 30, np.rint(df), df))
     return {name: ReferencePoints.at(points) for name, points in found.items()}
@@ -68,10 +80,11 @@ def samples(quick: bool) -> dict[str, ReferencePoints]:
 def for_method(
     method: Method | None, every: Mapping[str, ReferencePoints]
 ) -> dict[str, ReferencePoints]:
-    """The samples to draw for a method, or for a library if `method` is None.
+    """Select the samples to draw for a method, or for a library if `method` is None.
 
-    A baseline is slow and has little to show, so it gets only the first map. A map is drawn again
-    at whole df only if that changes which points are in the method's domain.
+    A baseline method, which returns the rounded truth, is slow and has little to show. So it gets
+    only the practical map. A map's twin at whole df is included only if rounding df changes which
+    points are in the method's domain.
     """
 
     def is_needed(name: str) -> bool:

@@ -1,4 +1,4 @@
-"""Each published program beside our run of its configuration."""
+"""Compares the p-values that published programs printed with ours for the same settings."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,31 +11,42 @@ from pvbench.methods import BetaMethod, method
 from pvbench.reference.r_sets import Program, r_sets
 from pvbench.reference.statistic import exact_statistic
 
-_BITS = 176  # the longest printed value has 48 digits
+# The precision of a high-precision run. It is about 53 digits, and the longest published value has
+# 48.
+_BITS = 176
 
 
 @dataclass(frozen=True)
 class Agreement:
+    """One published p-value beside ours, on the test data set with the number `set`."""
+
     set: int
     printed: str
     ours: str
-    digits: int  #: significant digits that agree
+    #: The number of leading significant digits that agree.
+    digits: int
     digits_printed: int
 
 
 @dataclass(frozen=True)
 class Reproduction:
+    """The results of one published program, beside those of our method with the same settings."""
+
     source: str
     method: str
     spec: str
-    high_precision: bool  #: whether our run was, on the decimal values
+    #: Whether our run used high precision, with the data taken as exact decimals.
+    high_precision: bool
     values: tuple[Agreement, ...]
     summed_error_printed: str | None
     summed_error: float | None
 
 
 def reproduce(program: Program, quick: bool = False) -> Reproduction:
-    """If `quick`, a program that ran in high precision is run in double."""
+    """Run our version of a published program on each data set for which it printed a p-value.
+
+    If `quick` is true, doubles are used even if the published program used high precision.
+    """
     ours = method(program.spec)
     high = ours if program.high_precision and not quick and isinstance(ours, BetaMethod) else None
     values = []
@@ -56,7 +67,10 @@ def reproduce(program: Program, quick: bool = False) -> Reproduction:
 
 
 def _on_decimals(ours: BetaMethod, number: int) -> object:
-    """The method's own code in MPFR, which takes Simpson's 130,000 powers faster than mpmath."""
+    """Run the method's own code in high precision on a data set's exact decimal values.
+
+    This uses MPFR, which computes the 130,000 powers of Simpson's rule faster than mpmath does.
+    """
     data = r_sets()[number - 1]
     exact = exact_statistic(data.x, data.y)
     x = exact.df / (exact.df + exact.difference**2 / exact.variance)
@@ -67,7 +81,10 @@ def _on_decimals(ours: BetaMethod, number: int) -> object:
 
 
 def _agreement(number: int, printed: str, ours: Decimal) -> Agreement:
-    """A digit agrees if the values differ by at most half a unit in its place."""
+    """Count the printed digits that agree with our value.
+
+    A digit agrees if the two values differ by at most half a unit in that digit's place.
+    """
     theirs = Decimal(printed)
     count = len(theirs.as_tuple().digits)
     if not ours.is_finite():

@@ -1,1 +1,1 @@
-"""`pvbench explain` and `choose`: why a result is wrong, and what to use."""
+"""`pvbench explain` says why a result is wrong, and `pvbench choose` recommends a method."""

@@ -1,1 +1,1 @@
-"""What all figures and pages share."""
+"""The drawing code and the page templates that the reports share."""
