@@ -1,4 +1,8 @@
-"""A method's parameters, and the values of each that are worth trying."""
+"""Looks up the parameters of a p-value method or an lgamma, and lists values of them to try.
+
+A part is a component inside another, such as a method's lgamma. A spec is the text that names a
+component and its settings, such as "as63:lgamma=lanczos,lgamma.g=9".
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,12 +19,12 @@ from pvbench.reference.input_error import InputError, unknown
 
 _Kind = TypeVar("_Kind", bound=Component)
 
-#: `beyond` takes at most this many steps past the declared values, in each direction.
+#: `beyond` takes at most this many steps past a parameter's `sweep` values, in each direction.
 _MOST_STEPS = 40
 
 
 def declaration(component: Component, key: str) -> Parameter | Component:
-    """The parameter or the part that a key of a spec names, such as `lgamma.g`."""
+    """Look up a parameter or a part by its name. `lgamma.g` is the parameter g of the lgamma."""
     name, dot, rest = key.partition(".")
     parameters, parts = component.parameters(), component.parts()
     if name in parts:
@@ -37,7 +41,7 @@ def value_of(component: Component, key: str) -> Any:
 def parameter_values(component: Component, columns: Iterable[str]) -> dict[str, Any]:
     """The component's value for each of a table's columns that names one of its parameters.
 
-    A part, such as an lgamma, is given by its spec.
+    For a part, such as an lgamma, the value returned is its spec.
     """
     values = {}
     for column in columns:
@@ -49,10 +53,11 @@ def parameter_values(component: Component, columns: Iterable[str]) -> dict[str, 
 
 
 def beyond(declared: Parameter, default: float) -> tuple[list[float], list[float]]:
-    """Values past the declared ones, towards the minimum and towards the maximum, nearest first.
+    """Extend the `sweep` values towards the minimum and towards the maximum, nearest first.
 
-    Evenly spaced values go on evenly, if that soon reaches the limit. Any others go on by factors:
-    of 2 for a whole number and 10 for a real one. A cap goes on by the powers of ten.
+    Evenly spaced values keep their step, if the minimum or maximum is within `_MOST_STEPS` steps.
+    Otherwise an integer parameter changes by factors of 2, and a real one by factors of 10. A cap
+    on work, such as `max_terms`, moves to the next power of ten.
     """
     known = sorted({*declared.sweep, default})
     steps = np.diff(declared.sweep)
@@ -80,7 +85,10 @@ def beyond(declared: Parameter, default: float) -> tuple[list[float], list[float
 
 
 def swept(component: Component, quick: bool = False) -> dict[str, tuple[float, ...]]:
-    """The declared values of each parameter that has any. `quick` takes every other value."""
+    """The `sweep` values of each parameter that has any.
+
+    With `quick`, a list of more than four values is thinned to every second value.
+    """
     return {
         key: declared.sweep[:: 2 if quick and len(declared.sweep) > 4 else 1]
         for key, declared in component.parameters().items()
@@ -89,7 +97,7 @@ def swept(component: Component, quick: bool = False) -> dict[str, tuple[float, .
 
 
 def swept_settings(component: _Kind, quick: bool = False) -> list[tuple[str, _Kind]]:
-    """The component at each swept value, with the name of the parameter that was moved."""
+    """Copies of the component with one parameter changed, each paired with that parameter's key."""
     sweeps = swept(component, quick).items()
     return [(key, component.having(**{key: value})) for key, values in sweeps for value in values]
 

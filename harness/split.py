@@ -1,10 +1,12 @@
-"""Splits a tail method's error into the parts that its stages cause.
+"""Splits the error of a p-value method into the parts that its stages cause.
 
-The method's own code is run again in arithmetic so wide that its rounding does not show. For a
-method that takes p from I_x(a, ½) there are three such runs, each with one more stage made exact:
+The method's own code is run again in "wide" arithmetic, which has so many bits that its rounding
+does not show. Many methods compute p as the incomplete beta function I_x(a, ½), with a = df/2, from
+x and ln B(a, ½). They get three such runs, each with one more stage made exact. Below, each
+indented line names a part, which is the difference between the values above and below it:
 
     the method's answer
-        rounding      of the arithmetic inside the algorithm
+        rounding      the rounding of the arithmetic inside the algorithm
     wide arithmetic, on the method's own x and ln B
         lgamma        the error of ln B
     the same, with the true ln B
@@ -13,7 +15,7 @@ method that takes p from I_x(a, ½) there are three such runs, each with one mor
         truncation    stopping a series, using finitely many nodes, or an approximate formula
     the truth
 
-Each part is the difference between the lines above and below it, so the parts sum to the error.
+So the parts sum to the error.
 Any other method has no x and no lgamma. One run is enough for it, and those two parts are 0.
 """
 
@@ -43,13 +45,13 @@ from pvbench.reference.precision import DOUBLE, Mpfr, Precision
 from pvbench.reference.truths import digits_for, true_log_beta, true_tail
 
 PARTS = ("argument", "lgamma", "truncation", "rounding")
-#: A term takes some 10 µs in wide arithmetic, and there can be three runs.
+#: A point that needs more terms is not split. Each term takes some 10 µs, in up to three wide runs.
 MOST_WORK = 2_000_001
 #: The wide runs have this many bits more than the working precision, and more where bits cancel.
 _SPARE_BITS = 100
-#: Their bits are a multiple of this, so that points share their tables of coefficients and nodes.
+#: A wide run's bits are a multiple of this, so that points share tables of coefficients and nodes.
 _WORD = 64
-#: Their exponents reach this far, which is about as far as MPFR's do.
+#: A wide run's exponents reach this far, which is about as far as MPFR's do.
 _WIDE_EXPONENT = 2**29
 
 
@@ -107,10 +109,10 @@ def split_error(
     most_work: int = MOST_WORK,
     size: Big | None = None,
 ) -> dict[str, float]:
-    """The parts at one point, whose t and df are numbers of the format.
+    """The parts of the error at one point. t and df are first rounded to `precision`.
 
-    They are relative to `size` if that is given. Otherwise they are relative to the truth, or to
-    the least normal number if the truth is smaller, as `error_of` is. Raises `CannotSplitError`.
+    Each part is divided by `size` if that is given. Otherwise it is divided by the true p, or by
+    the least normal number if p is smaller, as the total error is. Raises `CannotSplitError`.
     """
     if not gmpy2.is_finite(value := precision.round(value)):
         raise CannotSplitError("the method has no finite value here")
@@ -131,13 +133,14 @@ def split_error(
         results = [as_big(context, one) for one in (value, *runs, truth)]
         scale = size or max(results[-1], context.ldexp(0.5, precision.least_exponent))
         steps = [float((after - before) / scale) for after, before in pairwise(results)]
-    resolution = 10.0 ** (2 - digits_for(precision))  # A smaller part is the truth's own error.
+    # The true p is itself computed to limited digits, so a part below this is reported as 0.
+    resolution = 10.0 ** (2 - digits_for(precision))
     named = dict(zip(("rounding", "lgamma", "argument", "truncation"), steps, strict=True))
     return {name: 0.0 if abs(named[name]) < resolution else named[name] for name in PARTS}
 
 
 def emulated_stages(method: Method, t: float, df: float) -> Stages | None:
-    """What `Method.stages` returns, unless a plugin defines its own."""
+    """The default `Method.stages`: the results of the three wide runs, or None if they fail."""
     try:
         runs = _wide_runs(method, DOUBLE.round(abs(t)), DOUBLE.round(df), true_tail(t, df), DOUBLE)
     except CannotSplitError:
@@ -157,7 +160,7 @@ def _own_stages(method: Method, t: float, df: float) -> list[Any]:
 
 
 def _wide_runs(method: Method, t: Mpfr, df: Mpfr, truth: Big, precision: Precision) -> list[Any]:
-    """The results of the three runs, in the order of the table above."""
+    """The results of the three runs, in the order of the module's docstring."""
     if type(method) is OneMinusCdf:  # In exact arithmetic, its two subtractions undo each other.
         return _wide_runs(method.method, t, df, truth, precision)
     if type(method) is Rounded:  # It rounds the true p, and makes no other error.
@@ -183,8 +186,8 @@ def _wide_runs(method: Method, t: Mpfr, df: Mpfr, truth: Big, precision: Precisi
 def _wide_enough(t: Mpfr, df: Mpfr, truth: Big, precision: Precision) -> Precision:
     """A format in which a method's rounding cannot be seen, even where digits cancel.
 
-    Taking p from 1 loses the bits of 1/p, taking x from 1 loses those of df/t², and the power x^a
-    loses those of a.
+    Computing a small p by subtraction from 1 loses log2(1/p) bits. Computing 1 − x loses
+    log2(df/t²) bits, and the power x^a loses log2(a).
     """
     least = precision.least_exponent - precision.bits
     in_t, in_df = gmpy2.get_exp(t), gmpy2.get_exp(df)
@@ -205,7 +208,8 @@ def _beta_runs(
     own_log_beta = _own_log_beta(method, own_a, precision)
     log_beta = wide.round(true_log_beta(a, wide.bits))
     inputs = [(own_x, own_log_beta), (own_x, log_beta), (x, log_beta)]
-    # These runs are given ln B, so the lgamma need not be able to run in wide arithmetic.
+    # These runs are given ln B, and never call the lgamma. `Libm` stands in for the method's own,
+    # which might not be able to run in wide arithmetic.
     with emulating(method.having(lgamma=Libm()), wide, precision) as emulator:
         found = {
             pair: emulator.run(method.incomplete_beta, a, *map(wide.round, pair))[0]

@@ -1,4 +1,4 @@
-"""Records whose code a process is running, so that a crash can be blamed on the right plugin.
+"""Records which plugin a process is running, so that a crash can be blamed on the right plugin.
 
 A segmentation fault or a call of `os._exit` ends a process without an exception. So a process
 that runs a user's code first writes that code's name into memory that it shares with its parent.
@@ -16,9 +16,9 @@ class CrashNote(ctypes.Structure):
     """What one process shares with its parent."""
 
     _fields_ = (
-        ("pid", ctypes.c_long),
-        ("running", ctypes.c_bool),  # whether the user's code has been entered and not yet left
-        ("name", ctypes.c_char * _LONGEST_NAME),  # of the user's code that was entered last
+        ("pid", ctypes.c_long),  # The process that writes to this note.
+        ("running", ctypes.c_bool),  # Whether the process is inside a user's code now.
+        ("name", ctypes.c_char * _LONGEST_NAME),  # The name of the user's code that ran last.
     )
 
     def blame(self, ending: str) -> str | None:
@@ -48,7 +48,11 @@ def write_notes_to(note: CrashNote) -> None:
 
 @contextmanager
 def running(name: str) -> Iterator[None]:
-    """Blame the code with this name if the process dies inside the block."""
+    """Blame the code with this name if the process dies inside the block.
+
+    Nested blocks are named "outer: inner". The outermost name is kept after its block ends, as a
+    hint in case the process dies later.
+    """
     outer = _note.name if _note.running else b""
     own = name.encode(errors="replace")
     _note.name, _note.running = (outer + b": " + own if outer else own)[:_LONGEST_NAME], True

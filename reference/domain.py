@@ -1,6 +1,7 @@
 """The inputs that a function under test accepts, such as only whole df or only float32.
 
-A user declares these limits, and the sampling regions are then cut down to fit them.
+A user declares these limits, and the sampling regions are then cut down to fit them. A region
+(see `regions.py`) turns positions u from 0 to 1 into values of df and t.
 """
 
 import math
@@ -57,9 +58,10 @@ class Domain:
         return (max(low, 0.0), high) if high > 0 or (sign > 0 and high == 0) else None
 
     def region(self, sizes: Range) -> Region | None:
-        """A region over the declared ranges, with |t| in `sizes`; None if none was declared.
+        """A region that covers the declared ranges, or None if no range was declared.
 
-        If only one of t and df has a declared range, the other takes that of `practical`.
+        `sizes` is the range of |t|, from `sizes_of_t`. If only one of t and df has a declared
+        range, the other is sampled as in the region `practical`.
         """
         if not (self.t_range or self.df_range):
             return None
@@ -69,14 +71,18 @@ class Domain:
         def t_at(u: Array, df: Array) -> Array:
             if self.t_range:
                 return _spread(u, *(np.full(len(u), end) for end in sizes))
-            # Below df = 1, no t has a p of 1e-30.
+            # `practical` starts at df = 1. At a tiny df, its t for p = 1e-30 would overflow.
             return practical.t_at(u, np.maximum(df, 1))
 
         df_at, whole = _df_between(least, most, 0.5)
         return Region(DECLARED, f"df {least:g} to {most:g}, {t_text}", df_at, t_at, whole)
 
     def cut(self, region: Region, sizes: Range) -> Region | None:
-        """The part of a region that is in the domain and has its t in `sizes`, if there is any."""
+        """The part of a region that is in the domain and has |t| in the range `sizes`, or None.
+
+        A grid of df is scanned for those at which the region has any allowed t, and df is then
+        sampled between the least and greatest of them. A t that is out of range is moved into it.
+        """
         precision = self.precision
 
         def t_ends(df: Array) -> tuple[Array, Array]:
@@ -85,7 +91,7 @@ class Domain:
             return precision.inward(np.maximum(low, sizes[0]), np.minimum(high, sizes[1]))
 
         own = region.df_at(np.array([0.0, 1.0]))
-        whole = 1.0 if self.whole_df else region.whole
+        whole = 1.0 if self.whole_df else region.whole  # The share of df that are whole numbers.
         least, most = np.clip(self.df_range or own, *own)
         dfs = precision.rounded(log_uniform(np.linspace(0, 1, 1025), least, most))
         dfs = np.rint(dfs) if whole == 1 else dfs
@@ -125,7 +131,7 @@ def _between(values: Array, ends: Range) -> Mask:
 
 
 def _df_between(least: float, most: float, whole: float) -> tuple[Any, float]:
-    """A `Region.df_at` for this range, and the share of its df that are whole numbers."""
+    """A function from u to a df in this range, and the share of its df that are whole numbers."""
     if whole == 1:
         return lambda u: np.rint(log_uniform(u, least, most)), 1.0
     if whole and math.ceil(least) <= most:
@@ -136,8 +142,8 @@ def _df_between(least: float, most: float, whole: float) -> tuple[Any, float]:
 def _spread(u: Array, low: Array, high: Array) -> Array:
     """Map u from [0, 1] to a t between `low` and `high`, evenly in the logarithm.
 
-    A range that starts at 0 has no logarithm. It is spread evenly up to t = 40, where a normal p
-    has underflowed, and evenly in the logarithm from there on.
+    If `low` is 0, whose logarithm is not finite, t is spread evenly up to 40 and evenly in the
+    logarithm from there on. By t = 40, the normal distribution's p-value has underflowed.
     """
     knee = np.minimum(high, 40)
     start = np.where(low > 0, low, knee)

@@ -24,8 +24,9 @@ Number: TypeAlias = Any
 DIGITS = 40
 #: The most digits that can be asked for, and the most that a number given may have.
 MOST_DIGITS, LONGEST = 10_000, 100_000
-#: Numbers must lie within 10^±limit. WIDE holds every critical value that we can return. NARROW
-#: is for a number, such as df, whose size decides how many bits the computation needs.
+#: Values for the `limit` of `exactly`: a non-zero number's size must be from 10^−limit to 10^limit.
+#: WIDE is large enough for every critical value that we can return. NARROW is for a number, such
+#: as df, whose size decides how many bits the computation needs.
 WIDE, NARROW = 500_000, 10_000
 
 _DIGITS_A_BIT = math.log10(2)
@@ -55,7 +56,7 @@ def bits_for(digits: int) -> int:
 
 
 def rounded(value: Big, bits: int) -> Big:
-    """`value` as a number of mpmath's global context, rounded to `bits` and no further."""
+    """Round `value` to `bits`, whatever mpmath's global precision, and return an ordinary mpf."""
     return mpmath.mp.make_mpf(libmp.mpf_pos(value._mpf_, bits, libmp.round_nearest))
 
 
@@ -71,7 +72,8 @@ def exactly(value: Number, name: str, limit: int = WIDE) -> Fraction | float:
     if isinstance(value, Decimal):
         if value.is_finite() and value:
             _check(value.adjusted(), len(value.as_tuple().digits), name, limit)
-    elif isinstance(value, gmpy2.mpfr):  # It has an `_mpf_` too, in which an infinity reads as 0.
+    elif isinstance(value, gmpy2.mpfr):
+        # This must come before the mpmath branch, which would read gmpy2's infinity as 0.
         if gmpy2.is_regular(value):
             _check(int(gmpy2.get_exp(value) * _DIGITS_A_BIT), 0, name, limit)
     elif hasattr(value, "_mpf_") and mpmath.isfinite(value):
@@ -111,7 +113,7 @@ def _as_double(value: Number, name: str) -> float:
 
 
 def _from_text(text: str, name: str, limit: int) -> Fraction | float:
-    """Through Decimal, since Fraction expands any exponent, and reads only 4,300 digits."""
+    """Parse text with Decimal. Fraction would expand a huge exponent, and stops at 4,300 digits."""
     if text.count("/") == 1:
         top, bottom = (_from_text(part, name, limit) for part in text.split("/"))
         if isinstance(top, Fraction) and isinstance(bottom, Fraction) and bottom:
@@ -119,7 +121,8 @@ def _from_text(text: str, name: str, limit: int) -> Fraction | float:
     try:
         return exactly(Decimal(text, Context(traps=[InvalidOperation])), name, limit)
     except InvalidOperation:
-        _as_double(text, name)  # if this can read it, its exponent was too large for a Decimal
+        # This raises if the text is not a number. Otherwise its exponent was too large for Decimal.
+        _as_double(text, name)
         raise _out_of_range(name, limit) from None
 
 
@@ -131,7 +134,7 @@ def to_big(context: Any, value: Fraction) -> Big:
 
 
 def as_big(context: Any, value: Number) -> Big:
-    """A double, a whole number, or a number of gmpy2 or mpmath in this context, unrounded."""
+    """Convert a float, an int, or a gmpy2 or mpmath number to this context, without rounding."""
     if isinstance(value, gmpy2.mpfr) and gmpy2.is_regular(value):
         return context.make_mpf(libmp.from_man_exp(*map(int, value.as_mantissa_exp())))
     return context.convert(float(value) if isinstance(value, gmpy2.mpfr) else value)

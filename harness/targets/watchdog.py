@@ -1,4 +1,4 @@
-"""Limits how long a target may run. A second thread watches the clock, and stops the work."""
+"""Limits how long the code under test may run. A second thread watches the clock, and stops it."""
 
 import ctypes
 import signal
@@ -16,11 +16,17 @@ _LOOK_SECONDS, _RETRY_SECONDS = 0.05, 1.0
 
 
 class Stalled(BaseException):
-    """The time is up. This is not an `Exception`, so `except Exception` cannot swallow it."""
+    """The work was stopped, because it ran out of time or the `runaway` check fired.
+
+    This is not an `Exception`, so `except Exception` cannot swallow it.
+    """
 
 
 class Abandoned(BaseException):
-    """The caller stopped waiting, as at an audit's time limit. The target is not to blame."""
+    """The caller stopped waiting, so the code under test is not to blame.
+
+    This happens, for example, when a whole audit has used up its time.
+    """
 
 
 _given_up: ContextVar[Callable[[], bool]] = ContextVar("given_up", default=lambda: False)
@@ -42,13 +48,14 @@ def watch(
     stop: Callable[[], object],
     runaway: Callable[[], bool] = lambda: False,
 ) -> _Result:
-    """Do the work on this thread, and raise `Stalled` if it had to be stopped.
+    """Do the work on this thread, and raise `Stalled` or `Abandoned` if it had to be stopped.
 
     Args:
         work: What to do.
         seconds: How long it may take.
-        stop: Makes the work return or raise. It is called on another thread, until that happens.
-        runaway: Whether to stop the work though there is still time.
+        stop: Makes the work return or raise. Another thread calls it once a second until it does.
+        runaway: Polled while the work runs. If it returns true, as when a command has written too
+            much output, the work is stopped early.
 
     Returns:
         What the work returns.

@@ -1,11 +1,12 @@
-"""ln B from three lgammas in long double, rounded once, as in Rosetta Code's C program.
+"""Computes ln B(a, ½) = ln Γ(a) + ln Γ(½) − ln Γ(a + ½) in long double, where a = df/2.
 
-The two large values cancel at large df, and the 11 extra bits of an x86 long double win back about
-three digits of what that costs. We compute in MPFR at 64 bits, so the result is the same on every
-machine, also where a long double is only a double. That is far slower than C's `lgammal`.
+Only the result is rounded to a double, as in the C program of Rosetta Code's Welch's t-test task.
+At large df, ln Γ(a) and ln Γ(a + ½) nearly cancel. The 11 extra bits of an x86 long double win back
+about three of the lost digits. We emulate its 64-bit significand in MPFR, so the result is the same
+on every machine, even one whose long double is only a double. That is far slower than `lgammal`.
 
-The C program adds ½ to a in double precision and writes ln Γ(½) as a double. Here both are long
-doubles too.
+We differ from the C program in two ways: it holds a + ½ and the constant ln Γ(½) as doubles, and
+we hold them as long doubles.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ from pvbench.reference.precision import DOUBLE, FLOAT80, Precision
 
 
 def _long_double(working: Precision) -> Any:
-    """The context of a long double; or, as in C, that of the working precision if it is wider."""
+    """A gmpy2 context for long double arithmetic, or for the working precision if that is wider."""
     return (working if working.bits > FLOAT80.bits else FLOAT80).context()
 
 

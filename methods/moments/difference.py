@@ -1,8 +1,9 @@
 """The numerator of t, c₁·mean(x) − c₂·mean(y) − mu, right to the last bit however much cancels.
 
-Double-double means are enough, unless the result is under 2^−35 of the data. Then the
-numerator n₂c₁Σx − n₁c₂Σy − n₁n₂·mu is summed exactly, as a list of doubles that do
-not overlap (Shewchuk, Discrete Comput. Geom. 18, 1997).
+c₁ and c₂ are the user's multipliers, usually 1, and mu is the difference under the null hypothesis.
+Double-double means are enough, unless the result is under about 2^−35 of the largest input. Then
+n₂c₁Σx − n₁c₂Σy − n₁n₂·mu is summed exactly, and divided by n₁n₂. The exact sum is a list of
+doubles whose bits do not overlap (Shewchuk, Discrete Comput. Geom. 18, 1997).
 """
 
 from typing import TypeAlias
@@ -14,20 +15,21 @@ from pvbench.methods.compiling.jit import formula, helper
 from pvbench.methods.moments.summary import Summary
 from pvbench.reference.arrays import Array
 
-#: A mantissa and a power of two: a multiplier times a value may overflow a plain double.
+#: A double-double m and an exponent k, meaning m · 2^k. A plain double could overflow at c₁ · x.
 Scaled: TypeAlias = tuple[Pair, float]
 
 NO_EXPONENT = -1e4  # The exponent given to 0. It is below that of any product of doubles.
-#: An exact sum scales its largest term to 2 to this power, so that small terms do not underflow.
+#: An exact sum scales its largest term to about 2^HEADROOM, so that small terms do not underflow.
 HEADROOM = 900.0
 _DEEP_CANCELLATION = 2.0**-35
-#: The longest that the list can be: its doubles do not overlap, so each has its own exponent.
+#: The length that `partials` needs. No two of its doubles share an exponent, and a double has
+#: fewer exponents than this.
 MOST_PARTIALS = 2100
 
 
 @formula
 def split(value: float) -> Pair:
-    """A mantissa and its power of two."""
+    """(m, k) such that value = m · 2^k. This pair is not a double-double."""
     exponent = dd.exponent_of(value)
     return dd.shifted(value, -exponent), where(value != 0, exponent, NO_EXPONENT)
 
@@ -36,7 +38,10 @@ def split(value: float) -> Pair:
 def mean_difference(
     first: Summary, second: Summary, c1: Pair, c2: Pair, mu: float
 ) -> tuple[Scaled, bool]:
-    """The difference from the means, and whether that is accurate. c1 and c2 are `split`."""
+    """The numerator of t, computed with the two means, and whether it is accurate enough.
+
+    c1 and c2 are the multipliers as `split` returns them.
+    """
     one, two = first.exponent + c1[1], second.exponent + c2[1]
     top = max(one, max(two, split(mu)[1]))
     total = dd.subtract(
@@ -63,7 +68,7 @@ def _grow(partials: Array, count: int, value: float) -> int:
 def _grow_by_product(partials: Array, count: int, value: float, f: float, g: float) -> int:
     for part in dd.two_product(value, f):
         for piece in dd.two_product(part, g):
-            if piece != 0 and piece == piece:
+            if piece != 0 and piece == piece:  # A NaN is a missing value, and is skipped.
                 count = _grow(partials, count, piece)
     return count
 
@@ -72,7 +77,10 @@ def _grow_by_product(partials: Array, count: int, value: float, f: float, g: flo
 def exact_difference(
     x: Array, y: Array, c1: Pair, c2: Pair, mu: float, top: float, partials: Array
 ) -> Scaled:
-    """The difference from the values that are not NaN. `top` is from `mean_difference`."""
+    """The numerator of t, computed by summing the data exactly. NaNs are skipped.
+
+    `top` is the exponent that `mean_difference` returned, and `partials` is scratch space.
+    """
     n1 = n2 = 0.0
     for value in x:
         n1 += value == value
