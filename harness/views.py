@@ -36,7 +36,7 @@ def summary(table: ErrorTable) -> ErrorTable:
     return _with_results(table, groups, keys, results)
 
 
-class Fit(NamedTuple):
+class Slope(NamedTuple):
     order: float = math.nan
     first: float = math.nan  #: the values of the parameter between which the order was fitted
     last: float = math.nan
@@ -57,7 +57,7 @@ def orders(table: ErrorTable) -> ErrorTable:
 
     order, *rest = (np.array(column) for column in zip(*fits, strict=True))
     results = {"order": order, "expected": np.array([*map(expected, lines)], float)}
-    results |= dict(zip(Fit._fields[1:], rest, strict=True))
+    results |= dict(zip(Slope._fields[1:], rest, strict=True))
     return _with_results(
         table, groups, [*keys, *(["point"] * ("point" in table)), *table.inputs], results
     )
@@ -91,7 +91,7 @@ def _swept(own: ErrorTable, method: str) -> str:
     return varying[0]
 
 
-def _fit(line: ErrorTable, parameter: str) -> Fit:
+def _fit(line: ErrorTable, parameter: str) -> Slope:
     """The slope of log |error| against log(parameter), where the error is last clear of noise.
 
     The order is positive whether the error falls as the parameter rises, as with a count of
@@ -100,16 +100,16 @@ def _fit(line: ErrorTable, parameter: str) -> Fit:
     line = line.where(np.isfinite(line.sizes) & (line[parameter] > 0))
     line = line.where(np.argsort(line[parameter], kind="stable"))
     if line.rows < 2:
-        return Fit()
+        return Slope()
     direction = 1 if line.sizes[0] >= line.sizes[-1] else -1
     line = line.where(slice(None, None, direction))
     x, error, noise = line[parameter], line["error"], _noise(line, parameter)
     slope, last = last_slope(x, line.sizes, noise)
     if math.isnan(slope):
-        return Fit()
+        return Slope()
     sure = error[line.sizes > _SIGN_IS_SURE * noise][-3 * _FITTED :]
     changes_sign = any((one < 0) != (two < 0) for one, two in pairwise(sure))
-    return Fit(-direction * float(slope), x[last[0]], x[last[-1]], changes_sign)
+    return Slope(-direction * float(slope), x[last[0]], x[last[-1]], changes_sign)
 
 
 def last_slope(x: Array, sizes: Array, noise: Array) -> tuple[float, Any]:

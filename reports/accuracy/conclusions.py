@@ -62,7 +62,7 @@ def conclusions(report: Report) -> Conclusions:
             (one.sweeps[0], how_it_converges(one, report, anchor_of(one.method.spec)))
             for one in first[:2]
         ],
-        lgamma=report.lgamma and _lgamma(report.lgamma),
+        lgamma=_lgamma(report.lgamma) if report.lgamma else None,
         limit=_limit(report.split, report) if report.split else None,
         to_use=_to_use(report),
     )

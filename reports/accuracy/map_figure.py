@@ -16,7 +16,7 @@ from pvbench.harness.wording import short
 from pvbench.reports.accuracy import plane
 from pvbench.reports.accuracy.judging import OUTSIDE, STOPPED, for_csv, judged
 from pvbench.reports.accuracy.standings import Profile
-from pvbench.reports.drawing import canvas, digits_map
+from pvbench.reports.drawing import canvas, digits_map, scales
 from pvbench.reports.drawing.canvas import Picture
 
 _SIZE = 5.6, 3.3
@@ -34,11 +34,11 @@ def map_figures(
     samples = [name, name + plane.AT_WHOLE_DF]
     wanted = [(one, sample) for one in profiles for sample in samples if sample in one.tables]
 
-    def versions() -> Iterator[canvas.Version]:
+    def overlays() -> Iterator[canvas.Overlay]:
         for profile, sample in wanted:
             ending, table = sample.removeprefix(name), profile.tables[sample]
             which = ending or (" at fractional df" if samples[1] in profile.tables else "")
-            yield canvas.Version(
+            yield canvas.Overlay(
                 name=f"{name}-{profile.name}{ending}",
                 title=f"Map of {profile.title}{which}",
                 artists=[*_cells(axes, table, shape), dots],
@@ -46,7 +46,7 @@ def map_figures(
             )
 
     found: dict[str, list[Picture]] = {}
-    for (profile, _), picture in zip(wanted, canvas.finish_each(axes, versions()), strict=True):
+    for (profile, _), picture in zip(wanted, canvas.finish_each(axes, overlays()), strict=True):
         found.setdefault(profile.name, []).append(picture)
     return found
 
@@ -57,7 +57,7 @@ def _frame(name: str, sets: Sequence[SetFacts]) -> tuple[Axes, Artist]:
     axes = canvas.new_axes("df", "p" if practical else "t", right=0.9, size=_SIZE, top=0.56)
     axes.set(xlim=(low, high), ylim=(0, 1), autoscale_on=False)
     ticks = range(low, high + 1, 2 if practical else 3)
-    axes.set_xticks(ticks, map(canvas.decade_text, ticks))
+    axes.set_xticks(ticks, map(scales.decade_text, ticks))
     levels, height_of = (
         (_P_TICKS, plane.height_of_p) if practical else (_T_TICKS, plane.height_of_t)
     )

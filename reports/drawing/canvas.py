@@ -1,11 +1,6 @@
-"""What all figures share: size, colours, the error axis, and the way to a PNG.
-
-Logarithmic axes are linear ones that hold log10 of the data. That leaves room for a band
-of failures above the errors, and draws several times faster.
-"""
+"""What all figures share: their colours, style and size, and how one becomes a PNG file."""
 
 import io
-import math
 import re
 import textwrap
 import warnings
@@ -19,18 +14,11 @@ import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
-from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from pvbench.harness.results.columns import csv_text
-from pvbench.harness.wording import short
-from pvbench.reference.arrays import Array
-from pvbench.reference.error import UNIT_ROUNDOFF
 
 #: Okabe and Ito's colours, with Tol's wine, indigo and olive: safe for colour-blind readers.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#882255", "#999933")
@@ -42,6 +30,7 @@ DIGITS_COLOURS = "viridis"
 #: Many journals refuse the Type 3 fonts that Matplotlib puts in a PDF file by default.
 TRUETYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
 
+#: The methods, the lgammas and the moments each take the palette's colours in this order.
 _NAMES = (
     (
         "simpson",
@@ -63,23 +52,21 @@ _COLOURS |= {"rounded": "#555555", "nr3": "#882255", "lgammal": "#332288"}
 _COLOURS |= {"scipy": "#6699CC", "r": "#CC6677", "gsl": "#AA4499"}
 _SPARE = ("#117733", "#997700", "#004488", "#EE7733", "#33BBEE")
 
-#: The `gid` of the band in which failures are drawn.
-_BAND = "failures"
 _WIDTH, _HEIGHT = 6.4, 4.2
 _SETTINGS = {
     "font.size": 10,
     "text.parse_math": False,
-    "text.hinting": "no_hinting",  # a sixth of a figure's time, for no gain once it is scaled
+    "text.hinting": "no_hinting",  # Hinting is slow, and does not help an image that is scaled.
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
-    "axes.titley": 1.0,  # or every draw measures all labels, to place a title that is not there
+    "axes.titley": 1.0,  # Otherwise Matplotlib measures every label to place the title.
     "grid.color": GRID,
     "legend.frameon": False,
     "legend.fontsize": 9,
     "lines.linewidth": 1.3,
     "lines.markersize": 3.5,
-    "svg.hashsalt": "pvbench",  # or the ids in an SVG file differ from run to run
+    "svg.hashsalt": "pvbench",  # Otherwise the ids in an SVG file differ from run to run.
 }
 
 
@@ -97,8 +84,8 @@ class Picture:
         return int.from_bytes(self.png[16:20]), int.from_bytes(self.png[20:24])
 
 
-class Version(NamedTuple):
-    """What one figure has on top of the frame that it shares with others."""
+class Overlay(NamedTuple):
+    """What one figure adds to a frame that several figures share."""
 
     name: str
     title: str
@@ -117,10 +104,10 @@ def set_style(number: int) -> dict[str, Any]:
 
 @contextmanager
 def house_style(file_format: str = "png") -> Iterator[None]:
-    """Pictures that are finished inside it are also made in this format."""
+    """Our Matplotlib settings. A picture that is finished inside is also saved in this format."""
     settings = {**_SETTINGS, **TRUETYPE, "savefig.format": file_format}
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script that the font lacks
+        warnings.filterwarnings("ignore", "Glyph")  # The font may lack letters of a user's names.
         yield
 
 
@@ -134,7 +121,7 @@ def new_axes(
     top: float = 0.55,
     bottom: float = 0.55,
 ) -> Axes:
-    """One plot, with margins in inches; the right one is for a legend or a colour bar."""
+    """A figure with one plot. The margins are in inches, and the right one has room for a key."""
     width, height = size[0] - left - right, size[1] - top - bottom
     box = (left / size[0], bottom / size[1], width / size[0], height / size[1])
     axes = Figure(figsize=size, dpi=125).add_axes(box)
@@ -148,24 +135,12 @@ def clipped(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
-def legend(axes: Axes, title: str | None = None) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    labels = ["\n".join(textwrap.wrap(clipped(label, 44), 22)) for label in labels]
-    if handles:
-        place: dict[str, Any] = {
-            "loc": "upper left",
-            "bbox_to_anchor": (1.01, 1),
-            "borderaxespad": 0,
-        }
-        axes.legend(handles, labels, title=title, handlelength=1.6, alignment="left", **place)
-
-
 def finish(axes: Axes, name: str, title: str, numbers: Mapping[str, Any] | None = None) -> Picture:
-    return finish_each(axes, [Version(name, title, [], numbers)])[0]
+    return finish_each(axes, [Overlay(name, title, [], numbers)])[0]
 
 
-def finish_each(axes: Axes, versions: Iterable[Version]) -> list[Picture]:
-    """Figures that share all that the axes hold so far, which is drawn only once."""
+def finish_each(axes: Axes, overlays: Iterable[Overlay]) -> list[Picture]:
+    """A picture for each overlay. What the axes hold already is drawn once, and then reused."""
     figure = axes.get_figure(root=True)
     assert figure is not None
     surface: Any = FigureCanvasAgg(figure)
@@ -173,7 +148,7 @@ def finish_each(axes: Axes, versions: Iterable[Version]) -> list[Picture]:
     shared, pictures = surface.copy_from_bbox(figure.bbox), []
     width, height = figure.get_size_inches()
     frame = set(axes.get_children())
-    for name, title, artists, numbers in versions:
+    for name, title, artists, numbers in overlays:
         surface.restore_region(shared)
         heading = "\n".join(textwrap.wrap(clipped(title, int(20.4 * width)), int(10.7 * width)))
         style: dict[str, Any] = {"va": "top", "fontsize": 10.5, "fontweight": "bold"}
@@ -212,162 +187,3 @@ def _vector(figure: Figure) -> tuple[str, bytes] | None:
     undated = {"Date" if file_format == "svg" else "CreationDate": None}
     figure.savefig(content, metadata=undated)
     return file_format, content.getvalue()
-
-
-def decade_text(power: float, _: object = None) -> str:
-    return f"{10.0**power:g}" if -3 < power < 4 else f"1e{power:.0f}"
-
-
-def decades(axis: Axis) -> None:
-    axis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
-    axis.set_major_formatter(FuncFormatter(decade_text))
-
-
-def is_geometric(values: Array) -> bool:
-    """Whether the values suit a logarithmic scale: they span much, or each step is a factor."""
-    if not values.min() > 0:
-        return False
-    logs = np.log(np.unique(values))
-    by_factors = len(logs) > 2 and np.allclose(np.diff(logs), logs[1] - logs[0], rtol=1e-3, atol=0)
-    return bool(logs[-1] - logs[0] > math.log(3.5 if by_factors else 20))
-
-
-def number_axis(axes: Axes, name: str, values: NDArray[Any]) -> None:
-    """A true axis, "x" or "y", for these values: logarithmic if they are spaced that way."""
-    axis, finite = getattr(axes, f"{name}axis"), values[np.isfinite(values)]
-    if len(finite) and is_geometric(finite):
-        axes.set(**{f"{name}scale": "log"})
-        axis.set_minor_locator(NullLocator())
-        decades = np.log10(finite.max()) - np.log10(finite.min())
-        inches = axes.bbox.size["xy".index(name)] / axes.figure.dpi
-        room = inches * (1.7 if finite.min() > 1e-9 else 1.2)  # for this many labels
-        # Ticks go between the powers of ten only if there are too few of those.
-        between = decades < 1.5 or 3 * decades < room
-        ticks = (
-            LogLocator(subs=(1, 2, 5)) if between else LogLocator(numticks=max(4, int(room) + 2))
-        )
-        axis.set_major_locator(ticks)
-        axis.set_major_formatter(FuncFormatter(_tick_text))
-        if finite.max() > 1e150:  # Matplotlib's own margin, and its next tick, could overflow
-            powers = np.linspace(np.log10(finite.min()), np.log10(finite.max()), 5)
-            axis.set_ticks(10 ** np.floor(powers[1:]))
-            axes.set(**{f"{name}lim": (finite.min() / 2, finite.max())})
-    elif values.dtype.kind == "i":
-        axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    counts = np.unique(values) if values.dtype.kind == "i" else ()
-    if 1 < len(counts) <= 6 and _is_evenly_placed(axis, counts):
-        axis.set_ticks(counts, [f"{count:,}" for count in counts])
-
-
-def _tick_text(value: float, _: object) -> str:
-    return short(value).replace("10,000", "1e4")
-
-
-def _is_evenly_placed(axis: Axis, values: Any) -> bool:
-    steps = np.diff(axis.get_transform().transform(np.asarray(values, float)))
-    return bool(steps.max() < 3 * steps.min())
-
-
-def parameter_axis(axes: Axes, values: Sequence[float]) -> Array:
-    """Where each value goes: on a logarithmic scale if they are spaced that way."""
-    numbers = np.array(values, dtype=float)
-    logarithmic = is_geometric(numbers)
-    places = np.log10(numbers) if logarithmic else numbers
-    every = math.ceil(len(values) / 6) if logarithmic else math.ceil(len(values) / 14)
-    axes.set_xticks(places[::every], [short(value, 6) for value in values[::every]])
-    return places
-
-
-class ErrorScale:
-    """The vertical axis of every plot of errors. Failures are drawn in a band above the errors.
-
-    `low`, `high`, `ticks` and `limits` are powers of ten. By default the axis is a linear one that
-    holds those powers. With `true_scale` it is logarithmic and holds the errors themselves, so
-    that a user can add to the plot. It then also leaves room for the lines that the axes have.
-    """
-
-    def __init__(
-        self,
-        axes: Axes,
-        errors: ArrayLike,
-        least: float = 1e-18,
-        most: float = 10,
-        true_scale: bool = False,
-    ) -> None:
-        sizes, self._true_scale = np.abs(np.asarray(errors, dtype=float)), true_scale
-        finite = sizes[np.isfinite(sizes)]
-        largest, had_band = finite.max(initial=0), axes.findobj(lambda one: one.get_gid() == _BAND)
-        if true_scale and axes.get_yscale() == "log" and np.isfinite(axes.dataLim.y1):
-            least, largest = min(least, axes.dataLim.minposy), max(largest, axes.dataLim.y1)
-        self.axes, self.low = axes, math.log10(least)
-        self.high = math.ceil(math.log10(float(np.clip(largest, 100 * least, most))))
-        self._band = (self.high - self.low) / 10
-        self._start = self.high + self._band / 4
-        self.ticks, self.labels = self._ticks(is_clipped=bool((finite > most).any()))
-        self.limits = self.low - self._band / 4, self._start
-        if had_band or len(finite) < sizes.size:
-            self.limits = self.limits[0], self._start + self._band
-            self.ticks.insert(0, self._start + self._band / 2)
-            self.labels.insert(0, "fails")
-            if not had_band:
-                style: dict[str, Any] = {
-                    "color": FAILURE,
-                    "alpha": 0.1,
-                    "linewidth": 0,
-                    "gid": _BAND,
-                }
-                corner = 0, self._share(self._start)
-                axes.add_patch(Rectangle(corner, 1, 1, transform=axes.transAxes, **style))
-        if true_scale:
-            axes.set_yscale("log")
-            axes.yaxis.set_minor_locator(NullLocator())
-        axes.set_yticks(self._placed(self.ticks), self.labels)
-        axes.set_ylim(*self._placed(self.limits))
-        axes.grid(True, color=GRID)
-
-    def heights(self, errors: ArrayLike, lane: float = 0.5) -> Array:
-        """Where errors go on the axis. `lane`, from 0 to 1, keeps two lines' failures apart."""
-        sizes = np.abs(np.asarray(errors, dtype=float))
-        inside = np.clip(sizes, 10.0**self.low, 10.0**self.high)
-        inside = inside if self._true_scale else np.log10(inside)
-        return np.where(np.isfinite(sizes), inside, self._placed(self._in_band(lane)))
-
-    def line(self, x: Array, errors: ArrayLike, lane: float = 0.5, **style: Any) -> None:
-        y, failed = self.heights(errors, lane), ~np.isfinite(np.asarray(errors, dtype=float))
-        self.axes.plot(x, y, markevery=list(~failed), **style)
-        self.crosses(x[failed], lane, style["color"], style.get("alpha"))
-
-    def crosses(self, x: Array, lane: float, colour: str, alpha: float | None = None) -> None:
-        """Mark failures in the band."""
-        if len(x):
-            y, place = (
-                np.full(len(x), self._share(self._in_band(lane))),
-                self.axes.get_xaxis_transform(),
-            )
-            self.axes.plot(x, y, "x", color=colour, alpha=alpha, transform=place)
-
-    def floor(self, level: float = UNIT_ROUNDOFF, label: str = "rounding floor") -> Artist:
-        """Shade the errors that are below this level."""
-        bottom, top = float(self._placed(self.limits[0])), float(self.heights(level))
-        return self.axes.axhspan(bottom, top, color=GREY, alpha=0.18, linewidth=0, label=label)
-
-    def _ticks(self, is_clipped: bool) -> tuple[list[float], list[str]]:
-        room = np.clip(3.5 * self.axes.bbox.height / self.axes.figure.dpi, 4, 10)
-        step = next(k for k in (1, 2, 4, 5, 10, 20, 50, 200) if k * room >= self.high - self.low)
-        top = self.high if is_clipped else self.high // step * step
-        ticks = [float(k) for k in range(top, math.ceil(self.low) - 1, -step)]
-        labels = [decade_text(tick) for tick in ticks]
-        return ticks, [f"≥ {labels[0]}", *labels[1:]] if is_clipped else labels
-
-    def _in_band(self, lane: float) -> float:
-        return self._start + self._band * (0.15 + 0.7 * lane)
-
-    def _share(self, power: float) -> float:
-        return (power - self.limits[0]) / (self.limits[1] - self.limits[0])
-
-    def _placed(self, powers: ArrayLike) -> Array:
-        return 10.0 ** np.clip(powers, -320, 308) if self._true_scale else np.asarray(powers)
-
-
-def lane(index: int, count: int) -> float:
-    return index / (count - 1) if count > 1 else 0.5

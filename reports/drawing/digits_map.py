@@ -62,7 +62,7 @@ def dots(
 ) -> None:
     """A dot for each point, or a cross if it failed. The worst dots are drawn on top."""
     order = np.argsort(-np.nan_to_num(digits, nan=np.inf), kind="stable")
-    order, size = order[~failed[order]], float(np.clip(20_000 / len(x), 5, 26))
+    order, size = order[~failed[order]], float(np.clip(40_000 / len(x), 5, 24))
     axes.scatter(x[order], y[order], size, colours(digits, failed, most)[order], linewidths=0)
     axes.scatter(x[failed], y[failed], size, FAILURE, marker="x", linewidths=0.7)
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 
 from pvbench.reference.arrays import Array
-from pvbench.reports.drawing import canvas
+from pvbench.reports.drawing import canvas, scales
 
 #: An axis that spans up to this many powers of ten is a plain log axis. A wider one is squeezed.
 _EVEN_DECADES = 36
@@ -61,12 +61,12 @@ def placed(axis: Axis, set_limits: Callable[[float, float], object], values: Arr
     known = decades[~np.isnan(decades)]
     low, high = (known.min(), known.max()) if len(known) else (0.0, 1.0)
     if high - low <= _EVEN_DECADES:
-        canvas.decades(axis)
+        scales.decades(axis)
         low, high = (np.floor(low), np.floor(high) + 1) if high - low < 2 else (low, high)
     else:
         # Real tests have values near 1, so the powers of ten that are far from 1 are squeezed.
         ticks = _SQUEEZED_TICKS["x" if isinstance(axis, XAxis) else "y"]
-        axis.set_ticks(np.arcsinh(ticks / 4), map(canvas.decade_text, ticks))
+        axis.set_ticks(np.arcsinh(ticks / 4), map(scales.decade_text, ticks))
         decades, low, high = np.arcsinh(decades / 4), np.arcsinh(low / 4), np.arcsinh(high / 4)
     set_limits(low - (high - low) / 50, high + (high - low) / 50)
     return decades

@@ -13,8 +13,9 @@ from matplotlib.axes import Axes
 
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
-from pvbench.reports.drawing import canvas
-from pvbench.reports.drawing.canvas import ErrorScale, Picture
+from pvbench.reports.drawing import canvas, scales
+from pvbench.reports.drawing.canvas import Picture
+from pvbench.reports.drawing.scales import ErrorScale
 from pvbench.reports.gate import rules
 from pvbench.reports.gate.comparison import Comparison
 from pvbench.reports.gate.convergence import SweptPair, order_text
@@ -105,7 +106,7 @@ def sweep_figure(comparison: Comparison, pair: SweptPair, name: str) -> Picture:
     sweep, featured = pair.sweep, pair.featured
     axes = canvas.new_axes(sweep.parameter, f"{ERROR} of p", **LAYOUT)
     errors = [errors_of(comparison, np.array(line.ulps)) for line in pair.lines]
-    scale, x = error_scale(axes, comparison, errors), canvas.parameter_axis(axes, sweep.values)
+    scale, x = error_scale(axes, comparison, errors), scales.parameter_axis(axes, sweep.values)
     verdict = _verdict_along(comparison, pair)
     colours = BASELINE, STYLES[verdict]["color"]
     for i, (line, own) in enumerate(zip(pair.lines, errors, strict=True)):
@@ -120,7 +121,7 @@ def sweep_figure(comparison: Comparison, pair: SweptPair, name: str) -> Picture:
                 wide = {"color": PALE_BASELINE, "linewidth": 4.5, "zorder": 1.5}
                 style |= {"alpha": 1, "label": None if i else label} | ({} if side else wide)
             known = ~np.isnan(values)
-            scale.line(x[known], values[known], canvas.lane(i, len(errors)), **style)
+            scale.line(x[known], values[known], scales.lane(i, len(errors)), **style)
     title = f"{sweep.name} on R's test sets: unchanged along {sweep.parameter}"
     if featured:
         axes.plot([], [], color=canvas.GREY, linewidth=0.8, alpha=0.5, label="other sets")

@@ -10,10 +10,10 @@ from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array
 from pvbench.reference.input_error import InputError
 from pvbench.reference.precision import DOUBLE, Precision
-from pvbench.reports.drawing import canvas, labels
-from pvbench.reports.drawing.canvas import ErrorScale
+from pvbench.reports.drawing import canvas, labels, scales
 from pvbench.reports.drawing.labels import NOTE
-from pvbench.reports.sweeps.series import PART_NAMES, Series, is_error, parts_of, series_of
+from pvbench.reports.drawing.scales import ErrorScale
+from pvbench.reports.sweeps.series import PART_NAMES, Curve, is_error, parts_of, series_of
 
 PARTS = tuple(PART_NAMES)
 #: A guide line lies this factor from the data, and ends where errors are this many roundings.
@@ -34,7 +34,7 @@ def draw_lines(table: ErrorTable, axes: Axes, x: str, y: str | None = None) -> s
             for one in series_of(table, x, places, "median")
         ]
     if x == "point":
-        shifts = (0.5 * (canvas.lane(i, len(found)) - 0.5) for i in range(len(found)))
+        shifts = (0.5 * (scales.lane(i, len(found)) - 0.5) for i in range(len(found)))
         found = [
             one._replace(x=one.x + shift, style=one.style | {"linestyle": "", "markersize": 5})
             for one, shift in zip(found, shifts, strict=True)
@@ -58,7 +58,7 @@ def _places(axes: Axes, table: ErrorTable, x: str) -> Array:
         numbers = np.abs(values) if is_error(x) else values
         is_cost = x == "work" and x not in table.parameters and values.any()
         # A function or a library does not count its work, so it has no place on that axis.
-        canvas.number_axis(axes, "x", numbers[numbers > 0] if is_cost or is_error(x) else numbers)
+        scales.number_axis(axes, "x", numbers[numbers > 0] if is_cost or is_error(x) else numbers)
         return np.where(np.isinf(numbers) | (is_cost & (numbers == 0)), np.nan, numbers)
     names = {name: i for i, name in enumerate(dict.fromkeys(values.tolist()))}
     texts = [canvas.clipped(str(name), 30).replace(", ", "\n") for name in names]
@@ -79,7 +79,7 @@ def _roundoff(table: ErrorTable) -> float | None:
     return Precision.parse(names.pop()).roundoff if is_fixed else None
 
 
-def _draw_errors(axes: Axes, table: ErrorTable, found: list[Series]) -> None:
+def _draw_errors(axes: Axes, table: ErrorTable, found: list[Curve]) -> None:
     sizes, roundoff = np.concatenate([one.y for one in found]), _roundoff(table)
     # An error of 0, or one that is tiny by luck, is drawn a little below one rounding.
     widest = np.nanmax(table["digits"], initial=1) if "digits" in table else 16
@@ -92,7 +92,7 @@ def _draw_errors(axes: Axes, table: ErrorTable, found: list[Series]) -> None:
         label = one.label + (": fails" if failed.all() else "")
         heights = np.where(np.isfinite(one.y), scale.heights(one.y), np.nan)
         axes.plot(one.x, heights, label=label, **one.style)
-        scale.crosses(one.x[failed], canvas.lane(i, len(found)), one.style["color"])
+        scale.crosses(one.x[failed], scales.lane(i, len(found)), one.style["color"])
         if one.unfinished.any():
             ring: dict[str, Any] = {"color": canvas.CAPPED, "fillstyle": "none", "markersize": 8}
             shown = one.x[one.unfinished], heights[one.unfinished]
@@ -105,15 +105,15 @@ def _draw_errors(axes: Axes, table: ErrorTable, found: list[Series]) -> None:
         scale.floor(roundoff, "under one rounding").set_gid(NOTE)
 
 
-def _draw_numbers(axes: Axes, table: ErrorTable, y: str, found: list[Series]) -> None:
+def _draw_numbers(axes: Axes, table: ErrorTable, y: str, found: list[Curve]) -> None:
     for one in found:
         axes.plot(one.x, np.where(np.isinf(one.y), np.nan, one.y), label=one.label, **one.style)
     if y != "digits":  # Digits are a logarithm already.
-        canvas.number_axis(axes, "y", table[y])
+        scales.number_axis(axes, "y", table[y])
     axes.grid(True, color=canvas.GRID)
 
 
-def _draw_guides(axes: Axes, table: ErrorTable, x: str, found: list[Series]) -> None:
+def _draw_guides(axes: Axes, table: ErrorTable, x: str, found: list[Curve]) -> None:
     """Show the slope of the highest and of the lowest order that the methods declare."""
     declared = {method: table.declared(method) for method in table.methods}
     by_order = {}

@@ -14,7 +14,7 @@ from pvbench.harness.wording import short
 from pvbench.methods.lgamma import numerical_recipes
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import MAX_DIGITS
-from pvbench.reports.drawing import canvas, digits_map, labels
+from pvbench.reports.drawing import canvas, digits_map, labels, scales
 
 #: The lgammas of Numerical Recipes are Lanczos's formula at these g and n.
 _NUMERICAL_RECIPES = {
@@ -96,7 +96,7 @@ def _ticks(axis: Axis, values: NDArray[Any], room: int) -> None:
 
 def _is_logarithmic(values: NDArray[Any]) -> bool:
     steps = np.diff(values)
-    return canvas.is_geometric(values) and not np.allclose(steps, steps[0], atol=0)
+    return scales.is_geometric(values) and not np.allclose(steps, steps[0], atol=0)
 
 
 def _place(values: NDArray[Any], value: float) -> float:
@@ -132,8 +132,8 @@ def _dots(table: ErrorTable, axes: Axes) -> None:
     df, t = table["df"], table["t"]
     signed = t.min() < 0 < t.max() and np.abs(t).max() <= _FAR_T
     t = t if signed else np.abs(t)
-    canvas.number_axis(axes, "x", df)
-    canvas.number_axis(axes, "y", t)
+    scales.number_axis(axes, "x", df)
+    scales.number_axis(axes, "y", t)
     if 0 < t.min() < 10 and t.max() > _FAR_T:
         _squeeze_far_decades(axes, t)
     digits_map.dots(axes, df, t, table["digits"], table.failed, _most_digits(table))

@@ -25,7 +25,7 @@ _SMALL: dict[str, Any] = {"markersize": 3.5}
 _DASHES = ("-", "--", ":", "-.")
 
 
-class Series(NamedTuple):
+class Curve(NamedTuple):
     label: str
     x: Array
     y: Array  #: infinite for a failure, and NaN where there is nothing to show
@@ -46,7 +46,7 @@ def heights(table: ErrorTable, column: str) -> Array:
     return np.where(table.failed & ~_unfinished(table), np.inf, np.abs(values))
 
 
-def series_of(table: ErrorTable, x: str, places: Array, y: str) -> list[Series]:
+def series_of(table: ErrorTable, x: str, places: Array, y: str) -> list[Curve]:
     """The lines of column `y` against column `x`, whose place on the axis is given for each row."""
     swept = table.varying(table.parameters)
     along = [x] if x in swept else []
@@ -84,11 +84,11 @@ def series_of(table: ErrorTable, x: str, places: Array, y: str) -> list[Series]:
                 look |= {"marker": ""}
             order = _in_order(line, along, places[chosen])
             shown = places[chosen][order], values[chosen][order]
-            found.append(Series(label, *shown, look, _unfinished(line)[order], line))
+            found.append(Curve(label, *shown, look, _unfinished(line)[order], line))
     return found
 
 
-def parts_of(table: ErrorTable, places: Array) -> list[Series]:
+def parts_of(table: ErrorTable, places: Array) -> list[Curve]:
     """A line for each part of the error. Where several rows share a place, it shows the largest."""
     x, index = np.unique(places, return_inverse=True)
     found = []
@@ -96,7 +96,7 @@ def parts_of(table: ErrorTable, places: Array) -> list[Series]:
         sizes = np.full(len(x), np.nan)
         np.fmax.at(sizes, index, heights(table, column))
         style = {"color": canvas.PALETTE[i], "marker": canvas.MARKERS[i] if len(x) <= 20 else ""}
-        found.append(Series(label, x, sizes, style | _SMALL, np.zeros(len(x), bool), table))
+        found.append(Curve(label, x, sizes, style | _SMALL, np.zeros(len(x), bool), table))
     return found
 
 
@@ -126,7 +126,7 @@ def _summarised(
     name: str,
     style: dict[str, Any],
     y: str,
-) -> list[Series]:
+) -> list[Curve]:
     """Two lines for one method: the worst of the points at each setting, and their median."""
     groups = own.groups(along)
     x = np.array([median(places[rows]) for rows in groups])
@@ -139,7 +139,7 @@ def _summarised(
         "median": [median(one) for one in known],
     }
     return [
-        Series(
+        Curve(
             ", ".join(filter(None, [name, label])),
             x[order],
             np.array(heights)[order],

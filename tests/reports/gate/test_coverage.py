@@ -230,7 +230,7 @@ def test_the_calls_of_the_t_tests_reproduce_their_values_and_truths():
                 details.call.format(details.arguments[1]).removesuffix(".pvalue"), functions
             )
             truth = reference.pvalue(result.statistic, result.df, alternative=result.alternative)
-            assert details.truth[1] == pytest.approx(float(truth), rel=1e-14)
+            assert details.truth[1] == pytest.approx(float(truth), rel=1e-14, abs=0)
 
 
 def test_quick_keeps_every_kind_of_entry():
