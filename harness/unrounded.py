@@ -1,4 +1,8 @@
-"""The errors of answers that are not doubles: from another working precision, or from mpmath."""
+"""Measures the errors of answers that are not doubles, without first rounding them to doubles.
+
+They come from a method that ran in another format, such as float128, or from a user's function
+that returns a wider type, such as mpmath's.
+"""
 
 from decimal import Decimal
 from fractions import Fraction
@@ -23,9 +27,9 @@ from pvbench.reference.truths import digits_for
 
 
 class Unrounded(NamedTuple):
-    errors: Errors  #: whose `value` holds the nearest doubles
-    underflows: Mask  #: the truth and the answer are both too small for the answer's format
-    most_digits: Array  #: all that the answer's format can hold, rounded up
+    errors: Errors  #: its `value` holds each answer rounded to a double
+    underflows: Mask  #: the truth and the answer are both below the format's normal range
+    most_digits: Array  #: how many decimal digits each answer's format holds, rounded up
 
 
 def is_wide(value: Any) -> bool:
@@ -37,10 +41,11 @@ def is_wide(value: Any) -> bool:
 def unrounded_errors(
     problem: Problem, rows: Array, values: NDArray[Any], converged: Mask, precision: Precision
 ) -> Unrounded:
-    """Measure each answer against a truth that has some twenty digits more.
+    """Measure each answer against a truth with at least 20 more digits than its format has.
 
-    The ulps are those of the working `precision`. If that is the double, the answers are those of
-    a user's function, and each one's own type tells how many digits it can have.
+    The ulps are those of `precision`. Usually that is also the format of the answers. But `DOUBLE`
+    means that a user's function was given doubles and returned wider numbers, so the format of
+    each answer is worked out from the answer itself.
     """
     at_least = 1 if problem.answer is Answer.LOG_GAMMA else 0
     status = status_within(np.array([*map(status_proxy, values)]), problem.bounds(rows), converged)
@@ -55,7 +60,8 @@ def unrounded_errors(
         most_digits[i] = np.ceil(own.digits)
         tiny_truth = own.underflows(truth)
         zero_is_right = tiny_truth or not problem.zero_is_underflow
-        # An infinity has no error if the truth overflows the format too.
+        # Two apparent failures are right answers. One is a 0 where the truth allows it. The other
+        # is an infinity where the truth overflows the format too, which has an error of 0 ulps.
         if (status[i] == Status.UNDERFLOW and zero_is_right) or (converged[i] and not miss.ulps):
             status[i] = Status.OK
         underflows[i] = tiny_truth and status[i] == Status.OK and own.underflows(value)
@@ -63,7 +69,7 @@ def unrounded_errors(
 
 
 def _format_of(value: Any) -> Precision:
-    """A format that is wide enough to hold a function's answer."""
+    """The double for a float; otherwise the answer's own width, from float128's to `MOST_BITS`."""
     if isinstance(value, float):
         return DOUBLE
     if isinstance(value, Decimal):

@@ -36,7 +36,7 @@ def ttest(
     nan_policy: str = "omit",
     method: str | Method = "precise",
 ) -> TTestResult:
-    """Test c₁·mean(x) − c₂·mean(y) = mu; by default with Welch's test.
+    """Test whether the means of x and y differ by mu; by default with Welch's test.
 
     Dates and durations give results in seconds.
 
@@ -48,8 +48,9 @@ def ttest(
         mu: The mean, or the difference of the means, under the null hypothesis.
         alternative: "two-sided", "less" or "greater".
         conf_level: The level of the confidence interval.
-        df_rule: The df for unequal variances: "satterthwaite", or "welch" for Welch's 1947 formula.
-        multipliers: (c₁, c₂), by which the two groups are multiplied.
+        df_rule: The df for unequal variances: "satterthwaite" gives the usual Welch's test,
+            and "welch" uses Welch's formula of 1947.
+        multipliers: (c₁, c₂), to test whether c₁μ₁ − c₂μ₂ = mu. Both are 1 by default.
         axis: The axis that holds the observations. The other axes broadcast into many tests.
         nan_policy: For missing values: "omit", "propagate" or "raise".
         method: The method that computes the p-value, such as "lentz" or "simpson:panels=128".
@@ -119,8 +120,9 @@ def ttest_from_stats(
         mu: The mean, or the difference of the means, under the null hypothesis.
         alternative: "two-sided", "less" or "greater".
         conf_level: The level of the confidence interval.
-        df_rule: The df for unequal variances: "satterthwaite", or "welch" for Welch's 1947 formula.
-        multipliers: (c₁, c₂), by which the two groups are multiplied.
+        df_rule: The df for unequal variances: "satterthwaite" gives the usual Welch's test,
+            and "welch" uses Welch's formula of 1947.
+        multipliers: (c₁, c₂), to test whether c₁μ₁ − c₂μ₂ = mu. Both are 1 by default.
         method: The method that computes the p-value, such as "lentz" or "simpson:panels=128".
 
     Returns:
@@ -178,10 +180,10 @@ def _observations_last(sample: Observations, name: str, axis: int | None) -> Obs
 
 
 def _check_labels(given: dict[str, Any], mu: Any, axis: int | None, paired: bool) -> None:
-    """Warns if pandas or xarray labels disagree along an axis that is matched by position.
+    """Warns if values that are lined up by position have different pandas or xarray labels.
 
-    The axes that run over separate tests are always matched. The axis of the observations is
-    matched only in a paired test.
+    An axis with one test at each position, such as a data frame's columns, is always checked. The
+    axis of the observations is checked only in a paired test.
     """
     inputs = {name: labels.axes_of(values) for name, values in given.items()}
     unmatched = labels.Axis(None, None)

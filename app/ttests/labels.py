@@ -19,6 +19,7 @@ def axes_of(values: Any) -> list[Axis]:
         return [Axis(name, values.indexes.get(name)) for name in values.dims]
     if isinstance(axes := getattr(values, "axes", None), list):
         return [Axis(None, labels) for labels in axes]
+    # Some data frames, such as Polars's, name their columns but not their rows.
     if isinstance(columns := getattr(values, "columns", None), list):
         return [Axis(None, None), Axis(None, columns)]
     return []
@@ -39,7 +40,10 @@ def _disagree(one: Axis, two: Axis) -> bool:
 
 
 def warn_if_mismatched(inputs: dict[str, list[Axis]], stacklevel: int) -> None:
-    """Warns once if two inputs disagree. Axes are lined up from the last, as in broadcasting."""
+    """Warns about the first two inputs whose labels disagree.
+
+    Axes are lined up from the last, as in broadcasting.
+    """
     for (first, ones), (second, twos) in combinations(inputs.items(), 2):
         if any(map(_disagree, reversed(ones), reversed(twos))):
             warnings.warn(

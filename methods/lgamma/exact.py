@@ -1,4 +1,7 @@
-"""A control experiment: with this lgamma, a method shows the error that ln B does not cause."""
+"""A control experiment: an lgamma that gives ln B, the log of the beta function, almost exactly.
+
+Any error that a method still has with this lgamma comes from the method's other steps.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,12 +13,16 @@ from pvbench.reference.exact import as_big, working_bits
 from pvbench.reference.precision import DOUBLE, Precision
 from pvbench.reference.truths import true_log_beta
 
+#: mpmath works with this many bits more than the result is rounded to.
 _SPARE_BITS = 47
 
 
 @dataclass(frozen=True)
 class Exact(LogGamma):
-    """ln B itself from mpmath, rounded once, so that nothing cancels. Slow."""
+    """ln Γ and ln B from mpmath, each rounded once. Slow.
+
+    Subtracting rounded values of ln Γ would lose digits, so ln B is formed before any rounding.
+    """
 
     name = "exact"
     source = "mpmath, as a control"

@@ -1,4 +1,4 @@
-"""The two-sided p-value in double-double, with a bound on its error.
+"""The two-sided p-value in double-double (a sum of two doubles), with a bound on its error.
 
 These are the two formulas of `reference/tail.py`. With a = df/2, r = t²/df, x = 1/(1 + r),
 y = 1 − x and the front factor H = x^a Γ(a + ½)/(Γ(a + 1) √π):
@@ -6,9 +6,10 @@ y = 1 − x and the front factor H = x^a Γ(a + ½)/(Γ(a + 1) √π):
     1 − p = H t √(df x) · 2F1(a + ½, 1; 3/2; y)       a series of positive terms
     p     = H √(1 + 1/r) · 2F1(½, 1; a + 1; −1/r)     Gauss's continued fraction
 
-Both add and multiply positive numbers only, so a bound is a count of operations, in units of
-the ε of `arithmetic`. Each function returns its bound beside its value. Where a number
-underflows, it is added to one so much larger that the loss is far below ε.
+Both add and multiply positive numbers only, so relative errors add up, and a bound is a count of
+operations. Its unit is ε = 2^−101, the `EPSILON` of `arithmetic.py`. Each function returns its
+bound beside its value, or states it in its docstring. Where a number underflows, it is added to
+one so much larger that the loss is far below ε.
 """
 
 import math
@@ -37,24 +38,26 @@ from pvbench.reference.arrays import Array, with_df
 from pvbench.reference.error import Truth
 from pvbench.reference.exact import working_bits
 
-#: The series serves while t and r are both within these. There it and the fraction are about as
-#: long, and p is over 6e-5, so that taking it from 1 costs at most 14 bits.
+#: The series is used while t and r are both within these limits. At the limits it needs about as
+#: many terms as the fraction. Within them p is over 6e-5, so 1 − (1 − p) loses at most 14 bits.
 SERIES_MOST_T, SERIES_MOST_RATIO = 4.0, 0.5
-#: Either sum stops when the rest is this share of it, which is near the bound on its roundings.
+#: The series and the fraction stop when their relative truncation error is at most this, which is
+#: near the bound on their rounding errors.
 _TOLERANCE = 2.0**-92
-#: Past e^−this, p is given as 0, so that its binary exponent fits in 32 bits.
+#: A p below about exp(−_MOST_DECAY) is given as 0, so that binary exponents fit in 32 bits.
 _MOST_DECAY = 2.0**30
 #: The binary exponent given to a p of 0. `Truth` needs it to be below that of any other result.
 _EXPONENT_OF_ZERO = -2e9
 #: A larger df, infinity included, is taken as this. That changes p by about t⁴/df, and t² is
 #: under 2^32 wherever p is not given as 0.
 _MOST_DF = 2.0**200
-#: From this a on, this many terms of the asymptotic series for Γ leave out less than 2^−104.
+#: For a ≥ _LEAST_A, the asymptotic series S below is within 2^−104 after _GAMMA_TERMS terms.
 _LEAST_A, _GAMMA_TERMS = 20.0, 14
 
 with working_bits(CONSTANT_BITS) as _mp:
     _PI = dd.to_pair(+_mp.pi)
-    #: ln(Γ(b) √b/Γ(b + ½)) = Σ c_n/b^(n − 1) over even n, with an error below the next term.
+    #: The coefficients c_n of S = ln(Γ(b) √b/Γ(b + ½)) = Σ c_n/b^(n − 1), summed over even n. The
+    #: error of S is less than the first term that is left out.
     _GAMMA_SERIES = tuple(
         dd.to_pair((2 - _mp.ldexp(2, -n)) * _mp.bernoulli(n) / (n * (n - 1)))
         for n in range(2 * _GAMMA_TERMS, 0, -2)
@@ -63,7 +66,7 @@ with working_bits(CONSTANT_BITS) as _mp:
 
 @formula
 def _ratio(t: float, df: float) -> tuple[Pair, float]:
-    """r as a mantissa from 1 to 2 and a binary exponent, so that it cannot overflow. To 1ε."""
+    """r, within ε, as a mantissa from 1 to 2 and a binary exponent, so that it cannot overflow."""
     t_exponent, df_exponent = dd.exponent_of(t), dd.exponent_of(df)
     t, df = dd.shifted(t, -t_exponent), dd.shifted(df, -df_exponent)
     mantissa = quotient(dd.two_product(t, t), (df, 0.0))
@@ -73,7 +76,10 @@ def _ratio(t: float, df: float) -> tuple[Pair, float]:
 
 @formula
 def _split_for_log(mantissa: Pair, exponent: float) -> tuple[Pair, float]:
-    """f and k such that 1 + r = (1 + f) 2^k. With the error of r, they cost ln(1 + r) 4ε."""
+    """f and k such that 1 + r = (1 + f) 2^k.
+
+    Their errors, including that of r, cause a relative error of at most 4ε in ln(1 + r).
+    """
     scaled_one = dd.shifted(1.0, -exponent)
     reduced = dd.add_double(dd.add_double(mantissa, -1.0), scaled_one)
     return where(exponent < 0, (dd.shifted_pair(mantissa, exponent), 0.0), (reduced, exponent))
@@ -83,15 +89,17 @@ def _split_for_log(mantissa: Pair, exponent: float) -> tuple[Pair, float]:
 def _front_factor(df: float, log_of_inverse_x: Pair) -> tuple[Pair, float, float]:
     """H as a mantissa and a binary exponent, and its bound.
 
-    Γ(a + 1) = a Γ(a) raises a to a b at which the asymptotic series S holds. Then H is
-    e^−decay/√(πb) times the factors of those steps, where decay = a ln(1/x) + S. The bound has:
+    The asymptotic series S needs a large argument, so it is evaluated at b = a + steps, where
+    `steps` is the least whole number that makes b ≥ _LEAST_A. By Γ(z + 1) = z Γ(z), H is then
+    e^−decay/√(πb) times one factor for each step, where decay = a ln(1/x) + S. In units of ε, the
+    bound is the sum of:
 
-        25 decay        23 from the log, and 1 each from the product with a and the sum with S
-        1               the absolute error of S, which is itself under 1/160
-        2 decay + 10    the exponential
-        2 steps + 1     the steps' two products, and their quotient
-        4               √(πb), which is 2, and two operations to join the three parts
-        1               the cap on df
+        25 × decay        23 from the log, and 1 each from the product with a and the sum with S
+        1                 the absolute error of S (S is under 1/160)
+        2 × decay + 10    the exponential
+        2 × steps + 1     two products for each step, and one quotient
+        4                 2 from √(πb), and 2 from the operations that join the three parts
+        1                 the cap on df
     """
     above, below, steps = dd.ONE, dd.ONE, 0.0
     while df / 2 + steps < _LEAST_A:
@@ -111,11 +119,12 @@ def _front_factor(df: float, log_of_inverse_x: Pair) -> tuple[Pair, float, float
 def _series(t: float, df: float, ratio: Pair) -> tuple[Pair, float, float]:
     """(1 − p)/H, its bound, and the number of terms.
 
-    Each term is the last times y (df + 2n − 1)/(2n + 1). That factor moves steadily towards y,
-    which is at most ⅓, and is under ½ long before the end. So the last term bounds the rest:
+    Each term is the last times y (df + 2n − 1)/(2n + 1). That factor moves steadily towards
+    y ≤ ⅓, so it is under ½ long before the sum stops. The last term therefore bounds the sum of
+    the terms that are left out. Rounding adds, in units of ε:
 
-        9 terms    for each term, 5 from y, 3 to make it from the last, and 1 to add it
-        7          √x, which is 3 as x is; √df, which is 1; and three products
+        9 for each term    5 from y, 3 to make the term from the last, and 1 to add it
+        7                  3 from √x (the same as from x), 1 from √df, and 3 from the products
     """
     x = quotient(dd.ONE, dd.add_double(ratio, 1.0))
     y = product(ratio, x)
@@ -135,10 +144,10 @@ def _fraction(df: float, inverse_ratio: Pair) -> tuple[Pair, float, float]:
 
     The fraction is 1/(1 + c₁/(1 + c₂/(1 + …))), with c_n = n (df + n − 1)/(r (df + 2n − 2)
     (df + 2n)). Its convergents A_n/B_n lie on either side of it by turns, and the last two are
-    c₁ … c_n/(B_n B_n−1) apart. That gap bounds the rest:
+    c₁ … c_n/(B_n B_n−1) apart. That gap bounds the truncation error. Rounding adds, in units of ε:
 
-        14 terms    in each of A and B: 2 from 1/r, 4 more to make c_n, and 1 for the recurrence
-        5           √(1 + 1/r), which is 3; the quotient of A and B; and one product
+        14 for each term    7 in A and 7 in B: 2 from 1/r, 4 to make c_n, and 1 for the recurrence
+        5                   3 from √(1 + 1/r), 1 from the quotient A/B, and 1 from the product
     """
     element = quotient(inverse_ratio, dd.two_sum(df, 2.0))
     last_top, top = dd.ONE, dd.ONE
@@ -189,13 +198,16 @@ def _enclose_each(t: Array, df: Array, out: Array) -> None:
         out[i, 0], out[i, 1], out[i, 2], out[i, 3], out[i, 4] = _enclose_one(abs(t[i]), df[i])
 
 
-#: Interpreted, a point takes some milliseconds.
+#: Without compiling, a point takes some milliseconds, so only small batches are run that way.
 _kernel = Kernel(_enclose_each, largest=100)
 
 
 @dataclass(frozen=True)
 class Enclosure:
-    """Each true p-value is within a relative `bound` of its `centre`."""
+    """Each true p-value is within a relative `bound` of its `centre`.
+
+    The exception is a p below about e^(−2^30), whose centre and bound are both 0.
+    """
 
     centre: Truth
     bound: Array

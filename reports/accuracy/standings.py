@@ -1,7 +1,7 @@
-"""One method or library at all of the report's large samples.
+"""Measures one method or library on each of the report's samples of (t, df) points.
 
-Each point is measured once. That one measurement gives both the table that the page shows and the
-entry that the regression check stores.
+Each point is measured once. That one measurement gives both the table that the report's page shows
+and the entry that the regression check (`pvbench compare`) stores.
 """
 
 from collections.abc import Mapping
@@ -19,13 +19,14 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.regions import EDGES, REGIONS, Points
 from pvbench.reports.accuracy.judging import Tally, is_baseline, marked_table, table_at
 
-#: The names of two samples: the wide one that the ranking and the advice rest on, and a narrow one.
+#: The names of two samples. The ranking and the recommendations rest on the first, which covers a
+#: wide range of t and df. The second covers only the t and df of ordinary tests.
 RANKED, ORDINARY = "ranked", "ordinary"
 
 
 @dataclass(frozen=True)
 class RegionSample:
-    square: Array  #: where in the region's unit square each point is
+    square: Array  #: each point's random coordinates in [0, 1]², which the region maps to t and df
     points: ReferencePoints
 
 
@@ -41,7 +42,7 @@ class Profile:
     name: str
     label: str
     tables: Mapping[str, ErrorTable]  #: by the name of the sample
-    setting: str = ""  #: a method's first parameter, if its name does not show it
+    setting: str = ""  #: text shown in brackets after the label, such as `panels=2000`
 
     @staticmethod
     def of(method: Method, samples: Mapping[str, ReferencePoints], note: str = "") -> "Profile":
@@ -59,14 +60,18 @@ class Profile:
 
 @dataclass(frozen=True)
 class Standing:
-    """One method or library across the regions. A field that is not compared is not stored."""
+    """The errors of one method or library in every region.
+
+    Fields with `compare=False` are left out when this object is written to `results.json`. The
+    traces are written to a section of their own.
+    """
 
     name: str
     version: str | None  #: a library's; None for our methods
-    returns: str  #: a library is measured through its cdf or its sf
+    returns: str  #: the quantity measured, such as "two-sided", or a library's "cdf" or "sf"
     regions: tuple[RegionEntry, ...]
     edges: RegionEntry
-    traces: dict[str, Trace] = field(compare=False)  #: by region, for the regression check
+    traces: dict[str, Trace] = field(compare=False)  #: every point's error, by region
     #: By region: the errors inside the method's domain, and those outside it.
     tallies: dict[str, tuple[Tally, Tally]] = field(compare=False)
     profile: Profile = field(compare=False)
@@ -86,7 +91,10 @@ def measure_standing(
     edges: Points,
     shown: Mapping[str, ReferencePoints],
 ) -> Standing:
-    """`shown` has the samples whose tables go into the profile."""
+    """Measures `target` in the regions, at the edges, and on the samples in `shown`.
+
+    Only the tables of the samples in `shown` go into the profile.
+    """
     stored = {name: one.points for name, one in regions.items()} | {EDGES: ReferencePoints(edges)}
     samples = stored | dict(shown)
     found = dict(zip(samples, measure_samples(target, [*samples.values()]), strict=True))
@@ -117,7 +125,11 @@ def measure_standing(
 
 
 def main_setting(method: Method) -> str:
-    """The first parameter that is at its default, and so is not in the spec, as `panels=2000`."""
+    """The first parameter that is at its default, as text such as `panels=2000`.
+
+    A spec leaves out defaults, so the page shows this beside it. Caps on work, and parameters that
+    only pick a variant, are skipped.
+    """
     usual, settings = type(method)().settings(), method.settings()
     texts = (
         f"{key}={short(getattr(method, key), 6).replace(',', '')}"
