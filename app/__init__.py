@@ -1,7 +1,7 @@
-"""pvbench measures the errors of methods for the p-value of a t-test, and has an accurate one.
+"""pvbench measures the errors of methods for the p-value of a t-test, and computes it accurately.
 
-Importing any part of pvbench runs this file first. So the public names are imported lazily, on
-first use, and importing one part does not load all the others.
+The folder `app/` is installed as `pvbench`, so importing any part of pvbench runs this file first.
+The public names are imported on first use, so that importing one part does not load all the others.
 """
 
 from importlib import import_module
@@ -39,7 +39,7 @@ __all__ = [
     "ttest_from_stats",
 ]
 
-#: The module that defines each public name. A public name that is not listed is itself a module.
+#: The module that defines each public name. The other names in `__all__` are themselves modules.
 _HOMES = {
     "InputError": "reference.input_error",
     "TTestResult": "ttests.result",

@@ -15,18 +15,20 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.regions import Points, log_uniform
 from pvbench.reports.accuracy.judging import is_baseline, outside_domain
 
-#: The names of the samples. A map's cells are in rows of rising t and columns of rising df.
+#: The names of the four sets of points. The practical map shows realistic inputs, and `WHOLE_MAP`
+#: shows the entire domain. In a map, t rises from row to row, and df from column to column.
 PRACTICAL_MAP, WHOLE_MAP, ALONG_T, ALONG_DF = "map", "whole-map", "along-t", "along-df"
-#: Each map has a twin whose df are rounded to whole numbers. The twin's name has this suffix.
+#: Each map has a twin in which every df over 1 is rounded to an integer. Its name has this suffix.
 AT_WHOLE_DF = " at whole df"
 
 #: The range of df in each map, as powers of ten.
 DF_DECADES = {PRACTICAL_MAP: (0, 8), WHOLE_MAP: (-3, 18)}
 #: The practical map covers p-values from 1 down to this.
 LEAST_P = 1e-30
-#: The map of the whole domain puts these values of t at these heights, and is logarithmic between
-#: them. Half of its height goes to t from 1 to 40, because at a large df that is where p falls from
-#: about a third to below the smallest double.
+#: The map of the entire domain puts each t in `_T_KNOTS` at the matching height in `_HEIGHT_KNOTS`
+#: (0 is the bottom, 1 the top), and is logarithmic between them. Half of its height goes to t from
+#: 1 to 40, because at a large df that is where p falls from about a third to below the smallest
+#: double.
 _T_KNOTS, _HEIGHT_KNOTS = (1e-9, 1.0, 40.0, 1e6), (0.0, 0.3, 0.8, 1.0)
 #: The cut along t has this fixed df, and the cut along df has this fixed t.
 CUT_DF, CUT_T = 100.0, 3.0
@@ -71,7 +73,7 @@ def samples(quick: bool) -> dict[str, ReferencePoints]:
             found[name + ending] = Points(t, df)
     size = 40 if quick else 100
     found[ALONG_T] = Points(log_uniform(np.linspace(0, 1, size), 1e-9, 5e3), np.full(size, CUT_DF))
-    # A df over 30 is rounded, so that the cut enters the domain of a method that needs a whole df.
+    # A df over 30 is rounded, so that a method that needs an integer df has points on this cut.
     df = _dfs(WHOLE_MAP, size)
     found[ALONG_DF] = Points(np.full(size, CUT_T), np.where(df > 30, np.rint(df), df))
     return {name: ReferencePoints.at(points) for name, points in found.items()}
@@ -80,11 +82,11 @@ def samples(quick: bool) -> dict[str, ReferencePoints]:
 def for_method(
     method: Method | None, every: Mapping[str, ReferencePoints]
 ) -> dict[str, ReferencePoints]:
-    """Select the samples to draw for a method, or for a library if `method` is None.
+    """Select the maps and cuts to draw for a method. `method` is None for a library such as SciPy.
 
-    A baseline method, which returns the rounded truth, is slow and has little to show. So it gets
-    only the practical map. A map's twin at whole df is included only if rounding df changes which
-    points are in the method's domain.
+    `mpmath` and `rounded` return the true value, rounded. They are slow and have little to show, so
+    they get only the practical map. A map's twin at integer df is included only if rounding df
+    changes which points are in the method's domain.
     """
 
     def is_needed(name: str) -> bool:

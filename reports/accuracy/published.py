@@ -1,4 +1,7 @@
-"""Compares the p-values that published programs printed with ours for the same settings."""
+"""Checks that our methods reproduce the p-values printed by published programs.
+
+The programs, such as those on Rosetta Code, are listed in `reference/r_sets.py`.
+"""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -33,11 +36,12 @@ class Reproduction:
     """The results of one published program, beside those of our method with the same settings."""
 
     source: str
-    method: str
-    spec: str
+    method: str  #: the published program's algorithm
+    spec: str  #: our method, with the settings that match it
     #: Whether our run used high precision, with the data taken as exact decimals.
     high_precision: bool
     values: tuple[Agreement, ...]
+    #: The sum over the data sets of |p − R's p|: first as published, and then ours.
     summed_error_printed: str | None
     summed_error: float | None
 
@@ -45,7 +49,8 @@ class Reproduction:
 def reproduce(program: Program, quick: bool = False) -> Reproduction:
     """Run our version of a published program on each data set for which it printed a p-value.
 
-    If `quick` is true, doubles are used even if the published program used high precision.
+    We use high precision if the published program did, unless `quick` is true or our method is not
+    a `BetaMethod`.
     """
     ours = method(program.spec)
     high = ours if program.high_precision and not quick and isinstance(ours, BetaMethod) else None
@@ -69,7 +74,8 @@ def reproduce(program: Program, quick: bool = False) -> Reproduction:
 def _on_decimals(ours: BetaMethod, number: int) -> object:
     """Run the method's own code in high precision on a data set's exact decimal values.
 
-    This uses MPFR, which computes the 130,000 powers of Simpson's rule faster than mpmath does.
+    This uses MPFR, through gmpy2. Simpson's rule evaluates 130,000 powers here, and mpmath would be
+    slower.
     """
     data = r_sets()[number - 1]
     exact = exact_statistic(data.x, data.y)
