@@ -1,6 +1,7 @@
 """Reads a sheet of an xlsx, xlsb, xls or ods workbook as a table.
 
-The library calamine supplies the cells' values. `workbook_markup` supplies what calamine omits.
+The library calamine supplies the cells' values. `workbook_markup` supplies what calamine omits,
+such as error cells, formulas and hidden rows.
 """
 
 import io
@@ -29,6 +30,7 @@ from pvbench.reading.table import (
 from pvbench.reading.workbook_markup import Markup, read_markup
 from pvbench.reference.input_error import InputError
 
+#: The exceptions that mean that a file is corrupt.
 _DAMAGE = (
     *(CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, struct.error),
     *(LookupError, OSError, EOFError, UnicodeError),
@@ -41,7 +43,9 @@ class _Sheet:
         require_size(*markup.size)
         sheet = book.get_sheet_by_index(index)
         self.name, self.markup = sheet.name, markup
+        # The empty first row makes rows count from 1, as they do in a spreadsheet.
         self._cells = [[], *sheet.to_python(skip_empty_area=False)]
+        # Put back the text of cells such as #DIV/0!, which calamine returns as blanks.
         for (row, column), text in markup.faults.items():
             self._cells += [[] for _ in range(row + 1 - len(self._cells))]
             self._cells[row] += [""] * (column + 1 - len(self._cells[row]))
@@ -83,8 +87,8 @@ class _Sheet:
 def read_workbook(data: bytes, request: ReadRequest) -> CellTable:
     """Reads the sheet that the user named.
 
-    If none was named, it reads the only sheet with data under the names asked for, or else the only
-    sheet with numbers.
+    If none was named, it reads the only sheet that has data in the requested columns, or else the
+    only sheet with numbers. If there are several such sheets, or none, it raises `InputError`.
     """
     sheets = _open_sheets(data, request.cells.sheet or request.sheet)
     if len(sheets) == 1:
@@ -103,7 +107,7 @@ def read_workbook(data: bytes, request: ReadRequest) -> CellTable:
 
 
 def _open_sheets(data: bytes, wanted: str | None) -> list[_Sheet]:
-    """Opens the sheet named `wanted`, or else every sheet that is not just a chart."""
+    """Opens the worksheet whose name or number is `wanted`, or every worksheet if that is None."""
     try:
         data, markups = read_markup(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))

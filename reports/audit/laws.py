@@ -1,4 +1,7 @@
-"""Checks the laws that hold whatever the truth is: range, symmetry and monotonicity."""
+"""Checks a target's range, symmetry and monotonicity, none of which needs the true values.
+
+These properties are called laws in the output, and invariants in the code.
+"""
 
 from dataclasses import dataclass
 
@@ -12,7 +15,7 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.regions import unit_square
 from pvbench.reports.audit.causes.residuals import FAULT_ULPS
 
-#: Two answers that are each within 2 ulps of the truth may break a law by this much.
+#: Two good answers, each within 2 ulps of the truth, can differ by 4 ulps. So we allow that much.
 _SLACK_ULPS = 4
 #: The smallest relative gap between two inputs at which monotonicity is checked.
 _LEAST_GAP = 1e-12
@@ -20,13 +23,13 @@ _LEAST_GAP = 1e-12
 
 @dataclass(frozen=True)
 class InvariantCheck:
-    checked: int  #: the points at which there was an answer to check
+    checked: int  #: the number of points that had an answer to check
     violations: int
     example: str | None
 
 
 def check_range(points: ErrorStatistics) -> InvariantCheck:
-    """Whether the answers are in their range, such as 0 to 1 for a p-value."""
+    """Count the answers outside their range, such as 0 to 1 for a p-value, and give an example."""
     example = None
     if point := points.first_out_of_range():
         call = call_with(points.extremes.problem.name, point.inputs, brief=True)
@@ -36,11 +39,15 @@ def check_range(points: ErrorStatistics) -> InvariantCheck:
 
 
 def check_laws(evaluator: Evaluator, below_jumps: Array, seed: int) -> dict[str, InvariantCheck]:
-    """Check each of the problem's laws, by comparing the answers at pairs of inputs."""
+    """Check each law of the audited function, by comparing its answers at pairs of inputs.
+
+    `below_jumps` holds inputs just below the places where the target changes formula.
+    """
     scope, precision = evaluator.scope, evaluator.scope.domain.precision
     if not scope.problem.invariants():
         return {}
     size = scope.problem.points // 10
+    # The 2 selects a stream of random numbers, so that these points differ from the sample's.
     rows = base.stacked(
         region.place(unit_square(region.name, region.share_of(size), seed, 2, region.mirrored))
         if region.sampled
@@ -48,8 +55,9 @@ def check_laws(evaluator: Evaluator, below_jumps: Array, seed: int) -> dict[str,
         for region in scope.signed_regions
     )
     least = max(_LEAST_GAP, 4 * precision.roundoff)
+    # The gaps are spread evenly in their logarithm, from `least` to its tenth root.
     gaps = least ** (1 - 0.9 * np.random.default_rng(seed).random(len(rows)))
-    # Across a jump is where a function is most likely to turn back.
+    # A function is most likely to break monotonicity where it changes formula, so check there too.
     rows, gaps = base.stacked([rows, below_jumps]), np.append(gaps, [least] * len(below_jumps))
     here, answered = evaluator.values(rows)
     rows, gaps, here = rows[answered], gaps[answered], here[answered]
@@ -77,6 +85,7 @@ def _check(
         excess, size = law.excess(rows, here, there)
         ulps = excess / np.spacing(np.abs(size).astype(precision.dtype))
         if law.conditioned:
+            # Widen the slack as a fault's limit is widened: for conditioning, and for long sums.
             ulps /= (1 + problem.condition(rows)) * np.maximum(
                 1, problem.summands(rows) / FAULT_ULPS
             )
@@ -85,7 +94,7 @@ def _check(
         ulps[answered[0] != answered[1]] = np.inf
     checked = answered.any(axis=0) if law.name == "symmetric" else answered.all(axis=0)
     broken = ulps > _SLACK_ULPS
-    # The example is the worst among the shortest samples, so that it is easy to read.
+    # Show the violation with the fewest data values, which is easy to read. Ties go to the worst.
     i = int(np.lexsort((-ulps, problem.summands(rows), ~broken))[0])
     example = f"{call(rows[i])} = {float(here[i])!r}, but {call(partners[i])} = {float(there[i])!r}"
     return InvariantCheck(int(checked.sum()), int(broken.sum()), example if broken.any() else None)
