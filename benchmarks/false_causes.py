@@ -66,7 +66,8 @@ _BRANCH = "if x < (a + 1) / (a + b + 2):"
 FAULTS_THAT_ARE_CAUSES = {
     "tolerance": ("if abs(c * d - 1) < 1e-15:", _BRANCH),
     "one-minus-cdf": (_BRANCH,),
-    "overflow": ("math.lgamma(b) + math.lgamma(b)",),  # e to the remaining lgamma is Γ itself
+    # The first leaves a bare Γ. The second sends df = 1 to the formula that squares t.
+    "overflow": ("math.lgamma(b) + math.lgamma(b)", "if df == 1:"),
     "argument": ("elif square < df:", "tail)) > 0.5", "tail)) < 1", "tail)) < 5"),
     "sign": ("tail if t < 0 else 1 - tail", "size if q > 0.5 else -size", "y.mean() + stdtrit"),
     "one-sided": (

@@ -30,7 +30,7 @@ from pvbench.reports.audit.tables import digits_table
 from pvbench.reports.audit.verdict import is_harmful, verdict
 from pvbench.reports.audit.wiring import find_lookalike
 
-_WIRING, _LAWS, _CAUSES = "the first checks", "the laws and jumps", "the search for causes"
+_WIRING, _LAWS, _CAUSES = "the first checks", "the check of the laws", "the search for causes"
 
 
 def run_audit(

@@ -17,7 +17,7 @@ from pvbench.harness.worst import in_brief
 from pvbench.reference.domain import DECLARED, Domain
 from pvbench.reference.regions import PRACTICAL
 from pvbench.reports.audit.causes.cures import REMEDIES
-from pvbench.reports.audit.causes.residuals import as_reported, faulty, harm
+from pvbench.reports.audit.causes.residuals import Residuals, as_reported, faulty, harm
 from pvbench.reports.audit.decisions import TOO_CLOSE, Decision
 from pvbench.reports.audit.faults import Fault
 from pvbench.reports.audit.judgement import Judgement
@@ -154,6 +154,13 @@ def _grading(scope: Scope, usual: Measurement, faults: Sequence[Fault]) -> Itera
         yield "An end that is nearer to 0 than the interval's half-width is graded against that."
     if scope.problem.answer is Answer.LOG_GAMMA:
         yield "Where ln Γ is between −1 and 1, digits are counted from the decimal point."
+        if len(answered := usual[~usual.errors.failed]):
+            scale = np.maximum(np.abs(Residuals(answered).truth), 1)
+            error = max(answered.errors.signed * scale, key=abs)
+            yield (
+                f"The largest difference from the true value there is {short(error)}, which would "
+                "become a relative error of that size in a p-value."
+            )
     largest = max((fault.error for fault in faults), default=np.inf)
     if 10 * largest < harm(usual[~faulty(usual)]).max(initial=0):
         yield (

@@ -19,6 +19,8 @@ from pvbench.reports.audit.causes.residuals import Residuals
 #: An error can be up to this many times the step that was seen in it, since a slow iteration
 #: still has several steps of that size to go.
 _STEPS_AN_ERROR = 5
+#: True values that are closer than this many roundoffs may rightly get the same answer.
+_ROUNDOFFS = 8
 
 
 class Unconverged(Probe):
@@ -85,8 +87,11 @@ class Teeth(_AlongALine):
     _SPANS = np.array([30, 2, 1.1, 1.02])
     #: A line needs this many usable answers in a row, and this many falls.
     _LEAST_ANSWERS, _LEAST_FALLS = 20, 3
-    #: If over this share of the answers repeat, the input is being rounded. That also makes teeth.
-    _MOST_REPEATS = 0.1
+    #: A rounded intermediate value makes teeth too. Seen close up, its answers are flat or noisy.
+    #: That is tested along a short line, whose steps move the truth by this share of the error.
+    _SHORT_LINE, _SHORT_STEP = 8, 0.05
+    #: The short line moves t by at most this share a step.
+    _LONGEST_STEP = 0.01
     #: A fall is at least this many times the two changes to either side of it,
     _PROMINENCE = 2.5
     #: and at least this share of the smallest fault, so that it is no rounding error.
@@ -101,8 +106,13 @@ class Teeth(_AlongALine):
         return [None] if self.evaluator.scope.problem.field == "pvalue" else []
 
     def experiment(self, lead: Residuals, models: Sequence[None]) -> Experiment:
-        replies = yield moved(lead, abs(lead.t[0]) * self._SPANS[:, None] ** self.across())
-        for line, _ in replies.split(len(self._SPANS)):
+        step = np.fmin(self._SHORT_STEP * lead.error / lead.measured.condition, self._LONGEST_STEP)
+        factors = [1 + step * np.arange(self._SHORT_LINE), *self._SPANS[:, None] ** self.across()]
+        replies = yield moved(lead, abs(lead.t[0]) * np.concatenate(factors))
+        (close_by, _), *lines = replies.split([len(one) for one in factors])
+        if self._is_rounding(close_by, lead.error[0]):
+            return None
+        for line, _ in lines:
             # Leaving out a point in the middle would make a step of its own.
             falls = self._falls(line[_longest_run(line.error < self._LARGEST)])
             if len(falls) and (height := falls.max()) * _STEPS_AN_ERROR >= lead.error[0]:
@@ -114,13 +124,19 @@ class Teeth(_AlongALine):
                 return self.with_steps(height, finding, replies, falls=len(falls), by=height)
         return None
 
+    @staticmethod
+    def _is_rounding(line: Residuals, error: float) -> bool:
+        """Whether a short line repeats an answer, or has more falls than the one that it may."""
+        apart = line.distance(line.truth[1:], line.truth[:-1])
+        rounding = _ROUNDOFFS * line.measured.domain.precision.roundoff
+        flat = (np.diff(line.value) == 0) & (apart > rounding)
+        falls = np.abs(np.diff(line.measured.errors.signed)) * _STEPS_AN_ERROR > error
+        return bool(flat.any() or falls.sum() > 1)
+
     def _falls(self, line: Residuals) -> Array:
         """The height of each tooth, or nothing if the error along the line is not a sawtooth."""
         none = np.empty(0)
-        if (
-            len(line) < self._LEAST_ANSWERS
-            or np.mean(np.diff(line.value) == 0) > self._MOST_REPEATS
-        ):
+        if len(line) < self._LEAST_ANSWERS:
             return none
         errors = line.measured.errors.signed
         steps = np.abs(np.diff(errors))

@@ -163,7 +163,8 @@ class Prediction(Probe):
         # The right formula is computed by the same code as the model, so their rounding is alike.
         expected = near.distance(Working.at(near).answer(near), predicted)
         predicts_a_fault = (expected > near.floor) & np.isfinite(expected)
-        agrees = _is_close(self.closeness, remains, near) & (expected > near.error / 2)
+        agrees = _is_close(self.closeness, remains, near, model in self.proven)
+        agrees &= expected > near.error / 2
         right = predicts_a_fault & (near.error <= self.closeness * np.minimum(expected, 1))
         telling = predicts_a_fault & ~right & ~(agrees & (near.degenerate | ~may_confirm))
         count, agreeing = count_agreeing(near, telling, agrees), telling & agrees

@@ -56,6 +56,16 @@ def test_a_model_must_also_predict_where_the_target_is_right():
     assert not found.causes and found.faults[0].where == "only at odd df"
 
 
+def test_the_teeth_of_a_cancelling_sum_are_no_iteration():
+    def through_a_sum(t, df):
+        root = np.sqrt(t * t + df)
+        x = (root - abs(t)) / (2 * root)  # which cancels at a large t
+        return pvalue(np.where(x < 0.01, (1 - 2 * x) * np.sqrt(df / (4 * x * (1 - x))), t), df)
+
+    found = audit(through_a_sum, regions=["practical"], **PLANE | {"points": 200})
+    assert found.faults and not found.causes
+
+
 def test_each_cause_holds_at_the_input_that_is_printed_under_it():
     def pooled_df(x, y):
         return float(pvalue(ttest(x, y).statistic, len(x) + len(y) - 2))
