@@ -98,7 +98,6 @@ _FEWEST_VALUES = 3
 #: A real observation matches a statistic to d digits about once in 10^d times. So ruling out chance
 #: takes six digits, or three if the value is also unlike the data. A match to two digits is enough
 #: for a remark to the user.
-#: chance, fewer if the value is also unlike the data, and two for a match to be worth a remark.
 _MANY_DIGITS, _DIGITS_IF_UNLIKE, _FEW_DIGITS = 6, 3, 2
 #: In a table of a million cells, some value will match to six digits by chance. None will match to
 #: this relative difference.

@@ -102,13 +102,11 @@ def precision_study(methods: Sequence[Method], quick: bool) -> list[Table]:
     """For each classic method that is quick enough, its errors along df in the four formats."""
     tables = []
     for method in (one for one in methods if isinstance(one, BetaMethod)):
-        dfs, size = _affordable(
-            method, np.geomspace(3, 1e7, 7 if quick else 12), 3, MOST_TERMS // 2
-        )
-        with suppress(InputError):  # A plugin may be tied to doubles.
-            tables += [
-                Table.joined([_in_format(method, name, dfs, size) for name in NAMED])
-            ] * bool(size)
+        every = np.geomspace(3, 1e7, 7 if quick else 10)
+        dfs, size = _affordable(method, every, 2, MOST_TERMS // 2)
+        if size:
+            with suppress(InputError):  # A plugin may be tied to doubles.
+                tables.append(Table.joined([_in_format(method, name, dfs, size) for name in NAMED]))
     return tables
 
 

@@ -177,7 +177,7 @@ def _paragraphs(found: Choice) -> Iterator[str]:
             "by returning 0 there, but a wrong answer counts against it."
         )
     yield _table("Meets the tolerance", found.candidates)
-    yield _table("Does not, with a margin", found.rejected)
+    yield _table("Misses, or is too close", found.rejected)
     yield "\n".join(
         f"In {one.spec}, your {old} has been replaced by {new}."
         for one in (*found.candidates, *found.rejected)

@@ -19,17 +19,16 @@ _GAIN = 3
 _SMALL_P = 0.01
 #: Raising a cap is no cure if it leaves a larger error than this, which is four digits.
 _STILL_WRONG = 1e-4
-#: The search for a better setting goes up to this many terms.
-_MOST_WORK = 2_000_000
 
 
 def find_cure(
-    method: Method, point: ReferencePoints, largest: str | None, goal: float
+    method: Method, point: ReferencePoints, largest: str | None, goal: float, most_work: int
 ) -> str | None:
     """What would reduce the error at this point, or None if nothing is known to.
 
     `largest` names the largest part of the error, and is None if the method gave no number. `goal`
-    is the relative error that would count as right.
+    is the relative error that would count as right. The search for a better setting stops at
+    `most_work` terms.
     """
     measured = point.of(method)
     if stopped_by_cap(method, measured)[0]:
@@ -51,7 +50,7 @@ def find_cure(
         return REMEDIES["normal-shortcut"].cure
     if isinstance(method, FiniteSeries) and point.points.df[0] % 1:
         return f"{_outside_domain(method, point)} Use a method that takes any df, such as `lentz`."
-    return _another_setting(method, point, goal, separated=largest == "truncation")
+    return _another_setting(method, point, goal, most_work, separated=largest == "truncation")
 
 
 def _result_of(setting: Method, error: float) -> str:
@@ -101,11 +100,11 @@ def _outside_domain(method: Method, point: ReferencePoints) -> str | None:
 
 
 def _another_setting(
-    method: Method, point: ReferencePoints, goal: float, separated: bool
+    method: Method, point: ReferencePoints, goal: float, most_work: int, separated: bool
 ) -> str | None:
     """The cure for an error of truncation, or for one that could not be `separated` into parts."""
     if keys := tunable(method):
-        tuning = tune(method, point, goal, most_work=_MOST_WORK, raise_caps=True)
+        tuning = tune(method, point, goal, most_work=most_work, raise_caps=True)
         moves = [
             f"{'raise' if new > old else 'lower'} {key}"
             for key in keys

@@ -144,6 +144,6 @@ def _explain(
         parts=parts,
         largest=largest,
         right=right,
-        cure=None if right else find_cure(method, point, largest, allowed),
+        cure=None if right else find_cure(method, point, largest, allowed, max_work),
         note=note and f"Argument, lgamma, truncation and rounding could not be separated: {note}.",
     )

@@ -33,7 +33,7 @@ REMEDIES = {
     "one-minus-cdf": Remedy(
         "the tail is computed as 1 − cdf",
         "Compute the small tail directly, as cdf(−|t|) or I_x(df/2, ½), and never as 1 − cdf. "
-        f"In an inverse, never form 1 − q. {_EXPORT} does so.",
+        f"In an inverse, never form 1 − q. {_EXPORT} avoids both.",
     ),
     "whole-df": Remedy(
         "a fractional df is cut or rounded",
@@ -64,7 +64,7 @@ REMEDIES = {
     "overflow": Remedy(
         "t², or Γ, overflows",
         "Work in logs: take 2 ln t where t² would overflow, and the ratio of the Γs from a "
-        f"series, never from Γ itself. {_EXPORT} does so.",
+        f"series, never from Γ itself. {_EXPORT} works in this way.",
     ),
     "log-of-p": Remedy(
         "the log is taken after p has been rounded or has underflowed",
