@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvbench.harness.r_sets import worst_error
 from pvbench.harness.wording import counted, digits_cell, listed, short, whole_digits
 from pvbench.methods import BetaMethod
 from pvbench.methods.tails.as63 import AS63
@@ -78,7 +77,7 @@ def _worst_up_to(table: Table, name: str) -> float:
 
 def _lgamma(study: LgammaStudy) -> Conclusion:
     own = {name: _worst_up_to(study.own_errors, name) for name in compared_lgammas(study)}
-    on_sets = {name: worst_error(study.rows[name].entries) for name in own}
+    on_sets = {name: study.errors_in_p[name] for name in own}
     *others, poorest = sorted(own, key=own.__getitem__)
     rest = max(own[name] for name in others)
     if own[poorest] > _STANDS_OUT * rest:
@@ -102,9 +101,7 @@ def _lgamma(study: LgammaStudy) -> Conclusion:
     if on_sets[last] < math.inf:
         digits = listed(f"{digits_cell(on_sets[name])} with `{name}`" for name in order)
         lost = round(correct_digits(on_sets[best]) - correct_digits(on_sets[last]))
-        text.append(
-            f"On the eight sets, the fewest correct digits of p from `{study.host}` are {digits}."
-        )
+        text.append(f"On the eight sets, the fewest correct digits of p from `as63` are {digits}.")
         close = [name for name in order if on_sets[name] <= _STANDS_OUT * on_sets[best]]
         if lost and last not in close:
             choice = f"any of {names(close)}" if close[1:] else f"`{best}`"

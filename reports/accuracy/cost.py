@@ -43,10 +43,10 @@ def method_costs(method: Method, quick: bool, seed: int) -> Iterator[Cost]:
         yield _cost(method, method.spec, "", table)
 
 
-def library_costs(seed: int) -> Iterator[Cost]:
-    for name, find in PEERS.items():
+def library_costs(names: Sequence[str], seed: int) -> Iterator[Cost]:
+    for name in names:
         with suppress(TargetError):  # It is not installed, or the machine is too busy to time it.
-            table = measure(find(), region=REGION, points=POINTS, seed=seed, timed=True)
+            table = measure(PEERS[name](), region=REGION, points=POINTS, seed=seed, timed=True)
             yield _cost(None, name, "", table)
 
 

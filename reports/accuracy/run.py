@@ -172,8 +172,11 @@ def run_report(
     each_method = {method: submit(_study, method, samples, quick, seed) for method in slow_first}
     explanations = submit(_explanations, methods, quick)
     precisions = submit(studies.precision_study, methods, quick)
-    library_costs = submit(_listed, cost.library_costs, seed)
-    each_peer = [submit(_peer_standing, name, samples) for name in PEERS]
+    # Everything in the report is known by its name, so a library cannot share one with a plugin.
+    taken = [name for name in PEERS if name in (method.spec for method in methods)]
+    libraries = [name for name in PEERS if name not in taken]
+    library_costs = submit(_listed, cost.library_costs, libraries, seed)
+    each_peer = [submit(_peer_standing, name, samples) for name in libraries]
     reproductions = submit(_reproductions, methods, quick)
     split = submit(studies.split_study, methods, quick)
     long_double = submit(studies.long_double_study, methods, quick)
@@ -182,7 +185,10 @@ def run_report(
         progress("Measuring", 0.75 * done / len(jobs))
 
     studied = [each_method[method].result() for method in methods]
-    peers = [job.result() for job in each_peer]
+    peers = [job.result() for job in each_peer] + [
+        f"A plugin's method is named {name}, as a library is. Rename it to have both measured."
+        for name in taken
+    ]
     standings = [*(one.standing for one in studied), *(p for p in peers if isinstance(p, Standing))]
     return Report(
         options=options,

@@ -15,12 +15,13 @@ from pvbench.harness import measurement
 from pvbench.harness.points import LabelledPoints
 from pvbench.harness.problems.log_gamma import LOG_BETA
 from pvbench.harness.problems.moments import SD
-from pvbench.harness.r_sets import SetRow, set_row
+from pvbench.harness.r_sets import SetRow, on_sets, set_row, worst_error
 from pvbench.harness.settings import lgamma_host, swept
 from pvbench.harness.table import OK
 from pvbench.harness.tabulating import Setting, tabulate
 from pvbench.harness.targets.components import LogGammaTarget, MomentsTarget
 from pvbench.methods import BetaMethod, LogGamma, Method, Moments, registry
+from pvbench.methods.tails.as63 import AS63
 from pvbench.methods.tails.lentz import Lentz
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask
@@ -46,6 +47,8 @@ class LgammaStudy:
     host: str  #: the method that each lgamma is tried in
     lgammas: tuple[LogGamma, ...]
     rows: dict[str, SetRow]  #: the host on the eight sets, by the lgamma's spec
+    #: By the lgamma's spec, the worst error on the sets of AS 63, which adds little of its own.
+    errors_in_p: dict[str, float]
     own_errors: Table  #: of ln Γ(z)
     log_beta_errors: Table  #: of ln B(z, ½)
     grids: tuple[Table, ...]  #: an lgamma's own error against its parameters
@@ -75,6 +78,7 @@ def lgamma_study(methods: Sequence[Method], quick: bool) -> LgammaStudy | None:
         host=host.name,
         lgammas=tuple(lgammas),
         rows={one.spec: set_row(host.having(lgamma=one)) for one in lgammas},
+        errors_in_p={one.spec: worst_error(on_sets(AS63(lgamma=one))) for one in lgammas},
         own_errors=own,
         log_beta_errors=in_log_beta,
         grids=tuple(sweep(one, over) for one, over in axes.items() if over),

@@ -183,6 +183,17 @@ def test_a_title_follows_from_the_setting_that_was_run(cli, tmp_path):
     assert "ln B" not in limit.partition(". ")[0] and "share" not in limit
 
 
+def test_a_plugin_with_a_librarys_name_is_not_taken_for_the_library(cli, tmp_path):
+    (plugin := tmp_path / "plugin.py").write_text(
+        "from dataclasses import dataclass\nfrom pvbench.methods import Method\n"
+        "@dataclass(frozen=True)\nclass Half(Method):\n    name = 'scipy'\n"
+        "    def tail(self, t, df):\n        return 0.5\n"
+    )
+    findings = findings_of(cli, tmp_path / "out", "--plugin", plugin, "--method", "scipy")
+    results = json.loads((tmp_path / "out" / "results.json").read_text())
+    assert results["ranking"].count("scipy") == 1 and "SciPy" not in " ".join(findings)
+
+
 def test_no_method_is_recommended_where_every_p_underflows(cli, tmp_path):
     methods = "--method", "normal", "--method", "precise"
     findings = findings_of(cli, tmp_path, *methods, "--t-range", 100, 200, "--df-range", 1e4, 1e5)
