@@ -165,6 +165,8 @@ class Prediction(Probe):
         predicts_a_fault = (expected > near.floor) & np.isfinite(expected)
         agrees = _is_close(self.closeness, remains, near, model in self.proven)
         agrees &= expected > near.error / 2
+        # If the target also rounds to a few decimals, a small p can say nothing against a model.
+        predicts_a_fault &= agrees | ~(np.abs(near.value - predicted) <= near.last_place)
         right = predicts_a_fault & (near.error <= self.closeness * np.minimum(expected, 1))
         telling = predicts_a_fault & ~right & ~(agrees & (near.degenerate | ~may_confirm))
         count, agreeing = count_agreeing(near, telling, agrees), telling & agrees

@@ -17,6 +17,8 @@ from pvbench.reference.error import Mask, Status
 FAULT_ULPS = 100
 #: The relative error of an answer that has the right size and the wrong sign.
 _WRONG_SIGN = 2.0
+#: Answers with no more decimal places than this have been rounded on purpose.
+_FEW_PLACES = 10
 #: Besides 0 and infinity, these are the answers that a formula gives once its tail has gone to 0,
 #: ½ or 1, if the tail may also have been halved or doubled.
 _LIMITS = {Answer.PVALUE: np.array([0.5, 1, 2]), Answer.LOG_PVALUE: np.log([0.5, 2])}
@@ -119,6 +121,12 @@ class Residuals:
     def degenerate(self) -> Mask:
         """Which answers are NaN or at a limit. Many faults give those, so they identify none."""
         return np.asarray(np.isnan(self.value) | (self.from_limit <= self.floor))
+
+    @cached_property
+    def last_place(self) -> float:
+        """The unit of the last decimal place if all the answers have few places, and else 0."""
+        places = (n for n in range(1, _FEW_PLACES + 1) if (self.value.round(n) == self.value).all())
+        return 10.0 ** -next(places, np.inf)
 
     def distance(self, one: Array, other: Array) -> Array:
         """The size of the log of the ratio of two numbers.

@@ -308,4 +308,4 @@ def test_what_workers_cannot_do_is_an_error(cli, tmp_path):
     source = f"import os\ndef f(t, df):\n if os.getpid() != {os.getpid()}: os._exit(1)\n return 0.5"
     (file := tmp_path / "dies.py").write_text(source)
     run = cli("audit", "--python", f"{file}:f", "--workers", 2, *SMALL_FLAGS)
-    assert run.code == 2 and "a worker died" in run.err
+    assert run.code == 2 and "exited with status 1" in run.err
