@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvbench.harness.wording import counted, digits_cell, listed, short, whole_digits
-from pvbench.methods import BetaMethod
+from pvbench.methods import BetaMethod, Method
 from pvbench.methods.tails.as63 import AS63
 from pvbench.methods.tails.simpson import Simpson
-from pvbench.reference.error import DOUBLE, correct_digits
+from pvbench.reference.error import correct_digits
 from pvbench.reports.accuracy.convergence import Conclusion, how_it_converges
-from pvbench.reports.accuracy.judging import OUTSIDE, SAFE, SAFE_DIGITS, STOPPED, Tally, is_baseline
+from pvbench.reports.accuracy.judging import is_baseline
 from pvbench.reports.accuracy.parameter_sweeps import Sweep
-from pvbench.reports.accuracy.phrases import anchor_of, at_worst, names, share_text
+from pvbench.reports.accuracy.phrases import anchor_of, names
+from pvbench.reports.accuracy.recommendation import what_to_use
 from pvbench.reports.accuracy.run import Report
-from pvbench.reports.accuracy.standings import Standing
 from pvbench.reports.accuracy.studies import HELD_T, NEAR_DF, LgammaStudy
-from pvbench.reports.accuracy.tables import band_rows, sample_name
+from pvbench.reports.accuracy.tables import band_row
 from pvbench.reports.sweeps.table import Table
 
 #: The lgammas that people choose among. The first figure shows these, and any of a plugin's.
@@ -28,14 +28,13 @@ _MOST_Z = 1000
 #: One error stands out from another if it is this many times as large.
 _STANDS_OUT = 10
 _LARGE_DF = 1e4
-#: What each part of the split is called in a sentence, and the first two in a title too.
+#: What each part of the split is called in a sentence.
 _STEPS = {
     "error.lgamma": "ln B",
     "error.argument": "rounding x",
     "error.rounding": "other rounding",
     "error.truncation": "truncation",
 }
-_SHARED_STEPS = ("error.lgamma", "error.argument")
 
 
 @dataclass(frozen=True)
@@ -51,9 +50,10 @@ class Conclusions:
 
 
 def conclusions(report: Report) -> Conclusions:
+    # Two settings of one method may have the same sweep. The first of them stands for both.
     swept = {one.sweeps[0].name: one for one in report.studies[::-1] if one.sweeps}
     first = sorted(
-        [one for one in report.studies if one in swept.values()],
+        [one for one in report.studies if one.sweeps and swept[one.sweeps[0].name] is one],
         key=lambda one: (type(one.method) not in (Simpson, AS63), is_baseline(one.method.spec)),
     )
     return Conclusions(
@@ -63,7 +63,7 @@ def conclusions(report: Report) -> Conclusions:
         ],
         lgamma=_lgamma(report.lgamma) if report.lgamma else None,
         limit=_limit(report.split, report) if report.split else None,
-        to_use=_to_use(report),
+        to_use=what_to_use(report),
     )
 
 
@@ -76,94 +76,77 @@ def _worst_up_to(table: Table, name: str) -> float:
 
 
 def _lgamma(study: LgammaStudy) -> Conclusion:
-    own = {name: _worst_up_to(study.own_errors, name) for name in compared_lgammas(study)}
-    on_sets = {name: study.errors_in_p[name] for name in own}
-    *others, poorest = sorted(own, key=own.__getitem__)
-    rest = max(own[name] for name in others)
-    if own[poorest] > _STANDS_OUT * rest:
-        lead = f"`{poorest}` is the least accurate lgamma"
-        who = (
-            "the older lgamma of Numerical Recipes, `nr6`," if poorest == "nr6" else f"`{poorest}`"
-        )
-        size = "fails" if own[poorest] == math.inf else f"errs by up to {short(own[poorest])}"
-        text = [
-            f"For z up to {_MOST_Z:,}, {who} {size}, and {names(others)} by {short(rest)} or less."
-        ]
-        if _STANDS_OUT * _worst_up_to(study.log_beta_errors, poorest) < own[poorest]:
-            text.append("Most of that error cancels before it reaches p.")
-    else:
-        lead = "No one lgamma is much worse than the rest"
-        text = [
-            f"For z up to {_MOST_Z:,}, they err by {short(own[others[0]])} to "
-            f"{short(own[poorest])}."
-        ]
-    best, *_, last = order = sorted(on_sets, key=on_sets.__getitem__)
-    if on_sets[last] < math.inf:
-        digits = listed(f"{digits_cell(on_sets[name])} with `{name}`" for name in order)
-        lost = round(correct_digits(on_sets[best]) - correct_digits(on_sets[last]))
-        text.append(f"On the eight sets, the fewest correct digits of p from `as63` are {digits}.")
-        close = [name for name in order if on_sets[name] <= _STANDS_OUT * on_sets[best]]
-        if lost and last not in close:
-            choice = f"any of {names(close)}" if close[1:] else f"`{best}`"
-            text.append(
-                f"So the choice is worth about {counted(lost, 'digit')} of p: use {choice}."
-            )
-        else:
-            text.append("So the choice hardly matters to p.")
-    if "libm" in order:
-        text.append("(`libm` is the C library's own.)")
+    lead, *text = *_own_errors(study), *_effect_on_p(study), "(`libm` is the C library's own.)"
     return Conclusion(lead, " ".join(text), "lgamma")
+
+
+def _own_errors(study: LgammaStudy) -> Iterator[str]:
+    """The lead of the finding, and then its first sentences."""
+    own = {name: _worst_up_to(study.own_errors, name) for name in compared_lgammas(study)}
+    *others, poorest = sorted(own, key=own.__getitem__)
+    least, rest, most = own[others[0]], own[others[-1]], own[poorest]
+    if not most > _STANDS_OUT * rest:
+        yield "No one lgamma is much worse than the rest"
+        yield f"For z up to {_MOST_Z:,}, they err by {short(least)} to {short(most)}."
+        return
+    who = "the older lgamma of Numerical Recipes, `nr6`," if poorest == "nr6" else f"`{poorest}`"
+    size = "fails" if most == math.inf else f"errs by up to {short(most)}"
+    yield f"`{poorest}` is the least accurate lgamma"
+    yield (
+        f"For z up to {_MOST_Z:,}, {who} {size}, and {names(others)} err by {short(rest)} or less."
+    )
+    if _STANDS_OUT * _worst_up_to(study.log_beta_errors, poorest) < most:
+        yield "Most of that error cancels before it reaches p."
+
+
+def _effect_on_p(study: LgammaStudy) -> Iterator[str]:
+    errors = study.errors_in_p
+    best, *_, last = order = sorted(compared_lgammas(study), key=errors.__getitem__)
+    digits = listed(f"{digits_cell(errors[name])} with `{name}`" for name in order)
+    yield f"On the eight sets, the fewest correct digits of p from `as63` are {digits}."
+    close = [name for name in order if errors[name] <= _STANDS_OUT * errors[best]]
+    if last in close:
+        yield "So the choice hardly matters to p."
+        return
+    lost = round(correct_digits(errors[best]) - correct_digits(errors[last]))
+    choice = f"any of {names(close)}" if close[1:] else f"`{best}`"
+    yield f"So the choice is worth about {counted(lost, 'digit')} of p: use {choice}."
 
 
 def _limit(split: Table, report: Report) -> Conclusion:
     spec, df = split["method"][0], split[NEAR_DF].max()
-    parts = {
-        name: float(np.nanmax(np.abs(split[name][split[NEAR_DF] == df]), initial=0))
-        for name in _STEPS
-    }
+    last = split.where(split[NEAR_DF] == df)
+    parts = {name: float(np.nanmax(np.abs(last[name]), initial=0)) for name in _STEPS}
     order = sorted((name for name in parts if parts[name]), key=lambda name: -parts[name])
     where = "At large df" if df >= _LARGE_DF else f"At df = {short(df)}"
     if not order:
-        return Conclusion(f"{where}, `{spec}` has no error", "", "precision")
+        return Conclusion(f"{where}, `{spec}` has no error", "", "overview")
     costs = listed(f"{short(parts[name], 1)} from {_STEPS[name]}" for name in order)
     text = [f"Near t = {HELD_T} and df = {short(df)}, the relative error of `{spec}` is {costs}."]
-    if order[0] in _SHARED_STEPS and (alike := list(_alike(spec, report))):
+    # The split explains the sample's worst cases only if both of them reach a large df.
+    is_shown = order[0] == "error.lgamma" and min(df, report.ranked.edges[-1]) >= _LARGE_DF
+    if is_shown and (alike := list(_alike(spec, report))):
         text = [*alike, *text, "So the algorithm is not what limits them, and no tolerance helps."]
     lead = f"{where}, the main error of `{spec}` is from {_STEPS[order[0]]}"
-    return Conclusion(lead, " ".join(text), "beyond")
+    return Conclusion(lead, " ".join(text), "beyond" if text[1:] else "overview")
 
 
 def _alike(spec: str, report: Report) -> Iterator[str]:
-    """Which classic methods are within a digit of this one in every band, if any others are."""
-    ours = {one.profile.name for one in report.peers}
-    digits = {
-        row.profile.name: [whole_digits(one.worst) for one in row.bands if one.worst is not None]
-        for row in band_rows(report)
-        if row.profile.name not in ours
-        and all(one.worst not in (None, math.inf) for one in row.bands)
-    }
-    methods = {one.method.spec: one.method for one in report.studies}
-    methods |= {
-        v.better.spec: v.better.method for one in report.studies if (v := one.verdict).better
-    }
-    alike = {
-        methods[name].name: name
-        for name in reversed(methods)
-        if name in digits
-        and spec in digits
-        and isinstance(methods[name], BetaMethod)
-        and np.abs(np.subtract(digits[name], digits[spec])).max() <= 1
-    }
-    if len(alike) < 2:
+    """Names the classic methods that are within a digit of this one in every band of df."""
+    digits = _classics_digits(report)
+    own = next((row for method, row in digits.items() if method.spec == spec), None)
+    alike: dict[str, str] = {}  # One setting stands for each algorithm.
+    for method, row in digits.items():
+        if own and np.abs(np.subtract(row, own)).max() <= 1:
+            alike.setdefault(method.name, method.spec)
+    if not own or len(alike) < 2:
         return
-    pairs = zip(digits[spec], report.ranked.edges[1:], strict=True)
-    by_df = (
-        f"{count} up to {short(end, 6)}"
-        if i
-        else f"{count} correct digits up to df = {short(end, 6)}"
-        for i, (count, end) in enumerate(pairs)
-    )
-    yield f"{names(reversed(alike.values()))} are different algorithms, but lose the same digits."
+    first, *rest = zip(own, (short(end, 6) for end in report.ranked.edges[1:]), strict=True)
+    by_df = [
+        "{} correct digits up to df = {}".format(*first),
+        *("{} up to {}".format(*p) for p in rest),
+    ]
+    yield f"{names(alike.values())} are different algorithms, but lose the same digits."
     yield f"Within one digit, each has at worst {listed(by_df)}."
     yield (
         "They share their first two steps: rounding x = df/(df + t²), and forming ln B, the log of "
@@ -171,70 +154,15 @@ def _alike(spec: str, report: Report) -> Iterator[str]:
     )
 
 
-def _to_use(report: Report) -> Conclusion:
-    sample, lost = sample_name(report.ranked), report.ranked.underflow_share
-    if lost == 1:
-        return Conclusion(
-            "Nothing can be compared on your ranges",
-            f"At {report.ranked.about}, every true p sampled is below "
-            f"{short(DOUBLE.tiny)}, the least "
-            "normal double, so an answer of 0 is as good as any. Choose a smaller t, or work with "
-            "the log of p, as `pvbench.log_pvalue` does.",
-            "beyond",
-        )
-    rivals = [one for one in report.ours if not is_baseline(one.name)] or report.ours
-    tallies = {
-        one.name: Tally.of(one.profile.ranked, report.ranked.is_sampled) for one in report.ranking
-    }
-    safe = [one.name for one in rivals if _is_safe(one, tallies[one.name])]
-    safe.sort(
-        key=lambda name: (not tallies[name].at_the_limit, -whole_digits(tallies[name].worst or 0))
-    )
-    about = f"{sample} ({report.ranked.about})"
-    lead, text = f"No method here has {SAFE_DIGITS} correct digits everywhere", []
-    if safe:
-        lead, text = f"Use `{safe[0]}`", [f"In {about} it {at_worst(tallies[safe[0]])}."]
-        text += ["It is pvbench's own method: call `pvbench.pvalue`."] * (safe[0] == "precise")
-    elif meant := [one.name for one in rivals if tallies[one.name].worst is not None]:
-        best = min(meant, key=lambda name: tallies[name].worst or 0)
-        text = [
-            f"In {about} the best is `{best}`, which {at_worst(tallies[best])} where it is judged."
-        ]
-    else:
-        text = [f"None of these methods is meant for {about}."]
-    if "portable" in safe[1:]:
-        text.append(
-            "If you must write the code yourself, use `portable`, which "
-            f"{at_worst(tallies['portable'])}."
-        )
-    text += ["`pvbench export` writes its code for you, in any of seven languages."] * (
-        "portable" in safe
-    )
-    if others := [name for name in safe[1:] if name != "portable"]:
-        text.append(
-            f"{names(others)} also {'have' if others[1:] else 'has'} {SAFE_DIGITS} or more."
-        )
-    if peers := [one for one in report.peers if tallies[one.name].worst is not None]:
-        worst = listed(f"{one.label} {_fewest(tallies[one.name])}" for one in peers)
-        text.append(f"Of the libraries, at worst {worst}.")
-    if lost:
-        text.append(
-            f"At {share_text(lost)} of the points the true p underflows, and those are left out."
-        )
-    return Conclusion(lead, " ".join(text), "beyond")
-
-
-def _is_safe(standing: Standing, tally: Tally) -> bool:
-    """A method is recommended only if it is meant for all of the range, and finishes there."""
-    table = standing.profile.ranked
-    is_excused = (table[OUTSIDE] | table[STOPPED]).any()
-    return not is_excused and tally.worst is not None and tally.worst <= SAFE
-
-
-def _fewest(tally: Tally) -> str:
-    assert tally.worst is not None
-    return (
-        at_worst(tally)
-        if tally.worst == math.inf
-        else f"has {counted(whole_digits(tally.worst), 'digit')}"
-    )
+def _classics_digits(report: Report) -> dict[Method, list[int]]:
+    """The fewest digits in each band, for each classic method or setting that never fails."""
+    profiles = {study.method: study.standing.profile for study in report.studies}
+    for study in report.studies:
+        if study.verdict.better and study.better:
+            profiles[study.verdict.better.method] = study.better
+    found = {}
+    for method, profile in profiles.items():
+        errors = [one.worst for one in band_row(profile, report).bands]
+        if isinstance(method, BetaMethod) and not {None, math.inf} & set(errors):
+            found[method] = [whole_digits(error or 0) for error in errors]
+    return found

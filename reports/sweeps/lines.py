@@ -116,35 +116,34 @@ def _draw_numbers(axes: Axes, table: ErrorTable, y: str, found: list[Curve]) -> 
 def _draw_guides(axes: Axes, table: ErrorTable, x: str, found: list[Curve]) -> None:
     """Show the slope of the highest and of the lowest order that the methods declare."""
     declared = {method: table.declared(method) for method in table.methods}
-    by_order = {}
+    places_by_order = {}
     for one in found:
         own = declared[one.rows["method"][0]]
+        # Work grows in step with a count of panels, so it shows the order too.
+        if not (own.orders and x in (own.ordered, "work") and one.rows.varying([own.ordered])):
+            continue
         orders = {own.orders.get(df) for df in one.rows.get("df", np.zeros(1)).tolist()}
-        # Work grows in step with a count of panels, so the order shows against work too.
-        is_along = x == own.ordered or (
-            x == "work" and one.rows.varying([own.ordered] if own.ordered else [])
-        )
         clear = np.isfinite(one.y) & (one.x > 0) & (one.y > _ABOVE_FLOOR * (_roundoff(table) or 0))
-        if is_along and len(orders) == 1 and (order := orders.pop()) and clear.sum() > 1:
-            by_order[order] = one.x[clear]
-    for order in {min(by_order), max(by_order)} if by_order else ():
-        places = by_order[order]
+        if len(orders) == 1 and (order := orders.pop()) and clear.sum() > 1:
+            places_by_order[order] = one.x[clear]
+    for order in {min(places_by_order), max(places_by_order)} if places_by_order else ():
+        places = places_by_order[order]
         ends = places[[(len(places) - 1) // 4, -1]].astype(float)
-        # The guide clears every line: the slowest of several from above, and otherwise from below.
-        every_x, every_y = (
-            np.concatenate(both) for both in zip(*((s.x, s.y) for s in found), strict=True)
-        )
-        near = (ends[0] <= every_x) & (every_x <= ends[1]) & (every_y > 0) & (every_y < np.inf)
-        scaled = every_y[near] * (every_x[near] / ends[0]) ** order
-        is_above = order < max(by_order)
-        start = scaled.max() * _APART if is_above else scaled.min() / _APART
-        heights = start * (ends / ends[0]) ** -order
-        label = f"order {order:.3g}"
-        axes.plot(ends, heights, ":", color="black", linewidth=1.1, label=label, gid=NOTE)
-        middle = np.sqrt(ends.prod()), np.sqrt(heights[0]) * np.sqrt(heights[1])
-        style: dict[str, Any] = {"ha": "left", "va": "bottom", "xytext": (2, 2)}
-        style = style if is_above else {"ha": "right", "va": "top", "xytext": (-2, -2)}
-        axes.annotate(label, middle, textcoords="offset points", fontsize="small", **style)
+        _draw_guide(axes, found, order, ends, is_above=order < max(places_by_order))
+
+
+def _draw_guide(axes: Axes, found: list[Curve], order: float, ends: Array, is_above: bool) -> None:
+    """A dotted line of this slope between two x, just above all of the data or just below it."""
+    x, y = np.concatenate([one.x for one in found]), np.concatenate([one.y for one in found])
+    near = (ends[0] <= x) & (x <= ends[1]) & (y > 0) & (y < np.inf)
+    starts = y[near] * (x[near] / ends[0]) ** order  # of the line of this slope through each point
+    start = starts.max() * _APART if is_above else starts.min() / _APART
+    heights, label = start * (ends / ends[0]) ** -order, f"order {order:.3g}"
+    axes.plot(ends, heights, ":", color="black", linewidth=1.1, label=label, gid=NOTE)
+    middle = np.sqrt(ends).prod(), np.sqrt(heights).prod()
+    style: dict[str, Any] = {"ha": "left", "va": "bottom", "xytext": (2, 2)}
+    style = style if is_above else {"ha": "right", "va": "top", "xytext": (-2, -2)}
+    axes.annotate(label, middle, textcoords="offset points", fontsize="small", **style)
 
 
 def _mark_default(axes: Axes, table: ErrorTable, x: str) -> None:
