@@ -159,7 +159,8 @@ class Lgamma(Probe):
 
     def models(self) -> Sequence[Precision]:
         problem = self.evaluator.scope.problem
-        return self.precisions if problem.vectorised and problem.field == "pvalue" else ()
+        # With a choice of two precisions, noise of almost any size would fit one of them.
+        return self.precisions[:1] if problem.vectorised and problem.field == "pvalue" else ()
 
     def _scale(self, model: Precision, df: Array | float) -> Array:
         return np.asarray(model.roundoff * df * np.log(df))
