@@ -160,7 +160,7 @@ def _classics_digits(report: Report) -> dict[Method, list[int]]:
     for study in report.studies:
         if study.verdict.better and study.better:
             profiles[study.verdict.better.method] = study.better
-    found = {}
+    found: dict[Method, list[int]] = {}
     for method, profile in profiles.items():
         errors = [one.worst for one in band_row(profile, report).bands]
         if isinstance(method, BetaMethod) and not {None, math.inf} & set(errors):
