@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.base import Problem, stacked
+from pvbench.harness.problems.base import Problem
+from pvbench.harness.problems.rows import stacked
 from pvbench.harness.problems.tails import TWO_SIDED
 from pvbench.harness.targets.base import Answers, MethodTarget, Target
 from pvbench.methods import Method

@@ -14,7 +14,8 @@ from typing import Any, ClassVar
 import gmpy2
 import numpy as np
 
-from pvbench.harness.problems.base import Answer, Problem, SignedRegion, listed_region
+from pvbench.harness.problems.base import Answer, Problem
+from pvbench.harness.problems.rows import SignedRegion, listed_region
 from pvbench.harness.problems.simplicity import roundings
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain

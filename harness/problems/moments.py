@@ -10,7 +10,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pvbench.harness.problems.base import Answer, Problem, row_key
+from pvbench.harness.problems.base import Answer, Problem
+from pvbench.harness.problems.rows import row_key
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.exact import DIGITS, Big, to_big, working_bits

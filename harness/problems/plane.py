@@ -8,7 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from pvbench.harness.problems.base import Problem, SignedRegion, listed_region, stretched
+from pvbench.harness.problems.base import Problem
+from pvbench.harness.problems.rows import SignedRegion, listed_region, stretched
 from pvbench.harness.problems.simplicity import roundings
 from pvbench.reference.arrays import Array
 from pvbench.reference.domain import DECLARED, Domain

@@ -12,7 +12,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pvbench.harness import oracle
-from pvbench.harness.problems.base import SampleLayout, Statistics, stacked
+from pvbench.harness.problems.base import SampleLayout, Statistics
+from pvbench.harness.problems.rows import stacked
 from pvbench.harness.problems.samples import Repeated, packed, repeated_moments, unpacked
 from pvbench.harness.problems.simplicity import to_places
 from pvbench.harness.problems.studies import LARGE_N, LARGE_SAMPLES, Study, standard

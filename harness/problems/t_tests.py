@@ -20,15 +20,11 @@ from pvbench.harness.problems.base import (
     Invariant,
     Problem,
     SampleLayout,
-    SignedRegion,
     Significance,
     Statistics,
-    listed_region,
-    row_key,
-    stacked,
-    stretched,
 )
 from pvbench.harness.problems.fields import ALPHA, Field, IntervalEnd, field_of
+from pvbench.harness.problems.rows import SignedRegion, listed_region, row_key, stacked, stretched
 from pvbench.harness.problems.studies import (
     LARGE_N,
     LARGE_SAMPLES,

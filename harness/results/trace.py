@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from pvbench.harness.measurement import Measurement
-from pvbench.harness.problems.base import fingerprint
+from pvbench.harness.problems.rows import fingerprint
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Errors, Mask, Status
 from pvbench.reference.input_error import InputError

@@ -18,7 +18,8 @@ import numpy as np
 
 from pvbench.harness.measurement import Measurement
 from pvbench.harness.parallel import InProcess, in_order, worker_pool
-from pvbench.harness.problems.base import Answer, Problem, SignedRegion, fingerprint, stacked
+from pvbench.harness.problems.base import Answer, Problem
+from pvbench.harness.problems.rows import SignedRegion, fingerprint, stacked
 from pvbench.harness.progress import Progress
 from pvbench.harness.sampling import search
 from pvbench.harness.sampling.pace import TIERS, tier_of

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvbench.harness.measurement import Measurement, measure_answers
-from pvbench.harness.problems.base import Problem, SignedRegion, stacked
+from pvbench.harness.problems.base import Problem
+from pvbench.harness.problems.rows import SignedRegion, stacked
 from pvbench.harness.sampling.pace import Pace, tier_of
 from pvbench.harness.sampling.stalls import Stalls
 from pvbench.harness.targets.base import Answers, Target

@@ -14,7 +14,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pvbench.harness.problems.base import Answer, Problem, row_key
+from pvbench.harness.problems.base import Answer, Problem
+from pvbench.harness.problems.rows import row_key
 from pvbench.harness.problems.t_tests import as_test
 from pvbench.harness.targets.base import Answers, Target, TargetError
 from pvbench.harness.targets.timeout import StallError

@@ -9,7 +9,8 @@ import numpy as np
 
 from pvbench.harness.measurement import Measurement, measure
 from pvbench.harness.problems import problem_named
-from pvbench.harness.problems.base import Problem, fingerprint, stacked
+from pvbench.harness.problems.base import Problem
+from pvbench.harness.problems.rows import fingerprint, stacked
 from pvbench.harness.statistics import ErrorStatistics, RegionEntry
 from pvbench.harness.targets.base import OurTarget, Target, TargetError
 from pvbench.harness.targets.function import FunctionTarget

@@ -13,7 +13,8 @@ import numpy as np
 
 from pvbench.harness import oracle
 from pvbench.harness.measurement import Measurement
-from pvbench.harness.problems.base import Answer, stacked
+from pvbench.harness.problems.base import Answer
+from pvbench.harness.problems.rows import stacked
 from pvbench.harness.problems.t_tests import as_test
 from pvbench.harness.wording import short
 from pvbench.reference.arrays import Array

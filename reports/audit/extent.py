@@ -14,7 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvbench.harness.measurement import Measurement
-from pvbench.harness.problems.base import Answer, stacked
+from pvbench.harness.problems.base import Answer
+from pvbench.harness.problems.rows import stacked
 from pvbench.harness.sampling.scope import Evaluator
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import Mask

@@ -10,7 +10,7 @@ from itertools import compress
 
 import numpy as np
 
-from pvbench.harness.problems.base import SignedRegion
+from pvbench.harness.problems.rows import SignedRegion
 from pvbench.harness.sampling.scope import Evaluator
 from pvbench.reference.arrays import Array
 from pvbench.reference.error import UNIT_ROUNDOFF

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvbench.harness.measurement import Measurement
-from pvbench.harness.problems.base import stacked
+from pvbench.harness.problems.rows import stacked
 from pvbench.harness.problems.simplicity import complexity
 from pvbench.harness.sampling.scope import Evaluator
 from pvbench.reference.error import Mask

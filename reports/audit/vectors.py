@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 
 from pvbench.harness.problems import PROBLEMS
-from pvbench.harness.problems.base import stacked
+from pvbench.harness.problems.rows import stacked
 from pvbench.harness.problems.samples import Repeated
 from pvbench.harness.results.storage import json_text, require_ours
 from pvbench.harness.sampling.scope import Scope

@@ -12,7 +12,8 @@ import numpy as np
 
 from pvbench.harness import oracle
 from pvbench.harness.problems import PROBLEMS, problem_named
-from pvbench.harness.problems.base import FIELDS, Answer, Problem, stacked
+from pvbench.harness.problems.base import FIELDS, Answer, Problem
+from pvbench.harness.problems.rows import stacked
 from pvbench.harness.sampling.scope import Evaluator, Scope
 from pvbench.harness.targets.base import Target, TargetError
 from pvbench.reference.alternative import ALTERNATIVES

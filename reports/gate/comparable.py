@@ -5,7 +5,7 @@ of files is refused, and is never reported as a pass or a failure.
 """
 
 from pvbench.harness.problems import problem_named
-from pvbench.harness.problems.base import fingerprint
+from pvbench.harness.problems.rows import fingerprint
 from pvbench.harness.results.format import OTHER_SIGN
 from pvbench.reference.domain import Domain
 from pvbench.reference.input_error import InputError

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pvbench.harness.problems.base import Answer, stacked
+from pvbench.harness.problems.base import Answer
+from pvbench.harness.problems.rows import stacked
 from pvbench.harness.results.format import OTHER_SIGN
 from pvbench.reference.arrays import Array
 from pvbench.reports.drawing import canvas, scatter

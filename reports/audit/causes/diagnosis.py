@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvbench.harness.measurement import Measurement
-from pvbench.harness.problems.base import Answer, stacked
+from pvbench.harness.problems.base import Answer
+from pvbench.harness.problems.rows import stacked
 from pvbench.harness.sampling.scope import Evaluator
 from pvbench.reference.error import Mask
 from pvbench.reports.audit.causes import iterations, predictions, ranges, rounding
@@ -28,7 +29,7 @@ _PROBES = (
     iterations.Unconverged,
     predictions.OtherFormula,
     predictions.RoundedArgument,
-    rounding.OneMinusCdf,
+    rounding.SubtractedCdf,
     rounding.LogOfRoundedP,
     predictions.FewDigits,
     ranges.SquareOverflows,

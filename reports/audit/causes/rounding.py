@@ -18,7 +18,7 @@ from pvbench.reports.audit.causes.probe import Experiment, Probe, Replies, count
 from pvbench.reports.audit.causes.residuals import FAULT_ULPS, Residuals
 
 
-class OneMinusCdf(Probe):
+class SubtractedCdf(Probe):
     """A number near 1 is a multiple of the roundoff, and so is its difference from 1."""
 
     cause: ClassVar[str] = "one-minus-cdf"
@@ -95,7 +95,7 @@ class OneMinusCdf(Probe):
         return None
 
 
-class LogOfRoundedP(OneMinusCdf):
+class LogOfRoundedP(SubtractedCdf):
     """ln(1 − ε) is about −ε, so the log of a rounded p near 1 is a multiple of the roundoff too."""
 
     cause: ClassVar[str] = "log-of-p"

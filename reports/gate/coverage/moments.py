@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pvbench.harness.measurement import measure
-from pvbench.harness.problems.base import stacked
 from pvbench.harness.problems.moments import MEAN, SD
+from pvbench.harness.problems.rows import stacked
 from pvbench.harness.results.trace import Details
 from pvbench.harness.targets.components import MomentsTarget
 from pvbench.methods import Moments
