@@ -9,6 +9,7 @@ import numpy as np
 
 from pvbench.harness.problems import base
 from pvbench.harness.problems.calls import call_with
+from pvbench.harness.problems.rows import stacked
 from pvbench.harness.sampling.scope import Evaluator
 from pvbench.harness.statistics import ErrorStatistics
 from pvbench.reference.arrays import Array
@@ -48,7 +49,7 @@ def check_laws(evaluator: Evaluator, below_jumps: Array, seed: int) -> dict[str,
         return {}
     size = scope.problem.points // 10
     # The 2 selects a stream of random numbers, so that these points differ from the sample's.
-    rows = base.stacked(
+    rows = stacked(
         region.place(unit_square(region.name, region.share_of(size), seed, 2, region.mirrored))
         if region.sampled
         else region.listed
@@ -58,7 +59,7 @@ def check_laws(evaluator: Evaluator, below_jumps: Array, seed: int) -> dict[str,
     # The gaps are spread evenly in their logarithm, from `least` to its tenth root.
     gaps = least ** (1 - 0.9 * np.random.default_rng(seed).random(len(rows)))
     # A function is most likely to break monotonicity where it changes formula, so check there too.
-    rows, gaps = base.stacked([rows, below_jumps]), np.append(gaps, [least] * len(below_jumps))
+    rows, gaps = stacked([rows, below_jumps]), np.append(gaps, [least] * len(below_jumps))
     here, answered = evaluator.values(rows)
     rows, gaps, here = rows[answered], gaps[answered], here[answered]
     return {
