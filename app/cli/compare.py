@@ -84,7 +84,8 @@ def compare(
         if folder:
             say(f"The plots are at {folder.path / 'index.html'}")
     if update:
-        say(f"Wrote {len(current.records):,} entries to {baseline}")
+        count = len(current.records)
+        say(f"Wrote {count:,} {'entry' if count == 1 else 'entries'} to {baseline}")
     elif comparison and not comparison.passed:
         raise typer.Exit(1)
 

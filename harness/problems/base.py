@@ -19,6 +19,7 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Truth
 from pvbench.reference.exact import DIGITS, Big
+from pvbench.reference.input_error import InputError
 
 #: An audit checks whether an error changes a test's decision at these significance levels.
 LEVELS = (0.05, 5e-8)
@@ -202,6 +203,14 @@ class Problem:
         be tried too.
         """
         raise NotImplementedError
+
+    def refuse_ranges(self, domain: Domain, instead: str) -> None:
+        """Raise an error if the domain limits t or df, for a problem that takes neither."""
+        if domain != Domain(float32=domain.float32):
+            raise InputError(
+                f"--t-range, --df-range and --whole-df limit inputs that {self.name} does not "
+                f"take: drop them, and {instead}"
+            )
 
     def allows(self, rows: Array, domain: Domain) -> Mask:
         """Tell which rows of inputs are valid and lie in the domain."""

@@ -21,7 +21,6 @@ from pvbench.reference.arrays import Array
 from pvbench.reference.domain import Domain
 from pvbench.reference.error import Mask, Truth
 from pvbench.reference.exact import DIGITS, Big, bits_for, working_bits
-from pvbench.reference.input_error import InputError
 from pvbench.reference.repeatable import log_uniform
 
 #: The regions that an audit samples, by name, with the least and the greatest z of each. A test
@@ -61,11 +60,7 @@ class LogGammaProblem(Problem):
     def signed_regions(
         self, domain: Domain, switches: Sequence[tuple[float, float]] = ()
     ) -> list[SignedRegion]:
-        if domain != Domain(float32=domain.float32):
-            raise InputError(
-                f"--t-range, --df-range and --whole-df limit inputs that {self.name} does not "
-                f"take: drop them, and choose a range of z with --region ({', '.join(_RANGES)})"
-            )
+        self.refuse_ranges(domain, f"choose a range of z with --region ({', '.join(_RANGES)})")
         regions = [
             SignedRegion(
                 name=name,

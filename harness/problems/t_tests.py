@@ -114,11 +114,7 @@ class TTest(Problem):
     def signed_regions(
         self, domain: Domain, switches: Sequence[tuple[float, float]] = ()
     ) -> list[SignedRegion]:
-        if domain != Domain(float32=domain.float32):
-            raise InputError(
-                f"--t-range, --df-range and --whole-df limit inputs that {self.name} does not "
-                "take: drop them, and choose kinds of data with --region"
-            )
+        self.refuse_ranges(domain, "choose kinds of data with --region")
         precision, raw = domain.precision, not self.groups.summarised
         # Studies are generated with t > 0. For the alternative "less" the usual sign of t is
         # negative, so the groups are swapped.

@@ -17,7 +17,7 @@ from pvbench.reference.regions import Points
 from pvbench.reports.accuracy import plane
 from pvbench.reports.accuracy.conclusions import Conclusions, compared_lgammas
 from pvbench.reports.accuracy.cost import Cost
-from pvbench.reports.accuracy.judging import STOPPED
+from pvbench.reports.accuracy.judging import OUTSIDE, STOPPED
 from pvbench.reports.accuracy.parameter_sweeps import Sweep
 from pvbench.reports.accuracy.run import Report
 from pvbench.reports.accuracy.standings import Profile
@@ -167,7 +167,7 @@ def cut_figure(name: str, profiles: Sequence[Profile]) -> Picture:
     ) * UNIT_ROUNDOFF
     table["conditioning"] = np.tile(noise, len(profiles))
     title, table_shown, draw = _panel(
-        f"The error along {x}, at {held}", table.where(~table[STOPPED]), x
+        f"The error along {x}, at {held}", table.where(~table[STOPPED] & ~table[OUTSIDE]), x
     )
 
     def with_conditioning(axes: Axes) -> None:

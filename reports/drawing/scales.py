@@ -57,8 +57,10 @@ def number_axis(axes: Axes, name: str, values: NDArray[Any]) -> None:
         axis.set_major_locator(ticks)
         axis.set_major_formatter(FuncFormatter(_tick_text))
         if finite.max() > 1e150:  # Matplotlib's own margin, and its next tick, could overflow
-            powers = np.linspace(np.log10(finite.min()), np.log10(finite.max()), 5)
-            axis.set_ticks(10 ** np.floor(powers[1:]))
+            powers = MaxNLocator(5, integer=True).tick_values(
+                *np.log10([finite.min(), finite.max()])
+            )
+            axis.set_ticks([10.0**power for power in powers if abs(power) <= 300])
             axes.set(**{f"{name}lim": (finite.min() / 2, finite.max())})
     elif values.dtype.kind == "i":
         axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))

@@ -140,7 +140,7 @@ def verdict_line(comparison: Comparison) -> str:
     rule, counts = comparison.rule, counts_text(comparison)
     outcome = "No regression" if comparison.passed else "Accuracy regressed"
     floor = f", floor {short(rule.floor, 6)}" if rule.floor else ""
-    return f"{outcome}: {counts} (factor {short(rule.factor, 6)}{floor})."
+    return f"{outcome}: {counts} (threshold: a factor of {short(rule.factor, 6)}{floor})."
 
 
 def notes(comparison: Comparison) -> list[str]:
