@@ -21,6 +21,7 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from pvbench.harness.processes import die_with_parent, ending
@@ -51,6 +52,8 @@ def run_jobs(
 ) -> list[_Result]:
     """Run the jobs on a `worker_pool`, and return their results in the order of the jobs."""
     with worker_pool(workers, executor) as pool:
+        if _CAN_FORK and isinstance(pool, _Workers):
+            jobs = pool.inheriting(jobs)
         return list(in_order(pool, jobs, progress, step))
 
 
@@ -140,9 +143,18 @@ class _Workers(ProcessPoolExecutor):
     def __init__(self, count: int) -> None:
         context = multiprocessing.get_context("fork" if _CAN_FORK else "spawn")
         self._notes: Any = context.Array(CrashNote, count)
-        super().__init__(count, context, _start_worker, (self._notes, os.getpid()))
+        self._jobs: list[Callable[[], Any]] = []
+        super().__init__(count, context, _start_worker, (self._notes, os.getpid(), self._jobs))
         # The base class fills this dictionary, by pid, and forgets it when it shuts down.
         self._started = self._processes
+
+    def inheriting(self, jobs: Sequence[Callable[[], _Result]]) -> list[Callable[[], _Result]]:
+        """Stand-ins for jobs that the workers get by being forked, which is quicker than pickling.
+
+        The workers are forked when the first job is submitted, so call this before then.
+        """
+        self._jobs[:] = jobs
+        return [partial(_run_inherited, number) for number in range(len(jobs))]
 
     def kill(self) -> None:
         for worker in list(self._started.values()):
@@ -162,7 +174,16 @@ class _Workers(ProcessPoolExecutor):
         return "a worker died"
 
 
-def _start_worker(notes: Any, parent: int) -> None:
+#: In a worker, the jobs of `_Workers.inheriting`.
+_inherited: list[Callable[[], Any]] = []
+
+
+def _run_inherited(number: int) -> Any:
+    return _inherited[number]()
+
+
+def _start_worker(notes: Any, parent: int, jobs: list[Callable[[], Any]]) -> None:
+    _inherited[:] = jobs
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent handles Ctrl-C, and kills us.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     die_with_parent(parent)

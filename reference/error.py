@@ -75,7 +75,7 @@ class Errors:
 
     @property
     def failed(self) -> NDArray[np.bool_]:
-        return np.asarray(self.status != Status.OK)
+        return np.asarray(self.status != int(Status.OK))  # NumPy is slow to convert an enum.
 
     @property
     def relative(self) -> Array:
@@ -93,15 +93,8 @@ class Truth:
 
     @staticmethod
     def of(values: Iterable[Big]) -> "Truth":
-        rows = []
         with working_bits(160) as context:
-            for value in values:
-                if not value or context.isinf(value := context.convert(value)):
-                    rows.append((context.sign(value) / 2, 0.0, _FAR if value else -_FAR))
-                    continue
-                mantissa, exponent = context.frexp(value)
-                high = float(mantissa)
-                rows.append((high, float(mantissa - high), min(max(exponent, -_FAR), _FAR)))
+            rows = [_split(context.convert(value)) for value in values]
         high_parts, low_parts, exponents = np.array(rows, float).reshape(-1, 3).T
         return Truth(high_parts, low_parts, exponents.astype(np.int32))
 
@@ -159,6 +152,18 @@ class Truth:
             size = np.minimum(np.abs(miss) / precision.roundoff, np.finfo(float).max)
         size[~(np.isfinite(value) | overflowed)] = np.inf
         return Errors(value, signed, size, np.where(excused, np.int8(Status.OK), status))
+
+
+def _split(value: Big) -> tuple[float, float, int]:
+    """`Truth`'s three parts of an mpmath number. Whole numbers are far quicker than mpmath here."""
+    negative, mantissa, exponent, length = value._mpf_
+    if not mantissa:  # The value is 0, infinite or NaN.
+        return float(np.sign(float(value))) / 2, 0.0, _FAR if value else -_FAR
+    whole, unit = int(-mantissa if negative else mantissa), 1 << int(length)
+    high = whole / unit
+    top, bottom = high.as_integer_ratio()
+    low = (whole * bottom - top * unit) / (unit * bottom)
+    return high, low, min(max(exponent + length, -_FAR), _FAR)
 
 
 def relative_error(value: Big, truth: Big) -> float:

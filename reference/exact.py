@@ -34,12 +34,17 @@ _DIGITS_A_BIT = math.log10(2)
 _local = threading.local()
 
 
+def private_context() -> Any:
+    """This thread's own mpmath context. Compute with its numbers only inside `working_bits`."""
+    if not hasattr(_local, "context"):
+        _local.context = mpmath.MPContext()
+    return _local.context
+
+
 @contextmanager
 def working_bits(bits: int) -> Iterator[Any]:
     """This thread's private mpmath context, at the given precision."""
-    if not hasattr(_local, "context"):
-        _local.context = mpmath.MPContext()
-    context = _local.context
+    context = private_context()
     before, context.prec = context.prec, bits
     try:
         yield context

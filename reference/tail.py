@@ -29,6 +29,7 @@ from pvbench.reference.exact import (
     bits_for,
     exactly,
     magnitude,
+    private_context,
     rounded,
     working_bits,
 )
@@ -113,24 +114,25 @@ def _both_sides(t: Number, df: Number, bits: int, side: int) -> tuple[Big, Big, 
     """p and 1 − p, each with `bits` correct bits; the two-sided slope; and the terms taken."""
     t, df = _rational(t) or exactly(t, "t"), _rational(df) or exact_df(df)
     bits += _GUARD_BITS
-    with working_bits(bits) as context:
-        if t != t or df != df:
-            return context.nan, context.nan, context.nan, 0
-        slope, terms = context.zero, 0
-        if t == 0:
-            p, complement = context.one, context.zero
-        elif isinstance(t, float):
-            p, complement = context.zero, context.one
-        else:
-            if isinstance(df, float):
-                exactly(max(abs(t), 1), "t, at an infinite df,", NARROW)
-                # The normal limit differs from a finite df by a relative t⁴/df.
-                df = 2 ** (bits + 4 * max(0, magnitude(t) + 1))
-            *found, terms = _two_sided(mpq(t) ** 2, mpq(df), bits)
-            p, complement, slope = map(context.make_mpf, found)
-        if side:
-            p, complement = (p / 2, 1 - p / 2) if side * t > 0 else (1 - p / 2, p / 2)
-        return p, complement, slope, terms
+    slope, terms = libmp.fzero, 0
+    if t != t or df != df:
+        p = complement = slope = libmp.fnan
+    elif t == 0:
+        p, complement = libmp.fone, libmp.fzero
+    elif isinstance(t, float):
+        p, complement = libmp.fzero, libmp.fone
+    else:
+        if isinstance(df, float):
+            exactly(max(abs(t), 1), "t, at an infinite df,", NARROW)
+            # The normal limit differs from a finite df by a relative t⁴/df.
+            df = 2 ** (bits + 4 * max(0, magnitude(t) + 1))
+        p, complement, slope, terms = _two_sided(mpq(t) ** 2, mpq(df), bits)
+    if side:
+        half = libmp.mpf_shift(p, -1)
+        rest = libmp.mpf_sub(libmp.fone, half, bits, libmp.round_nearest)
+        p, complement = (half, rest) if side * t > 0 else (rest, half)
+    number = private_context().make_mpf
+    return number(p), number(complement), number(slope), terms
 
 
 def _rational(value: Number) -> _Rational | None:
@@ -172,13 +174,15 @@ def _front_factor(df: _Rational, ratio: _Rational, y: _Rational, bits: int) -> t
     whole_bits = max(0, magnitude(df) + min(magnitude(ratio), magnitude(ratio).bit_length()))
     with gmpy2.context(precision=bits + whole_bits + 8 + steps.bit_length()):
         # Exact products are the quicker for a short df, and far too long for a tiny one.
-        one = 1 if end.bit_length() < 128 else mpfr(1)
+        one = mpz(1) if end.bit_length() < 128 else mpfr(1)
         lower, upper = (math.prod(range(top + k, end + k, 2 * unit), start=one) for k in (0, unit))
         raised, series = mpfr(end) / (2 * unit), 0
         inverse_square = 1 / (raised * raised)
         for coefficient in _gamma_ratio_series(bits // 32 + 1, (end // (2 * unit)).bit_length()):
             series = series * inverse_square + coefficient
-        exponent = series / raised - mpfr(df) / 2 * gmpy2.log1p(mpfr(ratio))
+        # Dividing is several times as fast as converting a fraction with `mpfr`.
+        log_of_x = -gmpy2.log1p(mpfr(ratio.numerator) / ratio.denominator)
+        exponent = series / raised + log_of_x * df / 2
         doublings = mpz(exponent / gmpy2.const_log2())
         front = gmpy2.exp(exponent - doublings * gmpy2.const_log2()) * lower / upper
         mantissa, power = (front * gmpy2.sqrt(raised * y / gmpy2.const_pi())).as_mantissa_exp()

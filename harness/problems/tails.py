@@ -69,7 +69,7 @@ class Tail(PlaneProblem):
         bits, values = bits_for(digits), []
         with working_bits(bits + 10) as context:
             for t, df in rows.tolist():
-                p, complement, _ = map(context.convert, both_sides(abs(t), df, bits))
+                p, complement = map(context.convert, both_sides(abs(t), df, bits)[:2])
                 if self.side:
                     p, complement = (p / 2, 1 - p / 2)[:: 1 if self.side * t > 0 else -1]
                 values.append(self._finished(context, p, complement))

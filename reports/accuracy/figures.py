@@ -9,11 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pvbench.harness import oracle
 from pvbench.harness.table import ErrorTable
 from pvbench.harness.targets.peers import PEERS
+from pvbench.reference.arrays import Array
 from pvbench.reference.error import UNIT_ROUNDOFF
-from pvbench.reference.regions import Points
 from pvbench.reports.accuracy import plane
 from pvbench.reports.accuracy.conclusions import Conclusions, compared_lgammas
 from pvbench.reports.accuracy.cost import Cost
@@ -154,17 +153,14 @@ def moments_figures(by_offset: Table, by_scale: Table) -> list[Picture]:
     ]
 
 
-def cut_figure(name: str, profiles: Sequence[Profile]) -> Picture:
-    """Errors along t or df, over a band for the error that rounding the inputs would cause."""
+def cut_figure(name: str, profiles: Sequence[Profile], noise: Array) -> Picture:
+    """Errors along t or df, over a band up to `noise`, which rounding the inputs would cause."""
     x, held = (
         ("df", f"t = {plane.CUT_T:g}")
         if name == plane.ALONG_DF
         else ("t", f"df = {plane.CUT_DF:g}")
     )
     first, table = profiles[0].tables[name], Table.joined([one.tables[name] for one in profiles])
-    noise = (
-        1 + np.sum(oracle.condition_numbers(Points(first["t"], first["df"])), axis=0)
-    ) * UNIT_ROUNDOFF
     table["conditioning"] = np.tile(noise, len(profiles))
     title, table_shown, draw = _panel(
         f"The error along {x}, at {held}", table.where(~table[STOPPED] & ~table[OUTSIDE]), x

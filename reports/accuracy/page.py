@@ -85,7 +85,7 @@ def _drawings(report: Report, found: Conclusions) -> dict[Any, _Drawing]:
             one.standing.profile for one in report.studies if name in one.standing.profile.tables
         ]
         if shown := [one for one in ours if _has_a_flaw(one, name)] or ours:
-            drawings[name] = partial(figures.cut_figure, name, shown)
+            drawings[name] = partial(figures.cut_figure, name, shown, report.conditioning[name])
     if study := report.lgamma:
         own = "lgamma", "Each lgamma's own error", study.own_errors, "absolute error of ln Γ(z)"
         in_p = "log-beta", "The part of that error that reaches p", study.log_beta_errors

@@ -12,6 +12,7 @@ from pvbench.harness import oracle
 from pvbench.harness.measurement import ReferencePoints
 from pvbench.methods import Method
 from pvbench.reference.arrays import Array
+from pvbench.reference.error import UNIT_ROUNDOFF
 from pvbench.reference.regions import Points, log_uniform
 from pvbench.reports.accuracy.judging import is_baseline, outside_domain
 
@@ -71,12 +72,25 @@ def samples(quick: bool) -> dict[str, ReferencePoints]:
             else:
                 t = np.exp(np.interp(heights, _HEIGHT_KNOTS, np.log(_T_KNOTS)))
             found[name + ending] = Points(t, df)
+    return {name: ReferencePoints.at(points) for name, points in (found | _cuts(quick)).items()}
+
+
+def _cuts(quick: bool) -> dict[str, Points]:
     size = 40 if quick else 100
-    found[ALONG_T] = Points(log_uniform(np.linspace(0, 1, size), 1e-9, 5e3), np.full(size, CUT_DF))
+    t, df = log_uniform(np.linspace(0, 1, size), 1e-9, 5e3), _dfs(WHOLE_MAP, size)
     # A df over 30 is rounded, so that a method that needs an integer df has points on this cut.
-    df = _dfs(WHOLE_MAP, size)
-    found[ALONG_DF] = Points(np.full(size, CUT_T), np.where(df > 30, np.rint(df), df))
-    return {name: ReferencePoints.at(points) for name, points in found.items()}
+    return {
+        ALONG_T: Points(t, np.full(size, CUT_DF)),
+        ALONG_DF: Points(np.full(size, CUT_T), np.where(df > 30, np.rint(df), df)),
+    }
+
+
+def conditioning(quick: bool) -> dict[str, Array]:
+    """Along each cut, the relative error that one rounding each of t, df and p would cause."""
+    return {
+        name: (1 + np.sum(oracle.condition_numbers(points), axis=0)) * UNIT_ROUNDOFF
+        for name, points in _cuts(quick).items()
+    }
 
 
 def for_method(

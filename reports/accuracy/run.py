@@ -20,6 +20,7 @@ from pvbench.methods.compiling.jit import compiled
 from pvbench.methods.lgamma.numerical_recipes import NumericalRecipes
 from pvbench.methods.tails.as63 import AS63
 from pvbench.methods.tails.hill import Hill
+from pvbench.reference.arrays import Array
 from pvbench.reference.r_sets import published_programs, r_sets
 from pvbench.reference.regions import REGIONS, Range, edge_points
 from pvbench.reports.accuracy import cost, functions, plane, published, studies
@@ -82,6 +83,7 @@ class Report:
     ranking: tuple[Standing, ...]  #: our methods and the libraries, best first
     absent_peers: tuple[str, ...]  #: for each library that was not measured, the reason
     gated: tuple[coverage.Gated, ...]  #: entries that only the regression check needs
+    conditioning: dict[str, Array]  #: along each cut of the (t, df) plane
     lgamma: LgammaStudy | None
     split: Table | None
     precisions: list[Table]
@@ -180,6 +182,7 @@ def run_report(
     reproductions = submit(_reproductions, methods, quick)
     split = submit(studies.split_study, methods, quick)
     long_double = submit(studies.long_double_study, methods, quick)
+    conditioning = submit(plane.conditioning, quick)
     for done, job in enumerate(as_completed(jobs), start=1):
         job.result()  # An error ends the run at once.
         progress("Measuring", 0.75 * done / len(jobs))
@@ -199,6 +202,7 @@ def run_report(
         ranking=_in_order(standings, size),
         absent_peers=tuple(peer for peer in peers if isinstance(peer, str)),
         gated=tuple(one for job in gated for one in job.result()),
+        conditioning=conditioning.result(),
         lgamma=lgamma.result(),
         split=split.result(),
         precisions=precisions.result(),

@@ -38,7 +38,7 @@ HELD_T = 2.5
 NEAR_DF = "near_df"
 #: Other precisions are emulated slowly. A point that takes more terms than this is left out, and
 #: clusters shrink to keep a study within the second number of terms.
-MOST_TERMS, _TERMS_A_STUDY = 5000, 8000
+MOST_TERMS, _TERMS_A_STUDY = 5000, 6000
 MOMENTS_SAMPLE_SIZE = 100
 
 

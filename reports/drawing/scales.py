@@ -106,7 +106,8 @@ class ErrorScale:
     ) -> None:
         sizes, self._true_scale = np.abs(np.asarray(errors, dtype=float)), true_scale
         finite = sizes[np.isfinite(sizes)]
-        largest, had_band = finite.max(initial=0), axes.findobj(lambda one: one.get_gid() == _BAND)
+        largest = finite.max(initial=0)
+        had_band = any(patch.get_gid() == _BAND for patch in axes.patches)
         if true_scale and axes.get_yscale() == "log" and np.isfinite(axes.dataLim.y1):
             least, largest = min(least, axes.dataLim.minposy), max(largest, axes.dataLim.y1)
         self.axes, self.low = axes, math.log10(least)

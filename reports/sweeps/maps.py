@@ -76,7 +76,7 @@ def _texts(values: NDArray[Any], digits: int) -> list[str]:
 def _ticks(axis: Axis, values: NDArray[Any], room: int) -> None:
     """Label each cell with its value if those are short and few, and else mark round numbers."""
     texts, room = _texts(values, 3), max(room, 3)
-    is_short = values.dtype.kind == "i" or texts == _texts(values, 12)
+    is_short = values.dtype.kind == "i" or (len(values) <= room and texts == _texts(values, 12))
     if values.dtype == object or len(values) < 3 or not np.isfinite(values).all():
         axis.set_ticks(range(len(values)), texts)
     elif is_short and len(values) <= 2 * room:

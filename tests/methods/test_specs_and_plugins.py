@@ -59,7 +59,8 @@ def test_the_example_plugin_gets_rows_figures_and_explanations(cli, tmp_path):
     assert {"wallace:offset=0.25", "midpoint:panels=8", "midpoint:lgamma=python"} <= specs
     figures = {file.stem for file in (tmp_path / "figures").iterdir()}
     assert {"sweep-wallace-offset", "sweep-midpoint-panels", "map-wallace"} <= figures
-    assert "<th>midpoint</th>" in (tmp_path / "index.html").read_text().partition('id="parts"')[2]
+    explanations = (tmp_path / "index.html").read_text().partition("The step that causes")[2]
+    assert "<th>midpoint</th>" in explanations
     explain = "explain", "--plugin", EXAMPLE, "--set", 1, "--json"
     assert cli(*explain, "midpoint").json["largest"] == "truncation"
     plain = cli(*explain, "wallace").json

@@ -61,7 +61,7 @@ def test_a_swept_function_that_crashes_is_named(tmp_path, workers):
 def test_a_sound_plugin_keeps_the_commands_output_and_status(tmp_path):
     (file := tmp_path / "mine.py").write_text(PLUGIN.format(statement="pass", least_df=0))
     run = python("-m", "pvbench", "audit", "fragile", *SMALL.split(), "--rtol", 1, "--plugin", file)
-    assert run.returncode == 1 and run.stdout.count("Laws:") == 1
+    assert run.returncode == 1 and run.stdout.count("Laws") == 1
 
 
 #: Writes its own pid into a folder, and then hangs in C without releasing the interpreter.

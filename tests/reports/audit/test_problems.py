@@ -158,7 +158,7 @@ def test_rtol_is_a_relative_error(cli):
         ("welch", lambda x, y: ttest(x, y, equal_var=True), "say --returns pooled"),
         ("welch", lambda x, y: ttest(x, y).statistic, "say --field statistic"),
         ("welch", lambda x, y: ttest(x, y, alternative="less"), "say --alternative less"),
-        ("welch", lambda x, y: ttest(x, y).pvalue / 2, "bug in the library itself: add --as-is"),
+        ("welch", lambda x, y: ttest(x, y).pvalue / 2, "add --as-is"),
         ("welch", lambda x, y: (1.0, 0.5), "not a real number"),
     ],
 )
