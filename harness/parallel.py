@@ -43,18 +43,12 @@ _IN_FLIGHT = 256
 IDLE_SECONDS = 10.0
 
 
-def run_jobs(
-    jobs: Sequence[Callable[[], _Result]],
-    workers: int | None = 1,
-    executor: Executor | None = None,
-    progress: Progress = silent,
-    step: str = "",
-) -> list[_Result]:
-    """Run the jobs on a `worker_pool`, and return their results in the order of the jobs."""
-    with worker_pool(workers, executor) as pool:
+def run_jobs(jobs: Sequence[Callable[[], _Result]], workers: int | None = None) -> list[_Result]:
+    """Run the jobs on a new `worker_pool`, and return their results in the order of the jobs."""
+    with worker_pool(workers) as pool:
         if _CAN_FORK and isinstance(pool, _Workers):
             jobs = pool.inheriting(jobs)
-        return list(in_order(pool, jobs, progress, step))
+        return list(in_order(pool, jobs))
 
 
 @contextmanager

@@ -135,9 +135,10 @@ def _scipy(returns: str = "two-sided", *choices: str) -> Target:
 
 
 @cache
-def _r_version(*run: str) -> str:
+def _r_version(rscript: str) -> str:
+    # With no packages to load, R starts in a third of the time.
+    asked = [rscript, "--vanilla", "--default-packages=NULL", "-e", "cat(format(getRversion()))"]
     try:
-        asked = [*run, "cat(format(getRversion()))"]
         return subprocess.run(asked, capture_output=True, text=True, timeout=60, check=True).stdout
     except (OSError, subprocess.SubprocessError) as error:
         raise TargetError(f"R is installed but does not run: {error}") from None
@@ -155,7 +156,7 @@ def _r(returns: str = "two-sided", *choices: str) -> Target:
     run = (rscript, "--vanilla", "--default-packages=stats", "-e")
     return CommandTarget(
         name="r",
-        version=f"R {_r_version(*run)}",
+        version=f"R {_r_version(rscript)}",
         problem=problem,
         trusted=True,
         command=(*run, f'writeLines(sprintf("%a", {{ {program} }}))'),

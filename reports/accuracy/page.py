@@ -36,7 +36,7 @@ def report_files(report: Report, found: Conclusions, file_format: str) -> dict[s
     drawings = _drawings(report, found)
     jobs = [partial(_draw, drawing, file_format) for drawing in drawings.values()]
     # These workers are new, so they are forked with Matplotlib imported.
-    results, *drawn = run_jobs([partial(results_files, report, found), *jobs], workers=None)
+    results, *drawn = run_jobs([partial(results_files, report, found), *jobs])
     pictures = dict(zip(drawings, drawn, strict=True))
     page = files.page(
         "accuracy/page.html",

@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 from pvbench import InputError
-from pvbench.harness.parallel import run_jobs, worker_pool
+from pvbench.harness.parallel import in_order, run_jobs, worker_pool
 
 SQUARES = [partial(pow, k, 2) for k in range(300)]
 
@@ -14,14 +14,16 @@ SQUARES = [partial(pow, k, 2) for k in range(300)]
 @pytest.mark.parametrize("workers", [1, 3, None])
 def test_results_come_in_order_with_progress(workers):
     shares = []
-    found = run_jobs(SQUARES, workers, progress=lambda step, share: shares.append(share))
-    assert found == [k * k for k in range(300)]
+    with worker_pool(workers) as pool:
+        found = list(in_order(pool, SQUARES, lambda step, share: shares.append(share)))
+    assert found == run_jobs(SQUARES, workers) == [k * k for k in range(300)]
     assert shares == [k / 300 for k in range(301)]
 
 
 def test_an_executor_of_the_users_is_used_and_left_open():
     with ThreadPoolExecutor(2) as threads:
-        assert run_jobs([os.getpid], workers=2, executor=threads) == [os.getpid()]
+        with worker_pool(2, threads) as pool:
+            assert list(in_order(pool, [os.getpid])) == [os.getpid()]
         assert threads.submit(abs, -1).result() == 1
 
 

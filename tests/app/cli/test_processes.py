@@ -14,7 +14,7 @@ from support import python
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 PLUGIN = """
-import ctypes, itertools, os, time
+import ctypes, itertools, multiprocessing, os
 from dataclasses import dataclass
 from pvbench.methods import Method
 
@@ -97,7 +97,8 @@ def test_no_child_outlives_us(tmp_path, kind, number):
     file, hang = tmp_path / "mine.py", HANG.format(folder=pids)
     source, flags = {
         "workers": (
-            PLUGIN.format(statement=hang, least_df=50),
+            # The audit times a few inputs itself before it starts its workers.
+            PLUGIN.format(statement=f"if multiprocessing.parent_process(): {hang}", least_df=0),
             ["fragile", "--plugin", file, "--workers", "2"],
         ),
         "python": (WITH_A_CHILD.format(hang=hang), ["--python", f"{file}:f"]),

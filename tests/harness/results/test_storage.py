@@ -45,8 +45,13 @@ def test_an_interruption_leaves_one_whole_report(tmp_path, monkeypatch):
         folder.publish({"a": b"new", "b": None})
     assert contents(tmp_path) == {"a": b"old", "b": b"old"}
     monkeypatch.setattr(os, "replace", lambda *paths: (replace(*paths), signal.raise_signal(2)))
-    with pytest.raises(KeyboardInterrupt):
-        folder.publish({"a": b"new", "b": b"new"})
+    # A shell starts a background job with Ctrl-C ignored, so Python's own handler is put in place.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            folder.publish({"a": b"new", "b": b"new"})
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert contents(tmp_path) == {"a": b"new", "b": b"new"}
 
 
